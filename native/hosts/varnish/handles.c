@@ -1,0 +1,47 @@
+/* Regular expressions and backends. */
+#include "varnishd.h"
+#include "vre.h"
+
+bool vmk_regex_match(vmk_ctx* ctx, const void* regex, const char* text) {
+  return VRT_re_match(vrt(ctx), text, regex);
+}
+
+const char* vmk_regex_replace(vmk_ctx* ctx, const void* regex, const char* text,
+                              const char* replacement, bool all) {
+  return VRT_regsub(vrt(ctx), all, text, regex, replacement);
+}
+
+const char* vmk_backend_name(const void* backend) { return VRT_BACKEND_string(backend); }
+
+bool vmk_backend_healthy(vmk_ctx* ctx, const void* backend) {
+  return VRT_Healthy(vrt(ctx), backend, NULL);
+}
+
+const void* vmk_backend_resolve(vmk_ctx* ctx, const void* backend) {
+  return VRT_DirectorResolve(vrt(ctx), backend);
+}
+
+const void* vmk_from_REGEX(VRT_CTX, VCL_REGEX value) {
+  (void)ctx;
+  return value;
+}
+
+/* What a failed call returns, since varnishd asserts that a regex is there. */
+static vre_t* no_match;
+static pthread_once_t no_match_once = PTHREAD_ONCE_INIT;
+
+static void compile_no_match(void) {
+  int error, offset;
+  no_match = VRE_compile("(?!)", 0, &error, &offset, 0);
+}
+
+__attribute__((destructor)) static void free_no_match(void) {
+  if (no_match != NULL) VRE_free(&no_match);
+}
+
+VCL_REGEX vmk_to_REGEX(VRT_CTX, const char* where, const void* value) {
+  (void)ctx, (void)where;
+  if (value != NULL) return value;
+  pthread_once(&no_match_once, compile_no_match);
+  return no_match;
+}

@@ -1,0 +1,66 @@
+/* Varnish's headers for the host's own files, and every difference between its releases. */
+#ifndef VMODKIT_VARNISHD_H
+#define VMODKIT_VARNISHD_H
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+
+#include "cache/cache.h"
+#include "vcl.h"
+#include "vsa.h"
+#include "vsb.h"
+
+#include "adapter.h"
+
+/* The transaction of a record that belongs to none. 7.3 gave such ids a type. */
+#ifndef NO_VXID
+#define NO_VXID 0
+#endif
+
+/* 8.0 gave a header's name a type, and magic numbers to STRANDS and BLOB. */
+#ifdef CAST_HDR
+#define VMK_HDR(bytes) ((hdr_t)(bytes))
+#else
+#define VMK_HDR(bytes) (bytes)
+#endif
+
+#ifdef STRANDS_MAGIC
+#define VMK_STRANDS_HEAD .magic = STRANDS_MAGIC,
+#else
+#define VMK_STRANDS_HEAD
+#endif
+
+#ifdef VRT_BLOB_MAGIC
+#define VMK_BLOB_HEAD .magic = VRT_BLOB_MAGIC,
+#else
+#define VMK_BLOB_HEAD
+#endif
+
+/* 8.0 added vcl_backend_refresh, and with it obj_stale. */
+#ifdef VCL_MET_BACKEND_REFRESH
+#define VMK_HAS_REFRESH 1
+#else
+#define VMK_HAS_REFRESH 0
+#endif
+
+/* The function that takes a va_list was renamed when VRT_VSC_Alloc became variadic. */
+#if VRT_MAJOR_VERSION >= 22
+#define VMK_VSC_ALLOCV VRT_VSC_Allocv
+#else
+#define VMK_VSC_ALLOCV VRT_VSC_Alloc
+#endif
+
+static inline const struct vrt_ctx* vrt(vmk_ctx* ctx) { return (const struct vrt_ctx*)ctx; }
+
+/* Room for a header's name as varnishd wants it: its length, the name, a colon and NUL. */
+typedef char vmk_header_name[VMK_MAX_HEADER_NAME + 3];
+
+/* `name` receives the bytes that the result points to. */
+struct gethdr_s vmk_gethdr(vmk_header header, char* name);
+VCL_HTTP vmk_select_http(VRT_CTX, vmk_http http);
+
+/* The cell for the state of the context's VCL. */
+void** vmk_vcl_cell(VRT_CTX);
+
+#endif

@@ -1,0 +1,100 @@
+/* The VCLs that have this copy of the module loaded, and their events. */
+#include <link.h>
+
+#include "varnishd.h"
+
+/*
+ * Workers search the list without a lock, so a record is never unlinked while any VCL is loaded: a
+ * discard only clears its key, and a later load takes it over. Only the CLI thread writes.
+ */
+struct loaded_vcl {
+  struct loaded_vcl* next;
+  const struct vcl* key;
+  void* state;
+  /* The compiled VCL's own shared object, which holds its string literals. */
+  uintptr_t image_start, image_end;
+};
+
+static struct loaded_vcl* loaded_vcls;
+
+static struct loaded_vcl* find_vcl(const struct vcl* key) {
+  struct loaded_vcl* vcl = __atomic_load_n(&loaded_vcls, __ATOMIC_ACQUIRE);
+  while (vcl != NULL && __atomic_load_n(&vcl->key, __ATOMIC_ACQUIRE) != key) vcl = vcl->next;
+  return vcl;
+}
+
+void** vmk_vcl_cell(VRT_CTX) { return &find_vcl(ctx->vcl)->state; }
+
+bool vmk_is_literal(vmk_ctx* ctx, const char* text) {
+  const struct loaded_vcl* vcl = find_vcl(vrt(ctx)->vcl);
+  return (uintptr_t)text >= vcl->image_start && (uintptr_t)text < vcl->image_end;
+}
+
+/* Widens a range of one address to the shared object that holds it. */
+static int widen_to_image(struct dl_phdr_info* image, size_t size, void* record) {
+  (void)size;
+  struct loaded_vcl* vcl = record;
+  uintptr_t start = UINTPTR_MAX, end = 0;
+  for (size_t i = 0; i < image->dlpi_phnum; i++) {
+    const ElfW(Phdr)* segment = &image->dlpi_phdr[i];
+    if (segment->p_type != PT_LOAD) continue;
+    const uintptr_t address = image->dlpi_addr + segment->p_vaddr;
+    if (address < start) start = address;
+    if (address + segment->p_memsz > end) end = address + segment->p_memsz;
+  }
+  if (vcl->image_start < start || vcl->image_start >= end) return 0;
+  vcl->image_start = start;
+  vcl->image_end = end;
+  return 1;
+}
+
+/* `priv` is a variable of the compiled VCL, so it shows where that lies. */
+static bool remember_vcl(VRT_CTX, const struct vmod_priv* priv) {
+  struct loaded_vcl* vcl = find_vcl(NULL);
+  if (vcl == NULL) {
+    if ((vcl = calloc(1, sizeof *vcl)) == NULL) return false;
+    vcl->next = loaded_vcls;
+    __atomic_store_n(&loaded_vcls, vcl, __ATOMIC_RELEASE);
+  }
+  vcl->image_start = vcl->image_end = (uintptr_t)priv;
+  dl_iterate_phdr(widen_to_image, vcl);
+  __atomic_store_n(&vcl->key, ctx->vcl, __ATOMIC_RELEASE);
+  return true;
+}
+
+static void forget_vcl(VRT_CTX) {
+  __atomic_store_n(&find_vcl(ctx->vcl)->key, NULL, __ATOMIC_RELEASE);
+  for (const struct loaded_vcl* vcl = loaded_vcls; vcl != NULL; vcl = vcl->next) {
+    if (vcl->key != NULL) return;
+  }
+  while (loaded_vcls != NULL) {
+    struct loaded_vcl* unused = loaded_vcls;
+    loaded_vcls = unused->next;
+    free(unused);
+  }
+}
+
+int vmk_varnish_event(VRT_CTX, struct vmod_priv* priv, enum vcl_event_e event) {
+  vmk_ctx* host = vmk_host(ctx);
+  switch (event) {
+    case VCL_EVENT_LOAD:
+      if (!remember_vcl(ctx, priv)) {
+        VRT_fail(ctx, "%s: load event: out of memory", vmk_this_module.name);
+        return 1;
+      }
+      if (vmk_send_event(host, VMK_EVENT_LOAD)) return 0;
+      forget_vcl(ctx);
+      return 1;
+    case VCL_EVENT_WARM:
+      return !vmk_send_event(host, VMK_EVENT_WARM);
+    case VCL_EVENT_COLD:
+      vmk_send_event(host, VMK_EVENT_COLD);
+      return 0;
+    case VCL_EVENT_DISCARD:
+      vmk_send_event(host, VMK_EVENT_DISCARD);
+      forget_vcl(ctx);
+      return 0;
+    default:
+      return 0;
+  }
+}

@@ -1,0 +1,79 @@
+// A VCL's life, and the counters that last as long.
+#include "../vmodkit/counters.hpp"
+#include "runtime.hpp"
+
+namespace vmodkit::detail {
+
+constinit std::uint64_t* module_counters = nullptr;
+
+namespace {
+
+// How many VCLs have this copy of the module loaded.
+constinit unsigned loaded_vcls = 0;
+
+std::uint64_t* open_instance(const char* instance) {
+  std::uint64_t* counters = vmk_counters_open(instance);
+  if (!counters) throw Error("cannot set up the counters, which need memory and /proc");
+  return counters;
+}
+
+void set_up() {
+  ++loaded_vcls;
+  attach_process_state();
+  if (vmk_this_module.has_counters && !module_counters) module_counters = open_instance("");
+}
+
+// Task state goes first, since it may refer to VCL state. varnishd would end it last.
+void tear_down(vmk_ctx* ctx) noexcept {
+  vmk_state_release(vmk_state_cell(ctx, VMK_SCOPE_TASK, false));
+  vmk_state_release(vmk_state_cell(ctx, VMK_SCOPE_VCL, false));
+  if (--loaded_vcls > 0 || !module_counters) return;
+  vmk_counters_close(module_counters);
+  module_counters = nullptr;
+}
+
+bool send(vmk_ctx* ctx, vmk_event event) noexcept {
+  try {
+    if (event == VMK_EVENT_LOAD) set_up();
+    if (vmk_this_module.event) vmk_this_module.event(ctx, event);
+    return true;
+  } catch (...) {
+    static constexpr const char* names[] = {"load", "warm", "cold", "discard"};
+    char where[128];
+    write_line(where, sizeof where, {vmk_this_module.name, ": ", names[event], " event"});
+    if (event == VMK_EVENT_LOAD || event == VMK_EVENT_WARM) {
+      fail_with_exception(ctx, where);
+      return false;
+    }
+    // A VCL cannot refuse to go.
+    Context(ctx).log_error(where, ": ", exception_message());
+    return true;
+  }
+}
+
+}  // namespace
+
+std::uint64_t* open_counters(Context& ctx, std::string_view instance) {
+  if (ctx.subroutine() != Subroutine::init) ctx.fail("counters can be created only in vcl_init");
+  // The name becomes a word in the index of varnishd's shared memory.
+  constexpr std::string_view allowed =
+      "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.-";
+  char name[128] = {};
+  if (instance.empty() || instance.size() >= sizeof name ||
+      instance.find_first_not_of(allowed) != instance.npos) {
+    ctx.fail("\"", instance, "\" cannot name counters; use 1 to 127 letters, digits and _ . -");
+  }
+  instance.copy(name, instance.size());
+  return open_instance(name);
+}
+
+}  // namespace vmodkit::detail
+
+bool vmk_send_event(vmk_ctx* ctx, vmk_event event) noexcept {
+  const bool accepted = vmodkit::detail::send(ctx, event);
+  // No discard event follows a load that failed.
+  if (event == VMK_EVENT_DISCARD || (event == VMK_EVENT_LOAD && !accepted)) {
+    vmodkit::detail::tear_down(ctx);
+  }
+  return accepted;
+}

@@ -1,0 +1,132 @@
+// Headers and synthetic bodies. varnishd panics on a message that the subroutine does not have.
+#include "runtime.hpp"
+
+namespace vmodkit {
+namespace {
+
+const char* http_name(Http http) noexcept {
+  static constexpr const char* names[] = {"no HTTP message", "req",   "req_top", "resp", "obj",
+                                          "obj_stale",       "bereq", "beresp"};
+  const auto index = static_cast<unsigned>(http);
+  return names[index <= VMK_HTTP_BERESP ? index : 0];
+}
+
+bool exists(Http http, Subroutine in) noexcept {
+  switch (http) {
+    case Http::req:
+    case Http::req_top:
+      return detail::is_client_side(in);
+    case Http::resp:
+      return in == Subroutine::deliver || in == Subroutine::synth;
+    case Http::obj:
+      return in == Subroutine::hit || in == Subroutine::deliver;
+    case Http::obj_stale:
+      return in == Subroutine::backend_refresh;
+    case Http::bereq:
+      return detail::is_backend_side(in) || in == Subroutine::pipe;
+    case Http::beresp:
+      return detail::is_backend_side(in) && in != Subroutine::backend_fetch;
+    default:
+      return false;
+  }
+}
+
+bool is_cached(Http http) noexcept { return http == Http::obj || http == Http::obj_stale; }
+
+vmk_http readable(const Context& ctx, Http http) {
+  if (http == Http::none) ctx.fail("no header or HTTP message was given");
+  if (!exists(http, ctx.subroutine())) {
+    ctx.fail(http_name(http), " is not available in ", detail::subroutine_name(ctx.subroutine()));
+  }
+  return static_cast<vmk_http>(http);
+}
+
+// RFC 9110, section 5.6.2.
+bool is_token(std::string_view name) noexcept {
+  for (char c : name) {
+    if (c <= ' ' || c >= 0x7f || std::string_view("\"(),/:;<=>?@[\\]{}").find(c) != name.npos) {
+      return false;
+    }
+  }
+  return !name.empty();
+}
+
+vmk_header readable(const Context& ctx, Header header) {
+  const vmk_http http = readable(ctx, header.http);
+  if (header.name.size() > VMK_MAX_HEADER_NAME || !is_token(header.name)) {
+    ctx.fail("\"", header.name, "\" is not a valid header name");
+  }
+  return {header.name.data(), static_cast<std::uint32_t>(header.name.size()), http};
+}
+
+vmk_header writable(const Context& ctx, Header header) {
+  const vmk_header checked = readable(ctx, header);
+  if (header.http == Http::req_top || is_cached(header.http)) {
+    ctx.fail(http_name(header.http), " is read-only");
+  }
+  return checked;
+}
+
+}  // namespace
+
+Http Context::request() const {
+  const Http http = detail::is_backend_side(subroutine()) ? Http::bereq : Http::req;
+  return static_cast<Http>(readable(*this, http));
+}
+
+String Context::get(Header header) const {
+  return String::borrow(vmk_header_get(ctx_, readable(*this, header)));
+}
+
+void Context::unset(Header header) { vmk_header_unset(ctx_, writable(*this, header)); }
+
+void Context::write_header(Header header, detail::Pieces value, bool replace) {
+  const vmk_header target = writable(*this, header);
+  std::size_t size = header.name.size() + sizeof ": ";
+  for (std::string_view piece : value) {
+    size += piece.size();
+    for (char c : piece) {
+      if ((static_cast<unsigned char>(c) < ' ' && c != '\t') || c == 0x7f) {
+        fail("the value for the header ", header.name, " holds a control character");
+      }
+    }
+  }
+  char* const line = static_cast<char*>(detail::workspace(ctx_, size));
+  char* end = copy(copy(line, header.name), ": ");
+  for (std::string_view piece : value) end = copy(end, piece);
+  *end = '\0';
+
+  if (replace) vmk_header_unset(ctx_, target);
+  if (!vmk_header_add(ctx_, target.http, line)) {
+    fail("no room for the header ", header.name, "; raise http_max_hdr");
+  }
+}
+
+String Context::header_at(Http http, std::size_t index, std::string_view& name) const {
+  if (is_cached(http)) fail("the headers of ", http_name(http), " can be read only by name");
+  const char* const line = vmk_header_line(ctx_, readable(*this, http), index);
+  if (!line) return {};
+  const char* value = line;
+  while (*value && *value != ':') ++value;
+  name = {line, static_cast<std::size_t>(value - line)};
+  if (*value) ++value;
+  while (*value == ' ' || *value == '\t') ++value;
+  return String::borrow(value);
+}
+
+void Context::write_synthetic(detail::Pieces pieces) {
+  if (subroutine() != Subroutine::synth && subroutine() != Subroutine::backend_error) {
+    fail("a synthetic body can be written only in vcl_synth and vcl_backend_error, not in ",
+         detail::subroutine_name(subroutine()));
+  }
+  for (std::string_view piece : pieces) vmk_synthetic(ctx_, piece.data(), piece.size());
+}
+
+vmk_header Abi::to(Context& ctx, Header value) { return readable(ctx, value); }
+
+vmk_http Abi::to(Context& ctx, Http value) {
+  if (is_cached(value)) ctx.fail(http_name(value), " cannot be returned as HTTP");
+  return readable(ctx, value);
+}
+
+}  // namespace vmodkit

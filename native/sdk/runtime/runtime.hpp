@@ -1,0 +1,31 @@
+// What the files of the SDK's runtime share.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "../vmodkit/shim.hpp"
+
+namespace vmodkit::detail {
+
+// "vcl_recv", for messages.
+const char* subroutine_name(Subroutine subroutine) noexcept;
+
+constexpr bool is_client_side(Subroutine subroutine) noexcept {
+  return subroutine >= Subroutine::recv && subroutine <= Subroutine::synth;
+}
+
+constexpr bool is_backend_side(Subroutine subroutine) noexcept {
+  return subroutine >= Subroutine::backend_fetch;
+}
+
+// The message of the exception that is being handled.
+const char* exception_message() noexcept;
+
+// Throws if the workspace is full.
+void* workspace(vmk_ctx* ctx, std::size_t size, std::size_t alignment = 1);
+
+// Throws if some process state has another layout in the build that is already running.
+void attach_process_state();
+
+}  // namespace vmodkit::detail

@@ -1,0 +1,194 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <initializer_list>
+#include <new>
+#include <string_view>
+#include <type_traits>
+
+#include "../host.h"
+#include "error.hpp"
+#include "pieces.hpp"
+#include "state.hpp"
+#include "string.hpp"
+#include "values.hpp"
+
+namespace vmodkit {
+
+// A module's way to the task that called it. It lasts for one call, on one thread: never keep it.
+// Whatever cannot be done throws, and the shim turns that into a failure of the task.
+class Context {
+ public:
+  explicit Context(vmk_ctx* ctx) noexcept : ctx_(ctx) {}
+  Context(const Context&) = delete;
+  Context& operator=(const Context&) = delete;
+
+  // ---- The workspace: memory that lasts as long as the task ----
+
+  // Joins strings, characters, numbers and addresses. An unset string adds nothing.
+  template <class... Pieces>
+  String concat(const Pieces&... pieces) {
+    return join(detail::piece(pieces)...);
+  }
+  String concat(Strands strands);
+
+  Strands strands(std::initializer_list<String> pieces);
+
+  Blob blob(const void* data, std::size_t size);
+  // Copies a std::string, std::vector, std::span or the like.
+  template <class Range>
+  Blob blob(const Range& bytes) {
+    return blob(bytes.data(), bytes.size() * sizeof(*bytes.data()));
+  }
+
+  // `count` zeroed objects. No destructor runs; for a type that needs one, use task().
+  template <class T>
+  T* allocate(std::size_t count = 1) {
+    static_assert(std::is_trivially_destructible_v<T>, "the workspace runs no destructor");
+    T* objects = static_cast<T*>(allocate_aligned(count, sizeof(T), alignof(T)));
+    for (std::size_t i = 0; i < count; ++i) ::new (objects + i) T();
+    return objects;
+  }
+
+  // ---- Headers ----
+
+  // `req` on the client side, and `bereq` on the backend side.
+  Http request() const;
+
+  String get(Header header) const;
+  // Replaces every header of that name. A control character in the value fails the task.
+  template <class... Pieces>
+  void set(Header header, const Pieces&... value) {
+    write_header(header, {detail::piece(value)...}, true);
+  }
+  // Adds one more header of that name.
+  template <class... Pieces>
+  void append(Header header, const Pieces&... value) {
+    write_header(header, {detail::piece(value)...}, false);
+  }
+  void unset(Header header);
+
+  // Calls visit(std::string_view name, String value) for each header, in order.
+  template <class Visit>
+  void for_each_header(Http http, Visit&& visit) const {
+    std::string_view name;
+    for (std::size_t i = 0; String value = header_at(http, i, name); ++i) visit(name, value);
+  }
+
+  // ---- The log, failure and synthetic bodies ----
+
+  // A VCL_Log record.
+  template <class... Pieces>
+  void log(const Pieces&... pieces) const noexcept {
+    write_log(VMK_LOG_INFO, {detail::piece(pieces)...});
+  }
+  // An Error record. The task goes on.
+  template <class... Pieces>
+  void log_error(const Pieces&... pieces) const noexcept {
+    write_log(VMK_LOG_ERROR, {detail::piece(pieces)...});
+  }
+  // A Debug record, which varnishd writes only with `vsl_mask=+Debug`.
+  template <class... Pieces>
+  void log_debug(const Pieces&... pieces) const noexcept {
+    write_log(VMK_LOG_DEBUG, {detail::piece(pieces)...});
+  }
+
+  // Ends the call and fails the task: a 503 in a request, a refused VCL in vcl_init.
+  template <class... Pieces>
+  [[noreturn]] void fail(const Pieces&... pieces) const {
+    detail::throw_error({detail::piece(pieces)...});
+  }
+
+  // Adds to the body in vcl_synth or vcl_backend_error. Any bytes will do.
+  template <class... Pieces>
+  void synthetic(const Pieces&... pieces) {
+    write_synthetic({detail::piece(pieces)...});
+  }
+
+  // ---- Facts ----
+
+  Subroutine subroutine() const noexcept { return Subroutine(vmk_current_subroutine(ctx_)); }
+  // VCL's `now`.
+  Time now() const noexcept { return {vmk_now(ctx_)}; }
+  String vcl_name() const noexcept { return String::borrow(vmk_vcl_name(ctx_)); }
+  // True for a literal in the VCL's text; false for a header, a URL or anything computed.
+  bool is_literal(String text) const noexcept { return vmk_is_literal(ctx_, text.c_str()); }
+
+  // ---- Regular expressions and backends ----
+
+  bool matches(Regex regex, String text) const;
+  String regsub(String text, Regex regex, String replacement);
+  String regsuball(String text, Regex regex, String replacement);
+
+  // Unset for no backend.
+  String name(Backend backend) const noexcept;
+  bool healthy(Backend backend) const noexcept;
+  // The backend that a director would pick now, if any.
+  Backend resolve(Backend backend) const;
+
+  // ---- State: one T per scope and module, made from `args` at its first use ----
+
+  // For this client request, backend fetch, vcl_init or vcl_fini. It lives in the workspace,
+  // survives a restart or a retry, and ends at std.rollback().
+  template <class T, class... Args>
+  T& task(Args&&... args) {
+    return TaskState(ctx_).get<T>(static_cast<Args&&>(args)...);
+  }
+
+  // For a client request and all its ESI subrequests.
+  template <class T, class... Args>
+  T& top(Args&&... args) {
+    return TopState(ctx_).get<T>(static_cast<Args&&>(args)...);
+  }
+
+  // Until this VCL is discarded. It is made once, but then all threads share it.
+  template <class T, class... Args>
+  T& vcl(Args&&... args) {
+    return VclState(ctx_).get<T>(static_cast<Args&&>(args)...);
+  }
+
+  // Until the process ends, and the same for every VCL and every build of this module. T has a
+  // `static constexpr Layout layout`. It outlives the code that made it, so it must not point into
+  // that code: no virtual function, function pointer or literal.
+  template <class T>
+  T& process() const noexcept {
+    static_assert(std::is_standard_layout_v<T> && std::is_trivially_destructible_v<T>,
+                  "process state must be plain data");
+    return *static_cast<T*>(detail::process_state<T>.data);
+  }
+
+ private:
+  friend struct Abi;
+
+  template <class... Views>
+  String join(const Views&... views) {
+    (require_no_nul(views), ...);
+    const std::size_t size = (std::string_view(views).size() + ... + 0);
+    char* const text = static_cast<char*>(vmk_alloc(ctx_, size + 1));
+    if (!text) detail::throw_out_of_workspace();
+    char* end = text;
+    ((end = copy(end, views)), ...);
+    *end = '\0';
+    return String::borrow(text);
+  }
+
+  static char* copy(char* to, std::string_view view) noexcept {
+    return std::char_traits<char>::copy(to, view.data(), view.size()) + view.size();
+  }
+
+  static void require_no_nul(const Text&) noexcept {}
+  static void require_no_nul(const detail::Written&) noexcept {}
+  static void require_no_nul(std::string_view view);
+
+  void* allocate_aligned(std::size_t count, std::size_t size, std::size_t alignment);
+  void write_header(Header header, detail::Pieces value, bool replace);
+  String header_at(Http http, std::size_t index, std::string_view& name) const;
+  void write_log(vmk_level level, detail::Pieces pieces) const noexcept;
+  void write_synthetic(detail::Pieces pieces);
+  String substitute(String text, Regex regex, String replacement, bool all);
+
+  vmk_ctx* const ctx_;
+};
+
+}  // namespace vmodkit

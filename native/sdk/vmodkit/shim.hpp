@@ -1,0 +1,126 @@
+// What the generated shims are made of. A module's own code has no use for it.
+#pragma once
+
+#include <initializer_list>
+#include <type_traits>
+
+#include "context.hpp"
+
+namespace vmodkit {
+
+// Converts between the SDK's types and those of host.h.
+struct Abi {
+  template <class T, class Raw>
+  static T from(Raw raw) noexcept {
+    if constexpr (std::is_same_v<T, String>) {
+      return String::borrow(raw);
+    } else if constexpr (std::is_same_v<T, Strands>) {
+      return Strands(raw.pieces, raw.count);
+    } else if constexpr (std::is_same_v<T, Blob>) {
+      return Blob::borrow(raw.data, raw.size);
+    } else if constexpr (std::is_same_v<T, Header>) {
+      return {Http(raw.http), {raw.name, raw.length}};
+    } else if constexpr (std::is_same_v<T, Ip>) {
+      Ip ip;
+      ip.ip_ = raw;
+      return ip;
+    } else if constexpr (std::is_enum_v<T>) {
+      return static_cast<T>(raw);
+    } else {
+      return T{raw};
+    }
+  }
+
+  template <class T>
+  static T state(Context& ctx, void** cell = nullptr) noexcept {
+    return T(ctx.ctx_, cell);
+  }
+
+  static bool to(Context&, bool value) noexcept { return value; }
+  static Int to(Context&, Int value) noexcept { return value; }
+  static Real to(Context&, Real value) noexcept { return value; }
+  static Int to(Context&, Bytes value) noexcept { return value.count; }
+  static Real to(Context&, Duration value) noexcept { return value.seconds; }
+  static Real to(Context&, Time value) noexcept { return value.seconds; }
+  static const char* to(Context&, String value) noexcept { return value.c_str(); }
+  static vmk_strands to(Context&, Strands value) noexcept { return {value.pieces_, value.count_}; }
+  static vmk_blob to(Context&, Blob value) noexcept { return {value.data(), value.size()}; }
+  static vmk_ip to(Context&, const Ip& value) noexcept { return value.ip_; }
+  template <class Kind>
+  static const void* to(Context&, Handle<Kind> value) noexcept {
+    return value.pointer_;
+  }
+  // These fail the task where varnishd would panic at its next use of the result.
+  static vmk_header to(Context& ctx, Header value);
+  static vmk_http to(Context& ctx, Http value);
+  static const void* to(Context& ctx, Regex value);
+  static const void* to(Context& ctx, Sub value);
+  static int to_index(int value, int count);
+
+  static vmk_ctx* host(const Context& ctx) noexcept { return ctx.ctx_; }
+};
+
+namespace detail {
+
+// Runs the body of a shim. No exception passes: it fails the task, and the result is all zeroes.
+template <class Result, class Body>
+[[gnu::always_inline]] inline Result guarded(vmk_ctx* host, const char* where, Body body) noexcept {
+  try {
+    Context ctx(host);
+    return body(ctx);
+  } catch (...) {
+    fail_with_exception(host, where);
+    return Result();
+  }
+}
+
+void restrict_to(const Context& ctx, std::initializer_list<Subroutine> allowed, const char* scopes);
+
+// vcl_fini also runs after a vcl_init that failed halfway, when some objects were never made.
+template <class Object>
+Object& self(void* object) {
+  if (!object) throw_error({"the object was not initialized in vcl_init"});
+  return *static_cast<Object*>(object);
+}
+
+template <class Object>
+concept Complete = requires {
+  sizeof(Object);
+};
+
+// Braces, so that a parameter of a narrower type does not pass.
+template <class Object, class... Args>
+concept BuiltFrom = requires(Context& ctx, Args... args) {
+  new Object{ctx, args...};
+};
+
+template <class Object, class... Args>
+concept Constructible = BuiltFrom<Object, ObjectName, Args...> || BuiltFrom<Object, Args...>;
+
+template <class Object, class... Args>
+void* construct(Context& ctx, [[maybe_unused]] const char* name, Args... args) {
+  if constexpr (BuiltFrom<Object, ObjectName, Args...>) {
+    return new Object{ctx, ObjectName{String::borrow(name).view()}, args...};
+  } else {
+    return new Object{ctx, args...};
+  }
+}
+
+template <class Object>
+void destroy(void* object) noexcept {
+  static_assert(std::is_nothrow_destructible_v<Object>, "an object's destructor must not throw");
+  delete static_cast<Object*>(object);
+}
+
+// match(&Class::method) compiles only if the method has exactly this signature.
+template <class Result, class... Args>
+struct Signature {
+  template <class Object>
+  static void match(Result (Object::*)(Context&, Args...));
+  template <class Object>
+  static void match(Result (Object::*)(Context&, Args...) const);
+  static void match(Result (*)(Context&, Args...));
+};
+
+}  // namespace detail
+}  // namespace vmodkit

@@ -1,0 +1,69 @@
+/** Checks all that building and testing need. */
+import { messageOf } from "../model/errors.ts";
+import { enclosingProject, type ProjectOptions } from "../project/layout.ts";
+import { librariesOf, loadModules } from "../project/modules.ts";
+import { failed, installCommand, located, passed, type Check } from "../system/checks.ts";
+import { findLibrary } from "../system/pkg-config.ts";
+import { findProgram, run } from "../system/programs.ts";
+import { surveyVarnish, type Installation, type VarnishOptions } from "../varnish/installation.ts";
+import { surveyToolchain, type Toolchain } from "./toolchain.ts";
+
+/** The facts about Varnish are there if its own checks passed. */
+export interface Diagnosis extends Partial<Installation> {
+  ok: boolean;
+  checks: Check[];
+}
+
+async function checkVersions({ cxx, cmake }: Toolchain): Promise<Check[]> {
+  const [language, banner] = await Promise.all([
+    run([...cxx, "-std=c++20", "-include", "span", "-fsyntax-only", "-x", "c++", "/dev/null"]),
+    run([cmake, "--version"]),
+  ]);
+  const [version = "unknown", major, minor] = /(\d+)\.(\d+)\S*/.exec(banner.stdout) ?? [];
+  const compiler = cxx.join(" ");
+  return [
+    language.ok
+      ? passed("C++20", `${compiler} compiles it`)
+      : failed("C++20", `${compiler} cannot compile C++20`, "set CXX to GCC 11, Clang 14 or later"),
+    Number(major) * 100 + Number(minor) >= 316
+      ? passed("cmake version", version)
+      : failed(
+          "cmake version",
+          `CMake is ${version}, not 3.16 or later`,
+          installCommand({ apt: "cmake", dnf: "cmake" }),
+        ),
+  ];
+}
+
+async function checkProject(options: ProjectOptions): Promise<Check[]> {
+  const layout = enclosingProject(options);
+  if (!layout) return [];
+  try {
+    const modules = await loadModules(layout);
+    const libraries = await Promise.all(
+      [...new Set(modules.flatMap(librariesOf))].map(findLibrary),
+    );
+    const names = modules.map(({ vmod }) => vmod.name).join(", ");
+    return [passed("declarations", names), ...libraries.map(({ check }) => check)];
+  } catch (error) {
+    return [failed("declarations", messageOf(error), "correct them, then run: vmodkit generate")];
+  }
+}
+
+export async function doctor(options: ProjectOptions & VarnishOptions = {}): Promise<Diagnosis> {
+  const { checks: toolChecks, toolchain } = surveyToolchain();
+  const [varnish, versions, project] = await Promise.all([
+    surveyVarnish(options),
+    toolchain ? checkVersions(toolchain) : [],
+    checkProject(options),
+  ]);
+  const checks = [
+    passed("node", process.version),
+    ...varnish.checks,
+    ...toolChecks,
+    located("binutils", findProgram("ld.bfd"), { apt: "binutils", dnf: "binutils" }),
+    ...versions,
+    ...project,
+  ];
+  return { ok: checks.every((check) => check.ok), checks, ...varnish.installation };
+}

@@ -1,0 +1,89 @@
+/**
+ * A plan is all that a build needs once the project is configured. It is kept with the time stamps
+ * of what it was made from, so that a build after a mere edit of C++ goes straight to the compiler.
+ */
+import path from "node:path";
+import type { Body } from "../emit/cpp-signature.ts";
+import type { Layout } from "../project/layout.ts";
+import { fileStamp, readIfPresent, writeIfChanged } from "../system/files.ts";
+import { PACKAGE_ROOT } from "../system/package.ts";
+import type { Installation } from "../varnish/installation.ts";
+import { TOOL_VARIABLES, type Toolchain } from "./toolchain.ts";
+
+export interface Variant {
+  debug: boolean;
+  sanitize: boolean;
+  varnishPrefix: string | undefined;
+}
+
+export type PlannedModule =
+  | { name: string; problem?: undefined; linked: string; placeholderId: string; bodies: Body[] }
+  | { name: string; problem: string };
+
+export interface Plan {
+  varnish: Installation;
+  toolchain: Toolchain;
+  command: string[];
+  modules: PlannedModule[];
+  compileCommands: string;
+}
+
+/** Each file or folder that a plan was made from, with its stamp from before it was read. */
+export type Inputs = Map<string, string>;
+
+interface StoredPlan {
+  key: string;
+  inputs: [string, string][];
+  plan: Plan;
+}
+
+const VARIABLES = [
+  ...TOOL_VARIABLES,
+  "PATH",
+  "PYTHON",
+  "PKG_CONFIG",
+  "PKG_CONFIG_PATH",
+  "PKG_CONFIG_LIBDIR",
+];
+
+export function targetName(module: string): string {
+  return `vmod_${module}`;
+}
+
+export function variantFolder(layout: Layout, { debug, sanitize }: Variant): string {
+  const name = ["varnish", debug && "debug", sanitize && "sanitize"].filter(Boolean).join("-");
+  return path.join(layout.work, "build", name);
+}
+
+export function watch(inputs: Inputs, files: readonly string[]): void {
+  for (const file of files) if (!inputs.has(file)) inputs.set(file, fileStamp(file));
+}
+
+function planFile(layout: Layout, variant: Variant): string {
+  return path.join(variantFolder(layout, variant), "plan.json");
+}
+
+function keyOf(layout: Layout, variant: Variant): string {
+  const environment = VARIABLES.map((name) => process.env[name]);
+  return JSON.stringify([layout.root, PACKAGE_ROOT, variant, environment]);
+}
+
+export function storePlan(layout: Layout, variant: Variant, plan: Plan, inputs: Inputs): void {
+  const stored: StoredPlan = { key: keyOf(layout, variant), inputs: [...inputs], plan };
+  writeIfChanged(planFile(layout, variant), JSON.stringify(stored));
+}
+
+/** The stored plan, if nothing that it was made from has changed. */
+export function storedPlan(layout: Layout, variant: Variant): Plan | undefined {
+  try {
+    const stored = JSON.parse(
+      readIfPresent(planFile(layout, variant))?.toString() ?? "",
+    ) as StoredPlan;
+    if (stored.key !== keyOf(layout, variant)) return undefined;
+    return stored.inputs.every(([file, stamp]) => fileStamp(file) === stamp)
+      ? stored.plan
+      : undefined;
+  } catch {
+    return undefined; // Missing or damaged, and made again either way.
+  }
+}

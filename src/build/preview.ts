@@ -1,0 +1,20 @@
+import path from "node:path";
+import { outputsOf, staleOutputs } from "../project/generate.ts";
+import { findProject } from "../project/layout.ts";
+import { loadModules } from "../project/modules.ts";
+import { libraryFileName } from "../varnish/names.ts";
+import type { BuildOptions } from "./build.ts";
+import { selectModules } from "./select.ts";
+
+/** The files that a build would generate and the modules that it would bring up to date. */
+export async function previewBuild(options: BuildOptions): Promise<string[]> {
+  const layout = findProject(options);
+  const modules = await loadModules(layout);
+  const stale = staleOutputs(modules.flatMap((module) => outputsOf(layout, module)));
+  const wanted = await selectModules(
+    modules.map(({ vmod }) => vmod),
+    options.modules,
+  );
+  const libraries = wanted.map(({ name }) => path.join(layout.vmods, libraryFileName(name)));
+  return [...stale.map(({ file }) => file), ...libraries];
+}

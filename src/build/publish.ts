@@ -1,0 +1,30 @@
+/** Puts linked modules where varnishd loads them. */
+import { readFileSync, rmSync } from "node:fs";
+import path from "node:path";
+import { VmodkitError } from "../model/errors.ts";
+import { listFolder, sha256, writeIfChanged } from "../system/files.ts";
+
+/**
+ * varnishd tells modules apart by their file id, which vmodtool hashes from the declarations alone:
+ * after a change to a body, a reload would silently keep the old code. So the id is replaced with a
+ * hash of the linked file. Doing so after the link covers every input and compiles nothing twice.
+ */
+function withOwnId(binary: Buffer, placeholder: string): Buffer {
+  const id = sha256(binary).slice(0, placeholder.length);
+  let at = binary.indexOf(placeholder);
+  if (at < 0) throw new VmodkitError("build", "the linked module does not hold its file id");
+  for (; at >= 0; at = binary.indexOf(placeholder, at + 1)) binary.write(id, at, "ascii");
+  return binary;
+}
+
+/** Returns whether the file changed. */
+export function publish(linked: string, placeholderId: string, file: string): boolean {
+  return writeIfChanged(file, withOwnId(readFileSync(linked), placeholderId), 0o755);
+}
+
+/** A module that is no longer declared must not go on passing its tests. */
+export function removeOthers(folder: string, keep: readonly string[]): void {
+  for (const name of listFolder(folder)) {
+    if (name.endsWith(".so") && !keep.includes(name)) rmSync(path.join(folder, name));
+  }
+}

@@ -1,0 +1,128 @@
+/** Works out what to compile and link for each module. */
+import path from "node:path";
+import type { Part } from "../parts/catalog.ts";
+import type { Layout } from "../project/layout.ts";
+import { librariesOf, type Module } from "../project/modules.ts";
+import { listFolder, walk, writeIfChanged } from "../system/files.ts";
+import { packagePath } from "../system/package.ts";
+import type { Library } from "../system/pkg-config.ts";
+import { libraryFileName } from "../varnish/names.ts";
+import { requireBuildablePath, type SharedLibrary, type Unit } from "./cmake-lists.ts";
+import type { Glue, Host } from "./host.ts";
+import { targetName } from "./plan.ts";
+
+const SDK = packagePath("native/sdk");
+
+export interface BuildContext {
+  layout: Layout;
+  /** The folder of this host and variant. */
+  folder: string;
+  host: Host;
+  libraries: ReadonlyMap<string, Library>;
+  /** Linker options that make an undefined symbol an error unless the host defines it. */
+  symbolOptions: string;
+}
+
+function isSource(file: string): boolean {
+  return /\.(?:c|cc|cpp|cxx)$/.test(file);
+}
+
+export function runtimeUnit(): Unit {
+  const folder = path.join(SDK, "runtime");
+  const sources = listFolder(folder).filter(isSource);
+  return {
+    name: "runtime",
+    sources: sources.map((name) => path.join(folder, name)),
+    includes: [SDK],
+    flags: [],
+    unity: true,
+  };
+}
+
+function flagsOf(
+  context: BuildContext,
+  module: Module,
+  kind: "compileFlags" | "linkFlags",
+): string[] {
+  return librariesOf(module).flatMap((name) => context.libraries.get(name)?.[kind] ?? []);
+}
+
+/** A part's headers are included as "PART/FILE". */
+function partIncludes(parts: readonly Part[]): string[] {
+  return [SDK, ...new Set(parts.map((part) => path.dirname(part.folder)))];
+}
+
+/** The parts of a module that have something to compile. */
+export function partUnits(context: BuildContext, module: Module): Unit[] {
+  const units = module.parts.map((part) => ({
+    name: `part_${part.name}`,
+    sources: part.files.filter(isSource).map((name) => path.join(part.folder, name)),
+    includes: partIncludes(module.parts),
+    flags: [...context.host.flags, ...flagsOf(context, module, "compileFlags")],
+  }));
+  return units.filter((unit) => unit.sources.length > 0);
+}
+
+export interface Sources {
+  /** NAME.cpp, or the only C++ file. The shims are compiled together with it. */
+  main?: string;
+  others: string[];
+  folders: string[];
+}
+
+export function sourcesOf(layout: Layout, name: string): Sources {
+  const { files, folders } = walk(layout.sources(name));
+  const all = files.filter(isSource);
+  const cpp = all.filter((file) => !file.endsWith(".c"));
+  const named = cpp.find(
+    (file) => file.replace(/\.\w+$/, "") === path.join(layout.sources(name), name),
+  );
+  const main = named ?? (cpp.length === 1 ? cpp[0] : undefined);
+  return { main, others: all.filter((file) => file !== main), folders };
+}
+
+export function glueFolder(folder: string, name: string): string {
+  return path.join(folder, "glue", name);
+}
+
+export function shimUnitFile(folder: string, name: string): string {
+  return path.join(glueFolder(folder, name), `${name}.unit.cpp`);
+}
+
+export function moduleLibrary(
+  context: BuildContext,
+  module: Module,
+  sources: Sources,
+  glue: Glue,
+): SharedLibrary {
+  const { layout, folder, host } = context;
+  const { name } = module.vmod;
+  const unit = shimUnitFile(folder, name);
+  const included = [sources.main ?? [], `${name}.shims.hpp`].flat();
+  included.forEach(requireBuildablePath);
+  writeIfChanged(unit, included.map((file) => `#include "${file}"\n`).join(""));
+  // Two modules made of the same parts must not find each other's symbols.
+  const exports = path.join(glueFolder(folder, name), "exports.map");
+  writeIfChanged(exports, `{ global: ${glue.exported}; local: *; };\n`);
+
+  return {
+    name: targetName(name),
+    output: path.join(folder, "linked", libraryFileName(name)),
+    sources: [unit, ...sources.others, ...glue.sources],
+    includes: [
+      ...[layout.generated(name), layout.sources(name)],
+      ...partIncludes(module.parts),
+      ...host.includes,
+    ],
+    flags: [...host.flags, ...flagsOf(context, module, "compileFlags")],
+    objects: ["runtime", ...glue.objects, ...partUnits(context, module).map((part) => part.name)],
+    // Relative to where the linker runs, since -Wl would cut a path at a comma.
+    linkFlags: [
+      "-fuse-ld=bfd",
+      `-Wl,@../${path.relative(folder, context.symbolOptions)}`,
+      `-Wl,--version-script=../${path.relative(folder, exports)}`,
+      ...flagsOf(context, module, "linkFlags"),
+    ],
+    linkInputs: [exports, context.symbolOptions],
+  };
+}

@@ -1,0 +1,66 @@
+/** build and doctor. */
+import { Option, type Command } from "commander";
+import type { BuildResult } from "../build/build.ts";
+import type { Check } from "../system/checks.ts";
+import { shownPath } from "../system/files.ts";
+import {
+  addBuildOptions,
+  buildOutput,
+  dryRunOption,
+  jsonOption,
+  type BuildFlags,
+} from "./options.ts";
+import { printWritten } from "./project-commands.ts";
+import { note, paint, print, printJson } from "./terminal.ts";
+
+interface Flags extends BuildFlags {
+  dryRun?: boolean;
+  json?: boolean;
+}
+
+function printModules({ modules }: BuildResult): void {
+  const width = Math.max(...modules.map(({ name }) => name.length));
+  for (const { name, changed, file } of modules) {
+    print(`${name.padEnd(width)}  ${changed ? "built     " : "up to date"}  ${shownPath(file)}`);
+  }
+}
+
+function printChecks(checks: readonly Check[]): void {
+  const width = Math.max(...checks.map(({ name }) => name.length));
+  for (const { name, ok, detail, fix } of checks) {
+    const mark = paint(process.stdout, ok ? "green" : "red", ok ? "ok  " : "FAIL");
+    print(`${mark}  ${name.padEnd(width)}  ${detail}`);
+    if (fix) print(`${" ".repeat(width + 8)}${fix}`);
+  }
+}
+
+export function addBuildCommands(program: Command): void {
+  addBuildOptions(program.command("build [name...]"))
+    .description("generate and build the project's modules")
+    .addOption(new Option("--target <host>", "what will run them").choices(["varnish"]))
+    .addOption(dryRunOption())
+    .addOption(jsonOption())
+    .action(async (modules: string[], _: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<Flags>();
+      const options = { ...flags, ...buildOutput(flags), modules };
+      if (flags.dryRun) {
+        printWritten(await (await import("../build/preview.ts")).previewBuild(options), true);
+        return;
+      }
+      const result = await (await import("../build/build.ts")).build(options);
+      if (result.warnings && !options.onOutput) note(result.warnings);
+      (flags.json ? printJson : printModules)(result);
+    });
+
+  program
+    .command("doctor")
+    .description("check the tools, headers and libraries, and say how to mend each")
+    .addOption(jsonOption())
+    .action(async (_: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<Flags>();
+      const diagnosis = await (await import("../build/doctor.ts")).doctor(flags);
+      if (flags.json) printJson(diagnosis);
+      else printChecks(diagnosis.checks);
+      if (!diagnosis.ok) process.exitCode = 1;
+    });
+}

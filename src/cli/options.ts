@@ -1,0 +1,53 @@
+/** What several commands take. */
+import { constants } from "node:os";
+import { InvalidArgumentError, Option, type Command } from "commander";
+
+export interface GlobalFlags {
+  directory?: string;
+  varnishPrefix?: string;
+  verbose: number;
+}
+
+export interface BuildFlags extends GlobalFlags {
+  debug?: boolean;
+  sanitize?: boolean;
+  force?: boolean;
+}
+
+export const dryRunOption = (): Option => new Option("-n, --dry-run", "show what would be written");
+export const jsonOption = (): Option => new Option("--json", "print JSON");
+
+export function addBuildOptions(command: Command): Command {
+  return command
+    .option("--debug", "build without optimisation, for a debugger")
+    .option("--sanitize", "build with AddressSanitizer and UBSan")
+    .option("--force", "ignore every cache");
+}
+
+/** With -v, the build tool's output is shown as it comes. */
+export function buildOutput({ verbose }: GlobalFlags): { onOutput?: (text: string) => void } {
+  return verbose > 0 ? { onOutput: (text) => process.stderr.write(text) } : {};
+}
+
+export function positiveInteger(text: string): number {
+  if (!/^[1-9]\d{0,5}$/.test(text)) throw new InvalidArgumentError("Give a whole number from 1.");
+  return Number(text);
+}
+
+export class Interrupted extends Error {
+  readonly exitCode: number;
+
+  constructor(signal: keyof typeof constants.signals) {
+    super(`interrupted by ${signal}`);
+    this.exitCode = 128 + constants.signals[signal];
+  }
+}
+
+/** Turns the signals that end a program into an abort, so that a command can tidy up first. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+    process.on(name, () => controller.abort(new Interrupted(name)));
+  }
+  return controller.signal;
+}

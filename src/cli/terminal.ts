@@ -1,0 +1,23 @@
+/** Results go to standard output; progress and errors go to standard error. */
+
+const COLOURS = { red: 31, green: 32, yellow: 33, dim: 2 };
+
+export function paint(
+  stream: NodeJS.WriteStream,
+  colour: keyof typeof COLOURS,
+  text: string,
+): string {
+  return stream.isTTY && stream.hasColors() ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
+}
+
+export function print(text: string): void {
+  process.stdout.write(`${text}\n`);
+}
+
+export function printJson(value: unknown): void {
+  print(JSON.stringify(value, null, 2));
+}
+
+export function note(text: string): void {
+  process.stderr.write(`${text}\n`);
+}

@@ -1,0 +1,76 @@
+import { InvalidArgumentError, Option, type Command } from "commander";
+import type { REPORTERS } from "../testing/reporters.ts";
+import type { TestOptions } from "../testing/suite.ts";
+import {
+  addBuildOptions,
+  buildOutput,
+  interruption,
+  jsonOption,
+  positiveInteger,
+} from "./options.ts";
+import type { BuildFlags } from "./options.ts";
+import { note, paint, print } from "./terminal.ts";
+
+interface Flags extends BuildFlags {
+  filter?: string;
+  jobs?: number;
+  timeout?: number;
+  define?: Record<string, string>;
+  reporter: keyof typeof REPORTERS;
+  json?: boolean;
+}
+
+const MARKS = {
+  passed: ["green", "pass"],
+  failed: ["red", "FAIL"],
+  skipped: ["yellow", "skip"],
+} as const;
+
+function addMacro(text: string, macros: Record<string, string> = {}): Record<string, string> {
+  const [, name, value] = /^([^=\s]+)=(.*)$/s.exec(text) ?? [];
+  if (name === undefined || value === undefined) throw new InvalidArgumentError("Give NAME=VALUE.");
+  return { ...macros, [name]: value };
+}
+
+/** Runs a suite with live progress, prints its report, and returns whether it passed. */
+export async function runAndReport(
+  options: TestOptions,
+  reporter: Flags["reporter"],
+): Promise<boolean> {
+  const { runTests } = await import("../testing/suite.ts");
+  const { label, REPORTERS: reporters } = await import("../testing/reporters.ts");
+  const suite = await runTests({
+    ...options,
+    onResult(result, { done, total }) {
+      const [colour, mark] = MARKS[result.status];
+      const count = `[${String(done).padStart(String(total).length)}/${total}]`;
+      const time = paint(process.stderr, "dim", `(${result.seconds.toFixed(1)} s)`);
+      note(`${count} ${paint(process.stderr, colour, mark)} ${label(result)} ${time}`);
+    },
+  });
+  print(reporters[reporter](suite));
+  return suite.failed === 0;
+}
+
+export function addTestCommand(program: Command): void {
+  const reporter = new Option("--reporter <format>", "the format of the result");
+  addBuildOptions(program.command("test [file|name...]"))
+    .description("build, then run VTC files: all under test/, or those of these paths or modules")
+    .option("-f, --filter <text>", "run only the tests with this in their path or title")
+    .option("-j, --jobs <n>", "tests at a time (default: 8 per core)", positiveInteger)
+    .option(
+      "--timeout <seconds>",
+      "the time that each test may take (default: 60)",
+      positiveInteger,
+    )
+    .option("-D, --define <name=value>", "define a macro; repeatable", addMacro)
+    .addOption(reporter.choices(["text", "junit", "tap", "json"]).default("text"))
+    .addOption(jsonOption())
+    .action(async (targets: string[], _: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<Flags>();
+      const options = { ...flags, ...buildOutput(flags), targets, macros: flags.define };
+      const format = flags.json ? "json" : flags.reporter;
+      if (!(await runAndReport({ ...options, signal: interruption() }, format)))
+        process.exitCode = 1;
+    });
+}

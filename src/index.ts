@@ -1,0 +1,13 @@
+/** The public API. What is exported here stays. */
+export { defineVmod, t, type VmodDeclaration } from "./declare/define.ts";
+export { VmodkitError, type ErrorCode } from "./model/errors.ts";
+export { DeclarationError, type Diagnostic } from "./model/diagnostics.ts";
+
+export { build, type BuildOptions, type BuildResult } from "./build/build.ts";
+export { doctor, type Diagnosis } from "./build/doctor.ts";
+export { generate, type GenerateOptions } from "./project/generate.ts";
+export { inspect, type VmodDescription } from "./project/inspect.ts";
+export { vmodPath } from "./project/layout.ts";
+export { createProject, type NewOptions } from "./scaffold/new-project.ts";
+export type { TestResult } from "./testing/run-vtc.ts";
+export { runTests, type SuiteResult, type TestOptions } from "./testing/suite.ts";

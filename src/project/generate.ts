@@ -1,0 +1,74 @@
+import path from "node:path";
+import { emitHeader } from "../emit/header.ts";
+import { emitManPage } from "../emit/man.ts";
+import { emitReference } from "../emit/reference.ts";
+import { emitShims } from "../emit/shims.ts";
+import { emitVcc } from "../emit/vcc.ts";
+import { VmodkitError } from "../model/errors.ts";
+import { readIfPresent, shownPath, writeIfChanged } from "../system/files.ts";
+import { decodeText } from "../system/text.ts";
+import { TYPESCRIPT_SUFFIX } from "./declaration.ts";
+import { findProject, type Layout, type ProjectOptions } from "./layout.ts";
+import { loadModules, vccFileName, type Module } from "./modules.ts";
+
+export interface Output {
+  file: string;
+  text: string;
+  /** Whether it belongs in version control. The others are in the work folder. */
+  committed: boolean;
+}
+
+/** All that is generated from a module, whichever host it is built for. */
+export function outputsOf(layout: Layout, { vmod, file }: Module): Output[] {
+  const { name } = vmod;
+  const inWork = (base: string, text: string): Output => ({
+    file: path.join(layout.generated(name), base),
+    text,
+    committed: false,
+  });
+  const reference = path.join(layout.root, "docs/reference", `vmod_${name}.md`);
+  const outputs = [
+    { file: reference, text: emitReference(vmod), committed: true },
+    inWork(`${name}.vmod.hpp`, emitHeader(vmod)),
+    inWork(`${name}.shims.hpp`, emitShims(vmod)),
+    inWork(`vmod_${name}.${vmod.section.replace(/\W/g, "")}`, emitManPage(vmod)),
+  ];
+  if (!file.endsWith(TYPESCRIPT_SUFFIX)) return outputs;
+  const vcc = path.join(layout.declarations, vccFileName(name));
+  return [{ file: vcc, text: emitVcc(vmod), committed: true }, ...outputs];
+}
+
+/** A checkout with other line ends is not stale. */
+export function staleOutputs(outputs: readonly Output[]): Output[] {
+  return outputs.filter(({ file, text }) => {
+    const bytes = readIfPresent(file);
+    return !bytes || decodeText(bytes) !== decodeText(Buffer.from(text));
+  });
+}
+
+/** Returns the files that changed. */
+export function writeOutputs(outputs: readonly Output[]): string[] {
+  const stale = staleOutputs(outputs);
+  for (const { file, text } of stale) writeIfChanged(file, text);
+  return stale.map(({ file }) => file);
+}
+
+export interface GenerateOptions extends ProjectOptions {
+  /** Write nothing, and fail if a committed file is stale. */
+  check?: boolean;
+  dryRun?: boolean;
+}
+
+/** Writes the generated files that changed, and returns them. It needs no Varnish. */
+export async function generate(options: GenerateOptions = {}): Promise<{ changed: string[] }> {
+  const layout = findProject(options);
+  const outputs = (await loadModules(layout)).flatMap((module) => outputsOf(layout, module));
+  if (options.check) {
+    const stale = staleOutputs(outputs.filter((output) => output.committed));
+    if (stale.length === 0) return { changed: [] };
+    const lines = stale.map(({ file }) => `${shownPath(file)} is stale; run: vmodkit generate`);
+    throw new VmodkitError("project", lines.join("\n"));
+  }
+  if (options.dryRun) return { changed: staleOutputs(outputs).map(({ file }) => file) };
+  return { changed: writeOutputs(outputs) };
+}

@@ -1,0 +1,67 @@
+import path from "node:path";
+import { failed, installCommand, passed, type Check, type SystemPackage } from "./checks.ts";
+import { findProgram, run } from "./programs.ts";
+
+export const PKG_CONFIG_PACKAGE: SystemPackage = { apt: "pkg-config", dnf: "pkgconf-pkg-config" };
+
+/** The packages of the libraries that modules often link. */
+const PACKAGES: Record<string, SystemPackage | undefined> = {
+  sqlite3: { apt: "libsqlite3-dev", dnf: "sqlite-devel" },
+  libcrypto: { apt: "libssl-dev", dnf: "openssl-devel" },
+  libpq: { apt: "libpq-dev", dnf: "libpq-devel" },
+  libmariadb: { apt: "libmariadb-dev", dnf: "mariadb-connector-c-devel" },
+  re2: { apt: "libre2-dev", dnf: "re2-devel" },
+  zlib: { apt: "zlib1g-dev", dnf: "zlib-devel" },
+};
+
+export function findPkgConfig(): string | undefined {
+  return findProgram(process.env.PKG_CONFIG ?? "pkg-config") ?? findProgram("pkgconf");
+}
+
+/** pkg-config's answer, or undefined if it does not know the package. */
+export async function pkgConfig(
+  args: readonly string[],
+  env?: NodeJS.ProcessEnv,
+): Promise<string | undefined> {
+  const program = findPkgConfig();
+  const result = program === undefined ? undefined : await run([program, ...args], { env });
+  return result?.ok ? result.stdout.trim() : undefined;
+}
+
+function splitFlags(text: string): string[] {
+  return (text.match(/(?:\\.|[^\s\\])+/g) ?? []).map((flag) => flag.replace(/\\(.)/g, "$1"));
+}
+
+export interface Library {
+  check: Check;
+  /** The .pc file, for noticing an upgrade. */
+  file?: string;
+  compileFlags: string[];
+  linkFlags: string[];
+}
+
+/** `wanted` is a name, perhaps with a version: `zlib >= 1.2`. */
+export async function findLibrary(wanted: string): Promise<Library> {
+  const [name = ""] = wanted.split(" ");
+  const [version, folder, cflags, libs] = await Promise.all([
+    pkgConfig(["--modversion", name]),
+    pkgConfig(["--variable=pcfiledir", name]),
+    pkgConfig(["--cflags", wanted]),
+    pkgConfig(["--libs", wanted]),
+  ]);
+  if (version !== undefined && cflags !== undefined && libs !== undefined) {
+    return {
+      check: passed(name, version),
+      file: path.join(folder ?? "", `${name}.pc`),
+      compileFlags: splitFlags(cflags),
+      linkFlags: splitFlags(libs),
+    };
+  }
+  const known = PACKAGES[name];
+  const found = version === undefined ? "" : `, only ${name} ${version}`;
+  const fix = known
+    ? installCommand(known)
+    : `install the package that has ${name}.pc, or add its folder to PKG_CONFIG_PATH`;
+  const check = failed(name, `pkg-config does not find the library ${wanted}${found}`, fix);
+  return { check, compileFlags: [], linkFlags: [] };
+}

@@ -1,0 +1,43 @@
+import { readFileSync, statSync } from "node:fs";
+import { messageOf, VmodkitError } from "../model/errors.ts";
+
+/** The largest declaration or test file that is read. */
+export const MAX_SOURCE_BYTES = 16 * 1024 * 1024;
+
+function utf16Encoding(bytes: Uint8Array): string | undefined {
+  const [first, second] = bytes;
+  if (first === 0xff && second === 0xfe) return "utf-16le";
+  if (first === 0xfe && second === 0xff) return "utf-16be";
+  // Without a byte-order mark, the zero half of the first ASCII character gives it away.
+  if (first && second === 0) return "utf-16le";
+  if (first === 0 && second) return "utf-16be";
+  return undefined;
+}
+
+function toLf(text: string): string {
+  return text.replace(/\r\n?/g, "\n");
+}
+
+/** Decodes a file as editors save it: UTF-8 or UTF-16, else Latin-1, with any line ends. */
+export function decodeText(bytes: Buffer): string {
+  const utf16 = utf16Encoding(bytes);
+  if (utf16) return toLf(new TextDecoder(utf16).decode(bytes));
+  try {
+    return toLf(new TextDecoder("utf-8", { fatal: true }).decode(bytes));
+  } catch {
+    return toLf(new TextDecoder("windows-1252").decode(bytes));
+  }
+}
+
+export function readSource(file: string): Buffer {
+  try {
+    if (statSync(file).size <= MAX_SOURCE_BYTES) return readFileSync(file);
+  } catch (error) {
+    throw new VmodkitError("project", `cannot read ${file}: ${messageOf(error)}`, { cause: error });
+  }
+  throw new VmodkitError("project", `${file} is larger than the limit of 16 MiB; split it`);
+}
+
+export function readText(file: string): string {
+  return decodeText(readSource(file));
+}

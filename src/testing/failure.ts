@@ -1,0 +1,73 @@
+/** Finds the cause in varnishtest's log. */
+
+export interface Failure {
+  /** The failed expectation, or whatever else ended the test. */
+  message: string;
+  /** The line of the VTC file, where it can be told. */
+  line?: number;
+  /** The few log lines that explain it. */
+  context: string[];
+}
+
+const LINES_BEFORE = 6;
+const MOST_LINES = 30;
+
+/** `**   c1    === expect ...`: a level, an actor and its text. */
+function parseLine(line: string): { actor: string; text: string } {
+  const [, actor = "", text = ""] = /^[*-]{1,4} +(\S+) +(.*)$/.exec(line) ?? [];
+  return { actor, text };
+}
+
+/** The answer to the last CLI command, which holds the VCL compiler's message. */
+function lastCliAnswer(before: readonly string[], actor: string): string[] {
+  const own = before.map(parseLine).filter((line) => line.actor === actor);
+  const start = own.findLastIndex(({ text }) => /^CLI RX +\d+/.test(text));
+  if (start < 0 || /^CLI RX +200/.test(own[start]?.text ?? "")) return [];
+  const answer = own.slice(start).filter(({ text }) => text.startsWith("CLI RX|"));
+  return answer.map(({ text }) => text.slice("CLI RX|".length)).filter((text) => text.trim());
+}
+
+/** What varnishd itself complained of. Its log is read late, so this may follow the failure. */
+function daemonComplaints(lines: readonly string[]): string[] {
+  const complaint =
+    / vsl\|\s+\d+ (?:VCL_Error|Error|FetchError) |(?:debug|RX)\|.*(?:Error:|Assert error|Panic at|Wrong turn|Condition\(|died signal|Sanitizer|runtime error)/;
+  return lines.filter((line) => complaint.test(line)).map((line) => line.replace(/ {2,}/g, " "));
+}
+
+/** The log shows each command as it starts. Its nth showing is its nth line in the file. */
+function sourceLine(source: string, before: readonly string[], actor: string): number | undefined {
+  const commands = before.map(parseLine).filter(({ text }) => text.startsWith("=== "));
+  const own = commands.findLast((line) => line.actor === actor) ?? commands.at(-1);
+  if (!own) return undefined;
+  const nth = commands.filter(({ text }) => text === own.text).length;
+  const start = own.text.slice("=== ".length).replace(/\.\.\.$/, "");
+  const isCut = own.text.endsWith("...");
+  const numbers = source.split("\n").flatMap((line, index) => {
+    const text = line.trimStart();
+    return (isCut ? text.startsWith(start) : text.trimEnd() === start.trimEnd()) ? [index + 1] : [];
+  });
+  return numbers.length === 1 ? numbers[0] : numbers[nth - 1];
+}
+
+export function explainLog(log: string, source: string): Failure {
+  const lines = log.split("\n").filter((line) => line.trim() && !/^\*+ +dT /.test(line));
+  const at = lines.findIndex((line) => line.startsWith("----"));
+  if (at < 0) {
+    const context = [...daemonComplaints(lines), ...lines.slice(-LINES_BEFORE - 1, -1)];
+    return {
+      message: lines.at(-1) ?? "varnishtest said nothing",
+      context: context.slice(-MOST_LINES),
+    };
+  }
+
+  const { actor, text } = parseLine(lines[at] ?? "");
+  const before = lines.slice(0, at);
+  const answer = lastCliAnswer(before, actor);
+  const own = before.filter((line) => parseLine(line).actor === actor).slice(-LINES_BEFORE);
+  const context = answer.length > 0 ? answer : [...own, ...daemonComplaints(lines)];
+  return {
+    message: `${actor}: ${text}`,
+    line: sourceLine(source, before, actor),
+    context: [...new Set(context)].slice(0, MOST_LINES),
+  };
+}

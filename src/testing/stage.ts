@@ -1,0 +1,98 @@
+/** Sets up what varnishtest needs to find a project's fresh build, wherever the project lies. */
+import { copyFileSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import path from "node:path";
+import type { Layout } from "../project/layout.ts";
+import { searchPath, shellQuote } from "../system/programs.ts";
+import { isPlainPath, makeScratch } from "../system/scratch.ts";
+import type { Installation } from "../varnish/installation.ts";
+import { VARNISH } from "../varnish/names.ts";
+
+export interface Subject {
+  varnish: Installation;
+  modules: readonly { name: string; file: string }[];
+  preload?: string;
+}
+
+/** Plain data, so that it can be handed to another process. Its folder must be removed. */
+export interface Stage {
+  folder: string;
+  root: string;
+  logs: string;
+  command: string[];
+  env: Record<string, string>;
+}
+
+/**
+ * varnishtest starts whichever varnishd is first on PATH. This one turns the jail off unless the test
+ * asks for one: as root, varnishd would become a user who cannot read a private folder.
+ */
+function daemonScript({ varnish, preload }: Subject): string {
+  const sanitizer = `export LD_PRELOAD=${shellQuote(preload ?? "")}
+export ASAN_OPTIONS="detect_leaks=0:abort_on_error=1:$ASAN_OPTIONS"
+`;
+  return `#!/bin/sh
+${preload ? sanitizer : ""}case "$1: $*" in
+  *" -j"*) ;;
+  -d:*) set -- -j none "$@" ;;
+esac
+exec ${shellQuote(varnish.varnishd)} "$@"
+`;
+}
+
+/** Most of a test's processor time goes to optimising its VCL. */
+export const FAST_CC_COMMAND = "unset LD_PRELOAD; %D -O0 -g0 -pipe -U_FORTIFY_SOURCE";
+
+export function createStage(
+  layout: Layout,
+  subject: Subject,
+  macros: Record<string, string>,
+): Stage {
+  const { varnish, modules, preload } = subject;
+  const folder = makeScratch();
+  const inside = (name: string): string => path.join(folder, name);
+  const plain = (target: string, name: string): string => {
+    if (isPlainPath(target)) return target;
+    symlinkSync(target, inside(name));
+    return inside(name);
+  };
+
+  for (const name of ["bin", "vmods"]) mkdirSync(inside(name));
+  writeFileSync(inside(`bin/${VARNISH.daemon}`), daemonScript(subject), { mode: 0o755 });
+  // Copies, so that a test with a jail can read them, and a rebuild does not disturb the run.
+  const imports = modules.map(({ name, file }): [string, string] => {
+    const copy = inside(`vmods/${path.basename(file)}`);
+    copyFileSync(file, copy);
+    return [`vmod_${name}`, `${name} from "${copy}"`];
+  });
+
+  const root = plain(layout.root, "project");
+  const defined = {
+    pwd: root,
+    vmod_topsrc: root,
+    vmod_topbuild: path.join(root, path.relative(layout.root, layout.work)),
+    ...Object.fromEntries(imports),
+    ...macros,
+  };
+  const parameters = [
+    `vmod_path=${inside("vmods")}:${varnish.vmoddir}`,
+    `cc_command=${FAST_CC_COMMAND}`,
+    ...(preload ? ["thread_pool_stack=512k"] : []),
+  ];
+  const programs = [inside("bin"), varnish.bindir, varnish.sbindir];
+  return {
+    folder,
+    root: layout.root,
+    logs: path.join(layout.work, "logs"),
+    command: [
+      ...[varnish.varnishtest, "-b", "8M"],
+      ...Object.entries(defined).flatMap(([name, value]) => ["-D", `${name}=${value}`]),
+      // varnishtest pastes these into a shell command.
+      ...parameters.flatMap((parameter) => ["-p", shellQuote(parameter)]),
+    ],
+    env: { PATH: [...programs, ...searchPath()].join(path.delimiter), TMPDIR: folder },
+  };
+}
+
+export function removeStage({ folder }: Stage): void {
+  rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+}

@@ -1,0 +1,82 @@
+import { setMaxListeners } from "node:events";
+import { availableParallelism } from "node:os";
+import { build, type BuildOptions } from "../build/build.ts";
+import { enclosingProject, layoutOf, startFolder } from "../project/layout.ts";
+import { findVarnish } from "../varnish/installation.ts";
+import { discoverTests } from "./discover.ts";
+import { DEFAULT_TIMEOUT, runVtc, type TestResult } from "./run-vtc.ts";
+import { createStage, removeStage } from "./stage.ts";
+
+export interface TestOptions extends Omit<BuildOptions, "modules"> {
+  /** Files, folders or module names. By default, every `.vtc` under `test/`. */
+  targets?: readonly string[];
+  /** Run only the tests with this in their path or title. */
+  filter?: string;
+  jobs?: number;
+  /** In seconds, for each file. */
+  timeout?: number;
+  /** Further macros for the tests. */
+  macros?: Record<string, string>;
+  /** Ends the run and all its processes. The promise then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  onResult?: (result: TestResult, progress: { done: number; total: number }) => void;
+}
+
+export interface SuiteResult {
+  passed: number;
+  failed: number;
+  skipped: number;
+  seconds: number;
+  /** In the order of the files, not of their ends. */
+  tests: TestResult[];
+}
+
+/** A test mostly waits, so many more jobs than cores pay off. */
+export function defaultJobs(): number {
+  return Math.min(8 * availableParallelism(), 64);
+}
+
+/** Builds, then runs VTC files. A failed test is a result, not an error. */
+export async function runTests(options: TestOptions = {}): Promise<SuiteResult> {
+  const { targets = [], filter, jobs = defaultJobs(), timeout = DEFAULT_TIMEOUT } = options;
+  const project = enclosingProject(options);
+  const layout = project ?? layoutOf(startFolder(options));
+  const bases = [startFolder(options), process.cwd()];
+  const files = discoverTests(layout, { targets, filter, bases });
+  const subject = project
+    ? await build(options)
+    : { varnish: await findVarnish(options), modules: [] };
+
+  const started = performance.now();
+  const failure = new AbortController();
+  const signal = AbortSignal.any([failure.signal, ...(options.signal ? [options.signal] : [])]);
+  setMaxListeners(0, signal);
+  const stage = createStage(layout, subject, options.macros ?? {});
+  const tests: TestResult[] = [];
+  const queue = files.entries();
+  let done = 0;
+  const work = async (): Promise<void> => {
+    for (const [index, file] of queue) {
+      const result = await runVtc(stage, file, { timeout, signal });
+      tests[index] = result;
+      options.onResult?.(result, { done: ++done, total: files.length });
+    }
+  };
+  const workers = Array.from({ length: Math.min(jobs, files.length) }, work);
+  await Promise.all(
+    workers.map((worker) => worker.catch((error: unknown) => failure.abort(error))),
+  );
+  removeStage(stage);
+  signal.throwIfAborted();
+
+  const count = (status: TestResult["status"]): number =>
+    tests.filter((t) => t.status === status).length;
+  const seconds = (performance.now() - started) / 1000;
+  return {
+    passed: count("passed"),
+    failed: count("failed"),
+    skipped: count("skipped"),
+    seconds,
+    tests,
+  };
+}

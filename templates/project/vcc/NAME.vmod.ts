@@ -1,0 +1,14 @@
+import { defineVmod, t } from "vmodkit";
+
+export default defineVmod({
+  name: "{{name}}",
+  summary: "Greetings from VCL",
+  functions: {
+    greet: {
+      doc: "Returns a greeting for `name`.",
+      args: { name: t.STRING },
+      returns: t.STRING,
+      example: `set resp.http.Greeting = {{name}}.greet(req.http.Name);`,
+    },
+  },
+});

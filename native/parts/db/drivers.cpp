@@ -1,0 +1,25 @@
+#include <vmodkit/error.hpp>
+
+#include "driver.hpp"
+#include "sqlite/driver.hpp"
+
+namespace db {
+
+Config::Config(params::Settings& settings)
+    : pool(static_cast<std::size_t>(settings.integer("pool", 16, 1, 1024))),
+      connect_timeout(from_seconds(settings.seconds("connect_timeout", 2))),
+      query_timeout(from_seconds(settings.seconds("query_timeout", 5))),
+      idle_timeout(from_seconds(settings.seconds("timeout", 300))),
+      max_rows(static_cast<std::size_t>(settings.integer("max_rows", 100'000, 1, INT32_MAX))),
+      max_bytes(settings.bytes("max_bytes", 16 << 20)),
+      debug(static_cast<int>(settings.integer("debug", 0, 0, INT32_MAX))) {}
+
+std::unique_ptr<Driver> make_driver(std::string_view type, params::Settings& settings,
+                                    const Config& config) {
+  if (type == "sqlite") return sqlite::make_driver(settings, config);
+  // With the arguments swapped, the type would be a list that may hold a password.
+  const bool is_word = type.find_first_of("=; ") == type.npos;
+  throw vmodkit::Error("unknown database type \"", is_word ? type : "...", "\"; use sqlite");
+}
+
+}  // namespace db

@@ -1,0 +1,253 @@
+#include "driver.hpp"
+
+#include <sqlite3.h>
+
+#include <algorithm>
+#include <climits>
+#include <cstring>
+#include <string>
+
+#include <vmodkit/error.hpp>
+
+#include "../lru.hpp"
+#include "locking.hpp"
+#include "stack/stack.hpp"
+#include "values.hpp"
+
+namespace db::sqlite {
+namespace {
+
+using vmodkit::Error;
+
+// As much as a program's main thread has, which is what SQLite's own limits assume.
+constexpr std::size_t stack_size = 8 << 20;
+// How many steps of a statement pass between two looks at the clock.
+constexpr int steps_per_look = 1000;
+
+struct Close {
+  void operator()(sqlite3* handle) const noexcept { sqlite3_close_v2(handle); }
+  void operator()(sqlite3_stmt* statement) const noexcept { sqlite3_finalize(statement); }
+};
+using Statement = std::unique_ptr<sqlite3_stmt, Close>;
+
+class SqliteConnection final : public Connection {
+ public:
+  SqliteConnection(const std::string& path, const Config& config, Locking& locking,
+                   Deadline deadline)
+      : config_(config), locking_(locking), deadline_(deadline) {
+    stack_.run([&] { open(path); });
+  }
+
+  ~SqliteConnection() override {
+    stack_.run([&] {
+      statements_.clear();
+      handle_.reset();
+    });
+  }
+
+  Result execute(const Template& statement, std::span<const Value> values,
+                 Deadline deadline) override {
+    Result result;
+    deadline_ = deadline;
+    stack_.run([&] {
+      const AtEnd at_end{*this};
+      running_ = prepare(sql_for(statement));
+      bind_all(values);
+      take_turn();
+      result = collect();
+    });
+    return result;
+  }
+
+  bool in_transaction() const noexcept override { return !sqlite3_get_autocommit(handle_.get()); }
+
+  bool roll_back() noexcept override {
+    deadline_ = Clock::now() + config_.query_timeout;
+    stack_.run([&] {
+      const AtEnd at_end{*this};
+      sqlite3_exec(handle_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
+    });
+    return !in_transaction();
+  }
+
+  // Operators publish a new database by renaming it over the old one.
+  bool is_current() noexcept override {
+    int moved = 0;
+    sqlite3_file_control(handle_.get(), "main", SQLITE_FCNTL_HAS_MOVED, &moved);
+    return !moved;
+  }
+
+ private:
+  // However a statement ends, it lets go of its values, its locks and its turn.
+  struct AtEnd {
+    ~AtEnd() {
+      if (sqlite3_stmt* statement = std::exchange(self.running_, nullptr)) {
+        sqlite3_reset(statement);
+        sqlite3_clear_bindings(statement);
+      }
+      self.set_blocked(false);
+      if (!self.in_transaction()) self.turn_ = {};
+    }
+    SqliteConnection& self;
+  };
+
+  void open(const std::string& path) {
+    const int flags =
+        SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX;
+    sqlite3* opened = nullptr;
+    int status = sqlite3_open_v2(path.c_str(), &opened, flags, nullptr);
+    handle_.reset(opened);
+    if (!opened) throw std::bad_alloc();
+    // Opening reads nothing, so this finds a file that is no database. A locked one will do.
+    if (status == SQLITE_OK)
+      status = sqlite3_exec(opened, "PRAGMA schema_version", nullptr, nullptr, nullptr);
+    if (status != SQLITE_OK && status != SQLITE_BUSY) {
+      const int cause = status == SQLITE_CANTOPEN ? sqlite3_system_errno(opened) : 0;
+      throw Error("cannot open ", path, ": ", sqlite3_errmsg(opened), cause ? ": " : "",
+                  cause ? std::strerror(cause) : "");
+    }
+    const std::size_t longest = std::clamp<std::size_t>(config_.max_bytes, 16 << 20, INT_MAX);
+    sqlite3_limit(opened, SQLITE_LIMIT_LENGTH, static_cast<int>(longest));
+    sqlite3_busy_handler(opened, on_busy, this);
+    sqlite3_progress_handler(opened, steps_per_look, on_progress, this);
+  }
+
+  static int on_busy(void* connection, int attempt) noexcept {
+    auto& self = *static_cast<SqliteConnection*>(connection);
+    self.set_blocked(!self.turn_);
+    return Locking::pause(attempt, self.deadline_);
+  }
+
+  static int on_progress(void* connection) noexcept {
+    return Clock::now() >= static_cast<SqliteConnection*>(connection)->deadline_;
+  }
+
+  void set_blocked(bool blocked) noexcept {
+    if (blocked != blocked_) locking_.blocked_readers += blocked ? 1 : -1;
+    blocked_ = blocked;
+  }
+
+  // A plain BEGIN that reads and then writes cannot wait for another writer: SQLite fails it at
+  // once.
+  std::string_view sql_for(const Template& statement) const noexcept {
+    const bool plain = statement.is({"begin"}) || statement.is({"begin", "transaction"});
+    if (plain && !sqlite3_db_readonly(handle_.get(), "main")) return "BEGIN IMMEDIATE";
+    return statement.sql();
+  }
+
+  sqlite3_stmt* prepare(std::string_view sql) {
+    if (const Statement* known = statements_.find(sql)) return known->get();
+    sqlite3_stmt* prepared = nullptr;
+    const char* rest = nullptr;
+    check(sqlite3_prepare_v3(handle_.get(), sql.data(), static_cast<int>(sql.size()),
+                             SQLITE_PREPARE_PERSISTENT, &prepared, &rest));
+    Statement statement(prepared);
+    if (!statement) throw Error("the query is empty");
+    // A template ends with its last token, so anything left is another statement.
+    if (rest != sql.data() + sql.size()) throw Error("a query may hold only one statement");
+    return statements_.insert(sql, std::move(statement)).get();
+  }
+
+  void bind_all(std::span<const Value> values) {
+    if (static_cast<std::size_t>(sqlite3_bind_parameter_count(running_)) != values.size()) {
+      throw Error("the query has one of SQLite's own placeholders; write $name instead");
+    }
+    int index = 0;
+    for (const Value& value : values) check(bind(running_, ++index, value));
+  }
+
+  // A transaction that has already read must not queue: the writer ahead would be waiting for it.
+  void take_turn() {
+    if (turn_ || sqlite3_stmt_readonly(running_)) return;
+    if (sqlite3_txn_state(handle_.get(), nullptr) != SQLITE_TXN_NONE) return;
+    set_blocked(false);
+    turn_ = locking_.take_turn(deadline_);
+    if (!turn_) throw Error("timed out waiting for another writer");
+  }
+
+  // SQLite skips the busy handler where waiting could deadlock. Outside a transaction the statement
+  // has then done nothing, and can start again.
+  int first_step() noexcept {
+    const bool repeatable = !in_transaction();
+    for (int attempt = 0;; ++attempt) {
+      const int status = sqlite3_step(running_);
+      if (status != SQLITE_BUSY || !repeatable || !Locking::pause(attempt, deadline_))
+        return status;
+      sqlite3_reset(running_);
+    }
+  }
+
+  Result collect() {
+    const sqlite3_int64 changes_before = sqlite3_total_changes64(handle_.get());
+    int status = first_step();
+    // Only now: the first step compiles the statement again if the schema has changed.
+    Result result(static_cast<std::size_t>(sqlite3_column_count(running_)));
+    try {
+      for (; status == SQLITE_ROW; status = sqlite3_step(running_))
+        read_row(running_, config_, result);
+    } catch (...) {
+      // Merely resetting a write with RETURNING would commit what is reported as failed.
+      sqlite3_interrupt(handle_.get());
+      sqlite3_step(running_);
+      throw;
+    }
+    if (status != SQLITE_DONE) check(status);
+    // sqlite3_changes64() keeps the count of an earlier statement unless this one wrote.
+    if (sqlite3_total_changes64(handle_.get()) != changes_before) {
+      result.affected = sqlite3_changes64(handle_.get());
+    }
+    return result;
+  }
+
+  void check(int status) const {
+    if (status == SQLITE_OK) return;
+    if (status == SQLITE_INTERRUPT)
+      throw Error("timed out: the query took longer than query_timeout");
+    if (status == SQLITE_BUSY && Clock::now() >= deadline_) {
+      throw Error("timed out waiting for the lock on the database");
+    }
+    throw Error(sqlite3_errmsg(handle_.get()));
+  }
+
+  const Config& config_;
+  Locking& locking_;
+  stack::Stack stack_{stack_size};
+  Turnstile::Pass turn_;
+  std::unique_ptr<sqlite3, Close> handle_;
+  Lru<Statement> statements_{64};
+  sqlite3_stmt* running_ = nullptr;
+  Deadline deadline_;
+  bool blocked_ = false;
+};
+
+class SqliteDriver final : public Driver {
+ public:
+  SqliteDriver(std::string path, const Config& config)
+      : path_(std::move(path)),
+        config_(config),
+        in_memory_(path_ == ":memory:" || path_.starts_with("file::memory:") ||
+                   (path_.starts_with("file:") && path_.find("mode=memory") != path_.npos)) {}
+
+  std::unique_ptr<Connection> connect(Deadline deadline) override {
+    return std::make_unique<SqliteConnection>(path_, config_, locking_, deadline);
+  }
+
+  bool is_private() const noexcept override { return in_memory_; }
+
+ private:
+  const std::string path_;
+  const Config& config_;
+  const bool in_memory_;
+  Locking locking_;
+};
+
+}  // namespace
+
+std::unique_ptr<Driver> make_driver(params::Settings& settings, const Config& config) {
+  std::string path = settings.text("database").value_or("");
+  settings.refuse_unknown();
+  if (path.empty()) throw Error("sqlite needs the parameter database=FILE");
+  return std::make_unique<SqliteDriver>(std::move(path), config);
+}
+
+}  // namespace db::sqlite

@@ -1,0 +1,26 @@
+#include "locking.hpp"
+
+#include <algorithm>
+#include <thread>
+
+namespace db::sqlite {
+
+using namespace std::chrono_literals;
+
+Turnstile::Pass Locking::take_turn(Deadline deadline) {
+  Turnstile::Pass pass = writers_.enter(deadline);
+  // Without a write-ahead log each commit shuts readers out, so those that wait get in first.
+  const Deadline patience = std::min(deadline, Clock::now() + 5ms);
+  while (pass && blocked_readers.load(std::memory_order_relaxed) > 0 && pause(0, patience)) {
+  }
+  return pass;
+}
+
+bool Locking::pause(int attempt, Deadline deadline) noexcept {
+  const Clock::duration left = deadline - Clock::now();
+  if (left <= 0s) return false;
+  std::this_thread::sleep_for(std::min<Clock::duration>(left, 200us * std::min(attempt + 1, 10)));
+  return true;
+}
+
+}  // namespace db::sqlite

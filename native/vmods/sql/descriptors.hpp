@@ -1,0 +1,58 @@
+// The numbers by which VCL names its connections.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include <vmodkit/context.hpp>
+
+#include "db/session.hpp"
+
+namespace vmod::sql {
+
+// What one VCL has open. Only vcl_init and vcl_fini change `descriptors`, and no request runs then.
+struct VclConnections {
+  db::Databases databases;
+  std::vector<std::shared_ptr<db::Database>> descriptors;
+};
+
+// A descriptor as one task sees it.
+struct Descriptor {
+  explicit Descriptor(std::shared_ptr<db::Database> database) : session(std::move(database)) {}
+
+  db::Session session;
+  db::Result result;
+};
+
+// A task's descriptors: at first those of its VCL, then whatever the task opens and closes.
+class Descriptors {
+ public:
+  static Descriptors& of(vmodkit::Context& ctx) { return ctx.task<Descriptors>(ctx); }
+
+  explicit Descriptors(vmodkit::Context& ctx);
+
+  // Null if `cd` is not open.
+  Descriptor* find(vmodkit::Int cd);
+  std::size_t lowest_free() const noexcept;
+
+  void open(std::size_t cd, std::unique_ptr<Descriptor> descriptor);
+  // False if `cd` was not open.
+  bool close(vmodkit::Int cd);
+
+ private:
+  struct Slot {
+    std::unique_ptr<Descriptor> own;
+    bool hides_vcl = false;
+  };
+
+  bool is_open(std::size_t cd) const noexcept;
+  Slot& slot(std::size_t cd);
+
+  VclConnections& vcl_;
+  // True in vcl_init and vcl_fini, whose descriptors are the VCL's.
+  const bool speaks_for_vcl_;
+  std::vector<Slot> slots_;
+};
+
+}  // namespace vmod::sql

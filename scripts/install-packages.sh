@@ -1,0 +1,40 @@
+#!/usr/bin/env bash
+# Installs Debian packages, as root, without starting or enabling their services. Left to itself,
+# the varnish package would listen on a public port, now and after every boot.
+set -euo pipefail
+
+policy=/usr/sbin/policy-rc.d
+saved=$policy.before-vmodkit
+
+installed() { dpkg-query -W -f '${db:Status-Status} ${binary:Package}\n' | sed -n 's/^installed //p' | sort; }
+before=$(installed)
+
+disable_new_services() {
+  local file
+  for package in $(comm -13 <(echo "$before") <(installed)); do
+    for file in $(dpkg-query -L "$package" | grep -E '^/etc/init\.d/.|/systemd/system/[^/@]+\.(service|socket|timer)$'); do
+      echo "Leaving $(basename "$file") disabled"
+      case "$file" in
+        /etc/init.d/*) update-rc.d "$(basename "$file")" disable ;;
+        *) find /etc/systemd/system -type l -path '*.wants/*' -name "$(basename "$file")" -delete ;;
+      esac
+    done
+  done
+}
+
+finish() {
+  rm -f "$policy"
+  if [ -e "$saved" ] || [ -L "$saved" ]; then mv "$saved" "$policy"; fi
+  disable_new_services
+}
+
+# A package asks this script before it starts a service, and 101 means no.
+if [ -e "$policy" ] || [ -L "$policy" ]; then mv -n "$policy" "$saved"; fi
+trap finish EXIT
+printf '#!/bin/sh\nexit 101\n' >"$policy"
+chmod 755 "$policy"
+
+export DEBIAN_FRONTEND=noninteractive
+# One unreachable source is no reason to stop: the packages may well come from another.
+apt-get -qq update || true
+apt-get -qq -o DPkg::Lock::Timeout=120 install --no-install-recommends --no-upgrade "$@"

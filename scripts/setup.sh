@@ -1,0 +1,52 @@
+#!/usr/bin/env bash
+# Installs what a fresh clone lacks for `build`, `test` or `bench`, and compiles the TypeScript.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+# Each need is a Debian package, and a program or pkg-config name that shows it is there.
+needs=(
+  pkg-config:pkg-config g++:c++ cmake:cmake ninja-build:ninja python3:python3
+  libsqlite3-dev:sqlite3.pc
+)
+if [ -z "${VMODKIT_VARNISH_PREFIX:-}" ]; then
+  needs+=(varnish:varnishd libvarnishapi-dev:varnishapi.pc)
+fi
+case "${1:-build}" in
+  test) needs+=(clang-format:clang-format make:make mandoc:mandoc sqlite3:sqlite3) ;;
+  bench) needs+=(autoconf:autoconf automake:automake libtool:libtoolize make:make wrk:wrk) ;;
+esac
+
+is_present() {
+  case "$1" in
+    *.pc) pkg-config --exists "${1%.pc}" 2>/dev/null ;;
+    *) PATH="$PATH:/usr/local/sbin:/usr/sbin" command -v "$1" >/dev/null ;;
+  esac
+}
+
+missing=()
+for need in "${needs[@]}"; do
+  is_present "${need#*:}" || missing+=("${need%%:*}")
+done
+
+if [ ${#missing[@]} -gt 0 ]; then
+  if ! command -v apt-get >/dev/null; then
+    echo "Install what Debian calls: ${missing[*]}. Then run this again." >&2
+    exit 1
+  fi
+  as_root=()
+  if [ "$(id -u)" != 0 ]; then
+    if ! command -v sudo >/dev/null; then
+      echo "There is no sudo. Run as root: bash scripts/install-packages.sh ${missing[*]}" >&2
+      exit 1
+    fi
+    as_root=(sudo)
+  fi
+  echo "Installing system packages: ${missing[*]}" >&2
+  "${as_root[@]}" bash scripts/install-packages.sh "${missing[@]}" >&2
+fi
+
+if [ ! node_modules/.package-lock.json -nt package-lock.json ]; then
+  echo "Installing npm packages" >&2
+  npm ci --include=dev --ignore-scripts >&2
+fi
+npm run --silent compile

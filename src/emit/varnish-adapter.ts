@@ -47,7 +47,7 @@ function forward(vmod: Vmod, callable: Callable): string {
   if (callable.kind === "constructor") return `*self = ${shim};`;
   const { returns } = callable.member;
   if (returns.name === "VOID") return `${shim};`;
-  if (returns.values) return `return *${enumTable(callable, returns)}[${shim}];`;
+  if (returns.values) return `return ${enumTable(callable, returns)}[${shim}];`;
   const where = `"${qualifiedName(vmod, callable)}"`;
   return `${call(`return vmk_to_${returns.name}`, ["ctx", where, shim])};`;
 }
@@ -55,8 +55,13 @@ function forward(vmod: Vmod, callable: Callable): string {
 function adapter(vmod: Vmod, callable: Callable): string {
   const result = callable.kind === "constructor" ? "VCL_VOID" : vrtType(callable.member.returns);
   const tables = enumsOf(callable).map(({ type }) => {
-    const values = texts(type.values).map((value) => `&VENUM(${value})`);
-    return `static VCL_ENUM* const ${enumTable(callable, type)}[] = {${values.join(", ")}, NULL};`;
+    // A result was lowered to a STRING, so vmodtool has no symbols for its values.
+    const isResult = type.name === "STRING";
+    const values = texts(type.values).map((value) =>
+      isResult ? `"${value}"` : `&VENUM(${value})`,
+    );
+    const table = `${isResult ? "VCL_STRING" : "VCL_ENUM*"} const ${enumTable(callable, type)}[]`;
+    return `static ${table} = {${values.join(", ")}, NULL};`;
   });
   const head = call(`${result} VPFX(${cName(callable)})`, parameters(vmod, callable));
   return lines(`${shimPrototype(callable)};`, block(head, ...tables, forward(vmod, callable)));

@@ -4,7 +4,8 @@ import { callablesOf, texts, visibleArgs } from "./interface.ts";
 import type { Argument, Callable, Type, Vmod } from "./interface.ts";
 
 export function typeText(type: Type): string {
-  return type.values ? `${type.name} {${texts(type.values).join(", ")}}` : type.name;
+  const listed = type.name === "ENUM" && type.values;
+  return listed ? `ENUM {${texts(type.values).join(", ")}}` : type.name;
 }
 
 function defaultText({ type, default: token }: Argument): string {

@@ -33,6 +33,8 @@ export function lower(vmod: Vmod, syntax: VccSyntax, report: Report): Vmod {
   });
   const lowerFunction = (func: Func): Func => ({
     ...bare(func),
+    // VCL can do nothing with an ENUM result: its compiler aborts on the way to a string.
+    returns: func.returns.name === "ENUM" ? { ...func.returns, name: "STRING" } : func.returns,
     restrict: func.restrict.filter((scope) => syntax.scopes.includes(scope.text)),
   });
 

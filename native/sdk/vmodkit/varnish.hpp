@@ -16,9 +16,12 @@
 
 #include "shim.hpp"
 
+// Varnish's `struct vmod` would collide with the namespace of the modules.
+#define vmod varnish_vmod
 extern "C" {
 #include <cache/cache.h>
 }
+#undef vmod
 
 namespace vmodkit::varnish {
 

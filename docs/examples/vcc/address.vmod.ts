@@ -1,0 +1,13 @@
+import { defineVmod, t } from "vmodkit";
+
+export default defineVmod({
+  name: "address",
+  summary: "IP addresses",
+  functions: {
+    anonymize: {
+      doc: "Keeps the first 24 bits of an IPv4 address, or the first 48 of an IPv6 address.",
+      args: { ip: t.IP },
+      returns: t.IP,
+    },
+  },
+});

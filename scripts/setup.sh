@@ -5,15 +5,15 @@ cd "$(dirname "$0")/.."
 
 # Each need is a Debian package, and a program or pkg-config name that shows it is there.
 needs=(
-  pkg-config:pkg-config g++:c++ cmake:cmake ninja-build:ninja python3:python3
+  pkg-config:pkg-config g++:c++ cmake:cmake ninja-build:ninja make:make python3:python3
   libsqlite3-dev:sqlite3.pc
 )
 if [ -z "${VMODKIT_VARNISH_PREFIX:-}" ]; then
   needs+=(varnish:varnishd libvarnishapi-dev:varnishapi.pc)
 fi
 case "${1:-build}" in
-  test) needs+=(clang-format:clang-format make:make mandoc:mandoc sqlite3:sqlite3) ;;
-  bench) needs+=(autoconf:autoconf automake:automake libtool:libtoolize make:make wrk:wrk) ;;
+  test) needs+=(clang-format:clang-format mandoc:mandoc sqlite3:sqlite3) ;;
+  bench) needs+=(autoconf:autoconf automake:automake libtool:libtoolize python3-docutils:rst2man wrk:wrk) ;;
 esac
 
 is_present() {
@@ -50,3 +50,4 @@ if [ ! node_modules/.package-lock.json -nt package-lock.json ]; then
   npm ci --include=dev --ignore-scripts >&2
 fi
 npm run --silent compile
+bash scripts/build-addon.sh

@@ -1,6 +1,6 @@
 /** The public API. What is exported here stays. */
 export { defineVmod, t, type VmodDeclaration } from "./declare/define.ts";
-export { VmodkitError, type ErrorCode } from "./model/errors.ts";
+export { VclError, VmodkitError, type ErrorCode } from "./model/errors.ts";
 export { DeclarationError, type Diagnostic } from "./model/diagnostics.ts";
 
 export { build, type BuildOptions, type BuildResult } from "./build/build.ts";
@@ -9,5 +9,12 @@ export { generate, type GenerateOptions } from "./project/generate.ts";
 export { inspect, type VmodDescription } from "./project/inspect.ts";
 export { vmodPath } from "./project/layout.ts";
 export { createProject, type NewOptions } from "./scaffold/new-project.ts";
+export { attachVarnish, type AttachOptions, type VarnishInstance } from "./bridge/instance.ts";
+export { loadVmod, type LoadedVmod, type LoadOptions, type Vmods } from "./bridge/load-vmod.ts";
+export type { LogOptions, LogRecord, Transaction } from "./bridge/log.ts";
+export type { Task, TaskOptions } from "./bridge/task.ts";
+export { dev, type DevEvent, type DevOptions } from "./testing/dev.ts";
+export { varnishtest, type Fragments } from "./testing/fragments.ts";
+export { startVarnish, type RunningVarnish, type StartOptions } from "./testing/start-varnish.ts";
 export type { TestResult } from "./testing/run-vtc.ts";
 export { runTests, type SuiteResult, type TestOptions } from "./testing/suite.ts";

@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
@@ -9,13 +9,16 @@ import { run } from "../system/programs.ts";
 import { chosenPrefix, type Installation, type VarnishOptions } from "../varnish/installation.ts";
 import { libraryFileName } from "../varnish/names.ts";
 import { compilerMessages, explainFailure } from "./compiler-output.ts";
-import { storedPlan, targetName, variantFolder, type Plan, type Variant } from "./plan.ts";
+import { outputFolder, storedPlan, targetName, variantFolder } from "./plan.ts";
+import type { Plan, Target, Variant } from "./plan.ts";
 import { publish, removeOthers } from "./publish.ts";
-import { selectModules } from "./select.ts";
+import { needsVarnishd, selectModules } from "./select.ts";
 
 export interface BuildOptions extends ProjectOptions, VarnishOptions {
   /** All of the project's modules by default. */
   modules?: readonly string[];
+  /** What will run the modules: varnishd by default. */
+  target?: Target;
   /** Without optimisation, and with debugging information. */
   debug?: boolean;
   /** With AddressSanitizer and UBSan. */
@@ -39,7 +42,10 @@ export interface BuildResult {
   modules: BuiltModule[];
   /** What the compiler said, though it succeeded. */
   warnings: string;
-  varnish: Installation;
+  /** The modules that were left out, and why. */
+  skipped: { name: string; reason: string }[];
+  /** Absent for Node. */
+  varnish?: Installation;
   /** The library that a process must preload to run a sanitized module. */
   preload?: string;
 }
@@ -50,10 +56,10 @@ async function currentPlan(layout: Layout, variant: Variant, force = false): Pro
   return storedPlan(layout, variant) ?? (await import("./prepare.ts")).prepare(layout, variant);
 }
 
-function buildCommand(plan: Plan, modules: readonly string[]): string[] {
+function buildCommand(plan: Plan, modules: readonly { name: string }[]): string[] {
   const keepGoing = plan.toolchain.generator === "Ninja" ? ["-k", "0"] : ["-k"];
   const jobs = process.env.CMAKE_BUILD_PARALLEL_LEVEL ?? String(availableParallelism() + 1);
-  const targets = modules.map(targetName);
+  const targets = modules.map(({ name }) => targetName(name));
   return [...plan.command, "--parallel", jobs, "--target", ...targets, "--", ...keepGoing];
 }
 
@@ -62,29 +68,31 @@ async function sanitizerLibrary({ toolchain }: Plan): Promise<string> {
 }
 
 async function buildLocked(layout: Layout, options: BuildOptions): Promise<BuildResult> {
-  const { debug = false, sanitize = false } = options;
-  const variant = { debug, sanitize, varnishPrefix: chosenPrefix(options) };
+  const { target = "varnish", debug = false, sanitize = false } = options;
+  const varnishPrefix = target === "varnish" ? chosenPrefix(options) : undefined;
+  const variant = { target, debug, sanitize, varnishPrefix };
   const plan = await currentPlan(layout, variant, options.force);
-  const wanted = (await selectModules(plan.modules, options.modules)).map((module) => {
+  const skipped: BuildResult["skipped"] = [];
+  const wanted = (await selectModules(plan.modules, options.modules)).flatMap((module) => {
+    if (target === "node" && !options.modules?.length && needsVarnishd(layout, module.name)) {
+      skipped.push({ name: module.name, reason: "it includes vmodkit/varnish.hpp" });
+      return [];
+    }
     if (module.problem === undefined) return module;
     throw new VmodkitError("environment", `cannot build ${module.name}: ${module.problem}`);
   });
   // Before compiling, so that an editor can help with code that does not compile yet.
-  writeIfChanged(
-    path.join(layout.root, "compile_commands.json"),
-    readFileSync(plan.compileCommands),
-  );
+  const database = path.join(layout.root, "compile_commands.json");
+  if (target === "varnish" || !existsSync(database)) {
+    writeIfChanged(database, readFileSync(plan.compileCommands));
+  }
+  const folder = outputFolder(layout, target);
+  if (wanted.length === 0) return { folder, modules: [], skipped, warnings: "" };
 
-  const { ok, output } = await run(
-    buildCommand(
-      plan,
-      wanted.map(({ name }) => name),
-    ),
-    {
-      env: { LC_ALL: "C", NINJA_STATUS: "[%f/%t] ", ...(options.force && { CCACHE_RECACHE: "1" }) },
-      onOutput: options.onOutput,
-    },
-  );
+  const { ok, output } = await run(buildCommand(plan, wanted), {
+    env: { LC_ALL: "C", NINJA_STATUS: "[%f/%t] ", ...(options.force && { CCACHE_RECACHE: "1" }) },
+    onOutput: options.onOutput,
+  });
   if (!ok) {
     const explanation = explainFailure(
       output,
@@ -94,16 +102,17 @@ async function buildLocked(layout: Layout, options: BuildOptions): Promise<Build
   }
 
   removeOthers(
-    layout.vmods,
+    folder,
     plan.modules.map(({ name }) => libraryFileName(name)),
   );
   const modules = wanted.map(({ name, linked, placeholderId }) => {
-    const file = path.join(layout.vmods, libraryFileName(name));
+    const file = path.join(folder, libraryFileName(name));
     return { name, file, changed: publish(linked, placeholderId, file) };
   });
   return {
-    folder: layout.vmods,
+    folder,
     modules,
+    skipped,
     warnings: compilerMessages(output),
     varnish: plan.varnish,
     ...(sanitize && { preload: await sanitizerLibrary(plan) }),

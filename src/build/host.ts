@@ -9,7 +9,7 @@ export interface Glue {
   /** The one symbol that the library exports. */
   exported: string;
   /** What stands in the binary where the id of this build belongs. */
-  placeholderId: string;
+  placeholderId?: string;
 }
 
 /** What the build needs to know about the program that will run the modules. */
@@ -23,7 +23,7 @@ export interface Host {
   flags: string[];
   includes: string[];
   /** The symbols that the host's process defines. */
-  providedSymbols(): Promise<string[]>;
+  providedSymbols(): string[];
   /** Writes a module's glue into `folder`. */
   glue(vmod: Vmod, folder: string, report: Report): Promise<Glue>;
 }

@@ -10,18 +10,22 @@ import { PACKAGE_ROOT } from "../system/package.ts";
 import type { Installation } from "../varnish/installation.ts";
 import { TOOL_VARIABLES, type Toolchain } from "./toolchain.ts";
 
+export type Target = "varnish" | "node";
+
 export interface Variant {
+  target: Target;
   debug: boolean;
   sanitize: boolean;
   varnishPrefix: string | undefined;
 }
 
 export type PlannedModule =
-  | { name: string; problem?: undefined; linked: string; placeholderId: string; bodies: Body[] }
+  | { name: string; problem?: undefined; linked: string; placeholderId?: string; bodies: Body[] }
   | { name: string; problem: string };
 
 export interface Plan {
-  varnish: Installation;
+  /** Absent for Node. */
+  varnish?: Installation;
   toolchain: Toolchain;
   command: string[];
   modules: PlannedModule[];
@@ -50,9 +54,13 @@ export function targetName(module: string): string {
   return `vmod_${module}`;
 }
 
-export function variantFolder(layout: Layout, { debug, sanitize }: Variant): string {
-  const name = ["varnish", debug && "debug", sanitize && "sanitize"].filter(Boolean).join("-");
+export function variantFolder(layout: Layout, { target, debug, sanitize }: Variant): string {
+  const name = [target, debug && "debug", sanitize && "sanitize"].filter(Boolean).join("-");
   return path.join(layout.work, "build", name);
+}
+
+export function outputFolder(layout: Layout, target: Target): string {
+  return target === "node" ? layout.nodeModules : layout.vmods;
 }
 
 export function watch(inputs: Inputs, files: readonly string[]): void {

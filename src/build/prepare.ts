@@ -18,6 +18,7 @@ import { cmakeLists, requireBuildablePath, type SharedLibrary, type Unit } from 
 import { binaryFolder, configure } from "./cmake.ts";
 import { writeCompileCommands } from "./compile-commands.ts";
 import type { Host } from "./host.ts";
+import { nodeHost } from "./node-host.ts";
 import { storePlan, variantFolder, watch } from "./plan.ts";
 import type { Inputs, Plan, PlannedModule, Variant } from "./plan.ts";
 import {
@@ -46,10 +47,8 @@ function resetIfForeign(folder: string, host: Host, toolchain: Toolchain): void 
   writeIfChanged(file, fingerprint);
 }
 
-async function writeSymbolOptions(file: string, host: Host, variant: Variant): Promise<void> {
-  const allowed = (await host.providedSymbols()).map(
-    (name) => `--ignore-unresolved-symbol=${name}`,
-  );
+function writeSymbolOptions(file: string, host: Host, variant: Variant): void {
+  const allowed = host.providedSymbols().map((name) => `--ignore-unresolved-symbol=${name}`);
   // Clang leaves a sanitizer's own symbols for the process to supply.
   writeIfChanged(file, variant.sanitize ? "--no-as-needed\n" : `-z defs\n${allowed.join("\n")}\n`);
 }
@@ -125,7 +124,10 @@ export async function prepare(layout: Layout, variant: Variant): Promise<Plan> {
   );
   watch(inputs, [fileURLToPath(import.meta.url), ...searchPath(), ...partRoots(layout.root)]);
 
-  const [survey, modules] = await Promise.all([surveyVarnish(variant), loadModules(layout)]);
+  const [survey, modules] = await Promise.all([
+    variant.target === "varnish" ? surveyVarnish(variant) : undefined,
+    loadModules(layout),
+  ]);
   const outputs = modules.flatMap((module) => outputsOf(layout, module));
   writeOutputs(outputs);
   watch(inputs, [layout.declarations, ...outputs.map(({ file }) => file)]);
@@ -135,17 +137,16 @@ export async function prepare(layout: Layout, variant: Variant): Promise<Plan> {
   );
 
   const { checks, toolchain } = surveyToolchain();
-  const varnish = survey.installation;
-  if (!varnish || !toolchain) throw environmentError([...survey.checks, ...checks]);
-  const host = varnishHost(varnish);
+  const varnish = survey?.installation;
+  if (!toolchain || (survey && !varnish))
+    throw environmentError([...(survey?.checks ?? []), ...checks]);
+  const host = varnish ? varnishHost(varnish) : nodeHost();
   const folder = variantFolder(layout, variant);
   resetIfForeign(folder, host, toolchain);
 
   const symbolOptions = path.join(folder, "symbols.txt");
-  const [libraries] = await Promise.all([
-    findLibraries(modules),
-    writeSymbolOptions(symbolOptions, host, variant),
-  ]);
+  writeSymbolOptions(symbolOptions, host, variant);
+  const libraries = await findLibraries(modules);
   const targets = await planTargets(
     { layout, folder, host, libraries, symbolOptions },
     modules,

@@ -4,6 +4,7 @@ import { findProject } from "../project/layout.ts";
 import { loadModules } from "../project/modules.ts";
 import { libraryFileName } from "../varnish/names.ts";
 import type { BuildOptions } from "./build.ts";
+import { outputFolder } from "./plan.ts";
 import { selectModules } from "./select.ts";
 
 /** The files that a build would generate and the modules that it would bring up to date. */
@@ -15,6 +16,8 @@ export async function previewBuild(options: BuildOptions): Promise<string[]> {
     modules.map(({ vmod }) => vmod),
     options.modules,
   );
-  const libraries = wanted.map(({ name }) => path.join(layout.vmods, libraryFileName(name)));
+  const libraries = wanted.map(({ name }) =>
+    path.join(outputFolder(layout, options.target ?? "varnish"), libraryFileName(name)),
+  );
   return [...stale.map(({ file }) => file), ...libraries];
 }

@@ -18,8 +18,9 @@ function withOwnId(binary: Buffer, placeholder: string): Buffer {
 }
 
 /** Returns whether the file changed. */
-export function publish(linked: string, placeholderId: string, file: string): boolean {
-  return writeIfChanged(file, withOwnId(readFileSync(linked), placeholderId), 0o755);
+export function publish(linked: string, placeholderId: string | undefined, file: string): boolean {
+  const binary = readFileSync(linked);
+  return writeIfChanged(file, placeholderId ? withOwnId(binary, placeholderId) : binary, 0o755);
 }
 
 /** A module that is no longer declared must not go on passing its tests. */

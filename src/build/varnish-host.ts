@@ -8,7 +8,7 @@ import { fileStamp, listFolder, writeIfChanged } from "../system/files.ts";
 import { packagePath } from "../system/package.ts";
 import { runVmodtool, runVsctool, vccSyntax, vscDirective } from "../varnish/generators.ts";
 import { installationFiles, type Installation } from "../varnish/installation.ts";
-import { daemonSymbols } from "../varnish/symbols.ts";
+import { readDaemon } from "../varnish/loadable.ts";
 import { lower } from "../vcc/lower.ts";
 import { printVcc } from "../vcc/print.ts";
 import type { Glue, Host } from "./host.ts";
@@ -52,7 +52,7 @@ export function varnishHost(varnish: Installation): Host {
     ],
     flags,
     includes: [FOLDER],
-    providedSymbols: () => daemonSymbols(varnish),
+    providedSymbols: () => [...readDaemon(varnish).defined],
     glue: (vmod, folder, report) => writeGlue(varnish, vmod, folder, report),
   };
 }

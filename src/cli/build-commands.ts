@@ -18,8 +18,9 @@ interface Flags extends BuildFlags {
   json?: boolean;
 }
 
-function printModules({ modules }: BuildResult): void {
-  const width = Math.max(...modules.map(({ name }) => name.length));
+function printModules({ modules, skipped }: BuildResult): void {
+  const width = Math.max(...[...modules, ...skipped].map(({ name }) => name.length));
+  for (const { name, reason } of skipped) print(`${name.padEnd(width)}  skipped     ${reason}`);
   for (const { name, changed, file } of modules) {
     print(`${name.padEnd(width)}  ${changed ? "built     " : "up to date"}  ${shownPath(file)}`);
   }
@@ -37,7 +38,7 @@ function printChecks(checks: readonly Check[]): void {
 export function addBuildCommands(program: Command): void {
   addBuildOptions(program.command("build [name...]"))
     .description("generate and build the project's modules")
-    .addOption(new Option("--target <host>", "what will run them").choices(["varnish"]))
+    .addOption(new Option("--target <host>", "what will run them").choices(["varnish", "node"]))
     .addOption(dryRunOption())
     .addOption(jsonOption())
     .action(async (modules: string[], _: unknown, command: Command) => {

@@ -25,7 +25,13 @@ function functionLine({ signature, aliases, restrict }: FunctionDescription): st
 }
 
 function printDescription(vmod: VmodDescription): void {
-  print(`${vmod.name}${vmod.summary && `: ${vmod.summary}`}\nABI: ${vmod.abi}\n`);
+  print(`${vmod.name}${vmod.summary && `: ${vmod.summary}`}`);
+  print(
+    `ABI: ${[vmod.abi, vmod.vrt, vmod.builtFor && `(${vmod.builtFor})`].filter(Boolean).join(" ")}`,
+  );
+  if (vmod.loadable !== undefined) print(`Loadable: ${vmod.loadable ? "yes" : "no"}`);
+  for (const problem of vmod.problems ?? []) print(`  ${problem}`);
+  print("");
   for (const func of vmod.functions) print(functionLine(func));
   for (const object of vmod.objects) {
     print([object.signature, ...object.methods.map(functionLine)].join("\n  "));
@@ -62,13 +68,16 @@ export function addProjectCommands(program: Command): void {
 
   program
     .command("inspect <file>")
-    .description("describe the module in a .vcc or a .vmod.ts file")
+    .description("describe a .vcc, a .vmod.ts or a built module, without running that module")
     .addOption(jsonOption())
     .action(async (file: string, _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
       const inProject = path.resolve(flags.directory ?? ".", file);
       const { inspect } = await import("../project/inspect.ts");
-      const description = await inspect(existsSync(inProject) ? inProject : path.resolve(file));
+      const description = await inspect(
+        existsSync(inProject) ? inProject : path.resolve(file),
+        flags,
+      );
       (flags.json ? printJson : printDescription)(description);
     });
 

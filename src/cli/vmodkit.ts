@@ -4,6 +4,7 @@ import { Command, CommanderError } from "commander";
 import { messageOf, VmodkitError } from "../model/errors.ts";
 import { packageVersion } from "../system/package.ts";
 import { addBuildCommands } from "./build-commands.ts";
+import { addDevCommand } from "./dev-command.ts";
 import { Interrupted, type GlobalFlags } from "./options.ts";
 import { addProjectCommands } from "./project-commands.ts";
 import { note, paint } from "./terminal.ts";
@@ -22,6 +23,7 @@ const program = new Command("vmodkit")
 addProjectCommands(program);
 addBuildCommands(program);
 addTestCommand(program);
+addDevCommand(program);
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;

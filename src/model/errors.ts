@@ -5,7 +5,10 @@ export type ErrorCode =
   | "project" // the project's files are missing, stale or in conflict
   | "environment" // a tool, a library or Varnish itself is missing or unfit
   | "build" // the compiler or the linker refused
-  | "test"; // tests could not be run
+  | "test" // tests could not be run
+  | "mismatch" // the addon, libvarnishapi and a running varnishd do not fit each other
+  | "varnishd" // a running varnishd is not there, or refused a command
+  | "vcl"; // a VCL did not load, or a module failed its task
 
 /** An expected failure. Its message says where, what, and what to do. */
 export class VmodkitError extends Error {
@@ -17,6 +20,15 @@ export class VmodkitError extends Error {
     options?: ErrorOptions,
   ) {
     super(message, options);
+  }
+}
+
+/** A VCL failure, with the message that varnishd gives. */
+export class VclError extends VmodkitError {
+  override name = "VclError";
+
+  constructor(message: string) {
+    super("vcl", message);
   }
 }
 

@@ -3,6 +3,7 @@ import { emitHeader } from "../emit/header.ts";
 import { emitManPage } from "../emit/man.ts";
 import { emitReference } from "../emit/reference.ts";
 import { emitShims } from "../emit/shims.ts";
+import { emitTypings } from "../emit/typings.ts";
 import { emitVcc } from "../emit/vcc.ts";
 import { VmodkitError } from "../model/errors.ts";
 import { readIfPresent, shownPath, writeIfChanged } from "../system/files.ts";
@@ -31,6 +32,7 @@ export function outputsOf(layout: Layout, { vmod, file }: Module): Output[] {
     { file: reference, text: emitReference(vmod), committed: true },
     inWork(`${name}.vmod.hpp`, emitHeader(vmod)),
     inWork(`${name}.shims.hpp`, emitShims(vmod)),
+    inWork(`${name}.d.ts`, emitTypings(vmod)),
     inWork(`vmod_${name}.${vmod.section.replace(/\W/g, "")}`, emitManPage(vmod)),
   ];
   if (!file.endsWith(TYPESCRIPT_SUFFIX)) return outputs;

@@ -4,6 +4,11 @@ import { DeclarationError, reportInto, type Diagnostic } from "../model/diagnost
 import { aliasesOf, functionsOf, objectsOf, texts, visibleArgs } from "../model/interface.ts";
 import type { Argument, Callable, Func, Vmod, VmodObject } from "../model/interface.ts";
 import { vclSignature } from "../model/signature.ts";
+import { describeFailures } from "../system/checks.ts";
+import { isElf } from "../system/elf.ts";
+import { readVmodBinary } from "../varnish/binary.ts";
+import { surveyVarnish, type VarnishOptions } from "../varnish/installation.ts";
+import { loadProblems } from "../varnish/loadable.ts";
 import { loadDeclaration } from "./declaration.ts";
 
 export interface ArgumentDescription {
@@ -40,6 +45,14 @@ export interface VmodDescription {
   functions: FunctionDescription[];
   objects: ObjectDescription[];
   counters: { name: string; type: string; summary: string }[];
+  /** The rest is known only of a binary. The VRT version that it needs, unless its ABI is strict. */
+  vrt?: string;
+  /** The build of Varnish that it was compiled against. */
+  builtFor?: string;
+  /** Whether this machine's Varnish can load it. */
+  loadable?: boolean;
+  /** Why not. */
+  problems?: string[];
 }
 
 function describeArgument({ name, type, default: token, optional }: Argument): ArgumentDescription {
@@ -88,8 +101,28 @@ export function describe(vmod: Vmod): VmodDescription {
   };
 }
 
-/** Describes the module that a `.vcc` or a `.vmod.ts` file declares. */
-export async function inspect(file: string): Promise<VmodDescription> {
+async function inspectBinary(file: string, options: VarnishOptions): Promise<VmodDescription> {
+  const binary = readVmodBinary(file);
+  const { checks, installation } = await surveyVarnish(options);
+  const problems = installation
+    ? await loadProblems(binary, installation)
+    : [describeFailures(checks)];
+  const { vrt, abi } = binary;
+  return {
+    ...describe(binary.vmod),
+    ...(vrt && { vrt: `${vrt.major}.${vrt.minor}` }),
+    builtFor: abi,
+    loadable: problems.length === 0,
+    problems,
+  };
+}
+
+/** Describes a `.vcc`, a `.vmod.ts`, or any built VMOD, whose code is not run. */
+export async function inspect(
+  file: string,
+  options: VarnishOptions = {},
+): Promise<VmodDescription> {
+  if (/\.so(?:\.\d+)*$/.test(file) || isElf(file)) return inspectBinary(file, options);
   const diagnostics: Diagnostic[] = [];
   const declared = await loadDeclaration(file, reportInto(diagnostics));
   if (!declared || diagnostics.length > 0) throw new DeclarationError(diagnostics);

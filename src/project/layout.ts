@@ -15,6 +15,8 @@ export interface Layout {
   work: string;
   /** The finished `libvmod_NAME.so` files. */
   vmods: string;
+  /** The same modules, built for Node. */
+  nodeModules: string;
   tests: string;
   sources(module: string): string;
   generated(module: string): string;
@@ -27,6 +29,7 @@ export function layoutOf(root: string): Layout {
     declarations: path.join(root, "vcc"),
     work,
     vmods: path.join(work, "vmods"),
+    nodeModules: path.join(work, "node"),
     tests: path.join(root, "test"),
     sources: (module) => path.join(root, "native/vmods", module),
     generated: (module) => path.join(work, "generated", module),

@@ -19,6 +19,10 @@ export function titleOf(source: string): string {
   return /^"(.*)"$|^\{(.*)\}$/.test(line) ? line.slice(1, -1).replace(/\\(["\\])/g, "$1") : line;
 }
 
+export function describeTest(root: string, file: string): TestFile {
+  return { file, name: shownPath(file, root), title: titleOf(readText(file)) };
+}
+
 /** A project inside the folder, such as a fixture, has tests of its own. */
 function vtcFilesIn(folder: string): string[] {
   const { files, folders } = walk(folder);
@@ -42,11 +46,7 @@ export interface Selection {
 
 /** Finding nothing for any target is an error: a typing mistake must not look like a pass. */
 export function discoverTests(layout: Layout, { targets, filter, bases }: Selection): TestFile[] {
-  const describe = (file: string): TestFile => ({
-    file,
-    name: shownPath(file, layout.root),
-    title: titleOf(readText(file)),
-  });
+  const describe = (file: string): TestFile => describeTest(layout.root, file);
   const select = (target: string): TestFile[] => {
     const places = [path.join(layout.tests, "vtc"), ...bases];
     const found = places.map((base) => path.resolve(base, target)).find(existsSync);

@@ -1,17 +1,10 @@
 /** Sets up what varnishtest needs to find a project's fresh build, wherever the project lies. */
 import { copyFileSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import path from "node:path";
-import type { Layout } from "../project/layout.ts";
 import { searchPath, shellQuote } from "../system/programs.ts";
 import { isPlainPath, makeScratch } from "../system/scratch.ts";
-import type { Installation } from "../varnish/installation.ts";
 import { VARNISH } from "../varnish/names.ts";
-
-export interface Subject {
-  varnish: Installation;
-  modules: readonly { name: string; file: string }[];
-  preload?: string;
-}
+import type { Subject } from "./subject.ts";
 
 /** Plain data, so that it can be handed to another process. Its folder must be removed. */
 export interface Stage {
@@ -26,7 +19,7 @@ export interface Stage {
  * varnishtest starts whichever varnishd is first on PATH. This one turns the jail off unless the test
  * asks for one: as root, varnishd would become a user who cannot read a private folder.
  */
-function daemonScript({ varnish, preload }: Subject): string {
+export function daemonScript({ varnish, preload }: Subject): string {
   const sanitizer = `export LD_PRELOAD=${shellQuote(preload ?? "")}
 export ASAN_OPTIONS="detect_leaks=0:abort_on_error=1:$ASAN_OPTIONS"
 `;
@@ -39,15 +32,20 @@ exec ${shellQuote(varnish.varnishd)} "$@"
 `;
 }
 
-/** Most of a test's processor time goes to optimising its VCL. */
-export const FAST_CC_COMMAND = "unset LD_PRELOAD; %D -O0 -g0 -pipe -U_FORTIFY_SOURCE";
+/** varnishd's parameters under test. Most of a test's processor time would go to optimising VCL. */
+export function testParameters(
+  { varnish, preload }: Subject,
+  vmods: string,
+): Record<string, string> {
+  return {
+    vmod_path: `${vmods}:${varnish.vmoddir}`,
+    cc_command: "unset LD_PRELOAD; %D -O0 -g0 -pipe -U_FORTIFY_SOURCE",
+    ...(preload && { thread_pool_stack: "512k" }),
+  };
+}
 
-export function createStage(
-  layout: Layout,
-  subject: Subject,
-  macros: Record<string, string>,
-): Stage {
-  const { varnish, modules, preload } = subject;
+export function createStage(subject: Subject, macros: Record<string, string> = {}): Stage {
+  const { layout, varnish, modules } = subject;
   const folder = makeScratch();
   const inside = (name: string): string => path.join(folder, name);
   const plain = (target: string, name: string): string => {
@@ -73,11 +71,7 @@ export function createStage(
     ...Object.fromEntries(imports),
     ...macros,
   };
-  const parameters = [
-    `vmod_path=${inside("vmods")}:${varnish.vmoddir}`,
-    `cc_command=${FAST_CC_COMMAND}`,
-    ...(preload ? ["thread_pool_stack=512k"] : []),
-  ];
+  const parameters = Object.entries(testParameters(subject, inside("vmods")));
   const programs = [inside("bin"), varnish.bindir, varnish.sbindir];
   return {
     folder,
@@ -87,7 +81,7 @@ export function createStage(
       ...[varnish.varnishtest, "-b", "8M"],
       ...Object.entries(defined).flatMap(([name, value]) => ["-D", `${name}=${value}`]),
       // varnishtest pastes these into a shell command.
-      ...parameters.flatMap((parameter) => ["-p", shellQuote(parameter)]),
+      ...parameters.flatMap((parameter) => ["-p", shellQuote(parameter.join("="))]),
     ],
     env: { PATH: [...programs, ...searchPath()].join(path.delimiter), TMPDIR: folder },
   };

@@ -1,13 +1,13 @@
 import { setMaxListeners } from "node:events";
 import { availableParallelism } from "node:os";
-import { build, type BuildOptions } from "../build/build.ts";
 import { enclosingProject, layoutOf, startFolder } from "../project/layout.ts";
-import { findVarnish } from "../varnish/installation.ts";
 import { discoverTests } from "./discover.ts";
 import { DEFAULT_TIMEOUT, runVtc, type TestResult } from "./run-vtc.ts";
 import { createStage, removeStage } from "./stage.ts";
 
-export interface TestOptions extends Omit<BuildOptions, "modules"> {
+import { prepareSubject, type SubjectOptions } from "./subject.ts";
+
+export interface TestOptions extends SubjectOptions {
   /** Files, folders or module names. By default, every `.vtc` under `test/`. */
   targets?: readonly string[];
   /** Run only the tests with this in their path or title. */
@@ -39,19 +39,16 @@ export function defaultJobs(): number {
 /** Builds, then runs VTC files. A failed test is a result, not an error. */
 export async function runTests(options: TestOptions = {}): Promise<SuiteResult> {
   const { targets = [], filter, jobs = defaultJobs(), timeout = DEFAULT_TIMEOUT } = options;
-  const project = enclosingProject(options);
-  const layout = project ?? layoutOf(startFolder(options));
+  const layout = enclosingProject(options) ?? layoutOf(startFolder(options));
   const bases = [startFolder(options), process.cwd()];
   const files = discoverTests(layout, { targets, filter, bases });
-  const subject = project
-    ? await build(options)
-    : { varnish: await findVarnish(options), modules: [] };
+  const subject = await prepareSubject(options);
 
   const started = performance.now();
   const failure = new AbortController();
   const signal = AbortSignal.any([failure.signal, ...(options.signal ? [options.signal] : [])]);
   setMaxListeners(0, signal);
-  const stage = createStage(layout, subject, options.macros ?? {});
+  const stage = createStage(subject, options.macros);
   const tests: TestResult[] = [];
   const queue = files.entries();
   let done = 0;

@@ -21,6 +21,11 @@ export function vccSyntax(varnish: Installation): VccSyntax {
   };
 }
 
+/** The version of the JSON in which this release wants a module to describe itself. */
+export function jsonSyntax(varnish: Installation): string {
+  return /\["\$VMOD", "([\d.]+)"/.exec(readFileSync(varnish.vmodtool, "utf8"))?.[1] ?? "unknown";
+}
+
 export function vscDirective(varnish: Installation): string {
   return /"(\w+_vsc)_begin::"/.exec(readFileSync(varnish.vsctool, "utf8"))?.[1] ?? "varnish_vsc";
 }

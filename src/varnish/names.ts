@@ -5,6 +5,7 @@ export const VARNISH = {
   pkgConfig: "varnishapi",
   daemon: "varnishd",
   tester: "varnishtest",
+  admin: "varnishadm",
   package: { apt: "varnish", dnf: "varnish" } satisfies SystemPackage,
   developmentPackage: { apt: "libvarnishapi-dev", dnf: "varnish-devel" } satisfies SystemPackage,
 } as const;

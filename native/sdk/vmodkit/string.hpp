@@ -27,7 +27,9 @@ class String {
  public:
   constexpr String() noexcept = default;
   template <std::size_t N>
-  consteval String(const char (&literal)[N]) noexcept : text_(literal) {}
+  constexpr String(const char (&literal)[N]) noexcept : text_(literal) {}
+  template <std::size_t N>
+  String(char (&buffer)[N]) = delete;
   constexpr String(Text text) noexcept : text_(text.c_str()) {}
 
   // No copy: the caller promises that `text` outlives the task. Null is unset.

@@ -1,0 +1,12 @@
+// The addon's exports. src/bridge/addon.ts has their types.
+#pragma once
+
+#include <napi.h>
+
+namespace addon {
+
+Napi::Function define_module(Napi::Env env);
+Napi::Function define_instance(Napi::Env env);
+Napi::Function define_log(Napi::Env env);
+
+}  // namespace addon

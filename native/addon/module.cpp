@@ -1,0 +1,236 @@
+// A module inside Node, as JavaScript sees it.
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "../hosts/node/counters.hpp"
+#include "../hosts/node/vcl.hpp"
+#include "addon.hpp"
+#include "text.hpp"
+#include "values.hpp"
+
+namespace addon {
+namespace {
+
+using host::Task;
+using Info = const Napi::CallbackInfo&;
+
+// Shared by the module's object and its functions, any of which may be collected first.
+struct Loaded {
+  std::optional<host::Vcl> vcl;
+  Napi::FunctionReference vcl_error;
+  // Reading an argument can run a getter, which must not end what the call stands on.
+  bool busy = false;
+
+  template <class Work>
+  Napi::Value enter(Napi::Env env, Work work) {
+    if (!vcl) throw Napi::Error::New(env, "this module has been disposed of");
+    if (busy) throw Napi::Error::New(env, "a call into this module is under way");
+    busy = true;
+    const std::unique_ptr<bool, decltype([](bool* flag) { *flag = false; })> leave(&busy);
+    try {
+      return work(*vcl);
+    } catch (const host::Failure& failure) {
+      throw error(env, failure);
+    }
+  }
+
+  Napi::Error error(Napi::Env env, const host::Failure& failure) const {
+    return Napi::Error(env, vcl_error.New({to_string(env, failure.what())}));
+  }
+};
+
+using EndTask = std::unique_ptr<Task, decltype([](Task* task) { task->end(); })>;
+
+struct Request {
+  std::size_t index;
+  std::size_t first_argument = 0;
+  std::size_t object = 0;
+  const char* name = "";
+};
+
+Napi::Value call(Info info, host::Vcl& vcl, Task& task, const Request& request) {
+  const vmk_callable& callable = vcl.link().callables[request.index];
+  if (info.Length() > request.first_argument + callable.count) {
+    throw Napi::TypeError::New(info.Env(), std::string(callable.where) + ": too many arguments");
+  }
+  auto* const arguments =
+      reinterpret_cast<vmk_value*>(task.hold(callable.count * sizeof(vmk_value) + 1));
+  for (std::size_t i = 0; i < callable.count; ++i) {
+    arguments[i] = read_argument(task, callable, i, info[request.first_argument + i]);
+  }
+  const vmk_value result = vcl.call(task, request.index, arguments, request.object, request.name);
+  return write_result(info.Env(), callable, result);
+}
+
+std::uint32_t whole(Napi::Value value) { return value.As<Napi::Number>().Uint32Value(); }
+
+std::uint32_t at_most(Napi::Value value, std::size_t most) {
+  if (whole(value) > most) throw Napi::RangeError::New(value.Env(), "an index is out of range");
+  return whole(value);
+}
+
+Napi::Value write_records(Napi::Env env, const std::vector<host::Record>& records) {
+  auto array = Napi::Array::New(env);
+  for (const host::Record& record : records) {
+    auto entry = Napi::Object::New(env);
+    entry["tag"] = record.tag;
+    entry["text"] = to_string(env, record.text);
+    array[array.Length()] = entry;
+  }
+  return array;
+}
+
+class Module : public Napi::ObjectWrap<Module> {
+ public:
+  explicit Module(Info info) : ObjectWrap(info) {
+    loaded_->vcl_error = Napi::Persistent(info[2].As<Napi::Function>());
+    try {
+      loaded_->vcl.emplace(info[0].As<Napi::String>(), info[1].As<Napi::String>());
+    } catch (const host::Failure& failure) {
+      throw loaded_->error(info.Env(), failure);
+    }
+  }
+
+  static Napi::Function define(Napi::Env env) {
+    return DefineClass(
+        env, "Module",
+        {method<&Module::callables>("callables"), method<&Module::invoke>("invoke"),
+         method<&Module::set_warm>("setWarm"), method<&Module::begin>("begin"),
+         method<&Module::end>("end"), method<&Module::end_all>("endAll"),
+         method<&Module::lines>("lines"), method<&Module::set_lines>("setLines"),
+         method<&Module::body>("body"), method<&Module::logs>("logs"),
+         method<&Module::counters>("counters"), method<&Module::dispose>("dispose")});
+  }
+
+ private:
+  using Method = Napi::Value (Module::*)(Info, host::Vcl&);
+
+  template <Method work>
+  Napi::Value entered(Info info) {
+    return loaded_->enter(info.Env(), [&](host::Vcl& vcl) { return (this->*work)(info, vcl); });
+  }
+
+  template <Method work>
+  static PropertyDescriptor method(const char* name) {
+    return InstanceMethod(name, &Module::entered<work>);
+  }
+
+  // A function whose every call is a task of its own. No JavaScript stands in between.
+  Napi::Function bind(Napi::Env env, const vmk_callable& callable, std::size_t index) {
+    const auto run = [loaded = loaded_, index](Info info) {
+      return loaded->enter(info.Env(), [&](host::Vcl& vcl) {
+        const EndTask task(&vcl.brief_task());
+        task->subroutine = vcl.link().callables[index].home;
+        return call(info, vcl, *task, {index});
+      });
+    };
+    return Napi::Function::New(env, run, callable.name);
+  }
+
+  Napi::Value callables(Info info, host::Vcl& vcl) {
+    auto array = Napi::Array::New(info.Env());
+    for (std::uint32_t i = 0; i < vcl.link().count; ++i) {
+      const vmk_callable& callable = vcl.link().callables[i];
+      auto entry = Napi::Object::New(info.Env());
+      entry["name"] = callable.name;
+      if (callable.object) {
+        entry["object"] = callable.object;
+      } else if (!callable.destroy) {
+        entry["direct"] = bind(info.Env(), callable, i);
+      }
+      array[i] = entry;
+    }
+    return array;
+  }
+
+  // (task or 0, subroutine or 0, index, object or its name, ...arguments)
+  Napi::Value invoke(Info info, host::Vcl& vcl) {
+    const EndTask brief(whole(info[0]) == 0 ? &vcl.brief_task() : nullptr);
+    Task& task = brief ? *brief : vcl.task(whole(info[0]));
+    Request request{at_most(info[2], vcl.link().count - 1), 4};
+    const auto chosen = static_cast<vmk_subroutine>(at_most(info[1], VMK_SUB_BACKEND_ERROR));
+    const vmk_callable& callable = vcl.link().callables[request.index];
+    // A task that is no vcl_init must not become one for a constructor.
+    const bool at_home = brief || callable.home != VMK_SUB_INIT;
+    task.subroutine = chosen != VMK_SUB_NONE ? chosen : at_home ? callable.home : VMK_SUB_SYNTH;
+    if (const auto name = hold_string(task, info[3])) {
+      request.name = name->data();
+    } else {
+      request.object = whole(info[3]);
+    }
+    return call(info, vcl, task, request);
+  }
+
+  Napi::Value set_warm(Info info, host::Vcl& vcl) {
+    vcl.set_warm(info[0].As<Napi::Boolean>());
+    return {};
+  }
+
+  // (workspace size, now or undefined)
+  Napi::Value begin(Info info, host::Vcl& vcl) {
+    const std::uint32_t id = vcl.begin_task(whole(info[0]));
+    if (info[1].IsNumber()) vcl.task(id).now = info[1].As<Napi::Number>().DoubleValue();
+    return Napi::Number::New(info.Env(), id);
+  }
+
+  Napi::Value end(Info info, host::Vcl& vcl) {
+    vcl.end_task(whole(info[0]));
+    return {};
+  }
+
+  Napi::Value end_all(Info, host::Vcl& vcl) {
+    vcl.end_tasks();
+    return {};
+  }
+
+  static std::vector<const char*>& message(Info info, host::Vcl& vcl) {
+    return vcl.task(whole(info[0])).messages[at_most(info[1], VMK_HTTP_BERESP)];
+  }
+
+  Napi::Value lines(Info info, host::Vcl& vcl) {
+    auto array = Napi::Array::New(info.Env());
+    for (const char* line : message(info, vcl)) array[array.Length()] = to_string(info.Env(), line);
+    return array;
+  }
+
+  Napi::Value set_lines(Info info, host::Vcl& vcl) {
+    const auto array = info[2].As<Napi::Array>();
+    std::vector<const char*> held;
+    for (std::uint32_t i = 0; i < array.Length(); ++i) {
+      held.push_back(hold_string(vcl.task(whole(info[0])), array[i]).value().data());
+    }
+    message(info, vcl) = held;
+    return {};
+  }
+
+  Napi::Value body(Info info, host::Vcl& vcl) {
+    return to_string(info.Env(), vcl.task(whole(info[0])).body);
+  }
+
+  // (task, or 0 for all)
+  Napi::Value logs(Info info, host::Vcl& vcl) {
+    return write_records(info.Env(), whole(info[0]) ? vcl.task(whole(info[0])).log : vcl.log);
+  }
+
+  Napi::Value counters(Info info, host::Vcl& vcl) {
+    auto all = Napi::Object::New(info.Env());
+    for (const auto& [name, value] : host::read_counters(vcl.link())) {
+      all[name] = static_cast<double>(static_cast<std::int64_t>(value));
+    }
+    return all;
+  }
+
+  Napi::Value dispose(Info, host::Vcl&) {
+    loaded_->vcl.reset();
+    return {};
+  }
+
+  const std::shared_ptr<Loaded> loaded_ = std::make_shared<Loaded>();
+};
+
+}  // namespace
+
+Napi::Function define_module(Napi::Env env) { return Module::define(env); }
+
+}  // namespace addon

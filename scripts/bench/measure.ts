@@ -1,0 +1,76 @@
+import { packagePath } from "../../src/system/package.ts";
+import { run } from "../../src/system/programs.ts";
+
+export interface Ratio {
+  name: string;
+  ratio: number;
+  least?: number;
+  most?: number;
+  /** The figures behind it. */
+  detail: string;
+}
+
+/** `folder` is its own, and is removed afterwards. */
+export type Benchmark = (folder: string) => AsyncGenerator<Ratio>;
+
+export const VMODKIT = [process.execPath, packagePath("dist/cli/vmodkit.js")];
+
+/** Its standard output. A program that fails must not be timed. */
+export async function must(
+  command: readonly string[],
+  cwd?: string,
+  env?: NodeJS.ProcessEnv,
+): Promise<string> {
+  const { ok, stdout, output } = await run(command, { cwd, env });
+  if (!ok) throw new Error(`${command.join(" ")} failed:\n${output}`);
+  return stdout;
+}
+
+export async function seconds(work: () => unknown): Promise<number> {
+  const started = performance.now();
+  await work();
+  return (performance.now() - started) / 1000;
+}
+
+/** The median of each measure. They take turns, so that a drift of the machine hits all alike. */
+export async function medians<const Measures extends readonly (() => Promise<number>)[]>(
+  rounds: number,
+  ...measures: Measures
+): Promise<{ [Index in keyof Measures]: number }> {
+  const samples = measures.map((): number[] => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, measure] of measures.entries()) samples[index]?.push(await measure());
+  }
+  return samples.map((list) => list.sort((a, b) => a - b)[rounds >> 1]) as {
+    [Index in keyof Measures]: number;
+  };
+}
+
+export function time(value: number): string {
+  const [unit, scale] =
+    value >= 1 ? ["s", 1] : value >= 1e-3 ? ["ms", 1e3] : value >= 1e-6 ? ["µs", 1e6] : ["ns", 1e9];
+  return `${Number((value * scale).toPrecision(3))} ${unit}`;
+}
+
+export function against(ours: number, theirs: number): string {
+  return `${time(ours)} against ${time(theirs)}`;
+}
+
+export interface Load {
+  requests: number;
+  perSecond: number;
+}
+
+/** Saturates a loopback URL for a bounded time. Any answer but 2xx or 3xx is an error. */
+export async function wrk(
+  url: string,
+  duration: number,
+  flags: readonly string[] = [],
+): Promise<Load> {
+  const output = await must(["wrk", "-t1", "-c32", `-d${duration}s`, ...flags, url]);
+  if (output.includes("Non-2xx")) throw new Error(`some requests failed:\n${output}`);
+  return {
+    requests: Number(/(\d+) requests in/.exec(output)?.[1]),
+    perSecond: Number(/Requests\/sec:\s*(\S+)/.exec(output)?.[1]),
+  };
+}

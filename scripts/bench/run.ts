@@ -1,0 +1,41 @@
+/** `npm run bench [-- NAME...]`: prints each measure as a ratio to its baseline in the same run. */
+import { rmSync } from "node:fs";
+import { makeScratch } from "../../src/system/scratch.ts";
+import { bridge } from "./bridge.ts";
+import { building } from "./build.ts";
+import type { Benchmark, Ratio } from "./measure.ts";
+import { node } from "./node.ts";
+import { shim } from "./shim.ts";
+import { suite } from "./suite.ts";
+
+const BENCHMARKS: Record<string, Benchmark | undefined> = {
+  build: building,
+  suite,
+  shim,
+  node,
+  bridge,
+};
+
+function line({ name, ratio, least, most, detail }: Ratio): string {
+  const target =
+    least === undefined ? (most === undefined ? "" : `at most ${most}`) : `at least ${least}`;
+  const met = ratio >= (least ?? -Infinity) && ratio <= (most ?? Infinity);
+  const verdict = target && ` (${target}: ${met ? "met" : "MISSED"})`;
+  return `  ${name}: ${Number(ratio.toPrecision(3))}${verdict}\n      ${detail}`;
+}
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
+for (const name of names) {
+  const benchmark = BENCHMARKS[name];
+  if (!benchmark) {
+    console.error(`there is no benchmark ${name}; use ${Object.keys(BENCHMARKS).join(", ")}`);
+    process.exit(2);
+  }
+  console.log(name);
+  const folder = makeScratch();
+  try {
+    for await (const ratio of benchmark(folder)) console.log(line(ratio));
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}

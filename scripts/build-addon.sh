@@ -1,0 +1,11 @@
+#!/usr/bin/env bash
+# Builds the addon in build/, against this Node's own headers where it has them, so that nothing is
+# downloaded. Only what changed is compiled again.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+prefix=$(node -p 'path.resolve(process.execPath, "../..")')
+if [ -e "$prefix/include/node/node_api.h" ]; then export npm_config_nodedir=$prefix; fi
+gyp=(node node_modules/node-gyp/bin/node-gyp.js --loglevel=silent)
+if [ ! build/Makefile -nt binding.gyp ]; then "${gyp[@]}" configure; fi
+MAKEFLAGS=--silent "${gyp[@]}" build --jobs max >&2

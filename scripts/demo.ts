@@ -1,0 +1,13 @@
+/** `npm start`: each bundled module at work in a real varnishd. */
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import { showSql } from "./demo/sql.ts";
+
+const folder = mkdtempSync(path.join(tmpdir(), "vmodkit-demo-"));
+try {
+  console.error("Building the modules, if they are not built yet.");
+  for (const show of [showSql]) await show(folder);
+} finally {
+  rmSync(folder, { recursive: true, force: true });
+}

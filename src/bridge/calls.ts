@@ -1,0 +1,96 @@
+/** A module's functions, constructors and methods as JavaScript functions. */
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { Subroutine } from "../model/scopes.ts";
+import type { AnyFunction, NativeModule } from "./addon.ts";
+
+/** In the order of `vmk_subroutine` in host.h. */
+const SUBROUTINES: readonly (Subroutine | undefined)[] = [
+  ...([undefined, "init", "fini", "recv", "pipe", "pass", "hash", "purge", "miss", "hit"] as const),
+  ...([
+    "deliver",
+    "synth",
+    "backend_fetch",
+    "backend_refresh",
+    "backend_response",
+    "backend_error",
+  ] as const),
+];
+
+/** The task that a call runs in. */
+export interface Place {
+  id: number;
+  subroutine?: Subroutine;
+}
+
+const OWN_TASK: Place = { id: 0 };
+
+/** The innermost task of each module whose callback is running, so that a method finds it. */
+const running = new AsyncLocalStorage<ReadonlyMap<Calls, Place>>();
+
+export class Calls {
+  readonly #native: NativeModule;
+  readonly #callables: ReturnType<NativeModule["callables"]>;
+  #objects = 0;
+
+  constructor(native: NativeModule) {
+    this.#native = native;
+    this.#callables = native.callables();
+  }
+
+  /** The functions and constructors, for one task or else each in a task of its own. */
+  at(place = OWN_TASK): Record<string, unknown> {
+    const entries = this.#callables.flatMap(({ name, object, direct }, index) => {
+      if (object !== undefined) return [];
+      if (!direct) return [[name, this.#constructorOf(place, index, name)]];
+      return [
+        [name, place.id ? (...args: unknown[]) => this.#invoke(place, index, 0, args) : direct],
+      ];
+    });
+    return Object.fromEntries(entries) as Record<string, unknown>;
+  }
+
+  /** Methods that `work` calls run in this task, also after an `await`. */
+  within<T>(place: Place, work: () => T): T {
+    if (this.#callables.every(({ object }) => object === undefined)) return work();
+    return running.run(new Map(running.getStore()).set(this, place), work);
+  }
+
+  #invoke(
+    { id, subroutine }: Place,
+    index: number,
+    subject: number | string,
+    args: unknown[],
+  ): unknown {
+    const number = SUBROUTINES.indexOf(subroutine);
+    if (number < 0) {
+      throw new TypeError(
+        `unknown subroutine ${String(subroutine)}; use ${SUBROUTINES.slice(1).join(", ")}`,
+      );
+    }
+    return this.#native.invoke(id, number, index, subject, ...args);
+  }
+
+  #constructorOf(place: Place, index: number, kind: string): AnyFunction {
+    const named =
+      (name: string) =>
+      (...args: unknown[]) =>
+        this.#methodsOf(kind, Number(this.#invoke(place, index, name, args)));
+    const unnamed = (args: unknown[]): unknown => named(`${kind}${++this.#objects}`)(...args);
+    // Not an arrow, so that it works with `new` as well as without.
+    return Object.assign(
+      function (...args: unknown[]) {
+        return unnamed(args);
+      },
+      { named },
+    );
+  }
+
+  #methodsOf(kind: string, self: number): Record<string, AnyFunction> {
+    const entries = this.#callables.flatMap(({ name, object }, index): [string, AnyFunction][] => {
+      const method: AnyFunction = (...args) =>
+        this.#invoke(running.getStore()?.get(this) ?? OWN_TASK, index, self, args);
+      return object === kind ? [[name, method]] : [];
+    });
+    return Object.fromEntries(entries);
+  }
+}

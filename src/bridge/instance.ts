@@ -1,0 +1,62 @@
+/** The counters and the log of any running varnishd. */
+import { VmodkitError } from "../model/errors.ts";
+import { findVarnish, type VarnishOptions } from "../varnish/installation.ts";
+import { addon } from "./addon.ts";
+import { follow, type LogOptions, type Transaction } from "./log.ts";
+import { attachError, compileReader } from "./reader.ts";
+
+export interface AttachOptions extends VarnishOptions {
+  /** As for `varnishd -n`. The default instance if it is left out. */
+  name?: string;
+}
+
+export interface VarnishInstance extends Disposable {
+  /** Every counter, under the name that varnishstat gives it. */
+  readonly stats: () => Record<string, number>;
+  /** The log is read only as fast as it is consumed, and never on the event loop. */
+  readonly log: (options?: LogOptions) => AsyncGenerator<Transaction, void>;
+  /** Each log ends when it has given out what was written until now. */
+  readonly close: () => void;
+}
+
+export function attach(reader: string, name: string | undefined): VarnishInstance {
+  const { Instance, Log } = addon();
+  let closed = false;
+  const attempt = <T>(work: () => T): T => {
+    if (closed) throw new VmodkitError("usage", "this instance is stopped or closed");
+    try {
+      return work();
+    } catch (error) {
+      throw attachError(error, name);
+    }
+  };
+  const counters = attempt(() => new Instance(reader, name));
+  let names: string[] = [];
+  const close = (): void => {
+    closed = true;
+    counters.close();
+  };
+  return {
+    stats() {
+      const read = attempt(() => counters.read());
+      names = read.names ?? names;
+      const stats: Record<string, number> = {};
+      names.forEach((key, index) => (stats[key] = read.values[index] ?? 0));
+      return stats;
+    },
+    log(options = {}) {
+      const { grouping = "request", query = "", tags = [], from } = options;
+      const log = attempt(
+        () => new Log(reader, name, grouping, query, tags.join(","), from === "start"),
+      );
+      return follow(log, options, () => closed);
+    },
+    close,
+    [Symbol.dispose]: close,
+  };
+}
+
+/** Attaches to a varnishd that is already running. */
+export async function attachVarnish(options: AttachOptions = {}): Promise<VarnishInstance> {
+  return attach(await compileReader(await findVarnish(options)), options.name);
+}

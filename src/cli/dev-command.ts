@@ -1,0 +1,32 @@
+import type { Command } from "commander";
+import { messageOf } from "../model/errors.ts";
+import type { DevEvent } from "../testing/dev.ts";
+import {
+  addBuildOptions,
+  buildOutput,
+  interruption,
+  positiveInteger,
+  type BuildFlags,
+} from "./options.ts";
+import { note, paint, print } from "./terminal.ts";
+
+export function addDevCommand(program: Command): void {
+  addBuildOptions(program.command("dev"))
+    .description("rebuild on each change, and swap the VCL of a running varnishd")
+    .option("--vcl <file>", "the VCL to serve (default: dev.vcl, or one that imports the modules)")
+    .option("--port <port>", "the loopback port (default: a free one)", positiveInteger)
+    .option("--instance <name>", "reload the varnishd of this -n name, and start none")
+    .option("--test", "also run the VTC files that each change affects")
+    .action(async (_: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<BuildFlags>();
+      const { dev } = await import("../testing/dev.ts");
+      const { REPORTERS } = await import("../testing/reporters.ts");
+      const onEvent = (event: DevEvent): void => {
+        if (event.kind === "failed")
+          note(`${paint(process.stderr, "red", "failed:")} ${messageOf(event.error)}`);
+        else if (event.kind === "tested") print(REPORTERS.text(event.suite));
+        else print(`serving ${event.changed.join(", ") || "the new VCL"} at ${event.where}`);
+      };
+      await dev({ ...flags, ...buildOutput(flags), signal: interruption(), onEvent });
+    });
+}

@@ -1,0 +1,52 @@
+import path from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { startVarnish } from "../../src/index.ts";
+import { CLI, edit, helloProject, processesWith, start, write } from "../support/project.ts";
+
+const VCL =
+  'vcl 4.1; import hello; backend b none; sub vcl_recv { return (synth(200, hello.greet("you"))); }';
+
+function startDev(directory, ...flags) {
+  const dev = start([process.execPath, CLI, "dev", ...flags], { cwd: directory });
+  onTestFinished(async () => void (dev.child.kill("SIGINT"), await dev.ended));
+  return dev;
+}
+
+test("dev swaps each good build in without dropping a request, and reruns the affected tests", async () => {
+  const { directory, body } = await helloProject();
+  write(directory, { "dev.vcl": VCL, "test/other.vtc": 'varnishtest "imports nothing"\n' });
+  const dev = startDev(directory, "--test");
+  const [, url, name] = await dev.seen(/serving hello at (\S+) \(-n (.*)\)/);
+  await dev.seen(/1 passed, 0 failed/);
+
+  const answers = [];
+  const asking = (async () => {
+    while (answers.at(-1) !== "Hi, you") {
+      const response = await fetch(url);
+      await response.text();
+      if (answers.at(-1) !== response.statusText) answers.push(response.statusText);
+    }
+  })();
+  edit(body, '"Hello, "', "oops");
+  await dev.seen(/failed: .*[^]*'oops' was not declared/);
+  expect((await fetch(url)).statusText).toBe("Hello, you");
+  edit(body, "oops", '"Hi, "');
+  await dev.seen(/serving hello[^]*0 passed, 1 failed/);
+  await asking;
+  expect(answers).toEqual(["Hello, you", "Hi, you"]);
+
+  dev.child.kill("SIGINT");
+  expect((await dev.ended).status).toBe(0);
+  expect(processesWith(name)).toEqual([]);
+});
+
+test("dev --instance reloads a varnishd that is already running", async () => {
+  const { directory } = await helloProject();
+  write(directory, { "my file.vcl": VCL });
+  await using varnish = await startVarnish({ directory, vcl: "" });
+  const dev = startDev(directory, "--instance", varnish.name, "--vcl", "my file.vcl");
+  await dev.seen(/serving hello at the instance/);
+  edit(path.join(directory, "my file.vcl"), '"you"', '"me"');
+  await dev.seen(/serving the new VCL/);
+  expect((await varnish.fetch("/")).statusText).toBe("Hello, me");
+});

@@ -1,0 +1,15 @@
+import { defineConfig } from "vitest/config";
+import { vmodkit } from "./src/testing/vitest.ts";
+
+export default defineConfig({
+  plugins: [vmodkit({ include: ["test/vtc/**/*.vtc"] })],
+  test: {
+    name: "unit",
+    include: ["test/**/*.test.ts"],
+    setupFiles: ["test/support/seed.ts"],
+    // Many tests compile C++, and all of them wait more than they work.
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
+    maxWorkers: 3,
+  },
+});

@@ -1,3 +1,4 @@
+import { strictEqual } from "node:assert";
 import path from "node:path";
 import { createProject, startVarnish } from "../../src/index.ts";
 import { buildWithAutotools } from "./build.ts";
@@ -8,11 +9,13 @@ const CALLS = 5_000_000;
 /** VCL has no loop, so C supplies one. jemalloc counts the bytes that the thread has allocated. */
 function loop(module: string): string {
   return `if (req.url == "/${module}") {
-    C{ { uintptr_t mark = WS_Snapshot(ctx->ws); uint64_t before = allocated();
-         for (int i = 0; i < ${CALLS}; i++) { }C
+    C{ mark = WS_Snapshot(ctx->ws); before = allocated(); left = ${CALLS}; ${module}:; }C
     if (${module}.greet("somebody")) {}
-    C{   WS_Reset(ctx->ws, mark); }
-         VRT_l_req_ttl(ctx, allocated() - before); } }C
+    C{
+      WS_Reset(ctx->ws, mark);
+      if (--left) goto ${module};
+      VRT_l_req_ttl(ctx, allocated() - before);
+    }C
     return (synth(200, req.ttl));
   }`;
 }
@@ -26,6 +29,7 @@ export const shim: Benchmark = async function* (folder) {
     params: { vcc_allow_inline_c: true, cc_command: "%D" },
     vcl: `import hello; import plain from "${plain}/.libs/libvmod_plain.so";
       C{
+        static uint64_t mark, before, left;
         uintptr_t WS_Snapshot(struct ws *);
         void WS_Reset(struct ws *, uintptr_t);
         int mallctl(const char *, void *, size_t *, void *, size_t);
@@ -39,7 +43,8 @@ export const shim: Benchmark = async function* (folder) {
       sub vcl_recv { ${loop("hello")} ${loop("plain")} }`,
   });
   const call = (module: string) => async () =>
-    (await seconds(() => varnish.fetch(`/${module}`))) / CALLS;
+    (await seconds(async () => strictEqual((await varnish.fetch(`/${module}`)).status, 200))) /
+    CALLS;
   const times = await medians(21, call("hello"), call("plain"));
   yield {
     name: "a call through a shim, times the same in C",

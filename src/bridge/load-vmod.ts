@@ -56,6 +56,7 @@ export async function loadVmod<Name extends string>(
   options: LoadOptions<Name> = {},
 ): Promise<LoadedVmod<Name>> {
   const { init, fini, vclName = "boot" } = options;
+  addon(); // Before a build that would be in vain.
   const native = open(await currentLibrary(name, options), vclName);
   const calls = new Calls(native);
   let disposed = false;

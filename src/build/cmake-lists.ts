@@ -13,10 +13,14 @@ export interface Unit {
   flags: string[];
   /** Compile the sources of each language as one file, which is faster where they rarely change. */
   unity?: boolean;
+  /** A C++ header to precompile. */
+  precompile?: string;
 }
 
 export interface SharedLibrary extends Unit {
   output: string;
+  /** The unit whose precompiled header the first source uses. */
+  reuse: string;
   /** The names of the units that are linked in. */
   objects: string[];
   linkFlags: string[];
@@ -65,8 +69,9 @@ function flagString(flags: readonly string[]): string {
   return literal(flags.map(shellQuote).join(" "));
 }
 
-function unitSettings({ name, includes, flags, unity }: Unit): string {
+function unitSettings({ name, includes, flags, unity, precompile }: Unit): string {
   return lines(
+    precompile && `target_precompile_headers(${name} PRIVATE${paths([precompile])})`,
     `target_include_directories(${name} PRIVATE${paths(includes)})`,
     flags.length > 0 &&
       `set_target_properties(${name} PROPERTIES COMPILE_FLAGS ${flagString(flags)})`,
@@ -83,6 +88,8 @@ function sharedLibrary(library: SharedLibrary): string {
   return lines(
     `add_library(${library.name} MODULE${paths(library.sources)}${objects})`,
     unitSettings(library),
+    `target_precompile_headers(${library.name} REUSE_FROM ${library.reuse})`,
+    `set_source_files_properties(${paths(library.sources.slice(1))}\n  PROPERTIES SKIP_PRECOMPILE_HEADERS ON)`,
     `target_link_libraries(${library.name} PRIVATE ${flagString(library.linkFlags)})`,
     `set_target_properties(${library.name} PROPERTIES
   PREFIX "" SUFFIX "" OUTPUT_NAME ${literal(path.basename(library.output))}
@@ -107,6 +114,7 @@ set(CMAKE_CXX_COMPILER_FORCED ON)
 project(vmods C CXX)`,
     lines(
       "set(CMAKE_BUILD_TYPE None)",
+      "set(CMAKE_PCH_WARN_INVALID OFF)",
       "set(CMAKE_EXPORT_COMPILE_COMMANDS ON)",
       "set(CMAKE_SUPPRESS_REGENERATION ON)",
       setFlags("CMAKE_C_FLAGS", [...COMPILE_C, ...COMPILE, ...own], "CPPFLAGS", "CFLAGS"),

@@ -24,7 +24,11 @@ export function writeCompileCommands(
   const added = entries.flatMap((entry) => {
     const file = mainSources.get(entry.file);
     if (file === undefined) return [];
-    const flags = entry.command.slice(0, entry.command.lastIndexOf(" -c "));
+    // An editor's compiler could not read the precompiled header.
+    const flags = entry.command.replace(
+      / (?:-Xclang -include-pch|-include ["']?\/.*?cmake_pch|-c ).*/,
+      "",
+    );
     return [{ ...entry, file, command: `${flags} -c ${shellQuote(file)}` }];
   });
   writeIfChanged(path.join(folder, name), `${JSON.stringify([...added, ...entries], null, 2)}\n`);

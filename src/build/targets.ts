@@ -36,6 +36,8 @@ export function runtimeUnit(): Unit {
     includes: [SDK],
     flags: [],
     unity: true,
+    // Parsing the SDK is most of the time that a small module takes to compile.
+    precompile: path.join(SDK, "vmodkit/shim.hpp"),
   };
 }
 
@@ -107,6 +109,7 @@ export function moduleLibrary(
 
   return {
     name: targetName(name),
+    reuse: "runtime",
     output: path.join(folder, "linked", libraryFileName(name)),
     sources: [unit, ...sources.others, ...glue.sources],
     includes: [

@@ -113,7 +113,9 @@ class Reader {
       const rest = this.bytes.subarray(strings + index, strings + index + LONGEST_NAME);
       return rest.toString("utf8", 0, rest.includes(0) ? rest.indexOf(0) : undefined);
     };
-    for (let at = section.offset; at < section.offset + section.size; at += step(at) || Infinity) {
+    const end = section.offset + section.size;
+    if (end > this.bytes.length) throw new RangeError("a section ends past the file");
+    for (let at = section.offset; at < end; at += step(at) || Infinity) {
       yield [at, text];
     }
   }

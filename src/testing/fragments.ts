@@ -58,7 +58,8 @@ export async function varnishtest(fragments: Fragments): Promise<void> {
       { timeout: fragments.timeout ?? DEFAULT_TIMEOUT },
     );
     const kept = path.join(stage.logs, name);
-    if (result.status === "passed") return rmSync(kept, { force: true });
+    rmSync(kept, { force: true });
+    if (result.status === "passed") return;
     writeIfChanged(kept, text);
     throw new VmodkitError("test", describeFailure({ ...result, file: kept }));
   } finally {

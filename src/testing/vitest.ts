@@ -55,6 +55,7 @@ function lifeCycle(
     server.close();
   });
   return {
+    // eslint-disable-next-line @typescript-eslint/no-misused-promises -- vitest awaits it
     async onTestRunStart(specifications) {
       vitest.onCancel(() => void end());
       const files = specifications.map(({ moduleId }) => moduleId);

@@ -53,7 +53,7 @@ export async function helloProject(directory = scratch()) {
 export function linkPackages(directory) {
   fs.mkdirSync(path.join(directory, "node_modules"));
   fs.symlinkSync(ROOT, path.join(directory, "node_modules/vmodkit"));
-  for (const name of ["vitest", "@types"]) {
+  for (const name of ["vitest", "@types", ".bin"]) {
     fs.symlinkSync(
       path.join(ROOT, "node_modules", name),
       path.join(directory, "node_modules", name),

@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 # Each need is a Debian package, and a program or pkg-config name that shows it is there.
 needs=(
   pkg-config:pkg-config g++:c++ cmake:cmake ninja-build:ninja make:make python3:python3
-  libsqlite3-dev:sqlite3.pc
+  libsqlite3-dev:sqlite3.pc libssl-dev:libcrypto.pc
 )
 if [ -z "${VMODKIT_VARNISH_PREFIX:-}" ]; then
   needs+=(varnish:varnishd libvarnishapi-dev:varnishapi.pc)

@@ -9,6 +9,7 @@ export { generate, type GenerateOptions } from "./project/generate.ts";
 export { inspect, type VmodDescription } from "./project/inspect.ts";
 export { vmodPath } from "./project/layout.ts";
 export { createProject, type NewOptions } from "./scaffold/new-project.ts";
+export type { FilterOptions, FilterStream } from "./bridge/filter.ts";
 export { attachVarnish, type AttachOptions, type VarnishInstance } from "./bridge/instance.ts";
 export { loadVmod, type LoadedVmod, type LoadOptions, type Vmods } from "./bridge/load-vmod.ts";
 export type { LogOptions, LogRecord, Transaction } from "./bridge/log.ts";

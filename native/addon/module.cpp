@@ -100,6 +100,7 @@ class Module : public Napi::ObjectWrap<Module> {
          method<&Module::end>("end"), method<&Module::end_all>("endAll"),
          method<&Module::lines>("lines"), method<&Module::set_lines>("setLines"),
          method<&Module::body>("body"), method<&Module::logs>("logs"),
+         method<&Module::start_filter>("startFilter"), method<&Module::feed_filter>("feedFilter"),
          method<&Module::counters>("counters"), method<&Module::dispose>("dispose")});
   }
 
@@ -211,6 +212,25 @@ class Module : public Napi::ObjectWrap<Module> {
   // (task, or 0 for all)
   Napi::Value logs(Info info, host::Vcl& vcl) {
     return write_records(info.Env(), whole(info[0]) ? vcl.task(whole(info[0])).log : vcl.log);
+  }
+
+  // (task, name, message, status, length)
+  Napi::Value start_filter(Info info, host::Vcl& vcl) {
+    const vmk_http http = whole(info[2]) == VMK_HTTP_RESP ? VMK_HTTP_RESP : VMK_HTTP_BERESP;
+    const bool runs = vcl.start_filter(vcl.task(whole(info[0])), info[1].As<Napi::String>(), http,
+                                       info[3].As<Napi::Number>(), info[4].As<Napi::Number>());
+    return Napi::Boolean::New(info.Env(), runs);
+  }
+
+  // (task, bytes or undefined at the end)
+  Napi::Value feed_filter(Info info, host::Vcl& vcl) {
+    std::optional<std::string_view> data;
+    if (!info[1].IsUndefined()) {
+      const auto bytes = info[1].As<Napi::Buffer<char>>();
+      data.emplace(bytes.Data(), bytes.Length());
+    }
+    const std::string_view output = vcl.feed_filter(vcl.task(whole(info[0])), data);
+    return Napi::Buffer<char>::Copy(info.Env(), output.data(), output.size());
   }
 
   Napi::Value counters(Info info, host::Vcl& vcl) {

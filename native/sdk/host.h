@@ -89,6 +89,33 @@ typedef struct vmk_header {
   vmk_http http;
 } vmk_header;
 
+/* What makes a filter for each body. It is the SDK's, and lasts as long as the VCL. */
+typedef struct vmk_filter vmk_filter;
+
+/* One body on its way through one filter. It begins as zeroes, and one thread at a time uses it. */
+typedef struct vmk_stream {
+  /* The host sets these before the start. */
+  vmk_http http; /* beresp or resp */
+  int status;
+  bool is_include;
+  int64_t length; /* -1 if unknown. The start changes it to the length of the output. */
+  bool (*drain)(struct vmk_stream*); /* takes the output when it is much; NULL lets it grow */
+
+  /* The host takes output by setting `size` to 0. */
+  char* output;
+  size_t size;
+  size_t chunk_size; /* how much a fetch should read at a time */
+  char error[320];
+
+  /* Only the SDK uses these. */
+  size_t capacity;
+  uint64_t written;
+  const vmk_filter* maker;
+  void* filter;
+} vmk_stream;
+
+typedef enum vmk_start { VMK_START_RUNS, VMK_START_DECLINED, VMK_START_FAILED } vmk_start;
+
 /* ---- What a host implements ---- */
 
 /* Pointer-aligned memory that lasts as long as the task, or NULL. `size` is not 0. */
@@ -137,7 +164,20 @@ void** vmk_state_cell(vmk_ctx* ctx, vmk_scope scope, bool create) VMK_NOEXCEPT;
 uint64_t* vmk_counters_open(const char* instance) VMK_NOEXCEPT;
 void vmk_counters_close(uint64_t* counters) VMK_NOEXCEPT;
 
+/* Offers a filter to the VCL until that is discarded. `name` lasts as long. It may fail the task.
+ */
+bool vmk_filter_add(vmk_ctx* ctx, const char* name, const vmk_filter* filter) VMK_NOEXCEPT;
+
 /* ---- What the SDK implements ---- */
+
+/*
+ * After a failure, `error` says why and only closing is left. The context is that of vcl_deliver or
+ * vcl_backend_response, but is never failed. Closing is right in any state, and more than once.
+ */
+vmk_start vmk_stream_start(vmk_stream* stream, vmk_ctx* ctx, const vmk_filter* filter) VMK_NOEXCEPT;
+bool vmk_stream_data(vmk_stream* stream, const void* data, size_t size) VMK_NOEXCEPT;
+bool vmk_stream_finish(vmk_stream* stream) VMK_NOEXCEPT;
+void vmk_stream_close(vmk_stream* stream) VMK_NOEXCEPT;
 
 /* Events never overlap. False if a load or warm event failed; a failed load is already undone. */
 bool vmk_send_event(vmk_ctx* ctx, vmk_event event) VMK_NOEXCEPT;

@@ -33,6 +33,9 @@ export interface NativeModule {
   setLines(task: number, message: number, lines: string[]): void;
   body(task: number): string;
   logs(task: number): LogRecord[];
+  startFilter(task: number, name: string, message: number, status: number, length: number): boolean;
+  /** Without bytes, it ends the body. */
+  feedFilter(task: number, bytes?: Buffer): Buffer;
   counters(): Record<string, number>;
   dispose(): void;
 }

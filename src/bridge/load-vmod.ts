@@ -3,6 +3,7 @@ import { messageOf, VclError, VmodkitError } from "../model/errors.ts";
 import type { ProjectOptions } from "../project/layout.ts";
 import { addon, type AnyFunction, type LogRecord, type NativeModule } from "./addon.ts";
 import { Calls } from "./calls.ts";
+import { openFilter, type FilterOptions, type FilterStream } from "./filter.ts";
 import { currentLibrary } from "./library.ts";
 import { runTask, type Task, type TaskOptions } from "./task.ts";
 
@@ -32,6 +33,8 @@ export interface LoadedVmod<Name extends string = string> extends Disposable {
   readonly call: FunctionsOf<Name>;
   /** Several calls in one task. Returns what `work` returns. */
   readonly task: <T>(work: (task: Task<FunctionsOf<Name>>) => T, options?: TaskOptions) => T;
+  /** One body's way through one of the module's filters. */
+  readonly filter: (name: string, options?: FilterOptions) => FilterStream;
   /** The module's own as `NAME`, and those of its further sets as `SET.NAME`. */
   readonly counters: () => Record<CounterOf<Name>, number> & Partial<Record<string, number>>;
   /** The records of all tasks so far. */
@@ -86,6 +89,7 @@ export async function loadVmod<Name extends string>(
   return {
     call: calls.at() as FunctionsOf<Name>,
     task: (work, taskOptions) => runTask(native, calls, work, taskOptions),
+    filter: (filterName, filterOptions) => openFilter(native, filterName, filterOptions),
     counters: () => native.counters(),
     logs: () => native.logs(0),
     dispose,

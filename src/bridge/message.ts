@@ -12,9 +12,15 @@ export class Message {
   readonly #write: (lines: string[]) => void;
 
   /** @internal */
-  constructor(native: NativeModule, task: number, which: keyof typeof MESSAGES) {
+  constructor(
+    native: NativeModule,
+    task: number,
+    which: keyof typeof MESSAGES,
+    headers: HeaderValues = {},
+  ) {
     this.#read = () => native.lines(task, MESSAGES[which]);
     this.#write = (lines) => native.setLines(task, MESSAGES[which], lines);
+    for (const [name, value] of Object.entries(headers)) this.set(name, value);
   }
 
   entries(): [name: string, value: string][] {

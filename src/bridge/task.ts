@@ -37,11 +37,10 @@ export function runTask<Functions, T>(
   const id = native.begin(workspace, options.now);
   const end = (): void => native.end(id);
   try {
-    const messages = (Object.keys(MESSAGES) as MessageName[]).map((which) => {
-      const message = new Message(native, id, which);
-      for (const [name, value] of Object.entries(options[which] ?? {})) message.set(name, value);
-      return [which, message];
-    });
+    const messages = (Object.keys(MESSAGES) as MessageName[]).map((which) => [
+      which,
+      new Message(native, id, which, options[which]),
+    ]);
     const place = { id, subroutine: options.subroutine };
     const task = Object.assign(
       place,

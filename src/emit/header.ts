@@ -1,4 +1,5 @@
 /** NAME.vmod.hpp: what the module's C++ includes and must define. */
+import { cString } from "../model/defaults.ts";
 import { callablesOf, mayBeAbsent, texts, type Callable, type Vmod } from "../model/interface.ts";
 import { cppName, cppNamespace, enumsOf } from "../model/names.ts";
 import { block, call, comment, file, generatedNotice, lines } from "./c-text.ts";
@@ -49,6 +50,7 @@ export function emitHeader(vmod: Vmod): string {
     callables.some(({ member }) => member.args.some(mayBeAbsent)) && "#include <optional>",
     lines("#include <vmodkit/context.hpp>", hasCounters && "#include <vmodkit/counters.hpp>"),
     `namespace ${cppNamespace(vmod)} {`,
+    vmod.version && `inline constexpr char declared_version[] = ${cString(vmod.version.text)};`,
     lines(...enumClasses(callables)),
     hasCounters && counters(vmod),
     vmod.event && `${eventSignature(cppName(vmod.event.text))};`,

@@ -118,6 +118,10 @@ export function emitNodeAdapter(vmod: Vmod): string {
       ".host = &vmk_host,",
       ".send_event = vmk_send_event,",
       ".release_state = vmk_state_release,",
+      ".start_stream = vmk_stream_start,",
+      ".stream_data = vmk_stream_data,",
+      ".finish_stream = vmk_stream_finish,",
+      ".close_stream = vmk_stream_close,",
     )};`,
   );
 }

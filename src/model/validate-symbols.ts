@@ -35,6 +35,8 @@ export function checkSymbols(vmod: Vmod, report: Report): void {
 
 function* claimsOf(vmod: Vmod): Generator<Claim> {
   yield { what: "the event glue", at: vmod.at, names: { C: [HOST_EVENT, "event_f"] } };
+  if (vmod.version)
+    yield { what: "the version", at: vmod.at, names: { "C++": ["declared_version"] } };
   if (vmod.counters.length > 0) {
     yield { what: "the counters", at: vmod.at, names: { "C++": ["Counters", "counters"] } };
   }

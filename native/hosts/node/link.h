@@ -76,21 +76,22 @@ typedef struct vmk_callable {
 struct vmk_link;
 
 /* The functions of host.h that the addon implements under the same names. */
-#define VMK_FORWARDED(X)                                                                     \
-  X(void*, vmk_alloc, (vmk_ctx * c, size_t size), (c, size))                                 \
-  X(void, vmk_fail, (vmk_ctx * c, const char* message), (c, message))                        \
-  X(bool, vmk_failed, (vmk_ctx * c), (c))                                                    \
-  X(void, vmk_log, (vmk_ctx * c, vmk_level level, const char* message), (c, level, message)) \
-  X(vmk_subroutine, vmk_current_subroutine, (vmk_ctx * c), (c))                              \
-  X(double, vmk_now, (vmk_ctx * c), (c))                                                     \
-  X(const char*, vmk_vcl_name, (vmk_ctx * c), (c))                                           \
-  X(bool, vmk_is_literal, (vmk_ctx * c, const char* text), (c, text))                        \
-  X(const char*, vmk_header_get, (vmk_ctx * c, vmk_header header), (c, header))              \
-  X(void, vmk_header_unset, (vmk_ctx * c, vmk_header header), (c, header))                   \
-  X(bool, vmk_header_add, (vmk_ctx * c, vmk_http http, const char* line), (c, http, line))   \
-  X(const char*, vmk_header_line, (vmk_ctx * c, vmk_http http, size_t i), (c, http, i))      \
-  X(void, vmk_synthetic, (vmk_ctx * c, const void* data, size_t size), (c, data, size))      \
-  X(void**, vmk_state_cell, (vmk_ctx * c, vmk_scope scope, bool create), (c, scope, create)) \
+#define VMK_FORWARDED(X)                                                                      \
+  X(void*, vmk_alloc, (vmk_ctx * c, size_t size), (c, size))                                  \
+  X(void, vmk_fail, (vmk_ctx * c, const char* message), (c, message))                         \
+  X(bool, vmk_failed, (vmk_ctx * c), (c))                                                     \
+  X(void, vmk_log, (vmk_ctx * c, vmk_level level, const char* message), (c, level, message))  \
+  X(vmk_subroutine, vmk_current_subroutine, (vmk_ctx * c), (c))                               \
+  X(double, vmk_now, (vmk_ctx * c), (c))                                                      \
+  X(const char*, vmk_vcl_name, (vmk_ctx * c), (c))                                            \
+  X(bool, vmk_is_literal, (vmk_ctx * c, const char* text), (c, text))                         \
+  X(const char*, vmk_header_get, (vmk_ctx * c, vmk_header header), (c, header))               \
+  X(void, vmk_header_unset, (vmk_ctx * c, vmk_header header), (c, header))                    \
+  X(bool, vmk_header_add, (vmk_ctx * c, vmk_http http, const char* line), (c, http, line))    \
+  X(const char*, vmk_header_line, (vmk_ctx * c, vmk_http http, size_t i), (c, http, i))       \
+  X(void, vmk_synthetic, (vmk_ctx * c, const void* data, size_t size), (c, data, size))       \
+  X(void**, vmk_state_cell, (vmk_ctx * c, vmk_scope scope, bool create), (c, scope, create))  \
+  X(bool, vmk_filter_add, (vmk_ctx * c, const char* name, const vmk_filter* f), (c, name, f)) \
   X(void, vmk_counters_close, (uint64_t * counters), (counters))
 
 typedef struct vmk_node_host {
@@ -111,6 +112,10 @@ typedef struct vmk_link {
   const vmk_node_host** host; /* the addon sets it before anything else */
   bool (*send_event)(vmk_ctx*, vmk_event);
   void (*release_state)(void** cell);
+  vmk_start (*start_stream)(vmk_stream*, vmk_ctx*, const vmk_filter*);
+  bool (*stream_data)(vmk_stream*, const void* data, size_t size);
+  bool (*finish_stream)(vmk_stream*);
+  void (*close_stream)(vmk_stream*);
 } vmk_link;
 
 #ifndef __cplusplus

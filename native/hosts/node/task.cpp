@@ -33,6 +33,8 @@ vmk_ctx::vmk_ctx(host::Vcl& owner, std::size_t workspace_bytes)
     : vcl(owner), workspace_size(workspace_bytes), workspace(new char[workspace_bytes]) {}
 
 void vmk_ctx::end() noexcept {
+  if (stream) vcl.link().close_stream(stream.get());
+  stream.reset();
   if (task_state) vcl.link().release_state(&task_state);
   if (top_state) vcl.link().release_state(&top_state);
   now.reset();
@@ -120,6 +122,10 @@ void vmk_synthetic(vmk_ctx* task, const void* data, std::size_t size) noexcept {
 void** vmk_state_cell(vmk_ctx* task, vmk_scope scope, bool) noexcept {
   if (scope == VMK_SCOPE_VCL) return &task->vcl.state;
   return scope == VMK_SCOPE_TASK ? &task->task_state : &task->top_state;
+}
+
+bool vmk_filter_add(vmk_ctx* task, const char* name, const vmk_filter* filter) noexcept {
+  return task->vcl.filters.emplace(name, filter).second;
 }
 
 #define ADDRESS(result, name, parameters, arguments) name,

@@ -54,6 +54,9 @@ struct vmk_ctx {
   std::vector<host::Record> log;
   std::optional<std::string> failure;
 
+  // The body that this task filters, if it does.
+  std::unique_ptr<vmk_stream> stream;
+
   void* task_state = nullptr;
   void* top_state = nullptr;
 };

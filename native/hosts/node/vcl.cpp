@@ -94,4 +94,28 @@ vmk_value Vcl::call(Task& task, std::size_t index, const vmk_value* arguments, s
   return result;
 }
 
+bool Vcl::start_filter(Task& task, const std::string& filter, vmk_http http, int status,
+                       std::int64_t length) {
+  const auto found = filters.find(filter);
+  if (found == filters.end()) throw Failure(std::string(link_->name) + " has no filter " + filter);
+  task.subroutine = http == VMK_HTTP_RESP ? VMK_SUB_DELIVER : VMK_SUB_BACKEND_RESPONSE;
+  task.stream = std::make_unique<vmk_stream>();
+  task.stream->http = http;
+  task.stream->status = status;
+  task.stream->length = length;
+  const vmk_start start = link_->start_stream(task.stream.get(), &task, found->second);
+  if (start == VMK_START_FAILED) throw Failure(task.stream->error);
+  return start == VMK_START_RUNS;
+}
+
+std::string_view Vcl::feed_filter(Task& task, std::optional<std::string_view> data) {
+  vmk_stream* const stream = task.stream.get();
+  if (!stream || !stream->filter) throw std::logic_error("this task filters nothing");
+  stream->size = 0;
+  const bool went_well =
+      data ? link_->stream_data(stream, data->data(), data->size()) : link_->finish_stream(stream);
+  if (!went_well) throw Failure(stream->error);
+  return {stream->output, stream->size};
+}
+
 }  // namespace host

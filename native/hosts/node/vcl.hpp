@@ -42,7 +42,14 @@ class Vcl {
   vmk_value call(Task& task, std::size_t index, const vmk_value* arguments, std::size_t object = 0,
                  const char* name = "");
 
+  // False if the filter lets this body pass.
+  bool start_filter(Task& task, const std::string& filter, vmk_http http, int status,
+                    std::int64_t length);
+  // Without `data`, it ends the body. The output lasts until the next call.
+  std::string_view feed_filter(Task& task, std::optional<std::string_view> data);
+
   const std::string name;
+  std::map<std::string, const vmk_filter*> filters;
   void* state = nullptr;
   std::vector<Record> log;
 

@@ -51,6 +51,14 @@
 #define VMK_VSC_ALLOCV VRT_VSC_Alloc
 #endif
 
+/* Since 7.6, a delivery filter finds its object through its context. */
+#if VRT_MAJOR_VERSION >= 20
+#define VMK_VDP_INIT_PARAMETERS VRT_CTX, struct vdp_ctx *pipeline, void **priv
+#else
+#define VMK_VDP_INIT_PARAMETERS \
+  VRT_CTX, struct vdp_ctx *pipeline, void **priv, struct objcore *object
+#endif
+
 static inline const struct vrt_ctx* vrt(vmk_ctx* ctx) { return (const struct vrt_ctx*)ctx; }
 
 /* Room for a header's name as varnishd wants it: its length, the name, a colon and NUL. */
@@ -62,5 +70,9 @@ VCL_HTTP vmk_select_http(VRT_CTX, vmk_http http);
 
 /* The cell for the state of the context's VCL. */
 void** vmk_vcl_cell(VRT_CTX);
+
+/* The filters that this module has added to the context's VCL. */
+struct added_filter** vmk_vcl_filters(VRT_CTX);
+void vmk_remove_filters(VRT_CTX);
 
 #endif

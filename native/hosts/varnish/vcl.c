@@ -11,6 +11,7 @@ struct loaded_vcl {
   struct loaded_vcl* next;
   const struct vcl* key;
   void* state;
+  struct added_filter* filters;
   /* The compiled VCL's own shared object, which holds its string literals. */
   uintptr_t image_start, image_end;
 };
@@ -24,6 +25,10 @@ static struct loaded_vcl* find_vcl(const struct vcl* key) {
 }
 
 void** vmk_vcl_cell(VRT_CTX) { return &find_vcl(ctx->vcl)->state; }
+
+struct added_filter** vmk_vcl_filters(VRT_CTX) {
+  return &find_vcl(ctx->vcl)->filters;
+}
 
 bool vmk_is_literal(vmk_ctx* ctx, const char* text) {
   const struct loaded_vcl* vcl = find_vcl(vrt(ctx)->vcl);
@@ -63,6 +68,7 @@ static bool remember_vcl(VRT_CTX, const struct vmod_priv* priv) {
 }
 
 static void forget_vcl(VRT_CTX) {
+  vmk_remove_filters(ctx);
   __atomic_store_n(&find_vcl(ctx->vcl)->key, NULL, __ATOMIC_RELEASE);
   for (const struct loaded_vcl* vcl = loaded_vcls; vcl != NULL; vcl = vcl->next) {
     if (vcl->key != NULL) return;

@@ -53,7 +53,7 @@ bool is_token(std::string_view name) noexcept {
 
 vmk_header readable(const Context& ctx, Header header) {
   const vmk_http http = readable(ctx, header.http);
-  if (header.name.size() > VMK_MAX_HEADER_NAME || !is_token(header.name)) {
+  if (!is_header_name(header.name)) {
     ctx.fail("\"", header.name, "\" is not a valid header name");
   }
   return {header.name.data(), static_cast<std::uint32_t>(header.name.size()), http};
@@ -68,6 +68,10 @@ vmk_header writable(const Context& ctx, Header header) {
 }
 
 }  // namespace
+
+bool is_header_name(std::string_view name) noexcept {
+  return name.size() <= VMK_MAX_HEADER_NAME && is_token(name);
+}
 
 Http Context::request() const {
   const Http http = detail::is_backend_side(subroutine()) ? Http::bereq : Http::req;

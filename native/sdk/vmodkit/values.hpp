@@ -103,6 +103,9 @@ struct Header {
   std::string_view name;
 };
 
+// Whether Context's functions accept this as the name of a header.
+bool is_header_name(std::string_view name) noexcept;
+
 // Something of varnishd's that a module can hold and hand back. What the VCL declares lasts as long
 // as that VCL; a backend that a director made up lasts only as long as the task.
 template <class Kind>

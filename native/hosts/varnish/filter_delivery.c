@@ -1,0 +1,165 @@
+/* A filter in resp.filters. varnishd pushes, and the output goes on whenever there is much of it.
+ */
+#include "filters.h"
+#include "vrt_obj.h"
+
+struct delivery {
+  vmk_stream stream; /* first, so that drain() finds the rest */
+  struct vdp_ctx* pipeline;
+  const struct vdp_entry* entry;
+  const struct objcore* object;
+  int downstream; /* what the next filter answered, once that is not 0 */
+};
+
+/* The task owns it, because 7.1 skips a filter's fini when the delivery fails before its body. */
+static void free_delivery(VRT_CTX, void* delivery) {
+  vmk_stream_close(delivery);
+  free(delivery);
+}
+
+static const struct vmod_priv_methods delivery_methods = {
+    .magic = VMOD_PRIV_METHODS_MAGIC, .type = "vmodkit filter", .fini = free_delivery};
+
+static bool pass_on(struct delivery* delivery, enum vdp_action action) {
+  vmk_stream* stream = &delivery->stream;
+  const void* bytes = stream->size > 0 ? stream->output : NULL;
+  delivery->downstream = VDP_bytes(delivery->pipeline, action, bytes, (ssize_t)stream->size);
+  stream->size = 0;
+  return delivery->downstream == 0;
+}
+
+static bool drain(vmk_stream* stream) { return pass_on((struct delivery*)stream, VDP_FLUSH); }
+
+static void unset_header(VRT_CTX, const char* name) {
+  vmk_header_unset(vmk_host(ctx), (vmk_header){name, (uint32_t)strlen(name), VMK_HTTP_RESP});
+}
+
+/* Varnish's range filter, if it stands before this one. `length` becomes that of its input. */
+static struct vdp_entry* range_before(VRT_CTX, struct vdp_entry* entry, int64_t* length) {
+  while ((entry = VTAILQ_PREV(entry, vdp_entry_s, list)) != NULL) {
+    if (strcmp(entry->vdp->name, "range") != 0) continue;
+    const char* range =
+        vmk_header_get(vmk_host(ctx), (vmk_header){"Content-Range", 13, VMK_HTTP_RESP});
+    const char* total = range != NULL ? strchr(range, '/') : NULL;
+    *length = total != NULL && total[1] != '*' ? strtoll(total + 1, NULL, 10) : -1;
+    return entry;
+  }
+  return NULL;
+}
+
+/* A slice of the input gives no slice of the output, so the client gets the whole instead. */
+static void undo_range(VRT_CTX, struct vdp_ctx* pipeline, struct vdp_entry* range) {
+  VTAILQ_REMOVE(&pipeline->vdp, range, list);
+  pipeline->nxt = VTAILQ_FIRST(&pipeline->vdp);
+  unset_header(ctx, "Content-Range");
+  VRT_l_resp_status(ctx, 200);
+}
+
+static int stop_at_first_byte(void* found, unsigned flags, const void* bytes, ssize_t size) {
+  *(bool*)found |= size > 0;
+  return *(bool*)found;
+}
+
+/*
+ * varnishd calls no filter for an empty object, so none must start for it. Of an object that is
+ * still being fetched, only its first byte can tell.
+ */
+static bool is_empty(struct req* req) {
+  if (req->resp_len >= 0) return req->resp_len == 0;
+  bool found = false;
+  return ObjIterate(req->wrk, req->objcore, &found, stop_at_first_byte, 0) == 0 && !found;
+}
+
+/* Failing the init would leave the client without any answer. */
+static void answer_with_error(VRT_CTX) {
+  static const char* const stale[] = {
+      "Accept-Ranges", "Cache-Control", "Content-Encoding", "Content-Length", "Content-Range",
+      "Content-Type",  "ETag",          "Expires",          "Last-Modified",  "Connection"};
+  for (size_t i = 0; i < sizeof stale / sizeof *stale; i++) unset_header(ctx, stale[i]);
+  VRT_l_resp_status(ctx, 503);
+  vmk_header_add(vmk_host(ctx), VMK_HTTP_RESP, "Content-Length: 0");
+  vmk_header_add(vmk_host(ctx), VMK_HTTP_RESP, "Connection: close");
+  ctx->req->resp_len = 0;
+}
+
+int vmk_delivery_init(VMK_VDP_INIT_PARAMETERS) {
+  struct vdp_entry* entry = VTAILQ_LAST(&pipeline->vdp, vdp_entry_s);
+  const struct added_filter* added = (const struct added_filter*)entry->vdp;
+  if (ctx->req == NULL || ctx->bo != NULL) {
+    VSLb(pipeline->vsl, SLT_Error, "%s: it cannot filter a request's body", added->name);
+    return -1;
+  }
+  struct req* req = ctx->req;
+  int64_t length = req->resp_len;
+  struct vdp_entry* range = range_before(ctx, entry, &length);
+
+  /* The answer to a passed HEAD has no object, but describes one. */
+  const int64_t described = vmk_content_length(ctx->http_resp);
+  const bool only_described =
+      req->resp_len == 0 && described > 0 && strcmp(req->http0->hd[HTTP_HDR_METHOD].b, "HEAD") == 0;
+  if (!only_described && is_empty(req)) return 1;
+
+  struct vmod_priv* owner = VRT_priv_task(ctx, entry);
+  struct delivery* delivery = owner != NULL ? calloc(1, sizeof *delivery) : NULL;
+  if (delivery == NULL) return -1;
+  owner->priv = delivery;
+  owner->methods = &delivery_methods;
+  delivery->pipeline = pipeline;
+  delivery->entry = entry;
+  delivery->object = req->objcore;
+  delivery->stream.http = VMK_HTTP_RESP;
+  delivery->stream.status = range != NULL ? 200 : http_GetStatus(ctx->http_resp);
+  delivery->stream.is_include = req->esi_level > 0;
+  delivery->stream.length = only_described ? described : length;
+  delivery->stream.drain = drain;
+
+  const vmk_start start = vmk_start_stream(ctx, &delivery->stream, added);
+  if (start == VMK_START_DECLINED) return 1;
+  *priv = delivery;
+  if (range != NULL) undo_range(ctx, pipeline, range);
+  req->resp_len = delivery->stream.length;
+  if (start == VMK_START_FAILED) {
+    /* It stays in the pipeline as a plug: a later filter may ask for the body after all. */
+    VSLb(pipeline->vsl, SLT_Error, "%s", delivery->stream.error);
+    answer_with_error(ctx);
+  }
+  return 0;
+}
+
+/* Why the bytes must not be taken, or NULL. */
+static const char* obstacle(const struct delivery* delivery, enum vdp_action action) {
+  /* varnishd announces the end also of an object whose fetch broke off. */
+  if (action == VDP_END && (delivery->object->flags & OC_F_FAILED)) return "the fetch failed";
+  /* ESI would cut the output at the input's places, and send the includes past the filter. */
+  for (const struct vdp_entry* next = delivery->entry; next != NULL;
+       next = VTAILQ_NEXT(next, list)) {
+    if (strcmp(next->vdp->name, "esi") == 0) return "it must stand after esi in resp.filters";
+  }
+  return NULL;
+}
+
+int vmk_delivery_bytes(struct vdp_ctx* pipeline, enum vdp_action action, void** priv,
+                       const void* bytes, ssize_t size) {
+  struct delivery* delivery = *priv;
+  vmk_stream* stream = &delivery->stream;
+  if (stream->filter == NULL) return -1;
+  const char* cause = obstacle(delivery, action);
+  if (cause != NULL) {
+    VSLb(pipeline->vsl, SLT_Error, "%s: %s", delivery->entry->vdp->name, cause);
+    return -1;
+  }
+  if (vmk_stream_data(stream, bytes, (size_t)size) &&
+      (action != VDP_END || vmk_stream_finish(stream))) {
+    if (action != VDP_NULL) pass_on(delivery, action);
+  } else if (delivery->downstream == 0) {
+    VSLb(pipeline->vsl, SLT_Error, "%s", stream->error);
+    return -1;
+  }
+  return delivery->downstream;
+}
+
+int vmk_delivery_fini(struct vdp_ctx* pipeline, void** priv) {
+  if (*priv != NULL) vmk_stream_close(*priv);
+  *priv = NULL;
+  return 0;
+}

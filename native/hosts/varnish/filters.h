@@ -1,0 +1,33 @@
+/* What the fetch and the delivery side of a filter share. */
+#ifndef VMODKIT_FILTERS_H
+#define VMODKIT_FILTERS_H
+
+#include <stddef.h>
+
+#include "varnishd.h"
+
+#include "cache/cache_filter.h"
+
+struct added_filter {
+  struct vdp delivery; /* first, since 7.1 gives it no room for a pointer back here */
+  struct vfp fetch;
+  const vmk_filter* filter;
+  struct added_filter* next;
+  char name[];
+};
+
+vfp_init_f vmk_fetch_init;
+vfp_pull_f vmk_fetch_pull;
+vfp_fini_f vmk_fetch_fini;
+
+vdp_init_f vmk_delivery_init;
+vdp_bytes_f vmk_delivery_bytes;
+vdp_fini_f vmk_delivery_fini;
+
+/* A message's Content-Length, or -1. */
+int64_t vmk_content_length(const struct http* message);
+
+/* Runs the start as if in vcl_deliver or vcl_backend_response. */
+vmk_start vmk_start_stream(VRT_CTX, vmk_stream* stream, const struct added_filter* added);
+
+#endif

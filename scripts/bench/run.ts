@@ -3,6 +3,7 @@ import { rmSync } from "node:fs";
 import { makeScratch } from "../../src/system/scratch.ts";
 import { bridge } from "./bridge.ts";
 import { building } from "./build.ts";
+import { ece } from "./ece.ts";
 import type { Benchmark, Ratio } from "./measure.ts";
 import { node } from "./node.ts";
 import { shim } from "./shim.ts";
@@ -14,6 +15,7 @@ const BENCHMARKS: Record<string, Benchmark | undefined> = {
   shim,
   node,
   bridge,
+  ece,
 };
 
 function line({ name, ratio, least, most, detail }: Ratio): string {

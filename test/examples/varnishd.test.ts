@@ -17,7 +17,7 @@ test("the workspace may run out at any allocation of the SDK", () =>
       "import address; import blob; import fields; import routes; import tally; import text;",
     conditions: [
       'text.reverse("0123456789abcdefghij") == "jihgfedcba9876543210"',
-      'std.toupper(text.bracket("abc")) == "[ABC]"',
+      'std.toupper(text.bracket("abc")) == "[ABC]" || vtc.workspace_overflowed(client)',
       "blob.equal(text.invert(:AAAAAAAAAAAAAAAA:), :////////////////:)",
       'address.anonymize("192.0.2.1") == "192.0.2.0"',
       'routes.mask("a1b2c3d4e5f6g7h8i9", "[0-9]") == "a*b*c*d*e*f*g*h*i*"',

@@ -126,26 +126,14 @@ int vmk_delivery_init(VMK_VDP_INIT_PARAMETERS) {
   return 0;
 }
 
-/* Why the bytes must not be taken, or NULL. */
-static const char* obstacle(const struct delivery* delivery, enum vdp_action action) {
-  /* varnishd announces the end also of an object whose fetch broke off. */
-  if (action == VDP_END && (delivery->object->flags & OC_F_FAILED)) return "the fetch failed";
-  /* ESI would cut the output at the input's places, and send the includes past the filter. */
-  for (const struct vdp_entry* next = delivery->entry; next != NULL;
-       next = VTAILQ_NEXT(next, list)) {
-    if (strcmp(next->vdp->name, "esi") == 0) return "it must stand after esi in resp.filters";
-  }
-  return NULL;
-}
-
 int vmk_delivery_bytes(struct vdp_ctx* pipeline, enum vdp_action action, void** priv,
                        const void* bytes, ssize_t size) {
   struct delivery* delivery = *priv;
   vmk_stream* stream = &delivery->stream;
   if (stream->filter == NULL) return -1;
-  const char* cause = obstacle(delivery, action);
-  if (cause != NULL) {
-    VSLb(pipeline->vsl, SLT_Error, "%s: %s", delivery->entry->vdp->name, cause);
+  /* varnishd announces the end also of an object whose fetch broke off. */
+  if (action == VDP_END && (delivery->object->flags & OC_F_FAILED)) {
+    VSLb(pipeline->vsl, SLT_Error, "%s: the fetch failed", delivery->entry->vdp->name);
     return -1;
   }
   if (vmk_stream_data(stream, bytes, (size_t)size) &&

@@ -1,0 +1,21 @@
+/** What the kernel knows of varnishd's cache process. */
+import { readFileSync } from "node:fs";
+import type { RunningVarnish } from "../../src/index.ts";
+
+const TICKS_PER_SECOND = 100;
+
+async function procFile(varnish: RunningVarnish, name: string): Promise<string> {
+  const pid = /Worker:\s*(\d+)/.exec(await varnish.cli("pid"))?.[1];
+  return readFileSync(`/proc/${pid ?? "none"}/${name}`, "utf8");
+}
+
+/** User and system time, in seconds. */
+export async function cpuTime(varnish: RunningVarnish): Promise<number> {
+  const fields = (await procFile(varnish, "stat")).replace(/.*\) /, "").split(" ");
+  return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND;
+}
+
+/** Resident memory that no file backs, in bytes. */
+export async function ownMemory(varnish: RunningVarnish): Promise<number> {
+  return Number(/RssAnon:\s*(\d+)/.exec(await procFile(varnish, "status"))?.[1]) * 1024;
+}

@@ -6,19 +6,22 @@ cd "$(dirname "$0")/.."
 # Each need is a Debian package, and a program or pkg-config name that shows it is there.
 needs=(
   pkg-config:pkg-config g++:c++ cmake:cmake ninja-build:ninja make:make python3:python3
-  libsqlite3-dev:sqlite3.pc libssl-dev:libcrypto.pc
+  libsqlite3-dev:sqlite3.pc libssl-dev:libcrypto.pc libpq-dev:libpq.pc libmariadb-dev:libmariadb.pc
+  libre2-dev:re2.pc
 )
 if [ -z "${VMODKIT_VARNISH_PREFIX:-}" ]; then
   needs+=(varnish:varnishd libvarnishapi-dev:varnishapi.pc)
 fi
 case "${1:-build}" in
-  test) needs+=(clang-format:clang-format mandoc:mandoc sqlite3:sqlite3) ;;
+  test) needs+=(clang-format:clang-format mandoc:mandoc sqlite3:sqlite3 openssl:openssl perl:perl) ;;
   bench) needs+=(autoconf:autoconf automake:automake libtool:libtoolize python3-docutils:rst2man wrk:wrk) ;;
 esac
+if [ "${1:-build}" != build ]; then needs+=(postgresql:initdb mariadb-server:mariadbd); fi
 
 is_present() {
   case "$1" in
     *.pc) pkg-config --exists "${1%.pc}" 2>/dev/null ;;
+    initdb) compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || command -v initdb >/dev/null ;;
     *) PATH="$PATH:/usr/local/sbin:/usr/sbin" command -v "$1" >/dev/null ;;
   esac
 }

@@ -2,13 +2,15 @@ import { defineVmod, t } from "vmodkit";
 
 const connection = { dbtype: t.STRING, params: t.STRING };
 const descriptor = { cd: t.INT };
+const statement = { cd: t.INT, query: t.STRING, params: t.STRANDS.optional() };
 
 export default defineVmod({
   name: "sql",
   summary: "SQL from VCL",
   copyright: "Copyright (c) 2026, the vmodkit contributors. BSD-2-Clause.",
   doc: `
-    Runs SQL statements from VCL, on pooled connections. The database type is \`sqlite\`.
+    Runs SQL statements from VCL, on pooled connections. The database type is \`sqlite\`,
+    \`pgsql\` or \`mysql\`, which is also MariaDB's.
 
     A connection is named by a small number, its descriptor. One that \`vcl_init\` opens serves
     every task of that VCL. One that a request opens ends with that request. A result belongs to the
@@ -38,18 +40,52 @@ export default defineVmod({
 
     # Connection parameters
 
+    For every type:
+
+    - \`pool\`: the most connections, 16 by default. Each VCL has its own pool.
+    - \`query_timeout\`: the time for one statement, all waiting included, 5 seconds by default.
+    - \`connect_timeout\`: the time to connect to one host, 2 seconds by default.
+    - \`timeout\`: the idle time after which a connection is closed, 300 seconds by default.
+    - \`max_rows\`, \`max_bytes\`: a larger result is an error. 100000 and 16M by default. The
+      statement may have taken effect all the same.
+    - \`debug\`: from 1, each query is logged, without its values.
+    - \`required\`: with 1, a server that cannot be used stops the VCL from loading.
+    - \`prepare\`: with 0, nothing is kept in a server's session. That suits a transaction pooler.
+
+    For \`sqlite\`:
+
     - \`database\`: the file, which is created if it is missing. It must be within reach of the
       user that varnishd runs as, and for writing so must its folder. A file that is renamed over it
       is picked up at the next statement. \`:memory:\` gives the descriptor a database of its own.
-    - \`pool\`: the most connections, 16 by default.
-    - \`query_timeout\`: the time for one statement, all waiting included, 5 seconds by default.
-    - \`connect_timeout\`: the time to connect, 2 seconds by default.
-    - \`timeout\`: the idle time after which a connection is closed when the pool is next used, 300
-      seconds by default.
-    - \`max_rows\`, \`max_bytes\`: a larger result is an error. 100000 and 16M by default.
-    - \`debug\`: from 1, each query is logged, without its values.
 
-    Times are seconds, or have a unit as in \`250ms\`. Any other name is an error.
+    For \`pgsql\` and \`mysql\`:
+
+    - \`server\`: the host, 127.0.0.1 by default, or the path of a Unix socket. Several are joined
+      by commas and tried in turn, and each may be \`HOST:PORT\` or \`[IPV6]:PORT\`. One that hung is
+      tried last for 30 seconds.
+    - \`port\`: 5432 or 3306 by default. It may be a list, with one for each host.
+    - \`database\`, \`user\`, \`password\`.
+    - \`cacert\`: a file of certificates. TLS is then required, and the server's certificate and
+      name are verified.
+    - \`options\`, for \`pgsql\`: the server's, as in \`'-c search_path=site'\`, or libpq's, as in
+      \`'target_session_attrs=read-write'\`.
+    - \`config\` and \`group\`, for \`mysql\`: an option file, and a group that is read over its
+      \`[client]\`. It supplies \`host\`, \`port\`, \`socket\`, \`user\`, \`password\`, \`database\`,
+      \`ssl\`, \`ssl-ca\`, \`ssl-cert\` and \`ssl-key\`, unless they are given here.
+
+    Times are seconds, or have a unit as in \`250ms\`. Any other name is an error. Connections use
+    UTF-8. A cold or discarded VCL closes its connections.
+
+    # When the server is sick
+
+    A call fails within \`query_timeout\`, and the server is given the same limit unless
+    \`prepare=0\`. After three timeouts or connection failures in a row, calls fail at once while one
+    probe retries. A statement that the server refuses never counts towards that. Once 256 tasks
+    wait for the pool, another joins them only if its turn can come in time.
+
+    A connection that was idle for a second is tested before it is used, so the request after a
+    restart succeeds. A statement that may have run is never sent again: after a timeout or a lost
+    connection, a write may or may not have taken effect.
 
     # Variables
 
@@ -64,24 +100,34 @@ export default defineVmod({
     - \`\${v:+word}\`, \`\${v+word}\`: the word if \`v\` is set, and otherwise nothing.
 
     A value never becomes SQL, and nor does a word. It is bound to a prepared statement, whether it
-    stands in a literal (\`'$url'\`), in part of one (\`'%$q%'\`) or bare (\`LIMIT $n\`). So it cannot
-    name a table or a column. In a \`LIKE\` pattern, its \`%\` and \`_\` are still wildcards.
+    stands in a literal (\`'$url'\`), in part of one (\`'%$q%'\`) or bare (\`LIMIT $n\`). Where a server
+    takes no parameter, as in \`INTERVAL '$n days'\`, its library writes the literal. A variable in
+    a string that would be run, as with \`DO\` or \`PREPARE\`, is refused, and so are several
+    statements in one call. In a \`LIKE\` pattern, a value's \`%\` and \`_\` are still wildcards.
+
+    - \`$(ident $name)\` is the value as a quoted name. Whoever chooses it can name any table.
+    - \`$(urlprefixes $url)\` is the list of the path's prefixes, as in \`dbrw\`.
+
+    In PostgreSQL, \`$a$\` begins a dollar-quoted string if it comes again; write \`\${a}\${b}\`.
 
     A bare value that is a plain decimal number acts as one, as in \`count(*) > $n\`. Against a text
     column it compares as the text that it is: \`007\` matches only \`007\`. Such a number, which
     does not read back as it was written, goes as text unless it is compared with a computed value.
-    SQLite converts it for a numeric column and in arithmetic; elsewhere, write \`$n + 0\`.
+    It is a number for a numeric column, in arithmetic and after \`LIMIT\`; elsewhere, write
+    \`$n + 0\`. Do so too where a fraction meets an integer column in a PostgreSQL transaction.
 
     # Transactions and concurrent writers
 
-    A statement borrows a connection and gives it back, so a temporary table or a connection's
-    \`PRAGMA\` is not there for the next one. A transaction keeps its connection until it ends. One
+    A statement borrows a connection and gives it back, so a temporary table, a \`SET\` or a
+    \`PRAGMA\` is there for whoever borrows it next, and perhaps not for this task. A transaction keeps its connection until it ends. One
     that is left open is rolled back when the task ends, or at \`std.rollback()\`.
 
-    Writers wait for each other in turn, up to \`query_timeout\`. For that, a plain \`BEGIN\` runs as
-    \`BEGIN IMMEDIATE\`; write \`BEGIN DEFERRED\` for a transaction that only reads. If SQLite rolls a
-    transaction back by itself, as after a timeout, the task's further statements fail until it
-    sends \`ROLLBACK\` or \`COMMIT\`. Run \`PRAGMA journal_mode=WAL\` once on a database that is
+    If the database ends a transaction by itself, as after a timeout or a lost connection, the task's
+    further statements fail until it sends \`ROLLBACK\` or \`COMMIT\`.
+
+    SQLite's writers wait in turn, up to \`query_timeout\`. For that, a plain \`BEGIN\` runs as
+    \`BEGIN IMMEDIATE\`; write \`BEGIN DEFERRED\` for a transaction that only reads. Run
+    \`PRAGMA journal_mode=WAL\` once on a database that is
     written to often: readers then never wait.
   `,
   event: "on_event",
@@ -96,7 +142,8 @@ export default defineVmod({
     connect_init: {
       doc: `
         Opens descriptor 0. The VCL fails, with the cause, if that descriptor is taken, a parameter
-        is wrong, or the file cannot be opened.
+        is wrong, or SQLite's file cannot be opened. A server that is down or refuses the login is
+        only logged, unless \`required=1\`: the cache starts, and picks it up later.
       `,
       args: connection,
       aliases: ["connect0"],
@@ -114,7 +161,7 @@ export default defineVmod({
         list kept in a header, is parsed as a list. And the query itself is SQL: never join a
         client's text into it.
       `,
-      args: { cd: t.INT, query: t.STRING, params: t.STRANDS.optional() },
+      args: statement,
       returns: t.BOOL,
       example: `
         if (!sql.query(0, "UPDATE visits SET n = n + 1 WHERE url = '$url'", "url=" + req.url)) {
@@ -122,13 +169,60 @@ export default defineVmod({
         }
       `,
     },
+    exec: {
+      doc: "Is `query` without a value, which VCL cannot drop. `error` tells how it went.",
+      args: statement,
+    },
+    error: {
+      doc: `
+        Returns why the last statement failed, and is unset if it succeeded. For -1, it returns why
+        \`connect\` failed.
+      `,
+      args: descriptor,
+      returns: t.STRING,
+    },
     result: {
       doc: `
         Returns a value of the last result. Rows and columns count from 0. It is unset for NULL and
         out of range. A STRING cannot hold a NUL byte, so a value with one is unset and logged.
+
+        All other bytes pass unchanged. Varnish itself fails a request that sets a header to a value
+        with CR or LF.
       `,
       args: { cd: t.INT, row: t.INT, col: t.INT },
       returns: t.STRING,
+    },
+    field: {
+      doc: "Is `result` by a column's name. The exact name goes before one in another case.",
+      args: { cd: t.INT, row: t.INT, name: t.STRING },
+      returns: t.STRING,
+    },
+    json: {
+      doc: `
+        Returns the last result as an array with an object for each row. Numbers, booleans and NULL
+        keep their kind. A byte that is not UTF-8 is read as Latin-1.
+
+        In \`vcl_synth\` and \`vcl_backend_error\` it takes no workspace, and may have eight times
+        \`max_bytes\`.
+      `,
+      args: descriptor,
+      returns: t.STRING,
+      example: `
+        sub vcl_synth {
+            set resp.http.Content-Type = "application/json";
+            set resp.body = sql.json(0);
+            return (deliver);
+        }
+      `,
+    },
+    insert_id: {
+      doc: `
+        Returns the key that the last statement generated, 0 if there is none, or -1 if \`cd\` is
+        not open. In PostgreSQL that is the table's first serial or identity column, if the user may
+        read it, or else the first column of the statement's own \`RETURNING\`.
+      `,
+      args: descriptor,
+      returns: t.INT,
     },
     ntuples: {
       doc: "Returns the number of rows in the last result, or -1 if `cd` is not open.",
@@ -143,7 +237,7 @@ export default defineVmod({
     affected: {
       doc: `
         Returns the number of rows that the last statement inserted, changed or deleted, or -1 if
-        \`cd\` is not open.
+        \`cd\` is not open. A row that an \`UPDATE\` left as it was counts too.
       `,
       args: descriptor,
       returns: t.INT,
@@ -155,5 +249,13 @@ export default defineVmod({
       `,
       args: descriptor,
     },
+  },
+  counters: {
+    errors: { summary: "Failed statements and connects" },
+    queries: { summary: "Statements begun" },
+    timeouts: { summary: "Statements that ran out of time" },
+    pool_waits: { summary: "Waits for a free connection" },
+    connections: { summary: "Connections open", type: "gauge" },
+    reconnects: { summary: "Connections opened in place of a lost one" },
   },
 });

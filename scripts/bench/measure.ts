@@ -56,6 +56,10 @@ export function against(ours: number, theirs: number): string {
   return `${time(ours)} against ${time(theirs)}`;
 }
 
+export function rates(ours: number, theirs: number): string {
+  return `${ours.toFixed(0)} against ${theirs.toFixed(0)} a second`;
+}
+
 export interface Load {
   requests: number;
   perSecond: number;

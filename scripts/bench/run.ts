@@ -3,10 +3,12 @@ import { rmSync } from "node:fs";
 import { makeScratch } from "../../src/system/scratch.ts";
 import { bridge } from "./bridge.ts";
 import { building } from "./build.ts";
+import { dbrw } from "./dbrw.ts";
 import { ece } from "./ece.ts";
 import type { Benchmark, Ratio } from "./measure.ts";
 import { node } from "./node.ts";
 import { shim } from "./shim.ts";
+import { sql } from "./sql.ts";
 import { suite } from "./suite.ts";
 
 const BENCHMARKS: Record<string, Benchmark | undefined> = {
@@ -15,6 +17,8 @@ const BENCHMARKS: Record<string, Benchmark | undefined> = {
   shim,
   node,
   bridge,
+  sql,
+  dbrw,
   ece,
 };
 

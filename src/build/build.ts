@@ -40,7 +40,7 @@ export interface BuildResult {
   /** The folder that holds the modules. */
   folder: string;
   modules: BuiltModule[];
-  /** What the compiler said, though it succeeded. */
+  /** What was left out of the modules, and what the compiler said though it succeeded. */
   warnings: string;
   /** The modules that were left out, and why. */
   skipped: { name: string; reason: string }[];
@@ -113,7 +113,7 @@ async function buildLocked(layout: Layout, options: BuildOptions): Promise<Build
     folder,
     modules,
     skipped,
-    warnings: compilerMessages(output),
+    warnings: [...plan.notices, compilerMessages(output)].filter(Boolean).join("\n"),
     varnish: plan.varnish,
     ...(sanitize && { preload: await sanitizerLibrary(plan) }),
   };

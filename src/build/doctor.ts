@@ -1,7 +1,7 @@
 /** Checks all that building and testing need. */
 import { messageOf } from "../model/errors.ts";
 import { enclosingProject, type ProjectOptions } from "../project/layout.ts";
-import { librariesOf, loadModules } from "../project/modules.ts";
+import { librariesOf, loadModules, optionalLibrariesOf } from "../project/modules.ts";
 import { failed, installCommand, located, passed, type Check } from "../system/checks.ts";
 import { findLibrary } from "../system/pkg-config.ts";
 import { findProgram, run } from "../system/programs.ts";
@@ -44,7 +44,16 @@ async function checkProject(options: ProjectOptions): Promise<Check[]> {
       [...new Set(modules.flatMap(librariesOf))].map(findLibrary),
     );
     const names = modules.map(({ vmod }) => vmod.name).join(", ");
-    return [passed("declarations", names), ...libraries.map(({ check }) => check)];
+    const optional = await Promise.all(
+      [...new Set(modules.flatMap(optionalLibrariesOf))].map(findLibrary),
+    );
+    return [
+      passed("declarations", names),
+      ...libraries.map(({ check }) => check),
+      ...optional.map(({ check }) =>
+        check.ok ? check : { ...check, ok: true, detail: `optional: ${check.detail}` },
+      ),
+    ];
   } catch (error) {
     return [failed("declarations", messageOf(error), "correct them, then run: vmodkit generate")];
   }

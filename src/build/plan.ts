@@ -30,6 +30,8 @@ export interface Plan {
   command: string[];
   modules: PlannedModule[];
   compileCommands: string;
+  /** What is left out of the modules, and why. */
+  notices: string[];
 }
 
 /** Each file or folder that a plan was made from, with its stamp from before it was read. */

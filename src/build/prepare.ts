@@ -7,7 +7,7 @@ import { DeclarationError, reportInto, type Diagnostic } from "../model/diagnost
 import { partRoots } from "../parts/catalog.ts";
 import { outputsOf, writeOutputs } from "../project/generate.ts";
 import type { Layout } from "../project/layout.ts";
-import { librariesOf, loadModules, type Module } from "../project/modules.ts";
+import { librariesOf, loadModules, optionalLibrariesOf, type Module } from "../project/modules.ts";
 import { describeFailures, environmentError } from "../system/checks.ts";
 import { fileStamp, listFolder, readIfPresent, writeIfChanged } from "../system/files.ts";
 import { PACKAGE_ROOT, packageVersion } from "../system/package.ts";
@@ -17,6 +17,7 @@ import { surveyVarnish } from "../varnish/installation.ts";
 import { cmakeLists, requireBuildablePath, type SharedLibrary, type Unit } from "./cmake-lists.ts";
 import { binaryFolder, configure } from "./cmake.ts";
 import { writeCompileCommands } from "./compile-commands.ts";
+import { noticesOf, withPresentFeatures } from "./features.ts";
 import type { Host } from "./host.ts";
 import { nodeHost } from "./node-host.ts";
 import { storePlan, variantFolder, watch } from "./plan.ts";
@@ -54,7 +55,9 @@ function writeSymbolOptions(file: string, host: Host, variant: Variant): void {
 }
 
 async function findLibraries(modules: readonly Module[]): Promise<Map<string, Library>> {
-  const names = [...new Set(modules.flatMap(librariesOf))];
+  const names = [
+    ...new Set(modules.flatMap((m) => [...librariesOf(m), ...optionalLibrariesOf(m)])),
+  ];
   return new Map(await Promise.all(names.map(async (n) => [n, await findLibrary(n)] as const)));
 }
 
@@ -149,7 +152,7 @@ export async function prepare(layout: Layout, variant: Variant): Promise<Plan> {
   const libraries = await findLibraries(modules);
   const targets = await planTargets(
     { layout, folder, host, libraries, symbolOptions },
-    modules,
+    modules.map((module) => withPresentFeatures(module, libraries)),
     inputs,
   );
   const command = await configure(
@@ -165,9 +168,13 @@ export async function prepare(layout: Layout, variant: Variant): Promise<Plan> {
   );
   watch(inputs, [path.join(binaryFolder(folder), "CMakeCache.txt"), compileCommands]);
 
-  const plan = { varnish, toolchain, command, modules: targets.planned, compileCommands };
+  const notices = noticesOf(modules, libraries);
+  const plan = { varnish, toolchain, command, modules: targets.planned, compileCommands, notices };
+  // Nothing shows when a missing library arrives, so each build looks for it again.
   const repeatable =
-    modules.every((module) => module.selfContained) && plan.modules.every((m) => !m.problem);
+    notices.length === 0 &&
+    modules.every((module) => module.selfContained) &&
+    plan.modules.every((m) => !m.problem);
   if (repeatable) storePlan(layout, variant, plan, inputs);
   return plan;
 }

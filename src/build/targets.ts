@@ -8,6 +8,7 @@ import { packagePath } from "../system/package.ts";
 import type { Library } from "../system/pkg-config.ts";
 import { libraryFileName } from "../varnish/names.ts";
 import { requireBuildablePath, type SharedLibrary, type Unit } from "./cmake-lists.ts";
+import { featureMacros } from "./features.ts";
 import type { Glue, Host } from "./host.ts";
 import { targetName } from "./plan.ts";
 
@@ -60,7 +61,11 @@ export function partUnits(context: BuildContext, module: Module): Unit[] {
     name: `part_${part.name}`,
     sources: part.files.filter(isSource).map((name) => path.join(part.folder, name)),
     includes: partIncludes(module.parts),
-    flags: [...context.host.flags, ...flagsOf(context, module, "compileFlags")],
+    flags: [
+      ...context.host.flags,
+      ...flagsOf(context, module, "compileFlags"),
+      ...featureMacros(part),
+    ],
   }));
   return units.filter((unit) => unit.sources.length > 0);
 }

@@ -49,7 +49,7 @@ export function addBuildCommands(program: Command): void {
         return;
       }
       const result = await (await import("../build/build.ts")).build(options);
-      if (result.warnings && !options.onOutput) note(result.warnings);
+      if (result.warnings) note(result.warnings);
       (flags.json ? printJson : printModules)(result);
     });
 

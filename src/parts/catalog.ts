@@ -9,6 +9,15 @@ import { listFolder } from "../system/files.ts";
 import { packagePath } from "../system/package.ts";
 import { readText } from "../system/text.ts";
 
+/** A share of a part that is built only where its libraries are present. */
+export interface Feature {
+  name: string;
+  /** pkg-config names. */
+  when: string[];
+  files: string[];
+  dependencies: string[];
+}
+
 export interface Part {
   name: string;
   folder: string;
@@ -17,6 +26,7 @@ export interface Part {
   files: string[];
   dependencies: string[];
   pkgConfig: string[];
+  features: Feature[];
 }
 
 /** Where parts are looked for. A project's own hides a bundled one of the same name. */
@@ -35,8 +45,8 @@ function readPart(name: string, descriptor: string): Part {
   } catch (error) {
     throw new VmodkitError("project", `${descriptor}: ${messageOf(error)}`);
   }
-  const list = (key: string): string[] => {
-    const value = fields?.[key] ?? [];
+  const list = (key: string, owner: unknown = fields): string[] => {
+    const value = (owner as typeof fields)?.[key] ?? [];
     if (Array.isArray(value) && value.every((item) => typeof item === "string")) return value;
     throw new VmodkitError("project", `${descriptor}: "${key}" must be an array of strings`);
   };
@@ -47,6 +57,12 @@ function readPart(name: string, descriptor: string): Part {
     files: list("files"),
     dependencies: list("dependencies"),
     pkgConfig: list("pkgConfig"),
+    features: Object.entries(fields?.features ?? {}).map(([feature, own]) => ({
+      name: feature,
+      when: list("when", own),
+      files: list("files", own),
+      dependencies: list("dependencies", own),
+    })),
   };
 }
 
@@ -69,7 +85,8 @@ export function partClosure(roots: string[], wanted: readonly Word[], report: Re
       report(at, `unknown part ${name}${route}`, suggest(name, [...available.keys()]));
     } else if (!closure.has(name)) {
       const part = readPart(name, descriptor);
-      for (const next of part.dependencies) visit(next, [...chain, name], { text: next, at });
+      for (const next of [part, ...part.features].flatMap(({ dependencies }) => dependencies))
+        visit(next, [...chain, name], { text: next, at });
       closure.set(name, part);
     }
   };

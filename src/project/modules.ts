@@ -82,6 +82,11 @@ export async function loadModules(layout: Layout): Promise<Module[]> {
   return modules;
 }
 
+/** The pkg-config names of what a module's parts use if it is there. */
+export function optionalLibrariesOf({ parts }: Module): string[] {
+  return parts.flatMap((part) => part.features.flatMap((feature) => feature.when));
+}
+
 /** The pkg-config names of all that a module links, through its parts too. */
 export function librariesOf({ vmod, parts }: Module): string[] {
   const own = vmod.link.pkgConfig.map((word) => word.text);

@@ -53,7 +53,8 @@ export async function findLibrary(wanted: string): Promise<Library> {
     return {
       check: passed(name, version),
       file: path.join(folder ?? "", `${name}.pc`),
-      compileFlags: splitFlags(cflags),
+      // RE2, for one, names the oldest standard that it accepts, which would replace C++20.
+      compileFlags: splitFlags(cflags).filter((flag) => !flag.startsWith("-std=")),
       linkFlags: splitFlags(libs),
     };
   }

@@ -55,7 +55,6 @@ function lifeCycle(
     server.close();
   });
   return {
-    // eslint-disable-next-line @typescript-eslint/no-misused-promises -- vitest awaits it
     async onTestRunStart(specifications) {
       vitest.onCancel(() => void end());
       const files = specifications.map(({ moduleId }) => moduleId);
@@ -81,6 +80,7 @@ export function vmodkit(options: PluginOptions = {}): Plugin {
       // varnishd takes a second or two to start and stop, and longer on a busy machine.
       test: { testTimeout: test?.testTimeout ?? 60_000, hookTimeout: test?.hookTimeout ?? 60_000 },
     }),
+    // eslint-disable-next-line @typescript-eslint/no-misused-promises -- vitest awaits it
     async configureVitest({ vitest, project, injectTestProjects }) {
       const directory = path.resolve(project.config.root, options.directory ?? ".");
       const root = enclosingProject({ directory })?.root ?? directory;

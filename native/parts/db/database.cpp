@@ -13,30 +13,36 @@ constexpr std::size_t longest_kept_query = 16 * 1024;
 
 }  // namespace
 
-Database::Database(std::string_view type, params::Settings settings)
-    : config_(settings), driver_(make_driver(type, settings, config_)), pool_(*driver_, config_) {}
+Database::Database(std::string_view type, params::Settings settings, Meter meter)
+    : environment_{Config(settings), meter},
+      driver_(make_driver(type, settings, environment_)),
+      pool_(*driver_, environment_) {}
 
-std::shared_ptr<const Template> Database::compile(std::string_view query) {
-  if (query.size() > longest_kept_query) return std::make_shared<const Template>(query);
+std::shared_ptr<const Template> Database::compile(std::string_view query, Dialect dialect) {
+  if (query.size() > longest_kept_query) return std::make_shared<const Template>(query, dialect);
   {
     const std::lock_guard lock(mutex_);
-    if (const auto* known = templates_.find(query)) return *known;
+    const auto* known = templates_.find(query);
+    if (known && (*known)->dialect() == dialect) return *known;
   }
-  auto compiled = std::make_shared<const Template>(query);
+  const auto compiled = std::make_shared<const Template>(query, dialect);
   const std::lock_guard lock(mutex_);
-  return templates_.insert(query, std::move(compiled));
+  return templates_.insert(query, compiled) = compiled;
 }
 
-std::shared_ptr<Database> Databases::open(std::string_view type, std::string_view parameters) {
-  const std::string key = std::string(type).append(1, '\0').append(parameters);
+std::shared_ptr<Database> Databases::open(std::string_view type, const params::Settings& settings) {
+  std::string key(type);
+  for (const auto& [name, value] : settings.list().items())
+    key.append(1, '\0').append(name).append(1, '=').append(value);
   std::vector<std::shared_ptr<Database>> dropped;  // closed after the lock is released
   const std::lock_guard lock(mutex_);
   if (const auto known = by_parameters_.find(key); known != by_parameters_.end()) {
     return known->second;
   }
 
-  auto database = std::make_shared<Database>(type, params::parse(parameters));
-  if (database->is_private()) return database;
+  auto database = std::make_shared<Database>(type, settings, meter_);
+  if (database->driver().is_private()) return database;
+  if (warm_) database->pool().set_warm(true);
   for (auto entry = by_parameters_.begin();
        entry != by_parameters_.end() && by_parameters_.size() >= most_kept;) {
     if (entry->second.use_count() > 1) {
@@ -50,9 +56,10 @@ std::shared_ptr<Database> Databases::open(std::string_view type, std::string_vie
   return database;
 }
 
-void Databases::close_idle() {
+void Databases::on_event(vmodkit::Event event) {
   const std::lock_guard lock(mutex_);
-  for (const auto& [key, database] : by_parameters_) database->pool().close_idle();
+  warm_ = event == vmodkit::Event::warm;
+  for (const auto& [key, database] : by_parameters_) database->pool().set_warm(warm_);
 }
 
 }  // namespace db

@@ -9,27 +9,25 @@
 #include "driver.hpp"
 #include "lru.hpp"
 #include "params/list.hpp"
-#include "pool.hpp"
+#include "pool/pool.hpp"
 
 namespace db {
 
 // One database with its pool and its compiled templates. All threads share it.
 class Database {
  public:
-  // Throws if a parameter is wrong. It connects to nothing yet.
-  Database(std::string_view type, const params::List& parameters)
-      : Database(type, params::Settings(parameters)) {}
+  // Throws if a parameter is wrong, or neither it nor the caller knows one. It connects to nothing.
+  Database(std::string_view type, params::Settings settings, Meter meter);
 
-  const Config& config() const noexcept { return config_; }
+  const Config& config() const noexcept { return environment_.config; }
+  const Meter& meter() const noexcept { return environment_.meter; }
+  const Driver& driver() const noexcept { return *driver_; }
   Pool& pool() noexcept { return pool_; }
-  bool is_private() const noexcept { return driver_->is_private(); }
 
-  std::shared_ptr<const Template> compile(std::string_view query);
+  std::shared_ptr<const Template> compile(std::string_view query, Dialect dialect);
 
  private:
-  Database(std::string_view type, params::Settings settings);
-
-  const Config config_;
+  Environment environment_;
   const std::unique_ptr<Driver> driver_;
   Pool pool_;
   std::mutex mutex_;
@@ -39,11 +37,16 @@ class Database {
 // The databases of one VCL, so that whoever names the same one shares its pool. For any thread.
 class Databases {
  public:
-  std::shared_ptr<Database> open(std::string_view type, std::string_view parameters);
-  void close_idle();
+  explicit Databases(Meter meter) noexcept : meter_(meter) {}
+
+  std::shared_ptr<Database> open(std::string_view type, const params::Settings& settings);
+  // Pass on each of the VCL's events. Connections are kept only while it is warm.
+  void on_event(vmodkit::Event event);
 
  private:
+  const Meter meter_;
   std::mutex mutex_;
+  bool warm_ = false;
   std::map<std::string, std::shared_ptr<Database>> by_parameters_;
 };
 

@@ -1,6 +1,6 @@
-#include <vmodkit/error.hpp>
-
 #include "driver.hpp"
+#include "mysql/driver.hpp"
+#include "pgsql/driver.hpp"
 #include "sqlite/driver.hpp"
 
 namespace db {
@@ -12,14 +12,33 @@ Config::Config(params::Settings& settings)
       idle_timeout(from_seconds(settings.seconds("timeout", 300))),
       max_rows(static_cast<std::size_t>(settings.integer("max_rows", 100'000, 1, INT32_MAX))),
       max_bytes(settings.bytes("max_bytes", 16 << 20)),
-      debug(static_cast<int>(settings.integer("debug", 0, 0, INT32_MAX))) {}
+      debug(static_cast<int>(settings.integer("debug", 0, 0, INT32_MAX))),
+      prepare(settings.integer("prepare", 1, 0, 1)),
+      required(settings.integer("required", 0, 0, 1)) {}
 
 std::unique_ptr<Driver> make_driver(std::string_view type, params::Settings& settings,
-                                    const Config& config) {
-  if (type == "sqlite") return sqlite::make_driver(settings, config);
+                                    const Environment& environment) {
+#ifdef PART_DB_SQLITE
+  if (type == "sqlite") return sqlite::make_driver(settings, environment);
+#endif
+#ifdef PART_DB_PGSQL
+  if (type == "pgsql") return pgsql::make_driver(settings, environment);
+#endif
+#ifdef PART_DB_MYSQL
+  if (type == "mysql") return mysql::make_driver(settings, environment);
+#endif
+  const char* const library = type == "sqlite"  ? "SQLite"
+                              : type == "pgsql" ? "libpq"
+                              : type == "mysql" ? "MariaDB Connector/C"
+                                                : nullptr;
+  if (library) {
+    throw vmodkit::Error("this build has no ", type, " driver, since ", library,
+                         " was missing; install its development package and build again");
+  }
   // With the arguments swapped, the type would be a list that may hold a password.
   const bool is_word = type.find_first_of("=; ") == type.npos;
-  throw vmodkit::Error("unknown database type \"", is_word ? type : "...", "\"; use sqlite");
+  throw vmodkit::Error("unknown database type \"", is_word ? type : "...",
+                       "\"; use sqlite, pgsql or mysql");
 }
 
 }  // namespace db

@@ -25,16 +25,28 @@ class Lru {
   // Keeps the value that is already there, if there is one.
   Value& insert(std::string_view key, Value value) {
     if (Value* present = find(key)) return *present;
-    if (entries_.size() == capacity_) {
-      index_.erase(entries_.back().first);
-      entries_.pop_back();
-    }
+    if (is_full()) take_oldest();
     // Made aside, so that a failed allocation leaves the list and the index in step.
     Entries fresh;
     fresh.emplace_back(key, std::move(value));
     index_.emplace(fresh.front().first, fresh.begin());
     entries_.splice(entries_.begin(), fresh);
     return entries_.front().second;
+  }
+
+  // Pairs of a name and a value.
+  auto begin() const noexcept { return entries_.begin(); }
+  auto end() const noexcept { return entries_.end(); }
+
+  bool is_full() const noexcept { return entries_.size() == capacity_; }
+
+  // Each of these removes an entry that exists, and returns its value.
+  Value take_oldest() { return take(entries_.back().first); }
+  Value take(std::string_view key) {
+    const auto entry = index_.extract(key).mapped();
+    Value value = std::move(entry->second);
+    entries_.erase(entry);
+    return value;
   }
 
   void clear() noexcept {

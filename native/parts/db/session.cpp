@@ -10,7 +10,8 @@ bool commits(const Template& statement) noexcept {
 }
 
 bool rolls_back(const Template& statement) noexcept {
-  return statement.is({"rollback"}) || statement.is({"rollback", "transaction"});
+  return statement.is({"rollback"}) || statement.is({"rollback", "transaction"}) ||
+         statement.is({"rollback", "work"});
 }
 
 }  // namespace
@@ -27,23 +28,34 @@ void Session::refuse_after_lost_transaction(const Template& statement) {
 }
 
 Result Session::query(std::string_view query, params::List variables) {
+  database_->meter().queries.add();
+  try {
+    return run(query, std::move(variables));
+  } catch (const Timeout&) {
+    database_->meter().timeouts.add();
+    throw;
+  }
+}
+
+Result Session::run(std::string_view query, params::List variables) {
   const Deadline deadline = Clock::now() + database_->config().query_timeout;
-  const std::shared_ptr<const Template> statement = database_->compile(query);
   if (transaction_lost_) {
-    refuse_after_lost_transaction(*statement);
+    refuse_after_lost_transaction(*database_->compile(query, database_->driver().dialect()));
     return Result();
   }
-  const std::vector<Value> values = statement->fill(std::move(variables));
 
   const bool was_in_transaction = lease_.has_value();
   if (!lease_) lease_.emplace(database_->pool().borrow(deadline));
+  std::shared_ptr<const Template> compiled;
   try {
-    Result result = (*lease_)->execute(*statement, values, deadline);
+    compiled = database_->compile(query, (*lease_)->dialect());
+    Result result = lease_->execute(compiled->fill(std::move(variables), **lease_), deadline);
     if (!(*lease_)->in_transaction()) lease_.reset();
     return result;
   } catch (...) {
     if (!(*lease_)->in_transaction()) lease_.reset();
-    transaction_lost_ = was_in_transaction && !lease_ && !commits(*statement);
+    transaction_lost_ =
+        was_in_transaction && !lease_ && !commits(*compiled) && !rolls_back(*compiled);
     throw;
   }
 }

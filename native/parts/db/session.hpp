@@ -22,6 +22,7 @@ class Session {
   Result query(std::string_view query, params::List variables);
 
  private:
+  Result run(std::string_view query, params::List variables);
   void refuse_after_lost_transaction(const Template& statement);
 
   const std::shared_ptr<Database> database_;

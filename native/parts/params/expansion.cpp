@@ -89,6 +89,20 @@ void Expansion::append(std::vector<Part>& parts, std::string_view text) {
   parts.back().text += text;
 }
 
+Expansion Expansion::parse(std::string_view text) {
+  Expansion parsed;
+  while (!text.empty()) {
+    if (begins(text)) {
+      text.remove_prefix(parsed.add_reference(text, Surroundings::bare));
+      continue;
+    }
+    if (text.starts_with("\\$")) text.remove_prefix(1);
+    parsed.add_text(text.substr(0, 1));
+    text.remove_prefix(1);
+  }
+  return parsed;
+}
+
 void Expansion::add_text(std::string_view text) { append(parts_, text); }
 
 std::size_t Expansion::add_reference(std::string_view text, Surroundings surroundings) {

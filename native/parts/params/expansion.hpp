@@ -24,6 +24,9 @@ class Expansion {
   // Whether a reference begins at the start of `text`.
   static bool begins(std::string_view text) noexcept;
 
+  // Plain text with references, in which \$ is a dollar sign. Throws if one is malformed.
+  static Expansion parse(std::string_view text);
+
   void add_text(std::string_view text);
   // Takes the reference at the start of `text`, and returns its length. Throws if it is malformed.
   std::size_t add_reference(std::string_view text, Surroundings surroundings);

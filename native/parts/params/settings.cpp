@@ -63,6 +63,13 @@ double Settings::seconds(const char* name, double fallback) {
   return amount;
 }
 
+double Settings::seconds_or_zero(const char* name, double fallback) {
+  const std::string* value = list_.find(name);
+  if (!value || (*value != "0" && *value != "0s")) return seconds(name, fallback);
+  ask(name);
+  return 0;
+}
+
 std::uint64_t Settings::bytes(const char* name, std::uint64_t fallback) {
   const std::string* value = ask(name);
   if (!value) return fallback;

@@ -16,11 +16,15 @@ class Settings {
  public:
   explicit Settings(const List& list) noexcept : list_(list) {}
 
+  const List& list() const noexcept { return list_; }
+
   std::optional<std::string> text(const char* name);
   std::int64_t integer(const char* name, std::int64_t fallback, std::int64_t least,
                        std::int64_t most);
   // A positive number of seconds, or a number with one of VCL's units: ms, s, m, h, d.
   double seconds(const char* name, double fallback);
+  // The same, or 0.
+  double seconds_or_zero(const char* name, double fallback);
   // A positive number of bytes, perhaps with K, M or G for a power of 1024.
   std::uint64_t bytes(const char* name, std::uint64_t fallback);
 

@@ -5,15 +5,14 @@
 #include <memory>
 #include <vector>
 
-#include <vmodkit/context.hpp>
-
 #include "db/session.hpp"
+#include "sql.vmod.hpp"
 
 namespace vmod::sql {
 
 // What one VCL has open. Only vcl_init and vcl_fini change `descriptors`, and no request runs then.
 struct VclConnections {
-  db::Databases databases;
+  db::Databases databases{db::Meter::of(counters())};
   std::vector<std::shared_ptr<db::Database>> descriptors;
 };
 
@@ -23,6 +22,8 @@ struct Descriptor {
 
   db::Session session;
   db::Result result;
+  // Of the last statement. Empty if it succeeded.
+  std::string error;
 };
 
 // A task's descriptors: at first those of its VCL, then whatever the task opens and closes.
@@ -39,6 +40,9 @@ class Descriptors {
   void open(std::size_t cd, std::unique_ptr<Descriptor> descriptor);
   // False if `cd` was not open.
   bool close(vmodkit::Int cd);
+
+  // Why this task's last connect() failed.
+  std::string connect_error;
 
  private:
   struct Slot {

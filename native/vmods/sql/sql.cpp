@@ -1,6 +1,9 @@
 #include "sql.vmod.hpp"
 
+#include <forward_list>
+
 #include "descriptors.hpp"
+#include "json.hpp"
 #include "params/strands.hpp"
 
 namespace vmod::sql {
@@ -8,14 +11,18 @@ namespace vmod::sql {
 using vmodkit::Context;
 using vmodkit::Int;
 using vmodkit::String;
+using vmodkit::Subroutine;
 
 namespace {
 
 std::unique_ptr<Descriptor> open(Context& ctx, String dbtype, String parameters) {
   db::Databases& databases = ctx.vcl<VclConnections>().databases;
-  auto descriptor = std::make_unique<Descriptor>(databases.open(dbtype.view(), parameters.view()));
-  descriptor->session.check();
-  return descriptor;
+  const params::List list = params::parse(parameters.view());
+  return std::make_unique<Descriptor>(databases.open(dbtype.view(), params::Settings(list)));
+}
+
+const db::Config& config_of(const Descriptor& descriptor) noexcept {
+  return descriptor.session.database()->config();
 }
 
 void log_not_open(Context& ctx, const char* function, Int cd) {
@@ -29,55 +36,125 @@ Descriptor* find(Context& ctx, const char* function, Int cd) {
   return descriptor;
 }
 
+bool run(Context& ctx, const char* function, Int cd, String query,
+         std::optional<vmodkit::Strands> list) {
+  if (Descriptor* descriptor = find(ctx, function, cd)) {
+    descriptor->result = db::Result();
+    descriptor->error.clear();
+    if (config_of(*descriptor).debug > 0) ctx.log("sql.", function, ": ", query);
+    try {
+      params::List variables = params::parse(ctx, list.value_or(vmodkit::Strands()));
+      descriptor->result = descriptor->session.query(query.view(), std::move(variables));
+      return true;
+    } catch (const vmodkit::Error& error) {
+      descriptor->error = error.what();
+      ctx.log_error("sql.", function, ": ", error.what());
+    }
+  }
+  counters().errors.add();
+  return false;
+}
+
+String cell(Context& ctx, const char* function, const db::Result& result, Int row, Int col) {
+  // A negative number becomes one that is out of range.
+  const auto value = result.at(static_cast<std::size_t>(row), static_cast<std::size_t>(col));
+  if (!value) return {};
+  if (value->find('\0') == value->npos) return ctx.concat(*value);
+  ctx.log_error("sql.", function, ": row ", row, ", column ", col,
+                " holds a NUL byte, which a STRING cannot; select it in hexadecimal");
+  return {};
+}
+
+// The state of a task: texts that may be larger than its workspace.
+struct Bodies {
+  std::forward_list<std::string> texts;
+};
+
 }  // namespace
 
 void on_event(Context& ctx, vmodkit::Event event) {
-  if (event == vmodkit::Event::cold) ctx.vcl<VclConnections>().databases.close_idle();
+  ctx.vcl<VclConnections>().databases.on_event(event);
 }
 
 Int connect(Context& ctx, String dbtype, String params) {
   Descriptors& descriptors = Descriptors::of(ctx);
+  std::unique_ptr<Descriptor> descriptor;
   try {
-    const std::size_t cd = descriptors.lowest_free();
-    descriptors.open(cd, open(ctx, dbtype, params));
-    return static_cast<Int>(cd);
+    descriptor = open(ctx, dbtype, params);
+    descriptor->session.check();
   } catch (const vmodkit::Error& error) {
+    if (descriptor && config_of(*descriptor).required && ctx.subroutine() == Subroutine::init)
+      throw;
+    descriptors.connect_error = error.what();
+    counters().errors.add();
     ctx.log_error("sql.connect: ", error.what());
     return -1;
   }
+  const std::size_t cd = descriptors.lowest_free();
+  descriptors.open(cd, std::move(descriptor));
+  return static_cast<Int>(cd);
 }
 
 void connect_init(Context& ctx, String dbtype, String params) {
   Descriptors& descriptors = Descriptors::of(ctx);
   if (descriptors.lowest_free() != 0) ctx.fail("descriptor 0 is already open; use sql.connect()");
-  descriptors.open(0, open(ctx, dbtype, params));
+  std::unique_ptr<Descriptor> descriptor = open(ctx, dbtype, params);
+  try {
+    descriptor->session.check();
+  } catch (const db::Outage& outage) {
+    if (config_of(*descriptor).required) throw;
+    descriptor->error = outage.what();
+    counters().errors.add();
+    ctx.log_error("sql.connect_init: ", outage.what());
+  }
+  descriptors.open(0, std::move(descriptor));
 }
 
 bool query(Context& ctx, Int cd, String query, std::optional<vmodkit::Strands> list) {
-  Descriptor* descriptor = find(ctx, "query", cd);
-  if (!descriptor) return false;
-  descriptor->result = db::Result();
-  if (descriptor->session.database()->config().debug > 0) ctx.log("sql.query: ", query);
-  try {
-    params::List variables = params::parse(ctx, list.value_or(vmodkit::Strands()));
-    descriptor->result = descriptor->session.query(query.view(), std::move(variables));
-    return true;
-  } catch (const vmodkit::Error& error) {
-    ctx.log_error("sql.query: ", error.what());
-    return false;
+  return run(ctx, "query", cd, query, list);
+}
+
+void exec(Context& ctx, Int cd, String query, std::optional<vmodkit::Strands> list) {
+  run(ctx, "exec", cd, query, list);
+}
+
+String error(Context& ctx, Int cd) {
+  Descriptors& descriptors = Descriptors::of(ctx);
+  if (const Descriptor* descriptor = descriptors.find(cd)) {
+    return descriptor->error.empty() ? String() : ctx.concat(descriptor->error);
   }
+  if (cd == -1 && !descriptors.connect_error.empty()) return ctx.concat(descriptors.connect_error);
+  return ctx.concat("descriptor ", cd, " is not open");
 }
 
 String result(Context& ctx, Int cd, Int row, Int col) {
   const Descriptor* descriptor = find(ctx, "result", cd);
-  if (!descriptor || row < 0 || col < 0) return {};
-  const auto value =
-      descriptor->result.at(static_cast<std::size_t>(row), static_cast<std::size_t>(col));
-  if (!value) return {};
-  if (value->find('\0') == value->npos) return ctx.concat(*value);
-  ctx.log_error("sql.result: row ", row, ", column ", col,
-                " holds a NUL byte, which a STRING cannot; select it in hexadecimal");
+  return descriptor ? cell(ctx, "result", descriptor->result, row, col) : String();
+}
+
+String field(Context& ctx, Int cd, Int row, String name) {
+  const Descriptor* descriptor = find(ctx, "field", cd);
+  if (!descriptor) return {};
+  if (const auto column = descriptor->result.column(name.view())) {
+    return cell(ctx, "field", descriptor->result, row, static_cast<Int>(*column));
+  }
+  if (descriptor->result.columns() > 0) ctx.log_error("sql.field: the result has no column ", name);
   return {};
+}
+
+String json(Context& ctx, Int cd) {
+  const Descriptor* descriptor = find(ctx, "json", cd);
+  if (!descriptor) return "[]";
+  std::string text = to_json(descriptor->result, config_of(*descriptor));
+  // Elsewhere varnishd may keep the pointer past a std.rollback(), which would free the text.
+  if (ctx.subroutine() != Subroutine::synth && ctx.subroutine() != Subroutine::backend_error)
+    return ctx.concat(text);
+  return String::borrow(ctx.task<Bodies>().texts.emplace_front(std::move(text)).c_str());
+}
+
+Int insert_id(Context& ctx, Int cd) {
+  const Descriptor* descriptor = find(ctx, "insert_id", cd);
+  return descriptor ? descriptor->result.insert_id : -1;
 }
 
 Int ntuples(Context& ctx, Int cd) {

@@ -28,7 +28,7 @@ struct Close {
   void operator()(sqlite3* handle) const noexcept { sqlite3_close_v2(handle); }
   void operator()(sqlite3_stmt* statement) const noexcept { sqlite3_finalize(statement); }
 };
-using Statement = std::unique_ptr<sqlite3_stmt, Close>;
+using Prepared = std::unique_ptr<sqlite3_stmt, Close>;
 
 class SqliteConnection final : public Connection {
  public:
@@ -45,14 +45,17 @@ class SqliteConnection final : public Connection {
     });
   }
 
-  Result execute(const Template& statement, std::span<const Value> values,
-                 Deadline deadline) override {
+  Dialect dialect() const noexcept override { return {}; }
+
+  std::string literal(std::string_view) override { throw Error("SQLite binds every value"); }
+
+  Result execute(const Statement& statement, Deadline deadline) override {
     Result result;
     deadline_ = deadline;
     stack_.run([&] {
       const AtEnd at_end{*this};
       running_ = prepare(sql_for(statement));
-      bind_all(values);
+      bind_all(statement.values);
       take_turn();
       result = collect();
     });
@@ -61,8 +64,8 @@ class SqliteConnection final : public Connection {
 
   bool in_transaction() const noexcept override { return !sqlite3_get_autocommit(handle_.get()); }
 
-  bool roll_back() noexcept override {
-    deadline_ = Clock::now() + config_.query_timeout;
+  bool roll_back(Deadline deadline) noexcept override {
+    deadline_ = deadline;
     stack_.run([&] {
       const AtEnd at_end{*this};
       sqlite3_exec(handle_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
@@ -109,6 +112,7 @@ class SqliteConnection final : public Connection {
     const std::size_t longest = std::clamp<std::size_t>(config_.max_bytes, 16 << 20, INT_MAX);
     sqlite3_limit(opened, SQLITE_LIMIT_LENGTH, static_cast<int>(longest));
     sqlite3_busy_handler(opened, on_busy, this);
+    sqlite3_update_hook(opened, on_change, this);
     sqlite3_progress_handler(opened, steps_per_look, on_progress, this);
   }
 
@@ -116,6 +120,13 @@ class SqliteConnection final : public Connection {
     auto& self = *static_cast<SqliteConnection*>(connection);
     self.set_blocked(!self.turn_);
     return Locking::pause(attempt, self.deadline_);
+  }
+
+  static void on_change(void* connection, int change, const char*, const char*,
+                        sqlite3_int64 key) noexcept {
+    auto& self = *static_cast<SqliteConnection*>(connection);
+    if (change == SQLITE_INSERT && key == sqlite3_last_insert_rowid(self.handle_.get()))
+      self.inserted_ = true;
   }
 
   static int on_progress(void* connection) noexcept {
@@ -129,19 +140,20 @@ class SqliteConnection final : public Connection {
 
   // A plain BEGIN that reads and then writes cannot wait for another writer: SQLite fails it at
   // once.
-  std::string_view sql_for(const Template& statement) const noexcept {
-    const bool plain = statement.is({"begin"}) || statement.is({"begin", "transaction"});
+  std::string_view sql_for(const Statement& statement) const noexcept {
+    const bool plain =
+        statement.source.is({"begin"}) || statement.source.is({"begin", "transaction"});
     if (plain && !sqlite3_db_readonly(handle_.get(), "main")) return "BEGIN IMMEDIATE";
-    return statement.sql();
+    return statement.sql;
   }
 
   sqlite3_stmt* prepare(std::string_view sql) {
-    if (const Statement* known = statements_.find(sql)) return known->get();
+    if (const Prepared* known = statements_.find(sql)) return known->get();
     sqlite3_stmt* prepared = nullptr;
     const char* rest = nullptr;
     check(sqlite3_prepare_v3(handle_.get(), sql.data(), static_cast<int>(sql.size()),
                              SQLITE_PREPARE_PERSISTENT, &prepared, &rest));
-    Statement statement(prepared);
+    Prepared statement(prepared);
     if (!statement) throw Error("the query is empty");
     // A template ends with its last token, so anything left is another statement.
     if (rest != sql.data() + sql.size()) throw Error("a query may hold only one statement");
@@ -162,7 +174,7 @@ class SqliteConnection final : public Connection {
     if (sqlite3_txn_state(handle_.get(), nullptr) != SQLITE_TXN_NONE) return;
     set_blocked(false);
     turn_ = locking_.take_turn(deadline_);
-    if (!turn_) throw Error("timed out waiting for another writer");
+    if (!turn_) throw Timeout("timed out waiting for another writer");
   }
 
   // SQLite skips the busy handler where waiting could deadlock. Outside a transaction the statement
@@ -179,10 +191,13 @@ class SqliteConnection final : public Connection {
 
   Result collect() {
     const sqlite3_int64 changes_before = sqlite3_total_changes64(handle_.get());
+    const sqlite3_int64 id_before = sqlite3_last_insert_rowid(handle_.get());
+    inserted_ = false;
     int status = first_step();
     // Only now: the first step compiles the statement again if the schema has changed.
-    Result result(static_cast<std::size_t>(sqlite3_column_count(running_)));
+    Result result;
     try {
+      read_columns(running_, result);
       for (; status == SQLITE_ROW; status = sqlite3_step(running_))
         read_row(running_, config_, result);
     } catch (...) {
@@ -196,15 +211,18 @@ class SqliteConnection final : public Connection {
     if (sqlite3_total_changes64(handle_.get()) != changes_before) {
       result.affected = sqlite3_changes64(handle_.get());
     }
+    // SQLite keeps the key of an earlier INSERT, which may be another task's.
+    const sqlite3_int64 id = sqlite3_last_insert_rowid(handle_.get());
+    if (id != id_before || inserted_) result.insert_id = id;
     return result;
   }
 
   void check(int status) const {
     if (status == SQLITE_OK) return;
     if (status == SQLITE_INTERRUPT)
-      throw Error("timed out: the query took longer than query_timeout");
+      throw Timeout("timed out: the query took longer than query_timeout");
     if (status == SQLITE_BUSY && Clock::now() >= deadline_) {
-      throw Error("timed out waiting for the lock on the database");
+      throw Timeout("timed out waiting for the lock on the database");
     }
     throw Error(sqlite3_errmsg(handle_.get()));
   }
@@ -214,10 +232,11 @@ class SqliteConnection final : public Connection {
   stack::Stack stack_{stack_size};
   Turnstile::Pass turn_;
   std::unique_ptr<sqlite3, Close> handle_;
-  Lru<Statement> statements_{64};
+  Lru<Prepared> statements_{64};
   sqlite3_stmt* running_ = nullptr;
   Deadline deadline_;
   bool blocked_ = false;
+  bool inserted_ = false;
 };
 
 class SqliteDriver final : public Driver {
@@ -232,6 +251,8 @@ class SqliteDriver final : public Driver {
     return std::make_unique<SqliteConnection>(path_, config_, locking_, deadline);
   }
 
+  Dialect dialect() const noexcept override { return {}; }
+
   bool is_private() const noexcept override { return in_memory_; }
 
  private:
@@ -243,11 +264,11 @@ class SqliteDriver final : public Driver {
 
 }  // namespace
 
-std::unique_ptr<Driver> make_driver(params::Settings& settings, const Config& config) {
+std::unique_ptr<Driver> make_driver(params::Settings& settings, const Environment& environment) {
   std::string path = settings.text("database").value_or("");
   settings.refuse_unknown();
   if (path.empty()) throw Error("sqlite needs the parameter database=FILE");
-  return std::make_unique<SqliteDriver>(std::move(path), config);
+  return std::make_unique<SqliteDriver>(std::move(path), environment.config);
 }
 
 }  // namespace db::sqlite

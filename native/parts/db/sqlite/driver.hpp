@@ -4,7 +4,6 @@
 
 namespace db::sqlite {
 
-// `config` must outlive the driver.
-std::unique_ptr<Driver> make_driver(params::Settings& settings, const Config& config);
+std::unique_ptr<Driver> make_driver(params::Settings& settings, const Environment& environment);
 
 }  // namespace db::sqlite

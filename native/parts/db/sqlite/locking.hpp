@@ -3,7 +3,7 @@
 #include <atomic>
 
 #include "../deadline.hpp"
-#include "../turnstile.hpp"
+#include "../pool/turnstile.hpp"
 
 namespace db::sqlite {
 

@@ -28,7 +28,7 @@ bool reads_back(const char* format, Number number, std::string_view text) noexce
 int bind(sqlite3_stmt* statement, int index, const Value& value) noexcept {
   const std::string& text = value.text;
   if (value.use != Value::Use::text) {
-    const bool always = value.use == Value::Use::number;
+    const bool always = value.use != Value::Use::decimal;
     if (sqlite3_int64 integer; parse(text, integer)) {
       if (always || reads_back("%lld", integer, text)) {
         return sqlite3_bind_int64(statement, index, integer);
@@ -41,24 +41,27 @@ int bind(sqlite3_stmt* statement, int index, const Value& value) noexcept {
                              SQLITE_UTF8);
 }
 
-void read_row(sqlite3_stmt* statement, const Config& config, Result& result) {
-  if (result.rows() == config.max_rows) {
-    throw vmodkit::Error("the result has more than max_rows (", config.max_rows, ") rows");
+void read_columns(sqlite3_stmt* statement, Result& result) {
+  for (int column = 0; column < sqlite3_column_count(statement); ++column) {
+    const char* const name = sqlite3_column_name(statement, column);
+    if (!name) throw std::bad_alloc();
+    result.add_column(name);
   }
+}
+
+void read_row(sqlite3_stmt* statement, const Config& config, Result& result) {
+  using Type = Result::Type;
   for (int column = 0; column < static_cast<int>(result.columns()); ++column) {
     const int type = sqlite3_column_type(statement, column);
     const void* data = type == SQLITE_BLOB ? sqlite3_column_blob(statement, column)
                                            : sqlite3_column_text(statement, column);
     if (!data && type != SQLITE_NULL && type != SQLITE_BLOB) throw std::bad_alloc();
     const auto size = static_cast<std::size_t>(sqlite3_column_bytes(statement, column));
-    if (result.bytes() + size > config.max_bytes) {
-      throw vmodkit::Error("the result is larger than max_bytes (", config.max_bytes, ")");
-    }
-    if (type == SQLITE_NULL) {
-      result.add(std::nullopt);
-    } else {
-      result.add(data ? std::string_view(static_cast<const char*>(data), size) : "");
-    }
+    const bool is_number = type == SQLITE_INTEGER || type == SQLITE_FLOAT;
+    result.add(type == SQLITE_NULL ? Type::null
+               : is_number         ? Type::number
+                                   : Type::text,
+               {static_cast<const char*>(data), size}, config);
   }
 }
 

@@ -6,7 +6,7 @@
 #include <mutex>
 #include <utility>
 
-#include "deadline.hpp"
+#include "../deadline.hpp"
 
 namespace db {
 
@@ -33,20 +33,32 @@ class Turnstile {
     Turnstile* owner_ = nullptr;
   };
 
-  explicit Turnstile(std::size_t places) noexcept : free_(places) {}
+  explicit Turnstile(std::size_t places) noexcept : places_(places), free_(places) {}
 
-  // An empty pass if no place came free in time.
+  // An empty pass if no place is free now.
+  Pass try_enter() noexcept;
+  // An empty pass if no place came free in time. It comes at once if the line is long and too slow
+  // for the deadline, so that worker threads do not pile up.
   Pass enter(Deadline deadline);
+  // Sends all who wait away with an empty pass.
+  void dismiss_waiters() noexcept;
 
  private:
+  enum class State { waiting, admitted, dismissed };
   struct Waiter {
+    Deadline since;
+    std::size_t admitted_before;
     std::condition_variable wake;
-    bool admitted = false;
+    State state = State::waiting;
   };
 
+  bool is_hopeless(Deadline deadline) const noexcept;
+  void wake_first(State state) noexcept;
   void leave() noexcept;
 
+  const std::size_t places_;
   std::mutex mutex_;
+  std::size_t admitted_ = 0;  // from the line, ever
   std::size_t free_;
   std::list<Waiter*> waiters_;
 };

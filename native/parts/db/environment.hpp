@@ -1,0 +1,50 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+
+#include <vmodkit/counters.hpp>
+
+#include "deadline.hpp"
+#include "params/settings.hpp"
+
+namespace db {
+
+// The settings that every driver has.
+struct Config {
+  explicit Config(params::Settings& settings);
+
+  std::size_t pool;
+  Clock::duration connect_timeout;
+  Clock::duration query_timeout;
+  Clock::duration idle_timeout;
+  std::size_t max_rows;
+  std::size_t max_bytes;
+  int debug;
+  bool prepare;
+  bool required;
+};
+
+// Where a database counts. A module declares counters of these names, and passes `of(counters())`.
+struct Meter {
+  template <class Counters>
+  static Meter of(Counters& all) noexcept {
+    return {all.queries, all.timeouts, all.pool_waits, all.connections, all.reconnects};
+  }
+
+  vmodkit::Counter& queries;
+  vmodkit::Counter& timeouts;
+  vmodkit::Counter& pool_waits;
+  vmodkit::Counter& connections;
+  vmodkit::Counter& reconnects;
+};
+
+// What the pool, the driver and the connections of one database share. It outlives them.
+struct Environment {
+  const Config config;
+  const Meter meter;
+  // Ends every wait for a server, so that a VCL can go while a probe hangs.
+  std::atomic<bool> stopping = false;
+};
+
+}  // namespace db

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "wire.hpp"
+
+namespace db::pgsql {
+
+std::unique_ptr<Connection> connect(const Environment& environment, const Keywords& keywords,
+                                    Deadline deadline);
+
+}  // namespace db::pgsql

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "../driver.hpp"
+
+namespace db::pgsql {
+
+std::unique_ptr<Driver> make_driver(params::Settings& settings, const Environment& environment);
+
+}  // namespace db::pgsql

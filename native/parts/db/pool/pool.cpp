@@ -1,0 +1,188 @@
+// Connections are closed outside the lock, since that can take a while.
+#include "pool.hpp"
+
+#include <algorithm>
+
+namespace db {
+namespace {
+
+// A firewall drops an idle connection without a word. A statement sent into one could not be sent
+// again, so after this long the server is asked first.
+constexpr Clock::duration trusted_idle_time = std::chrono::seconds(1);
+// The time from vcl_init to the warm event, if one comes.
+constexpr Clock::duration cold_idle_time = std::chrono::seconds(1);
+// After that, closing the connection ends the transaction just as well.
+constexpr Clock::duration longest_rollback = std::chrono::seconds(1);
+
+}  // namespace
+
+void Pool::Close::operator()(Connection* connection) const noexcept {
+  delete connection;
+  open->subtract();
+}
+
+Pool::Lease::~Lease() {
+  if (!connection_) return;
+  const auto patience = std::min(longest_rollback, pool_->environment_.config.query_timeout);
+  if (connection_->is_broken() ||
+      (connection_->in_transaction() && !connection_->roll_back(Clock::now() + patience))) {
+    ++pool_->lost_;
+    return;
+  }
+  pool_->give_back(std::move(connection_));
+}
+
+Result Pool::Lease::execute(const Statement& statement, Deadline deadline) {
+  const Deadline began = Clock::now();
+  try {
+    Result result = connection_->execute(statement, deadline);
+    pool_->health_.answered();
+    return result;
+  } catch (const Outage& outage) {
+    pool_->note_outage(outage, began);
+    throw;
+  } catch (const vmodkit::Error&) {
+    pool_->health_.answered();
+    throw;
+  }
+}
+
+Pool::Pool(Driver& driver, Environment& environment)
+    : driver_(driver),
+      environment_(environment),
+      turnstile_(driver.is_private() ? 1 : environment.config.pool) {}
+
+Pool::Lease Pool::borrow(Deadline deadline) {
+  if (health_.is_down()) {
+    probe(Health::Prober::request, std::min(deadline, Clock::now() + Health::at_once));
+    if (health_.is_down()) health_.refuse();
+  }
+  Turnstile::Pass pass = turnstile_.try_enter();
+  if (!pass) pass = wait_in_line(deadline);
+  const Deadline began = Clock::now();
+  try {
+    return Lease(*this, std::move(pass), obtain(deadline));
+  } catch (const Outage& outage) {
+    note_outage(outage, began);
+    throw;
+  }
+}
+
+Turnstile::Pass Pool::wait_in_line(Deadline deadline) {
+  environment_.meter.pool_waits.add();
+  Turnstile::Pass pass = turnstile_.enter(deadline);
+  if (health_.is_down()) health_.refuse();
+  // With no time left, a statement would only cost its connection.
+  if (Clock::now() >= deadline) throw Timeout("timed out waiting for a free connection");
+  if (!pass) throw Timeout("too many requests are waiting for a free connection");
+  return pass;
+}
+
+bool Pool::answers(Idle& idle, Deadline deadline) {
+  if (!idle.connection->is_current()) return false;
+  const Deadline now = Clock::now();
+  if (now - idle.since < trusted_idle_time && idle.since > last_outage_.load()) return true;
+  try {
+    // Most of the time is left for a new connection, perhaps to another host.
+    idle.connection->ping(now +
+                          std::min(environment_.config.connect_timeout, (deadline - now) / 3));
+    return true;
+  } catch (const Timeout&) {
+    lost_ += close_idle(idle.since);
+  } catch (const vmodkit::Error&) {
+  }
+  return false;
+}
+
+Pool::Open Pool::obtain(Deadline deadline) {
+  for (Idle idle; (idle = take_newest()).connection; ++lost_) {
+    if (answers(idle, deadline)) return std::move(idle.connection);
+    idle.connection.reset();
+  }
+  const Meter& meter = environment_.meter;
+  Open connection(driver_.connect(deadline).release(), {&meter.connections});
+  meter.connections.add();
+  std::size_t lost = lost_;
+  while (lost > 0 && !lost_.compare_exchange_weak(lost, lost - 1)) {
+  }
+  if (lost > 0) meter.reconnects.add();
+  return connection;
+}
+
+void Pool::probe(Health::Prober prober, Deadline deadline) {
+  const auto claim = health_.claim_probe(prober);
+  const Turnstile::Pass pass = claim ? turnstile_.try_enter() : Turnstile::Pass();
+  if (!pass) return;
+  const Deadline began = Clock::now();
+  try {
+    Open connection = obtain(deadline);
+    // A pooler accepts connections also when its server is gone.
+    connection->ping(deadline);
+    give_back(std::move(connection));
+    health_.answered();
+  } catch (const Outage& outage) {
+    note_outage(outage, began);
+  }
+}
+
+void Pool::note_outage(const Outage& outage, Deadline began) noexcept {
+  // A locked or slow file says nothing about the next statement.
+  if (!driver_.has_server()) return;
+  last_outage_ = Clock::now();
+  health_.failed(outage, began);
+  if (health_.is_down()) turnstile_.dismiss_waiters();
+  keeper_.start();
+}
+
+void Pool::do_chores() noexcept {
+  const Config& config = environment_.config;
+  close_idle(Clock::now() - (warm_ ? config.idle_timeout : cold_idle_time));
+  try {
+    if (warm_)
+      probe(Health::Prober::background,
+            Clock::now() + config.connect_timeout + config.query_timeout);
+  } catch (const std::exception&) {
+    // The next round tries again.
+  }
+}
+
+void Pool::set_warm(bool warm) noexcept {
+  warm_ = warm;
+  if (warm) return;
+  environment_.stopping = true;
+  keeper_.stop();
+  environment_.stopping = false;
+  close_idle(Deadline::max());
+  health_.answered();
+}
+
+std::size_t Pool::close_idle(Deadline since_before) noexcept {
+  for (std::size_t closed = 0;; ++closed) {
+    Open connection;
+    const std::lock_guard lock(mutex_);
+    if (driver_.is_private() || idle_.empty() || idle_.front().since > since_before) return closed;
+    connection = std::move(idle_.front().connection);
+    idle_.pop_front();
+  }
+}
+
+Pool::Idle Pool::take_newest() noexcept {
+  const std::lock_guard lock(mutex_);
+  if (idle_.empty()) return {};
+  Idle idle = std::move(idle_.back());
+  idle_.pop_back();
+  return idle;
+}
+
+void Pool::give_back(Open connection) noexcept {
+  if (!driver_.is_private()) keeper_.start();
+  Idle idle{std::move(connection), Clock::now()};
+  try {
+    const std::lock_guard lock(mutex_);
+    idle_.push_back(std::move(idle));
+  } catch (const std::bad_alloc&) {
+    // The connection closes, and the next borrower opens another.
+  }
+}
+
+}  // namespace db

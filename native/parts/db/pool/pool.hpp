@@ -1,0 +1,85 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <mutex>
+
+#include "../driver.hpp"
+#include "health.hpp"
+#include "keeper.hpp"
+#include "turnstile.hpp"
+
+namespace db {
+
+// A bounded set of connections, for any thread. It opens them as they are needed.
+class Pool {
+  struct Close {
+    void operator()(Connection* connection) const noexcept;
+    vmodkit::Counter* open;
+  };
+  using Open = std::unique_ptr<Connection, Close>;
+
+ public:
+  // A borrowed connection. Its end rolls an open transaction back and returns the connection.
+  class Lease {
+   public:
+    Lease(Lease&&) noexcept = default;
+    ~Lease();
+
+    Connection& operator*() const noexcept { return *connection_; }
+    Connection* operator->() const noexcept { return connection_.get(); }
+
+    Result execute(const Statement& statement, Deadline deadline);
+
+   private:
+    friend class Pool;
+    Lease(Pool& pool, Turnstile::Pass pass, Open connection) noexcept
+        : pool_(&pool), pass_(std::move(pass)), connection_(std::move(connection)) {}
+
+    Pool* pool_;
+    Turnstile::Pass pass_;
+    Open connection_;
+  };
+
+  // Both must outlive the pool.
+  Pool(Driver& driver, Environment& environment);
+  ~Pool() { set_warm(false); }
+
+  Lease borrow(Deadline deadline);
+
+  // A pool that is not warm keeps no connection for long, and probes no server. Nothing may be
+  // borrowed while it goes cold.
+  void set_warm(bool warm) noexcept;
+
+ private:
+  struct Idle {
+    Open connection;
+    Deadline since;
+  };
+
+  Turnstile::Pass wait_in_line(Deadline deadline);
+  Open obtain(Deadline deadline);
+  bool answers(Idle& idle, Deadline deadline);
+  void probe(Health::Prober prober, Deadline deadline);
+  void note_outage(const Outage& outage, Deadline began) noexcept;
+  void do_chores() noexcept;
+
+  Idle take_newest() noexcept;
+  std::size_t close_idle(Deadline since_before) noexcept;
+  void give_back(Open connection) noexcept;
+
+  Driver& driver_;
+  Environment& environment_;
+  Turnstile turnstile_;
+  Health health_;
+  std::atomic<bool> warm_ = false;
+  // How many connections broke and are not yet replaced.
+  std::atomic<std::size_t> lost_ = 0;
+  std::atomic<Deadline> last_outage_{};
+  std::mutex mutex_;
+  // Oldest first. The newest is reused, so that a pool that has grown can shrink again.
+  std::deque<Idle> idle_;
+  Keeper keeper_{[this] { do_chores(); }};
+};
+
+}  // namespace db

@@ -1,0 +1,58 @@
+#include "placement.hpp"
+
+#include <algorithm>
+
+#include <vmodkit/error.hpp>
+
+namespace db {
+namespace {
+
+using Kind = Token::Kind;
+
+bool runs_its_strings(std::span<const Token> tokens, Dialect dialect) noexcept {
+  const auto opens_with = [&](std::initializer_list<std::string_view> words) {
+    const auto opening = tokens.first(std::min<std::size_t>(tokens.size(), 4));
+    return std::any_of(opening.begin(), opening.end(), [&](auto& t) { return t.is_any(words); });
+  };
+  if (dialect.is_mysql())
+    return tokens[0].is("prepare") || (tokens[0].is("execute") && opens_with({"immediate"}));
+  return tokens[0].is("do") || (tokens[0].is("create") && opens_with({"function", "procedure"}));
+}
+
+bool precedes_expression(const Token& word) noexcept {
+  return word.is_any({"all",    "and",    "between",   "by",    "case", "distinct", "else", "from",
+                      "having", "ilike",  "like",      "limit", "not",  "offset",   "on",   "or",
+                      "regexp", "select", "returning", "then",  "when", "where"});
+}
+
+}  // namespace
+
+void check_statement(std::span<const Token> tokens, Dialect dialect) {
+  const auto has = [&](auto is_it) { return std::any_of(tokens.begin(), tokens.end(), is_it); };
+  // The body of a trigger or a routine has semicolons. The server refuses a further statement.
+  if (!tokens[0].is("create") && has([](auto& token) { return token.is(";"); })) {
+    throw vmodkit::Error("a query may hold only one statement");
+  }
+  if (runs_its_strings(tokens, dialect) && has([](auto& token) {
+        return token.kind == Kind::string_value || token.kind == Kind::bare_value;
+      })) {
+    throw vmodkit::Error("a variable cannot stand in a string that the server runs as code");
+  }
+}
+
+bool takes_parameter(std::span<const Token> tokens, std::size_t index, Dialect dialect) noexcept {
+  if (dialect.is_sqlite()) return true;
+  if (!dialect.binds || index == 0 ||
+      !tokens[0].is_any({"(", "call", "delete", "insert", "merge", "replace", "select", "update",
+                         "values", "with"})) {
+    return false;
+  }
+  // After a type's name, as in INTERVAL '1 day' or TIMESTAMP(3) '...', only a literal can stand.
+  const Token& before = tokens[index - 1];
+  if (before.kind == Kind::word) return precedes_expression(before);
+  const bool is_path = dialect.is_mysql() && before.is_any({"->", "->>"});
+  const bool goes_on = index + 1 < tokens.size() && tokens[index + 1].kind == Kind::string_value;
+  return before.kind == Kind::symbol && !before.is(")") && !is_path && !goes_on;
+}
+
+}  // namespace db

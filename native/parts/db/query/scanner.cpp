@@ -1,0 +1,280 @@
+#include "scanner.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include <vmodkit/error.hpp>
+
+namespace db {
+namespace {
+
+using params::Expansion;
+using vmodkit::Error;
+using Kind = Token::Kind;
+
+constexpr std::string_view white_space = " \t\n\v\f\r";
+
+bool is_digit(char c) noexcept { return c >= '0' && c <= '9'; }
+
+bool is_word_character(char c) noexcept {
+  return is_digit(c) || (lower(c) >= 'a' && lower(c) <= 'z') || c == '_' || (c & 0x80);
+}
+
+std::size_t word_size(std::string_view text) noexcept {
+  return static_cast<std::size_t>(std::find_if_not(text.begin(), text.end(), is_word_character) -
+                                  text.begin());
+}
+
+// The $tag$ at the start of `text`. Unless it comes again, it is a reference and not a quote.
+std::string_view dollar_tag(std::string_view text) noexcept {
+  if (!text.starts_with('$') || text.size() < 2 || is_digit(text[1])) return {};
+  const std::string_view tag = text.substr(0, word_size(text.substr(1)) + 2);
+  const bool closes = tag.ends_with('$') && text.find(tag, tag.size()) != text.npos;
+  return closes || tag == "$$" ? tag : std::string_view();
+}
+
+Kind function_kind(std::string_view text) noexcept {
+  const std::string_view name =
+      text.starts_with("$(") ? text.substr(2, word_size(text.substr(2))) : "";
+  if (name == "ident") return Kind::name_value;
+  return name == "urlprefixes" || name == "urlprefix" ? Kind::prefix_values : Kind::symbol;
+}
+
+class Scanner {
+ public:
+  Scanner(std::string_view query, Dialect dialect) noexcept : rest_(query), dialect_(dialect) {}
+
+  std::vector<Token> run() {
+    for (;;) {
+      Token token;
+      token.before = take_space();
+      if (rest_.empty()) return std::move(tokens_);
+      read(token);
+      tokens_.push_back(std::move(token));
+    }
+  }
+
+ private:
+  std::string_view take(std::size_t size) noexcept {
+    const std::string_view taken = rest_.substr(0, size);
+    rest_.remove_prefix(taken.size());
+    return taken;
+  }
+
+  // One byte, where \$ is a dollar sign.
+  std::string_view take_byte() noexcept {
+    if (rest_.starts_with("\\$")) take(1);
+    return take(1);
+  }
+
+  bool at_line_comment() const noexcept {
+    if (!dialect_.is_mysql()) return rest_.starts_with("--");
+    return rest_.starts_with('#') ||
+           (rest_.starts_with("--") &&
+            (rest_.size() == 2 || static_cast<unsigned char>(rest_[2]) <= ' '));
+  }
+
+  void skip_block_comment() noexcept {
+    take(2);
+    for (int depth = 1; depth > 0 && !rest_.empty();) {
+      const int change = (dialect_.is_pgsql() && rest_.starts_with("/*")) - rest_.starts_with("*/");
+      depth += change;
+      take(change ? 2 : 1);
+    }
+  }
+
+  // MySQL runs what stands in /*! */, so that is no comment.
+  bool at_block_comment() const noexcept {
+    return rest_.starts_with("/*") &&
+           !(dialect_.is_mysql() && (rest_.starts_with("/*!") || rest_.starts_with("/*M!")));
+  }
+
+  std::string_view take_space() noexcept {
+    const std::string_view start = rest_;
+    for (;;) {
+      take(rest_.find_first_not_of(white_space));
+      if (at_line_comment()) {
+        take(rest_.find_first_of(dialect_.is_pgsql() ? "\n\r" : "\n"));
+      } else if (at_block_comment()) {
+        skip_block_comment();
+      } else {
+        return start.substr(0, start.size() - rest_.size());
+      }
+    }
+  }
+
+  std::string_view tag_here() const noexcept {
+    return dialect_.is_pgsql() ? dollar_tag(rest_) : "";
+  }
+
+  void read(Token& token) {
+    const char first = rest_.front();
+    if (const std::string_view tag = tag_here(); !tag.empty()) {
+      read_dollar_string(token, tag);
+    } else if (Expansion::begins(rest_)) {
+      token.kind = Kind::bare_value;
+      while (Expansion::begins(rest_)) {
+        take(token.value.add_reference(rest_, Expansion::Surroundings::bare));
+      }
+    } else if (rest_.starts_with("$(")) {
+      read_function(token);
+    } else if (first == '\'' || (first == '"' && dialect_.double_quoted_strings)) {
+      read_string(token, first, dialect_.backslashes);
+    } else if (dialect_.is_pgsql() && (rest_.starts_with("E'") || rest_.starts_with("e'"))) {
+      token.text = take(1);
+      read_string(token, '\'', true);
+    } else if (first == '"' || (first == '`' && !dialect_.is_pgsql())) {
+      read_name(token, first);
+    } else if (first == '[' && dialect_.is_sqlite()) {
+      read_name(token, ']');
+    } else if (is_word_character(first)) {
+      token.kind = is_digit(first) ? Kind::number : Kind::word;
+      while (!rest_.empty() &&
+             (is_word_character(rest_[0]) || (is_digit(first) && rest_[0] == '.'))) {
+        token.text += take(1);
+      }
+    } else {
+      token.text = take_symbol();
+    }
+  }
+
+  std::string_view take_symbol() {
+    const std::string_view bare = rest_.substr(rest_.starts_with("\\$"));
+    const bool is_placeholder = dialect_.is_pgsql()
+                                    ? bare.size() > 1 && bare[0] == '$' && is_digit(bare[1])
+                                    : bare[0] == '?';
+    if (is_placeholder) {
+      throw Error("the query has a ", bare.substr(0, 1 + dialect_.is_pgsql()),
+                  " placeholder; write $name instead");
+    }
+    for (std::string_view symbol :
+         {"->>", "<=>", "->", "<=", ">=", "<>", "!=", "==", "||", "<<", ">>", "::"}) {
+      if (rest_.starts_with(symbol)) return take(symbol.size());
+    }
+    return take_byte();
+  }
+
+  void read_function(Token& token) {
+    token.kind = function_kind(rest_);
+    const std::string_view name = take(2 + word_size(rest_.substr(2)));
+    if (token.kind == Kind::symbol) throw Error(name, ") is not known; use ident or urlprefixes");
+    take(rest_.find_first_not_of(white_space));
+    while (!rest_.empty() && rest_[0] != ')' && white_space.find(rest_[0]) == rest_.npos) {
+      if (Expansion::begins(rest_)) {
+        take(token.value.add_reference(rest_, Expansion::Surroundings::bare));
+      } else if (const std::string_view byte = take_byte(); byte != "'" && byte != "\"") {
+        token.value.add_text(byte);
+      }
+    }
+    take(rest_.find_first_not_of(white_space));
+    if (take(1) != ")") throw Error(name, " takes one argument, and then a )");
+  }
+
+  bool take_reference(Token& token) {
+    if (function_kind(rest_) != Kind::symbol) throw Error("$(...) cannot stand in a string");
+    if (!Expansion::begins(rest_)) return false;
+    take(token.value.add_reference(rest_, Expansion::Surroundings::single_quotes));
+    return true;
+  }
+
+  void take_text(Token& token, std::string_view text) {
+    token.text += text;
+    token.value.add_text(text);
+  }
+
+  // False for an escape by number, which is left to the server.
+  bool take_escape(Token& token) {
+    const std::string_view escape = take(2);
+    token.text += escape;
+    const char c = escape.back();
+    const std::string_view names = dialect_.is_mysql() ? "bnrt0Z" : "bnrtf";
+    const std::string_view bytes(dialect_.is_mysql() ? "\b\n\r\t\0\x1a" : "\b\n\r\t\f",
+                                 names.size());
+    if (const std::size_t at = names.find(c); at != names.npos) {
+      token.value.add_text(bytes.substr(at, 1));
+    } else {
+      token.value.add_text(
+          escape.substr(dialect_.is_mysql() && (c == '%' || c == '_') ? 0 : escape.size() - 1));
+    }
+    return dialect_.is_mysql() || std::string_view("01234567xuU").find(c) == names.npos;
+  }
+
+  void read_string(Token& token, char quote, bool backslashes) {
+    const std::string doubled(2, quote);
+    bool understood = true;
+    token.text += take(1);
+    while (!rest_.starts_with(quote) || rest_.starts_with(doubled)) {
+      if (rest_.empty()) throw Error("a string in the query has no closing quote");
+      if (take_reference(token)) continue;
+      if (backslashes && rest_.starts_with('\\') && !rest_.starts_with("\\$")) {
+        understood = take_escape(token) && understood;
+        continue;
+      }
+      if (rest_.starts_with(doubled)) token.text += take(1);
+      take_text(token, take_byte());
+    }
+    token.text += take(1);
+    if (!end_string(token)) return;
+    if (!understood) throw Error("a string with a variable cannot have an escape by number");
+    if (token.before.empty() && !tokens_.empty() && tokens_.back().is_any({"x", "b", "&"})) {
+      throw Error("a variable cannot stand in a literal such as x'...'");
+    }
+  }
+
+  void read_dollar_string(Token& token, std::string_view tag) {
+    const std::size_t end = rest_.find(tag, tag.size());
+    if (end == rest_.npos) throw Error("a string in the query has no closing $$");
+    const std::string_view after = rest_.substr(end + tag.size());
+    token.text = tag;
+    std::vector<std::string_view> inner_tags;
+    for (rest_ = rest_.substr(tag.size(), end - tag.size()); !rest_.empty();) {
+      const auto closing = std::find_if(inner_tags.begin(), inner_tags.end(),
+                                        [&](auto inner) { return rest_.starts_with(inner); });
+      if (closing != inner_tags.end()) {
+        take_text(token, take(closing->size()));
+      } else if (const std::string_view inner = tag_here(); !inner.empty()) {
+        take_text(token, inner_tags.emplace_back(take(inner.size())));
+      } else if (!take_reference(token)) {
+        take_text(token, take_byte());
+      }
+    }
+    token.text += tag;
+    rest_ = after;
+    end_string(token);
+  }
+
+  // Whether the string is a value.
+  static bool end_string(Token& token) {
+    token.kind = token.value.has_references() ? Kind::string_value : Kind::quoted;
+    if (token.is_value()) token.text.clear();
+    return token.is_value();
+  }
+
+  // A doubled quote simply reads as two names in a row.
+  void read_name(Token& token, char closing) {
+    token.kind = Kind::quoted;
+    token.text = take(1);
+    while (!rest_.starts_with(closing)) {
+      if (rest_.empty()) throw Error("a quoted name in the query has no closing ", closing);
+      if (Expansion::begins(rest_)) {
+        throw Error(
+            "a variable cannot stand in a quoted name; a string takes single quotes, and a name "
+            "$(ident $name)");
+      }
+      token.text += take_byte();
+    }
+    token.text += take(1);
+  }
+
+  std::string_view rest_;
+  const Dialect dialect_;
+  std::vector<Token> tokens_;
+};
+
+}  // namespace
+
+std::vector<Token> scan(std::string_view query, Dialect dialect) {
+  return Scanner(query, dialect).run();
+}
+
+}  // namespace db

@@ -1,0 +1,81 @@
+#include "text.hpp"
+
+#include <algorithm>
+
+#include "../failure.hpp"
+
+namespace db {
+namespace {
+
+// The prefixes together grow with the square of a URL's length.
+constexpr std::size_t most_prefixes = 256;
+constexpr std::size_t most_prefix_bytes = 1 << 20;
+
+// PostgreSQL would cut a longer name, and so might find another.
+constexpr std::size_t longest_pgsql_name = 63;
+
+}  // namespace
+
+bool is_plain_decimal(std::string_view text) noexcept {
+  if (text.starts_with('-') || text.starts_with('+')) text.remove_prefix(1);
+  const auto points = static_cast<std::size_t>(std::count(text.begin(), text.end(), '.'));
+  return points <= 1 && text.size() > points && text.find_first_not_of("0123456789.") == text.npos;
+}
+
+std::size_t utf8_size(std::string_view text) noexcept {
+  const auto byte = [&](std::size_t i) {
+    return i < text.size() ? static_cast<unsigned char>(text[i]) : 0;
+  };
+  const unsigned lead = byte(0);
+  if (lead < 0x80) return text.empty() ? 0 : 1;
+  const std::size_t size = lead < 0xc2   ? 0
+                           : lead < 0xe0 ? 2
+                           : lead < 0xf0 ? 3
+                           : lead < 0xf5 ? 4
+                                         : 0;
+  for (std::size_t i = 1; i < size; ++i) {
+    if ((byte(i) & 0xc0) != 0x80) return 0;
+  }
+  // Overlong forms, surrogates, and what lies past U+10FFFF.
+  const unsigned pair = lead << 8 | byte(1);
+  const bool is_barred = (pair >= 0xe080 && pair < 0xe0a0) || (pair >= 0xeda0 && pair < 0xee00) ||
+                         (pair >= 0xf080 && pair < 0xf090) || pair >= 0xf490;
+  return is_barred ? 0 : size;
+}
+
+bool is_utf8(std::string_view text) noexcept {
+  while (const std::size_t size = utf8_size(text)) text.remove_prefix(size);
+  return text.empty();
+}
+
+std::string quoted_name(std::string_view name, Dialect dialect) {
+  if (name.empty() || name.find('\0') != name.npos || !is_utf8(name)) {
+    throw BadValue("$(ident) needs a name that is UTF-8 and not empty");
+  }
+  if (dialect.is_pgsql() && name.size() > longest_pgsql_name) {
+    throw BadValue("$(ident) has a name of more than 63 bytes");
+  }
+  // In SQLite, an unknown name in double quotes would become a string.
+  const char quote = dialect.is_pgsql() ? '"' : '`';
+  std::string quoted(1, quote);
+  for (char c : name) quoted.append(c == quote ? 2 : 1, c);
+  return quoted += quote;
+}
+
+std::vector<std::string_view> url_prefixes(std::string_view url) {
+  std::string_view path = url.substr(0, url.find('?'));
+  std::vector<std::string_view> prefixes;
+  std::size_t bytes = 0;
+  do {
+    prefixes.push_back(path);
+    bytes += path.size();
+    if (prefixes.size() > most_prefixes || bytes > most_prefix_bytes) {
+      throw vmodkit::Error("the URL has more than 256 prefixes, or more than 1 MiB of them");
+    }
+    const std::size_t slash = path.rfind('/');
+    path = path.substr(0, slash == path.npos ? 0 : slash);
+  } while (!path.empty());
+  return prefixes;
+}
+
+}  // namespace db

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <algorithm>
+#include <initializer_list>
+#include <string>
+#include <string_view>
+
+#include "params/expansion.hpp"
+
+namespace db {
+
+inline char lower(char c) noexcept { return c >= 'A' && c <= 'Z' ? static_cast<char>(c + 32) : c; }
+
+inline bool is_same_word(std::string_view a, std::string_view b) noexcept {
+  return std::equal(a.begin(), a.end(), b.begin(), b.end(),
+                    [](char x, char y) { return lower(x) == lower(y); });
+}
+
+struct Token {
+  enum class Kind {
+    word,
+    number,
+    symbol,
+    quoted,        // a string or a name, with no reference in it
+    bare_value,    // $name
+    string_value,  // a whole string literal that has a reference: '%$name%'
+    name_value,    // $(ident $name)
+    prefix_values  // $(urlprefixes $name)
+  };
+
+  Kind kind = Kind::symbol;
+  // White space and comments.
+  std::string before;
+  // As it goes to the server. A value has none.
+  std::string text;
+  params::Expansion value;
+
+  bool is_value() const noexcept { return kind >= Kind::bare_value; }
+  // Whether this is the given symbol or word, in any case.
+  bool is(std::string_view spelling) const noexcept { return is_same_word(text, spelling); }
+  bool is_any(std::initializer_list<std::string_view> spellings) const noexcept {
+    return std::any_of(spellings.begin(), spellings.end(), [&](auto s) { return is(s); });
+  }
+  int nesting() const noexcept { return is("(") - is(")"); }
+};
+
+}  // namespace db

@@ -1,0 +1,88 @@
+#include "dbrw.vmod.hpp"
+
+#include "params/strands.hpp"
+#include "rule_set.hpp"
+
+namespace vmod::dbrw {
+
+using vmodkit::Context;
+using vmodkit::Strands;
+using vmodkit::String;
+using vmodkit::Subroutine;
+
+namespace {
+
+// What config() chose: once for the VCL, and perhaps again for a task.
+struct Chosen {
+  std::shared_ptr<RuleSet> rules;
+};
+
+struct Vcl {
+  RuleSets sets;
+  Chosen chosen;
+  // Until a task calls config(), no task need look for its own choice.
+  std::atomic<bool> tasks_choose = false;
+};
+
+std::shared_ptr<RuleSet> open(Context& ctx, String dbtype, String params, String query) {
+  return ctx.vcl<Vcl>().sets.open(ctx, dbtype.view(), params.view(), query.view());
+}
+
+String rewrite_with(Context& ctx, RuleSet* rules, Strands args) {
+  const bool has_request =
+      ctx.subroutine() != Subroutine::init && ctx.subroutine() != Subroutine::fini;
+  const vmodkit::Http request = has_request ? ctx.request() : vmodkit::Http::none;
+  const vmodkit::Header status{request, "X-VMOD-DBRW-Status"}, error{request, "X-VMOD-DBRW-Error"};
+  if (has_request) {
+    ctx.unset(status);
+    ctx.unset(error);
+  }
+  counters().lookups.add();
+  Outcome outcome;
+  try {
+    if (!rules) throw vmodkit::Error("there are no rules; call dbrw.config() first");
+    outcome = rules->look_up(ctx, params::parse(ctx, args));
+  } catch (const vmodkit::Error& failure) {
+    counters().errors.add();
+    ctx.log_error("dbrw.rewrite: ", failure.what());
+    if (has_request) ctx.set(error, "1");
+  }
+  if (!outcome.matched) return "";
+  counters().matches.add();
+  if (has_request && outcome.status) ctx.set(status, outcome.status);
+  return ctx.concat(outcome.result);
+}
+
+}  // namespace
+
+class rules {
+ public:
+  rules(Context& ctx, String dbtype, String params, String query)
+      : rules_(open(ctx, dbtype, params, query)) {}
+
+  String rewrite(Context& ctx, Strands args) { return rewrite_with(ctx, rules_.get(), args); }
+  void flush(Context&) { rules_->flush(); }
+
+ private:
+  const std::shared_ptr<RuleSet> rules_;
+};
+
+void on_event(Context& ctx, vmodkit::Event event) { ctx.vcl<Vcl>().sets.databases.on_event(event); }
+
+void config(Context& ctx, String dbtype, String params, String query) {
+  Vcl& vcl = ctx.vcl<Vcl>();
+  const bool is_for_vcl =
+      ctx.subroutine() == Subroutine::init || ctx.subroutine() == Subroutine::fini;
+  if (!is_for_vcl) vcl.tasks_choose = true;
+  (is_for_vcl ? vcl.chosen : ctx.task<Chosen>()).rules = open(ctx, dbtype, params, query);
+}
+
+String rewrite(Context& ctx, Strands args) {
+  Vcl& vcl = ctx.vcl<Vcl>();
+  RuleSet* const own = vcl.tasks_choose ? ctx.task<Chosen>().rules.get() : nullptr;
+  return rewrite_with(ctx, own ? own : vcl.chosen.rules.get(), args);
+}
+
+void flush(Context& ctx) { ctx.vcl<Vcl>().sets.flush(); }
+
+}  // namespace vmod::dbrw

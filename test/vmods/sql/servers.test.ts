@@ -1,0 +1,273 @@
+import { once } from "node:events";
+import { connect as dial, createServer } from "node:net";
+
+import { afterEach, describe, expect, onTestFinished, test } from "vitest";
+import { freePort, makeCertificate, PASSWORD } from "../../../scripts/databases.ts";
+import { loadVmod, startVarnish } from "../../../src/index.ts";
+import { connectSql, rowsOf, useDatabase } from "../../support/databases.ts";
+import { scratch } from "../../support/project.ts";
+
+const SOON = { timeout: 30_000 };
+const DIALECTS = {
+  pgsql: {
+    sleep: "SELECT pg_sleep($n)",
+    sessions: "SELECT count(*) FROM pg_stat_activity WHERE usename = 'app'",
+    drop: "SELECT pg_terminate_backend(pid, 9000) FROM pg_stat_activity WHERE usename = 'app'",
+    cipher: "SELECT ssl, cipher FROM pg_stat_ssl WHERE pid = pg_backend_pid()",
+  },
+  mysql: {
+    sleep: "SELECT sleep($n)",
+    sessions: "SELECT count(*) FROM information_schema.processlist WHERE user = 'app'",
+    drop: "KILL USER app",
+    cipher: "SHOW STATUS LIKE 'Ssl_cipher'",
+  },
+};
+
+describe.each(["pgsql", "mysql"])("%s", (type) => {
+  const database = useDatabase(type);
+  const dialect = DIALECTS[type];
+  const connect = (more = "") => connectSql(type, `${database.params}; ${more}`);
+  afterEach(() => database.server.signal("SIGCONT"));
+
+  /** The reason phrase is the first value, or the error. */
+  const vclFor = (params) => `import sql;
+    sub vcl_init { sql.connect_init("${type}", "${params}"); }
+    sub vcl_recv {
+      if (sql.query(0, req.http.query, "n=" + req.http.n)) { return (synth(200, "=" + sql.result(0, 0, 0))); }
+      return (synth(503, sql.error(0)));
+    }`;
+  const ask = async (varnish, query = "SELECT 1", n = "0") =>
+    (await varnish.fetch("/", { headers: { query, n } })).statusText;
+
+  test("TLS verifies the certificate and the name, on the least stack that a worker can have", async () => {
+    const other = scratch();
+    await makeCertificate(other, "other");
+    const right = `${database.server.folder}/server.crt`;
+    const attempt = (index, host, cacert) => `if (req.url == "/${index}") {
+      set req.http.cd = sql.connect("${type}", "${database.params}; server=${host}; cacert='${cacert}'"); }`;
+    await using varnish = await startVarnish({
+      params: { thread_pool_stack: "48k" },
+      vcl: `import sql; sub vcl_recv {
+        ${attempt(0, "localhost", right)} ${attempt(1, "localhost", `${other}/other.crt`)} ${attempt(2, "127.0.0.1", right)}
+        if (req.http.cd == "-1") { return (synth(503, sql.error(-1))); }
+        sql.exec(0, "${dialect.cipher}");
+        return (synth(200, sql.result(0, 0, 1)));
+      }`,
+    });
+    expect((await varnish.fetch("/0")).statusText).toMatch(/^TLS_/);
+    expect((await varnish.fetch("/1")).statusText).toMatch(/^cannot connect.*certificate/);
+    expect((await varnish.fetch("/2")).statusText).toMatch(
+      /^cannot connect.*(host name|Validation|hostname)/i,
+    );
+  });
+
+  test("a path is a Unix socket", async () => {
+    using sql = await connect(`server=${database.server.socket}; required=1`);
+    expect(sql.value("SELECT 1")).toBe("1");
+  });
+
+  test("hosts are tried in turn, past one that refuses and one that hangs", async () => {
+    const silent = createServer().listen(0, "127.0.0.1");
+    await once(silent, "listening");
+    onTestFinished(() => void silent.close());
+    const hosts = `127.0.0.1:${await freePort()},127.0.0.1:${silent.address().port},localhost`;
+    using sql = await connect(`server=${hosts}; connect_timeout=1; required=1`);
+    expect(sql.value("SELECT 1")).toBe("1");
+  });
+
+  test("no message has the password", async () => {
+    using sql = await loadVmod("sql");
+    const wrong = database.params.replace(PASSWORD, `${PASSWORD}2`);
+    for (const more of [
+      "debug=9",
+      "port=x",
+      `server=u:${PASSWORD}@h`,
+      `options='${PASSWORD}'`,
+      "typo=1",
+    ]) {
+      expect(sql.call.connect(type, `${wrong}; ${more}`)).toBe(-1);
+    }
+    expect(sql.logs()).toHaveLength(5);
+    expect(sql.logs()[0].text).toMatch(/authentication failed|Access denied/);
+    expect(JSON.stringify(sql.logs())).not.toContain(PASSWORD);
+  });
+
+  test("a cache starts without its server, and the first request after that is up succeeds", async () => {
+    await database.server.stop();
+    await expect(connect("required=1")).rejects.toThrow(/cannot connect to 127.0.0.1 port \d+/);
+    await using varnish = await startVarnish({ vcl: vclFor(database.params) });
+    for (let round = 0; round < 5; round++) expect(await ask(varnish)).toMatch(/cannot connect/);
+    expect(await ask(varnish)).toMatch(/^the database is down/);
+    await database.server.start();
+    expect(await ask(varnish)).toBe("=1");
+  });
+
+  test("the next statement succeeds after an idle drop, and after a restart", async () => {
+    using sql = await connect();
+    await database.server.admin(dialect.drop);
+    await expect.poll(() => database.server.admin(dialect.sessions), SOON).toBe("0");
+    expect(sql.value("SELECT $v", { v: "a" })).toBe("a");
+    await database.server.stop();
+    await database.server.start();
+    expect(sql.value("SELECT $v", { v: "b" })).toBe("b");
+    expect(sql.counters()).toMatchObject({ reconnects: 2, connections: 1, errors: 0 });
+  });
+
+  test("after a transaction is lost, nothing runs outside of it", async () => {
+    using sql = await connect();
+    await sql.task(async ({ call }) => {
+      rowsOf(call, "BEGIN");
+      await database.server.admin(dialect.drop);
+      expect(
+        ["SELECT 1", "SELECT 1", "COMMIT", "SELECT 1"].map((query) => call.query(0, query)),
+      ).toEqual([false, false, false, true]);
+    });
+  });
+
+  test("a write whose answer is lost is not sent again", async () => {
+    let cutting = false;
+    const proxy = createServer((client) => {
+      const server = dial(database.server.port, "127.0.0.1");
+      client.on("error", () => undefined).pipe(server);
+      server.on("data", (bytes) => {
+        if (cutting) client.destroy();
+        else client.write(bytes);
+        cutting = false;
+      });
+      client.on("close", () => server.destroy());
+    }).listen(0, "127.0.0.1");
+    await once(proxy, "listening");
+    onTestFinished(() => void proxy.close());
+    await using varnish = await startVarnish({
+      vcl: vclFor(`${database.server.login}; port=${proxy.address().port}`),
+    });
+    await ask(varnish, "CREATE TABLE once (n INTEGER)");
+    // A cut may also hit the test of an idle connection, which costs no statement.
+    let sent = 0;
+    for (let answer = "="; answer === "="; sent++) {
+      cutting = sent > 0;
+      answer = await ask(varnish, "INSERT INTO once VALUES ($n)");
+    }
+    expect(await ask(varnish, "SELECT count(*) FROM once")).toBe(`=${sent}`);
+  });
+
+  test("a slow statement times out, and the server gives up on it too", async () => {
+    using sql = await connect("query_timeout=1");
+    expect(() => sql.rows(dialect.sleep, { n: "600" })).toThrow(/^timed out/);
+    expect(sql.value("SELECT 1")).toBe("1");
+    expect(sql.counters().timeouts).toBe(1);
+    await expect.poll(() => database.server.admin(dialect.sessions), SOON).toBe("1");
+  });
+
+  test("with a frozen server calls time out, then fail at once, until a probe succeeds", async () => {
+    await using varnish = await startVarnish({
+      vcl: vclFor(`${database.params}; query_timeout=1; pool=4`),
+    });
+    database.server.signal("SIGSTOP");
+    const answers = await Promise.all(Array.from({ length: 40 }, () => ask(varnish)));
+    expect(answers.filter((answer) => !/timed out/.test(answer))).toEqual([]);
+    const { "SQL.timeouts": timeouts } = varnish.stats();
+    for (let round = 0; round < 20; round++)
+      expect(await ask(varnish)).toMatch(/^the database is down/);
+    expect(varnish.stats()["SQL.timeouts"]).toBe(timeouts);
+    database.server.signal("SIGCONT");
+    await expect.poll(() => ask(varnish), SOON).toBe("=1");
+  });
+
+  test("workers do not pile up behind a frozen server", async () => {
+    await using varnish = await startVarnish({
+      params: { thread_pool_min: 400 },
+      vcl: vclFor(`${database.params}; query_timeout=30; connect_timeout=30; pool=1`),
+    });
+    database.server.signal("SIGSTOP");
+    const pending = [];
+    let refusal;
+    while (!refusal && pending.length < 2000) {
+      pending.push(ask(varnish).then((answer) => (refusal ??= answer)));
+      await new Promise((resolve) => setTimeout(resolve, 1));
+    }
+    expect(refusal).toBe("too many requests are waiting for a free connection");
+    database.server.signal("SIGCONT");
+    await Promise.all(pending);
+  });
+
+  test("a VCL that is cold has no connection, and one can go while its probe hangs", async () => {
+    const vcl = vclFor(`${database.params}; query_timeout=0.5; connect_timeout=600`);
+    await using varnish = await startVarnish({ vcl, params: { vcl_cooldown: 1 } });
+    expect(await ask(varnish)).toBe("=1");
+    const idle = "sub vcl_recv { return (synth(200)); }";
+    const poke = async () => {
+      await Promise.all(Array.from({ length: 12 }, () => varnish.fetch("/")));
+      return varnish.cli("vcl.list");
+    };
+    await varnish.use(idle);
+    await varnish.cli("vcl.state boot cold");
+    await expect
+      .poll(async () => (await poke(), database.server.admin(dialect.sessions)), SOON)
+      .toBe("0");
+
+    await varnish.cli("vcl.state boot auto");
+    await varnish.cli("vcl.use boot");
+    database.server.signal("SIGSTOP");
+    await expect.poll(() => ask(varnish), SOON).toMatch(/^the database is down/);
+    await varnish.use(idle);
+    await varnish.cli("vcl.discard boot");
+    await expect.poll(poke, SOON).not.toContain("boot");
+    expect(varnish.stats()["MGT.child_panic"]).toBe(0);
+  });
+
+  test("one value of 200 MB is refused before it is all there", async () => {
+    using sql = await connect("max_bytes=1M; query_timeout=60");
+    if (type === "mysql") await database.server.admin("SET GLOBAL max_allowed_packet = 300000000");
+    await database.server.admin(dialect.drop);
+    await expect.poll(() => database.server.admin(dialect.sessions), SOON).toBe("0");
+    expect(() => sql.rows("SELECT repeat('x', 200000000)")).toThrow(/larger than max_bytes/);
+    expect(sql.value("SELECT 1")).toBe("1");
+  });
+
+  if (type === "pgsql") {
+    test.each(["-c work_mem=7MB", "sslmode=disable options=-cwork_mem=7MB"])(
+      "options='%s' applies",
+      async (options) => {
+        using sql = await connect(`options='${options}'`);
+        expect(sql.value("SHOW work_mem")).toBe("7MB");
+      },
+    );
+    return;
+  }
+
+  const saved = {
+    "UTF-8": (text) => text,
+    "a BOM and CRLF": (text) => `\ufeff${text.replaceAll("\n", "\r\n")}`,
+    "UTF-16": (text) => Buffer.from(`\ufeff${text}`, "utf16le"),
+    "Latin-1": (text) => Buffer.from(text, "latin1"),
+  };
+  test.each(Object.keys(saved))(
+    "an option file in %s gives the login, the host and the port",
+    async (form) => {
+      await database.server.admin(
+        "SET NAMES utf8mb4; CREATE OR REPLACE USER other IDENTIFIED BY 'é #1'",
+      );
+      const folder = scratch({
+        "my.cnf": saved[form](
+          `[client]\nhost=127.0.0.1\nport = ${database.server.port} # here\nuser=nobody\n!include more.cnf`,
+        ),
+        "more.cnf": saved[form](`; ours\n[Cache]\nuser=other\npassword="é #1"\nmulti_statements\n`),
+      });
+      using sql = await connectSql(type, `config='${folder}/my.cnf'; group=cache; required=1`);
+      expect(sql.value("SELECT current_user()")).toBe("other@%");
+    },
+  );
+
+  test("a parameter overrides the option file, and a file or a group that is missing is an error", async () => {
+    const folder = scratch({ "my.cnf": "[client]\nport=1\nuser=nobody" });
+    using sql = await connect(`config='${folder}/my.cnf'; required=1`);
+    expect(sql.value("SELECT 1")).toBe("1");
+    await expect(connect(`config='${folder}/none'`)).rejects.toThrow(
+      /cannot read the option file .*: No such file/,
+    );
+    await expect(connect(`config='${folder}/my.cnf'; group=typo`)).rejects.toThrow(
+      /has no \[typo\]/,
+    );
+  });
+});

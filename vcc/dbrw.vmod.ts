@@ -1,0 +1,138 @@
+import { defineVmod, t } from "vmodkit";
+
+const ruleSet = { dbtype: t.STRING, params: t.STRING, query: t.STRING };
+const lookup = { args: { args: t.STRANDS }, returns: t.STRING };
+
+export default defineVmod({
+  name: "dbrw",
+  summary: "Redirects and rewrites from a database",
+  copyright: "Copyright (c) 2026, the vmodkit contributors. BSD-2-Clause.",
+  doc: `
+    Looks a request up in a table of redirects or of rules. The database types, the connection
+    parameters, the lists and the variables in a query are those of \`sql\`.
+
+    With a table \`redirects(host, url, dest)\`:
+
+    \`\`\`vcl
+    import dbrw;
+    import std;
+
+    sub vcl_init {
+        dbrw.config("sqlite", "database=/var/lib/varnish/site.db; cache_ttl=60s",
+            "SELECT dest FROM redirects WHERE host='$host' AND url='$url'");
+    }
+
+    sub vcl_recv {
+        set req.http.Location = dbrw.rewrite("host=" + req.http.Host + ";url=" + req.url);
+        if (req.http.Location != "") {
+            return (synth(std.integer(req.http.X-VMOD-DBRW-Status, 301)));
+        }
+        unset req.http.Location;
+    }
+
+    sub vcl_synth {
+        if (resp.status / 100 == 3) {
+            set resp.http.Location = req.http.Location;
+            return (deliver);
+        }
+    }
+    \`\`\`
+
+    With a table \`rewrite(host, url, dest, value, pattern, flags)\`, only the query differs:
+
+    \`\`\`sql
+    SELECT dest,pattern,value,flags FROM rewrite WHERE host='$host' and '$url' like url
+    \`\`\`
+
+    A row with the url \`/old/%\`, the dest \`/new/$1\`, the value \`$url\`, the pattern \`^/old/(.*)\`
+    and the flags \`QSA,R=302\` then sends \`/old/a?b\` to \`/new/a?b\`.
+
+    In a query, \`$(urlprefixes $url)\`, or \`urlprefix\`, is the list of the path's prefixes, longest
+    first: \`/a/b/c?x=1\` gives \`/a/b/c\`, \`/a/b\` and \`/a\`. Unlike \`LIKE\`,
+    \`WHERE url IN ($(urlprefixes $url))\` can use an index. More than 256 prefixes are an error.
+
+    # What the rows mean
+
+    With one or two columns, the result is the first column of the first row.
+
+    Three or four columns are the result, a regexp, a value and flags. The rows are tried in the
+    server's order. The variables in the value are expanded, and it is matched against the regexp. At
+    the first match, \`$0\` to \`$9\` and \`\\0\` to \`\\9\` in the result become the groups. A row whose
+    regexp or value is NULL always matches.
+
+    A regexp is POSIX extended, unanchored and leftmost-longest, and matches bytes. RE2 runs it, in
+    time linear in the URL. It also takes \`\\d \\s \\w \\b\` outside brackets. Where a match can be
+    split into groups in several ways, the earlier alternative wins, not the longer one.
+
+    Flags are joined by commas. Spaces are ignored.
+
+    - \`NC\` or \`nocase\` ignores case, and \`case\` respects it, which is the default.
+    - \`QSA\` or \`qsappend\` matches without the value's query string, and appends that to the
+      result, before any fragment.
+    - \`QSD\` or \`qsdiscard\` matches without the query string, and drops it.
+    - \`R=CODE\` or \`redirect=CODE\` sets the request header \`X-VMOD-DBRW-Status\`, from 100 to 599.
+    - \`eq\` compares as plain text, and \`regex\` as a regexp, which is the default.
+
+    A bad row is logged with its cause, counted and skipped: a broken pattern, a back-reference, an
+    unknown flag, an undefined variable or a NULL result. A result with CR or LF is an error. A value
+    that the server cannot take, such as bytes that are not UTF-8, is no match.
+
+    # The cache
+
+    It is off by default, so that a changed row applies at once. Its parameters go with the others.
+
+    - \`cache_ttl\`: how long a result, or the lack of one, is remembered.
+    - \`cache_size\`: the most memory for each rule set, 64M by default.
+    - \`cache_grace\`: how long after that an entry is served while its query fails or hangs, 1h by
+      default.
+
+    The key is the whole list of arguments. Concurrent requests for one key make one query. Keys that
+    come only once never push out one that was asked for twice. A new VCL begins with an empty cache.
+  `,
+  event: "on_event",
+  link: { pkgConfig: ["re2"], parts: ["db", "params"] },
+  functions: {
+    config: {
+      doc: `
+        Chooses the rules for \`rewrite\`: in \`vcl_init\` for the VCL, and in a request for that task.
+        The server need not be up. A wrong parameter or a malformed query fails the VCL or the task.
+        Requests share the pools and caches of the 32 rule sets that they last named.
+      `,
+      args: ruleSet,
+    },
+    rewrite: {
+      doc: `
+        Returns the result for a list of variables, or the empty string. An error gives that too, with
+        an \`Error\` record and the request header \`X-VMOD-DBRW-Error: 1\`. Each call first removes
+        that header and \`X-VMOD-DBRW-Status\`. On the backend side they are \`bereq\`'s.
+
+        As for \`sql.query\`, only the VCL's own literals in \`args\` are syntax.
+      `,
+      ...lookup,
+    },
+    flush: { doc: "Empties the caches of all of this VCL's rule sets." },
+  },
+  objects: {
+    rules: {
+      doc: "A rule set of its own, for a VCL that has several. The arguments are those of `config`.",
+      args: ruleSet,
+      methods: {
+        rewrite: { doc: "Is `dbrw.rewrite` on these rules.", ...lookup },
+        flush: { doc: "Empties the cache of these rules." },
+      },
+    },
+  },
+  counters: {
+    lookups: { summary: "Calls of rewrite" },
+    matches: { summary: "Calls that found a result" },
+    cache_hits: { summary: "Calls that needed no query of their own" },
+    stale_hits: { summary: "Calls that got an expired entry" },
+    bad_rows: { summary: "Rows that were skipped" },
+    errors: { summary: "Calls that failed" },
+    queries: { summary: "Queries begun" },
+    timeouts: { summary: "Queries that ran out of time" },
+    pool_waits: { summary: "Waits for a free connection" },
+    connections: { summary: "Connections open", type: "gauge" },
+    reconnects: { summary: "Connections opened in place of a lost one" },
+  },
+});

@@ -27,15 +27,12 @@ struct Call {
   std::exception_ptr error;
 };
 
-// makecontext() passes only ints, so the pointer comes in halves.
-void enter(unsigned high, unsigned low) noexcept {
+void enter(Call& call) noexcept {
   const void* caller_bottom = nullptr;
   std::size_t caller_size = 0;
   if (__sanitizer_finish_switch_fiber) {
     __sanitizer_finish_switch_fiber(nullptr, &caller_bottom, &caller_size);
   }
-  Call& call =
-      *reinterpret_cast<Call*>(static_cast<std::uintptr_t>(std::uint64_t{high} << 32 | low));
   try {
     call.work(call.closure);
   } catch (...) {
@@ -45,6 +42,54 @@ void enter(unsigned high, unsigned low) noexcept {
     __sanitizer_start_switch_fiber(nullptr, caller_bottom, caller_size);
   }
 }
+
+#if defined(__x86_64__)
+
+// A plain call with another stack pointer. swapcontext() would add three system calls to it.
+extern "C" [[gnu::visibility("hidden")]] void vmk_call_on_stack(void* call, void* function,
+                                                                char* top);
+asm(R"(
+  .pushsection .text
+  .type vmk_call_on_stack, @function
+vmk_call_on_stack:
+  .cfi_startproc
+  push %rbp
+  .cfi_def_cfa_offset 16
+  .cfi_offset %rbp, -16
+  mov %rsp, %rbp
+  .cfi_def_cfa_register %rbp
+  mov %rdx, %rsp
+  call *%rsi
+  leave
+  .cfi_def_cfa %rsp, 8
+  ret
+  .cfi_endproc
+  .popsection
+)");
+
+void switch_to(char* bottom, std::size_t size, Call& call) noexcept {
+  vmk_call_on_stack(&call, reinterpret_cast<void*>(enter), bottom + size / 16 * 16);
+}
+
+#else
+
+// makecontext() passes only ints, so the pointer comes in halves.
+void enter_at(unsigned high, unsigned low) noexcept {
+  enter(*reinterpret_cast<Call*>(static_cast<std::uintptr_t>(std::uint64_t{high} << 32 | low)));
+}
+
+void switch_to(char* bottom, std::size_t size, Call& call) noexcept {
+  const std::uint64_t address = reinterpret_cast<std::uintptr_t>(&call);
+  ucontext_t caller, callee;
+  getcontext(&callee);
+  callee.uc_stack = {.ss_sp = bottom, .ss_flags = 0, .ss_size = size};
+  callee.uc_link = &caller;
+  makecontext(&callee, reinterpret_cast<void (*)()>(enter_at), 2,
+              static_cast<unsigned>(address >> 32), static_cast<unsigned>(address));
+  swapcontext(&caller, &callee);
+}
+
+#endif
 
 }  // namespace
 
@@ -65,18 +110,11 @@ Stack::~Stack() { munmap(mapping_, guard_size + size_); }
 
 void Stack::run(void (*work)(void*), void* closure) {
   Call call{work, closure, nullptr};
-  const std::uint64_t address = reinterpret_cast<std::uintptr_t>(&call);
-  ucontext_t caller, callee;
-  getcontext(&callee);
-  callee.uc_stack = {.ss_sp = mapping_ + guard_size, .ss_flags = 0, .ss_size = size_};
-  callee.uc_link = &caller;
-  makecontext(&callee, reinterpret_cast<void (*)()>(enter), 2, static_cast<unsigned>(address >> 32),
-              static_cast<unsigned>(address));
 
   void* saved = nullptr;
   if (__sanitizer_start_switch_fiber)
     __sanitizer_start_switch_fiber(&saved, mapping_ + guard_size, size_);
-  swapcontext(&caller, &callee);
+  switch_to(mapping_ + guard_size, size_, call);
   if (__sanitizer_finish_switch_fiber) __sanitizer_finish_switch_fiber(saved, nullptr, nullptr);
   if (call.error) std::rethrow_exception(call.error);
 }

@@ -10,8 +10,9 @@
 namespace vmodkit {
 namespace {
 
-// Large enough to make few system calls, and small enough to stay in the processor's cache.
-constexpr std::size_t drained_at = 256 * 1024;
+// Large enough to make few system calls, and small enough to stay in the processor's cache. It is
+// just under two of the kernel's largest TCP segments, since a few bytes more would cost a third.
+constexpr std::size_t drained_at = 127 * 1024;
 
 struct AddedFilters {
   ~AddedFilters() {

@@ -6,6 +6,8 @@
 namespace db {
 namespace {
 
+// Looking at a connection again so soon would only cost a busy pool a system call.
+constexpr Clock::duration fresh_time = std::chrono::microseconds(500);
 // A firewall drops an idle connection without a word. A statement sent into one could not be sent
 // again, so after this long the server is asked first.
 constexpr Clock::duration trusted_idle_time = std::chrono::seconds(1);
@@ -79,8 +81,9 @@ Turnstile::Pass Pool::wait_in_line(Deadline deadline) {
 }
 
 bool Pool::answers(Idle& idle, Deadline deadline) {
-  if (!idle.connection->is_current()) return false;
   const Deadline now = Clock::now();
+  const bool has_just_answered = driver_.has_server() && now - idle.since < fresh_time;
+  if (!has_just_answered && !idle.connection->is_current()) return false;
   if (now - idle.since < trusted_idle_time && idle.since > last_outage_.load()) return true;
   try {
     // Most of the time is left for a new connection, perhaps to another host.

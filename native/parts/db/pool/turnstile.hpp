@@ -3,6 +3,7 @@
 #include <condition_variable>
 #include <cstddef>
 #include <list>
+#include <memory>
 #include <mutex>
 #include <utility>
 
@@ -10,8 +11,8 @@
 
 namespace db {
 
-// Lets a bounded number of threads in, in the order of their arrival, so that none waits past its
-// deadline while later ones get through.
+// Lets a bounded number of threads in, nearly in the order of their arrival, so that none waits
+// past its deadline while later ones get through.
 class Turnstile {
  public:
   // One place inside. It may move between threads, and must not outlive its turnstile.
@@ -44,23 +45,23 @@ class Turnstile {
   void dismiss_waiters() noexcept;
 
  private:
-  enum class State { waiting, admitted, dismissed };
+  enum class State { asleep, alerted, admitted, dismissed };
   struct Waiter {
-    Deadline since;
-    std::size_t admitted_before;
+    const Deadline since = Clock::now();
+    std::size_t left_before = 0;
     std::condition_variable wake;
-    State state = State::waiting;
+    State state = State::asleep;
   };
 
   bool is_hopeless(Deadline deadline) const noexcept;
-  void wake_first(State state) noexcept;
+  void alert_first(std::unique_lock<std::mutex>& lock, State state = State::alerted) noexcept;
   void leave() noexcept;
 
   const std::size_t places_;
   std::mutex mutex_;
-  std::size_t admitted_ = 0;  // from the line, ever
+  std::size_t left_ = 0;  // how many have ever left
   std::size_t free_;
-  std::list<Waiter*> waiters_;
+  std::list<std::shared_ptr<Waiter>> waiters_;
 };
 
 }  // namespace db

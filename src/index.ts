@@ -3,6 +3,7 @@ export { defineVmod, t, type VmodDeclaration } from "./declare/define.ts";
 export { VclError, VmodkitError, type ErrorCode } from "./model/errors.ts";
 export { DeclarationError, type Diagnostic } from "./model/diagnostics.ts";
 
+export { openBinlog, type BinlogOptions, type BinlogRecord } from "./binlog/open-binlog.ts";
 export { build, type BuildOptions, type BuildResult } from "./build/build.ts";
 export { doctor, type Diagnosis } from "./build/doctor.ts";
 export { generate, type GenerateOptions } from "./project/generate.ts";

@@ -1,6 +1,7 @@
 /** `npm run bench [-- NAME...]`: prints each measure as a ratio to its baseline in the same run. */
 import { rmSync } from "node:fs";
 import { makeScratch } from "../../src/system/scratch.ts";
+import { binlog } from "./binlog.ts";
 import { bridge } from "./bridge.ts";
 import { building } from "./build.ts";
 import { dbrw } from "./dbrw.ts";
@@ -20,6 +21,7 @@ const BENCHMARKS: Record<string, Benchmark | undefined> = {
   sql,
   dbrw,
   ece,
+  binlog,
 };
 
 function line({ name, ratio, least, most, detail }: Ratio): string {

@@ -7,7 +7,16 @@ export async function compileDriver(folder, sources, flags = []) {
   const program = path.join(folder, "driver");
   const { status, all } = await run(
     [
-      ...["c++", "-std=c++20", "-O1", "-Wall", "-Wextra", "-Werror", "-pthread"],
+      ...[
+        "c++",
+        "-std=c++20",
+        "-O1",
+        "-Wall",
+        "-Wextra",
+        "-Werror",
+        "-pthread",
+        "-fvisibility=hidden",
+      ],
       ...["-fsanitize=address,undefined", "-fno-sanitize-recover=all"],
       ...["-Inative/parts", "-Inative/sdk", "-o", program, ...sources, ...flags],
     ],

@@ -1,0 +1,60 @@
+#include "binlog.vmod.hpp"
+
+#include <forward_list>
+
+#include "log.hpp"
+
+namespace vmod::binlog {
+
+using vmodkit::Context;
+using vmodkit::String;
+
+namespace {
+
+// The logs of a VCL. One that is opened again is another, so that no record changes its format.
+struct Logs {
+  Log& add() { return all.emplace_front(); }
+
+  std::forward_list<Log> all;
+  Log* own = &add();
+};
+
+Log& own(Context& ctx) { return *ctx.vcl<Logs>().own; }
+
+}  // namespace
+
+class log {
+ public:
+  log(Context& ctx, String dir, String format, String params) : log_(ctx.vcl<Logs>().add()) {
+    log_.open(ctx, dir, format, params);
+  }
+
+  void start(Context& ctx) { log_.start(ctx); }
+  void pack(Context& ctx, String value) { log_.pack(ctx, value); }
+  void commit(Context& ctx) { log_.commit(ctx); }
+  void sync(Context& ctx) { log_.sync(ctx); }
+  void close(Context&) { log_.close(); }
+
+ private:
+  Log& log_;
+};
+
+void on_event(Context& ctx, vmodkit::Event event) {
+  if (event != vmodkit::Event::cold) return;
+  for (Log& each : ctx.vcl<Logs>().all) each.rest();
+}
+
+void init(Context& ctx, String dir, String format, String params) {
+  own(ctx).open(ctx, dir, format, params);
+}
+void start(Context& ctx) { own(ctx).start(ctx); }
+void pack(Context& ctx, String value) { own(ctx).pack(ctx, value); }
+void commit(Context& ctx) { own(ctx).commit(ctx); }
+void sync(Context& ctx) { own(ctx).sync(ctx); }
+
+void close(Context& ctx) {
+  Logs& logs = ctx.vcl<Logs>();
+  std::exchange(logs.own, &logs.add())->close();
+}
+
+}  // namespace vmod::binlog

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "layout.hpp"
+#include "params/settings.hpp"
+
+namespace vmod::binlog {
+
+// Since the epoch.
+using Microseconds = std::int64_t;
+inline constexpr Microseconds second = 1'000'000;
+
+// One log as one VCL describes it. It does not change once made.
+struct Config {
+  // Throws vmodkit::Error for a mistake.
+  Config(std::string_view directory, std::string_view format_text, params::Settings settings);
+
+  // The name of a file that begins at `now`, within the directory.
+  std::string name_at(Microseconds now) const;
+
+  std::string directory;
+  const Format format;
+  const Layout layout;
+  const std::uint64_t size;
+  const Microseconds interval;
+  const std::string pattern;  // with the folders of the index
+  const bool rounds;
+  const bool reuses;
+  const mode_t umask;
+  const int debug;
+};
+
+}  // namespace vmod::binlog

@@ -1,0 +1,111 @@
+#include "folder.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cstdio>
+#include <filesystem>
+#include <system_error>
+
+namespace vmod::binlog {
+namespace {
+
+namespace fs = std::filesystem;
+
+// A link fails if the name is taken. A file system without links has a rename that does.
+bool give_name(const std::string& from, const std::string& to) noexcept {
+  return link(from.c_str(), to.c_str()) == 0 ||
+         (errno != EEXIST &&
+          renameat2(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), RENAME_NOREPLACE) == 0);
+}
+
+struct Temporary {
+  ~Temporary() { unlink(path.c_str()); }
+
+  std::string path;
+};
+
+}  // namespace
+
+void throw_system_error(const char* action, const std::string& path) {
+  const int cause = errno;
+  throw std::system_error(cause, std::generic_category(),
+                          std::string("cannot ") + action + ' ' + path);
+}
+
+void make_folders(const std::string& path, mode_t umask) {
+  fs::path folder;
+  for (const fs::path& name : fs::path(path)) {
+    folder /= name;
+    // The process has a umask of its own.
+    if (mkdir(folder.c_str(), 0700) == 0) {
+      struct stat made;
+      if (stat(folder.c_str(), &made) == 0)
+        chmod(folder.c_str(), (0777 & ~umask) | (made.st_mode & S_ISGID));
+    } else if (errno != EEXIST) {
+      throw_system_error("create", folder);
+    }
+  }
+}
+
+std::string numbered(const std::string& path, unsigned serial) {
+  if (serial == 0) return path;
+  char suffix[16];
+  std::snprintf(suffix, sizeof suffix, "_%04u", serial);
+  return std::string(path).insert(path.size() - fs::path(path).extension().native().size(), suffix);
+}
+
+std::optional<unsigned> last_serial(const std::string& path) {
+  const fs::path first = path;
+  const std::size_t digits_at = first.stem().native().size() + 1;
+  std::optional<unsigned> last;
+  for (const fs::directory_entry& entry : fs::directory_iterator(first.parent_path())) {
+    const std::string name = entry.path().filename();
+    unsigned serial = 0;
+    if (name.size() > digits_at)
+      std::from_chars(name.data() + digits_at, name.data() + name.size(), serial);
+    if (name == first.filename()) serial = 0;
+    if (name == numbered(first.filename(), serial)) last = std::max(serial, last.value_or(0));
+  }
+  return last;
+}
+
+bool reserve(int file, std::uint64_t from, std::uint64_t to) noexcept {
+  rlimit limit;
+  errno = getrlimit(RLIMIT_FSIZE, &limit) == 0 && to > limit.rlim_cur
+              ? EFBIG
+              : posix_fallocate(file, static_cast<off_t>(from), static_cast<off_t>(to - from));
+  return errno == 0;
+}
+
+Descriptor create_file(const Config& config, const std::string& path, unsigned& serial) {
+  const std::string& header = config.layout.header;
+  Temporary temporary{fs::path(path).replace_filename(".binlog-XXXXXX")};
+  Descriptor file(mkostemp(temporary.path.data(), O_CLOEXEC));
+  if (file.get() < 0 || !reserve(file.get(), 0, header.size() + config.layout.record_size) ||
+      pwrite(file.get(), header.data(), header.size(), 0) != static_cast<ssize_t>(header.size())) {
+    throw_system_error("create", numbered(path, serial));
+  }
+  // A file system that has no modes or no locks still takes records.
+  fchmod(file.get(), 0666 & ~config.umask);
+  flock(file.get(), LOCK_EX | LOCK_NB);
+  for (; !give_name(temporary.path, numbered(path, serial)); ++serial) {
+    if (errno != EEXIST) throw_system_error("create", numbered(path, serial));
+  }
+  return file;
+}
+
+void sync_file(const std::string& directory, const std::string& name) {
+  for (fs::path part = name;; part = part.parent_path()) {
+    const fs::path path = directory / part;
+    const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+    if (file.get() < 0 ? errno != ENOENT : fsync(file.get()) != 0) throw_system_error("sync", path);
+    if (part.empty()) return;
+  }
+}
+
+}  // namespace vmod::binlog

@@ -1,0 +1,124 @@
+#include "log.hpp"
+
+#include <filesystem>
+#include <system_error>
+
+#include "values.hpp"
+
+namespace vmod::binlog {
+
+using vmodkit::Context;
+using vmodkit::String;
+
+namespace {
+
+// A task's record for one log. It is on the heap, since it may be larger than the workspace.
+struct Draft {
+  const Log* log = nullptr;
+  std::size_t packed = 0;
+  std::string record;
+};
+
+// Most tasks have one at a time.
+struct Drafts {
+  Draft* find(const Log* log) noexcept {
+    if (first.log == log) return &first;
+    for (Draft& draft : others) {
+      if (draft.log == log) return &draft;
+    }
+    return nullptr;
+  }
+
+  Draft first;
+  std::vector<Draft> others;
+};
+
+void note_misuse(Context& ctx, const char* function, const char* problem) noexcept {
+  counters().bad_calls.add();
+  ctx.log_error("binlog.", function, ": ", problem);
+}
+
+Draft* started(Context& ctx, const Log* log, const char* function) {
+  Draft* const draft = ctx.task<Drafts>().find(log);
+  if (!draft) note_misuse(ctx, function, "no record was started in this task");
+  return draft;
+}
+
+// A cache must be able to start with a full disk, but not with a folder that it can never use.
+void prepare_directory(Config& config) {
+  try {
+    make_folders(config.directory, config.umask);
+    if (access((config.directory + "/.").c_str(), W_OK | X_OK) != 0)
+      throw_system_error("write to", config.directory);
+  } catch (const std::system_error& error) {
+    if (error.code().value() != ENOSPC && error.code().value() != EDQUOT) throw;
+  }
+  config.directory = std::filesystem::weakly_canonical(std::filesystem::absolute(config.directory));
+}
+
+}  // namespace
+
+void Log::open(Context& ctx, String directory, String format, String parameters) {
+  if (share_) ctx.fail("the log is already open; use binlog.log() for another");
+  const params::List list = params::parse(parameters.view());
+  prepare_directory(config_.emplace(directory.view(), format.view(), params::Settings(list)));
+  share_.emplace(ctx.process<Writers>(), *config_);
+}
+
+bool Log::is_open(Context& ctx, const char* function) const noexcept {
+  if (!share_) note_misuse(ctx, function, "the log is not open");
+  return share_.has_value();
+}
+
+void Log::start(Context& ctx) {
+  if (!is_open(ctx, "start")) return;
+  Drafts& drafts = ctx.task<Drafts>();
+  Draft* draft = drafts.find(this);
+  if (!draft) draft = drafts.find(nullptr);
+  if (!draft) draft = &drafts.others.emplace_back();
+  draft->record.assign(config_->layout.record_size, '\0');
+  draft->packed = 0;
+  draft->log = this;
+}
+
+void Log::pack(Context& ctx, String value) {
+  Draft* const draft = is_open(ctx, "pack") ? started(ctx, this, "pack") : nullptr;
+  if (!draft) return;
+  const std::vector<Field>& fields = config_->format.fields;
+  if (draft->packed == fields.size())
+    return note_misuse(ctx, "pack", "the format has no further field");
+  const Field& field = fields[draft->packed++];
+  const Stored status = store(field, value.view(), draft->record.data() + data_at);
+  if (status == Stored::ok) return;
+  counters().bad_values.add();
+  ctx.log_error("binlog.pack: field ", draft->packed, " (", field.letter, "): \"",
+                value.view().substr(0, 64),
+                status == Stored::not_a_number ? "\" is not a number" : "\" is out of range");
+}
+
+void Log::commit(Context& ctx) {
+  Draft* const draft = is_open(ctx, "commit") ? started(ctx, this, "commit") : nullptr;
+  if (!draft) return;
+  draft->log = nullptr;
+  try {
+    const std::string opened = (*share_)->commit(draft->record.data(), *config_);
+    counters().records.add();
+    if (opened.empty()) return;
+    counters().files.add();
+    if (config_->debug > 0) ctx.log("binlog.commit: writing to ", opened);
+  } catch (const std::exception& error) {
+    counters().dropped.add();
+    ctx.log_error("binlog.commit: the record is dropped: ", error.what());
+  }
+}
+
+void Log::sync(Context& ctx) {
+  try {
+    if (is_open(ctx, "sync")) (*share_)->sync(*config_);
+  } catch (const std::system_error& error) {
+    counters().failed_syncs.add();
+    ctx.log_error("binlog.sync: ", error.what());
+  }
+}
+
+}  // namespace vmod::binlog

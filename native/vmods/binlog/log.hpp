@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+
+#include "binlog.vmod.hpp"
+#include "writers.hpp"
+
+namespace vmod::binlog {
+
+// One log of one VCL. Only vcl_init and vcl_fini open and close it; all threads use it. Nothing
+// that goes wrong with a record fails its task.
+class Log {
+ public:
+  void open(vmodkit::Context& ctx, vmodkit::String directory, vmodkit::String format,
+            vmodkit::String parameters);
+  void close() noexcept { share_.reset(); }
+  void rest() noexcept {
+    if (share_) share_->rest();
+  }
+
+  void start(vmodkit::Context& ctx);
+  void pack(vmodkit::Context& ctx, vmodkit::String value);
+  void commit(vmodkit::Context& ctx);
+  void sync(vmodkit::Context& ctx);
+
+ private:
+  bool is_open(vmodkit::Context& ctx, const char* function) const noexcept;
+
+  std::optional<Config> config_;
+  std::optional<Writers::Share> share_;
+};
+
+}  // namespace vmod::binlog

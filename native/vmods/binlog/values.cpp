@@ -1,0 +1,78 @@
+#include "values.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <charconv>
+#include <cmath>
+
+namespace vmod::binlog {
+namespace {
+
+template <class Number>
+Stored parse(std::string_view text, Number& number) noexcept {
+  const char* const end = text.data() + text.size();
+  const auto [rest, error] = std::from_chars(text.data(), end, number);
+  if (rest != end || error == std::errc::invalid_argument) return Stored::not_a_number;
+  return error == std::errc() ? Stored::ok : Stored::out_of_range;
+}
+
+Stored parse_real(std::string_view text, double& number) noexcept {
+  const Stored status = parse(text, number);
+  return std::isfinite(number) && !text.starts_with('-') ? status : Stored::not_a_number;
+}
+
+// As in Perl, a fraction is cut off. VCL writes every REAL and DURATION with one.
+Stored parse_whole(std::string_view text, std::uint64_t& number) noexcept {
+  Stored status = parse(text, number);
+  if (status != Stored::not_a_number) return status;
+  double real = 0;
+  if ((status = parse_real(text, real)) != Stored::ok) return status;
+  if (real >= 1 && text.find_first_of("eE") == text.npos)
+    return parse(text.substr(0, text.find('.')), number);
+  if (real >= 0x1p64) return Stored::out_of_range;
+  number = static_cast<std::uint64_t>(real);
+  return Stored::ok;
+}
+
+Stored bits_of(const Field& field, std::string_view digits, bool negative,
+               std::uint64_t& bits) noexcept {
+  if (field.letter == 'f' || field.letter == 'd') {
+    double real = 0;
+    const Stored status = parse_real(digits, real);
+    if (negative) real = -real;
+    const auto single = static_cast<float>(real);
+    bits = field.letter == 'd' ? std::bit_cast<std::uint64_t>(real)
+                               : std::bit_cast<std::uint32_t>(single);
+    return status == Stored::ok && field.letter == 'f' && std::isinf(single) ? Stored::out_of_range
+                                                                             : status;
+  }
+  if (const Stored status = parse_whole(digits, bits); status != Stored::ok) return status;
+  const bool is_signed = field.letter >= 'a' && field.letter != 'n' && field.letter != 'v';
+  const std::uint64_t largest = UINT64_MAX >> (64 - 8 * field.size + is_signed);
+  if (bits > (!negative ? largest : is_signed ? largest + 1 : 0)) return Stored::out_of_range;
+  if (negative) bits = -bits;
+  return Stored::ok;
+}
+
+}  // namespace
+
+Stored store(const Field& field, std::string_view text, char* data) noexcept {
+  data += field.offset;
+  if (field.letter == 'Z') {
+    if (field.size > 0) text.copy(data, std::min(field.size - 1, field.kept));
+    return Stored::ok;
+  }
+  while (text.starts_with(' ')) text.remove_prefix(1);
+  while (text.ends_with(' ')) text.remove_suffix(1);
+  const bool negative = text.starts_with('-');
+  if (negative || text.starts_with('+')) text.remove_prefix(1);
+  std::uint64_t bits = 0;
+  if (const Stored status = bits_of(field, text, negative, bits); status != Stored::ok)
+    return status;
+  const bool big_endian = field.letter == 'n' || field.letter == 'N';
+  for (std::uint32_t i = 0; i < field.kept; ++i)
+    data[i] = static_cast<char>(bits >> 8 * (big_endian ? field.size - 1 - i : i));
+  return Stored::ok;
+}
+
+}  // namespace vmod::binlog

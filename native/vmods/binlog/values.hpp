@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string_view>
+
+#include "format.hpp"
+
+namespace vmod::binlog {
+
+enum class Stored { ok, not_a_number, out_of_range };
+
+// Converts `text` into its field of `data`, which is zero there. It stays so unless all is well.
+Stored store(const Field& field, std::string_view text, char* data) noexcept;
+
+}  // namespace vmod::binlog

@@ -1,0 +1,147 @@
+import { execFile } from "node:child_process";
+import { once } from "node:events";
+
+import { openBinlog, startVarnish, type RunningVarnish } from "../../src/index.ts";
+import { packagePath } from "../../src/system/package.ts";
+import {
+  against,
+  medians,
+  must,
+  rates,
+  seconds,
+  wrk,
+  type Benchmark,
+  type Ratio,
+} from "./measure.ts";
+import { cpuTime } from "./worker.ts";
+
+const NCSA = ["varnishncsa", "-F", "%t %s %U %b"];
+const command = (name: string): string[] => [process.execPath, packagePath(`dist/cli/${name}.js`)];
+const record = (log: string): string =>
+  `${log}.start(); ${log}.pack(req.http.status); ${log}.pack(req.url); ${log}.pack(req.http.bytes); ${log}.commit();`;
+
+/** VCL has no loop, so C supplies one. Each log is written by the URL of its name. */
+function vclFor(folder: string): string {
+  const logs = { live: 1, repeated: 1e6, small: 1e5, large: 1e7 };
+  const each = (write: (name: string, count: number) => string): string =>
+    Object.entries(logs)
+      .map(([name, count]) => write(name, count))
+      .join("\n");
+  return `import binlog;
+    sub vcl_init { ${each((name) => `new ${name} = binlog.log("${folder}/${name}", "S Z[32] Q");`)} }
+    sub vcl_recv {
+      set req.http.status = "200"; set req.http.bytes = "12345";
+      ${each(
+        (name, count) => `if (req.url == "/${name}") {
+        C{ int left = ${count}; ${name}:; }C ${record(name)} C{ if (--left) goto ${name}; }C
+      }`,
+      )}
+      return (synth(200));
+    }
+    sub vcl_synth { return (deliver); }`;
+}
+
+/** User and system seconds, and the most memory in bytes. */
+async function usageOf(args: string[]): Promise<{ cpu: number; memory: number }> {
+  const script = '/usr/bin/time -f "%U %S %M" "$@" 2>&1 >/dev/null | tail -1';
+  const [user = NaN, system = NaN, memory = NaN] = (await must(["sh", "-c", script, "-", ...args]))
+    .split(" ")
+    .map(Number);
+  return { cpu: user + system, memory: memory * 1024 };
+}
+
+const timeOf = (args: string[]) => () =>
+  seconds(() => must(["sh", "-c", '"$@" >/dev/null', "-", ...args]));
+
+/** Captures the log of some traffic, and returns the number of its requests. */
+async function capture(varnish: RunningVarnish, file: string): Promise<number> {
+  const reader = execFile("varnishlog", ["-n", varnish.name, "-w", file]);
+  for (let round = 0; round < 10; round++) await wrk(`${varnish.url}/live`, 3);
+  reader.kill();
+  await once(reader, "exit");
+  return Number(await must(["sh", "-c", 'varnishncsa -r "$0" | wc -l', file]));
+}
+
+async function* selecting(varnish: RunningVarnish, folder: string): AsyncGenerator<Ratio> {
+  const selection = async (name: string): Promise<string[]> => {
+    const began = Date.now() / 1000;
+    await varnish.fetch(`/${name}`);
+    // The loop is far denser than traffic, so the span is that of 1,000 records: a second's worth.
+    const times: number[] = [];
+    for await (const { time } of openBinlog(`${folder}/${name}`, {
+      from: (began + Date.now() / 1000) / 2,
+    })) {
+      if (times.push(time) === 1000) break;
+    }
+    return [
+      ...command("binlogsel"),
+      "-D",
+      `${folder}/${name}`,
+      `-F@${times[0] ?? ""}`,
+      `-T@${times.at(-1) ?? ""}`,
+    ];
+  };
+  const [large, small] = [await selection("large"), await selection("small")];
+  const times = await medians(21, timeOf(large), timeOf(small));
+  yield {
+    name: "binlogsel out of 10 million records, times out of 100,000",
+    ratio: times[0] / times[1],
+    most: 1.2,
+    detail: against(...times),
+  };
+  const [more, less] = [(await usageOf(large)).memory, (await usageOf(small)).memory];
+  yield {
+    name: "its memory, times the same",
+    ratio: more / less,
+    most: 1.05,
+    detail: `${more >> 20} MB against ${less >> 20} MB`,
+  };
+}
+
+export const binlog: Benchmark = async function* (folder) {
+  await using varnish = await startVarnish({
+    params: { vcc_allow_inline_c: true, cc_command: "%D", thread_pool_min: 100 },
+    vcl: vclFor(folder),
+  });
+  const requests = await capture(varnish, `${folder}/log`);
+  const ncsa = [...NCSA, "-r", `${folder}/log`];
+  let written = 0;
+  const files = new Set<string>();
+  for await (const { file } of openBinlog(`${folder}/live`)) {
+    files.add(file);
+    written++;
+  }
+  const [cat, read] = await medians(5, timeOf([...command("binlogcat"), ...files]), timeOf(ncsa));
+  yield {
+    name: "binlogcat, times as fast as varnishncsa -r",
+    ratio: written / cat / (requests / read),
+    least: 5,
+    detail: rates(written / cat, requests / read),
+  };
+
+  const costs = await medians(
+    5,
+    async () => {
+      const before = await cpuTime(varnish);
+      await varnish.fetch("/repeated");
+      return ((await cpuTime(varnish)) - before) / 1e6;
+    },
+    async () => (await usageOf(ncsa)).cpu / requests,
+  );
+  yield {
+    name: "CPU per record, of varnishncsa's",
+    ratio: costs[0] / costs[1],
+    most: 0.1,
+    detail: against(...costs),
+  };
+
+  const rate = (url: string) => async () => (await wrk(varnish.url + url, 2)).perSecond;
+  const loads = await medians(15, rate("/live"), rate("/none"));
+  yield {
+    name: "requests with logging, of those without",
+    ratio: loads[0] / loads[1],
+    least: 0.97,
+    detail: rates(...loads),
+  };
+  yield* selecting(varnish, folder);
+};

@@ -1,0 +1,73 @@
+/** Finds the files of a log. Their headers and records say what they hold, not their names. */
+import { readdirSync, statSync } from "node:fs";
+import path from "node:path";
+import { messageOf, VmodkitError } from "../model/errors.ts";
+
+export interface Where {
+  /** Only the files at this depth: 0 for `YYYY/`, 1 for `YYYY/MM/`, 2 for `YYYY/MM/DD/`. */
+  index?: number;
+  /** Only the files whose names fit this strftime format. */
+  pattern?: string;
+}
+
+export interface Candidate {
+  path: string;
+  /** It was asked for or looks like a log, so that it is an error if it is none. */
+  expected: boolean;
+}
+
+/** Links may lead in a circle. */
+const DEEPEST = 8;
+
+function matcherOf(pattern: string): RegExp {
+  const source = (text: string): string =>
+    text.replace(/%[-_^0-9]*(.)|[^\w]/g, (all, letter?: string) =>
+      letter === undefined
+        ? `\\${all}`
+        : letter === "%"
+          ? "%"
+          : "YmdHMSjsyN".includes(letter)
+            ? "\\d+"
+            : ".+",
+    );
+  const extension = /\.[^./%]*$/.exec(pattern)?.[0] ?? "";
+  const stem = pattern.slice(0, pattern.length - extension.length);
+  return new RegExp(
+    `(?:^|/)${source(stem).replace(/(\\d\+)+/g, "\\d+")}(?:_\\d+)?${source(extension)}$`,
+  );
+}
+
+export function findFiles(root: string, { index, pattern }: Where): Candidate[] {
+  const matcher = pattern === undefined ? undefined : matcherOf(pattern);
+  const wantedDepth = index === undefined ? undefined : index + (pattern ?? "").split("/").length;
+  const visit = (folder: string, depth: number): Candidate[] =>
+    readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+      const file = path.join(folder, entry.name);
+      const kind = entry.isSymbolicLink() ? statSync(file, { throwIfNoEntry: false }) : entry;
+      if (entry.name.startsWith(".") || entry.name === "lost+found") return [];
+      if (kind?.isDirectory())
+        return depth < DEEPEST ? unlessGone(() => visit(file, depth + 1)) : [];
+      if (!kind?.isFile() || (wantedDepth ?? depth) !== depth) return [];
+      if (matcher && !matcher.test(file.replaceAll(path.sep, "/"))) return [];
+      return { path: file, expected: !!matcher || /\.log(\.|$)/.test(entry.name) };
+    });
+  try {
+    return statSync(root).isDirectory() ? visit(root, 0) : [{ path: root, expected: true }];
+  } catch (cause) {
+    throw new VmodkitError("binlog", `cannot read ${root}: ${messageOf(cause)}`, { cause });
+  }
+}
+
+export function isGone(error: unknown): boolean {
+  return (error as NodeJS.ErrnoException | undefined)?.code === "ENOENT";
+}
+
+/** Old files and folders may be removed at any moment. */
+function unlessGone(list: () => Candidate[]): Candidate[] {
+  try {
+    return list();
+  } catch (error) {
+    if (isGone(error)) return [];
+    throw error;
+  }
+}

@@ -1,0 +1,121 @@
+/** From bytes to runs of whole records, with a report of whatever is not one. */
+import { closeSync, openSync } from "node:fs";
+import { messageOf, VmodkitError } from "../model/errors.ts";
+import {
+  damage,
+  FIXED_SIZE,
+  headerSize,
+  isWhole,
+  MAGIC,
+  parseHeader,
+  type Header,
+} from "./header.ts";
+import { Input } from "./input.ts";
+
+/** Records that follow each other. It is valid only until the next run is asked for. */
+export interface Run {
+  header: Header;
+  bytes: Buffer;
+  view: DataView;
+  start: number;
+  end: number;
+}
+
+export interface Observer {
+  /** Reading goes on with whatever is whole. */
+  onDamage: (error: VmodkitError) => void;
+  onFile?: (header: Header) => void;
+}
+
+export function asDamage(path: string, error: unknown): VmodkitError {
+  return error instanceof VmodkitError
+    ? error
+    : damage(path, `cannot read it: ${messageOf(error)}`);
+}
+
+export function readHeader(path: string, input: Input): Header {
+  const size = headerSize(path, input.peek(FIXED_SIZE));
+  const header = parseHeader(path, input.peek(size), size);
+  input.at += size;
+  return header;
+}
+
+export function cutOff({ path, count }: Header, whole: number): VmodkitError {
+  return damage(path, `the file is cut off after ${whole} of its ${count} records`);
+}
+
+function skipDamaged(input: Input, header: Header, first: number, observer: Observer): number {
+  const { recordSize, count } = header;
+  let index = first;
+  for (
+    ;
+    index < count && input.fill(recordSize) && !isWhole(input.view, input.at, recordSize);
+    index++
+  ) {
+    input.at += recordSize;
+  }
+  const which = index - first === 1 ? `record ${index} is` : `records ${first + 1} to ${index} are`;
+  observer.onDamage(
+    damage(header.path, `${which} damaged, from byte ${header.size + first * recordSize}`),
+  );
+  return index;
+}
+
+/**
+ * `input` stands at the record `first`. Returns the index at which it stopped. Past the header's
+ * count, a record that is not whole is the end: it is being written, or its writer was killed.
+ */
+export function* scan(
+  input: Input,
+  header: Header,
+  first: number,
+  observer: Observer,
+): Generator<Run, number> {
+  const { recordSize } = header;
+  let index = first;
+  while (input.fill(recordSize)) {
+    const { bytes, view, at: start } = input;
+    let end = start;
+    while (end + recordSize <= input.end && isWhole(view, end, recordSize)) end += recordSize;
+    if (end > start) {
+      input.at = end;
+      index += (end - start) / recordSize;
+      yield { header, bytes, view, start, end };
+    } else if (index < header.count) {
+      index = skipDamaged(input, header, index, observer);
+    } else {
+      break;
+    }
+  }
+  return index;
+}
+
+/** Whether another file follows, as after `cat`. An open file ends in reserved space. */
+function goesOn(input: Input, header: Header, observer: Observer): boolean {
+  while (!header.closed && input.fill(1) && input.bytes[input.at] === 0) input.at++;
+  if (input.peek(MAGIC.length).equals(MAGIC)) return true;
+  if (header.closed && input.fill(1))
+    observer.onDamage(damage(header.path, "there is something after the last record"));
+  return false;
+}
+
+/** One file from its start to its end. `-` is standard input. */
+export function* readWhole(file: string, observer: Observer): Generator<Run, void> {
+  const path = file === "-" ? "standard input" : file;
+  let descriptor = 0;
+  try {
+    if (file !== "-") descriptor = openSync(file, "r");
+    const input = new Input(descriptor, null);
+    for (let more = true; more;) {
+      const header = readHeader(path, input);
+      observer.onFile?.(header);
+      const whole = yield* scan(input, header, 0, observer);
+      if (whole < header.count) throw cutOff(header, whole);
+      more = goesOn(input, header, observer);
+    }
+  } catch (error) {
+    observer.onDamage(asDamage(path, error));
+  } finally {
+    if (descriptor !== 0) closeSync(descriptor);
+  }
+}

@@ -1,0 +1,142 @@
+#!/usr/bin/env node
+/** The `binlogsel` command. */
+import { InvalidArgumentError, Option } from "commander";
+import type { Where } from "../binlog/files.ts";
+import { timeAt } from "../binlog/header.ts";
+import { Histogram } from "../binlog/histogram.ts";
+import { recordAt, spanOf } from "../binlog/open-binlog.ts";
+import { parseDuration } from "../binlog/parse-time.ts";
+import { loadPlugin } from "../binlog/plugin.ts";
+import { Printer } from "../binlog/print.ts";
+import type { Run } from "../binlog/scan.ts";
+import { select } from "../binlog/select.ts";
+import {
+  binlogCommand,
+  observerFor,
+  output,
+  runCommand,
+  type BinlogFlags,
+} from "./binlog-command.ts";
+
+interface Flags extends BinlogFlags, Where {
+  directory?: string[];
+  module?: string;
+  appendPath?: string[];
+  prependPath?: string[];
+  follow?: boolean;
+  histogram?: number;
+}
+
+interface Consumer {
+  record: (run: Run, at: number, tag?: string) => void | Promise<void>;
+  finish?: () => void | Promise<void>;
+}
+
+const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+function period(text: string): number {
+  const duration = parseDuration(text) ?? 0;
+  if (duration < 1000 || duration > 1e15)
+    throw new InvalidArgumentError("Give a period such as 30s, 5m, 1h or 1d.");
+  return duration;
+}
+
+function depth(text: string): number {
+  if (!/^[012]$/.test(text)) throw new InvalidArgumentError("Give 0, 1 or 2.");
+  return Number(text);
+}
+
+async function consumerFor(flags: Flags): Promise<Consumer> {
+  const print = (line: unknown): void => {
+    if (typeof line === "string") output.text(`${line}\n`);
+  };
+  if (flags.histogram !== undefined) {
+    const histogram = new Histogram(flags.histogram);
+    return {
+      record: (run, at, tag) => histogram.add(timeAt(run.view, at), tag),
+      finish: () =>
+        [...histogram.lines(process.stdout.columns || 80, flags.timeFormat)].forEach(print),
+    };
+  }
+  if (flags.module === undefined) return new Printer(output, flags);
+  const plugin = await loadPlugin(flags.module, [
+    ...(flags.prependPath ?? []).reverse(),
+    ".",
+    ...(flags.appendPath ?? []),
+  ]);
+  // The module may print too, so nothing is held back.
+  const call = async (result: unknown): Promise<void> => {
+    print(await result);
+    output.flush();
+  };
+  await call(plugin.start?.());
+  return {
+    record: (run, at, tag) => call(plugin.record({ ...recordAt(run, at), tag })),
+    finish: () => call(plugin.finish?.()),
+  };
+}
+
+const command = binlogCommand("binlogsel")
+  .description("Select the records of binlog folders by time.")
+  .argument("[file...]", "files or further folders")
+  .option(
+    "-D, --directory <dir>",
+    "a log's folder, this one by default; repeat it to merge",
+    repeated,
+  )
+  .option("-F, --from <time>", "the first time to include")
+  .option("-T, --to <time>", "the last time to include")
+  .option("-I, --tag <tag>", "name an interval; repeat it, each with its own -F and -T")
+  .option("-i, --index <depth>", "only the files of this index", depth)
+  .option("-p, --pattern <pattern>", "only the files of this pattern")
+  .option("-m, --module <module>", "pass the records to a JavaScript or TypeScript module")
+  .option("-L, --append-path <dir>", "look for the module there last", repeated)
+  .option("-P, --prepend-path <dir>", "look for the module there first", repeated)
+  .option("-f, --follow", "wait for further records")
+  .addOption(
+    new Option("--histogram <period>", "draw the count of records per period")
+      .argParser(period)
+      .conflicts(["follow", "module", "format"]),
+  );
+
+// An option that the present interval already has begins the next.
+const wanted: { tag?: string; from?: string; to?: string }[] = [{}];
+for (const key of ["tag", "from", "to"] as const) {
+  command.on(`option:${key}`, (value: string) => {
+    const last = wanted.at(-1);
+    if (last && last[key] === undefined) last[key] = value;
+    else wanted.push({ [key]: value });
+  });
+}
+
+command.action(async (files: string[], flags: Flags) => {
+  const hasTags = wanted.some(({ tag }) => tag !== undefined);
+  const spans = wanted.map((each) => ({
+    ...spanOf(each),
+    tag: hasTags ? (each.tag ?? "-") : undefined,
+  }));
+  const roots = [...(flags.directory ?? []), ...files];
+  const consumer = await consumerFor(flags);
+  for await (const runs of select({
+    ...flags,
+    ...observerFor(command),
+    spans,
+    roots: roots.length > 0 ? roots : ["."],
+  })) {
+    for (const run of runs) {
+      for (let at = run.start; at < run.end; at += run.header.recordSize) {
+        const time = timeAt(run.view, at);
+        for (const { from, to, tag } of spans) {
+          if (time < from || time > to) continue;
+          const pending = consumer.record(run, at, tag);
+          if (pending) await pending;
+          if (!hasTags) break;
+        }
+      }
+    }
+    output.flush();
+  }
+  await consumer.finish?.();
+});
+
+await runCommand(command);

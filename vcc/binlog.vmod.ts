@@ -1,0 +1,118 @@
+import { defineVmod, t } from "vmodkit";
+
+const log = { dir: t.STRING, format: t.STRING, params: t.STRING.default("") };
+const methods = {
+  start: { doc: "Begins a record in this task, in place of one that was not committed." },
+  pack: {
+    doc: `
+      Converts a value and stores it in the next field. One that is not a number or is out of range
+      is stored as zero. That is logged and counted, as is a call too many or one without \`start\`.
+    `,
+    args: { value: t.STRING },
+  },
+  commit: {
+    doc: "Writes the record, with the present time. Fields that were not packed are zero.",
+  },
+  sync: { doc: "Waits until all that is committed is on the disk." },
+  close: {
+    doc: "Closes the log. That also happens by itself when the VCL is discarded.",
+    restrict: ["vcl_init", "vcl_fini"],
+  },
+} as const;
+
+export default defineVmod({
+  name: "binlog",
+  summary: "Binary logs that survive a crash",
+  copyright: "Copyright (c) 2026, the vmodkit contributors. BSD-2-Clause.",
+  doc: `
+    Writes one fixed-size record with a time for each event. \`binlogcat\` and \`binlogsel\` read the
+    files.
+
+    \`\`\`vcl
+    import binlog;
+
+    sub vcl_init {
+        binlog.init("/var/log/varnish/requests", "S Z[64] L", "fields=status,url,hits");
+    }
+
+    sub vcl_deliver {
+        binlog.start();
+        binlog.pack(resp.status);
+        binlog.pack(req.url);
+        binlog.pack(obj.hits);
+        binlog.commit();
+    }
+    \`\`\`
+
+    # The format
+
+    The letters are those of Perl's \`pack\`. A count is \`[n]\` or \`n\`, and spaces are ignored. A
+    record holds at most 64 KiB.
+
+    - \`Z\`: a string of as many bytes as its count, cut to fit and ended by NUL.
+    - \`c s l q\`, \`C S L Q\`: signed and unsigned integers of 1, 2, 4 and 8 bytes. \`i I\` have 4.
+      A fraction is cut off. For every number, the count is that of its fields.
+    - \`n N\`, \`v V\`: unsigned integers of 2 and 4 bytes, big-endian and little-endian.
+    - \`f d\`: floating-point numbers of 4 and 8 bytes.
+    - \`x\` skips bytes, and \`X\` goes back. \`@\` and \`.\` go to the position that is their count.
+
+    # Parameters
+
+    They are a list as in \`sql\`.
+
+    - \`size\`: the most bytes in a file, with K, M or G. 1G by default. A full file rotates.
+    - \`interval\`: the seconds between rotations, 86400 by default, counted from the epoch.
+    - \`pattern\`: the file's name as a strftime format in UTC, \`%Y%m%dT%H%M%S.log\` by default. If the
+      name is taken, the file is \`NAME_0001.log\`, and so on.
+    - \`index\`: the folders. 0, the default, is \`YYYY/\`, 1 is \`YYYY/MM/\` and 2 is \`YYYY/MM/DD/\`.
+    - \`roundts\`: with 1, the time in the name is rounded down to the interval.
+    - \`reuselog\`: with 1, the default, writing goes on in a file of the same name and format.
+    - \`umask\`: for the files and folders, in octal. 027 by default.
+    - \`fields\`: a name for each field, joined by commas.
+    - \`debug\`: from 1, each file is logged when it is opened.
+
+    # What survives
+
+    Once \`commit\` has returned, the record survives a crash of varnishd. After \`sync\` it survives
+    one of the machine.
+
+    A full disk fails no request. Records are dropped and counted until there is room. The open file
+    or the whole folder may be removed: a new file begins within a millisecond. To be safe from a file
+    that is truncated under it, the module handles SIGBUS, and passes on any that is not its own.
+
+    VCLs that name one folder, format and pattern share a writer, also across builds of the module.
+    Another format, and another varnishd, get files of their own in the same folder. \`binlogsel\`
+    merges them.
+
+    Times have microseconds, and never decrease within a file. If the clock steps back, records keep
+    the last time; after a step of more than 10 seconds, a new file begins.
+  `,
+  event: "on_event",
+  link: { parts: ["params", "timefmt"] },
+  functions: {
+    init: {
+      doc: `
+        Opens the VCL's log. The folder is created if it is missing, and must be writable for the user
+        that varnishd runs as. The first file comes with the first record.
+      `,
+      args: log,
+      restrict: ["vcl_init"],
+    },
+    ...methods,
+  },
+  objects: {
+    log: {
+      doc: "A log of its own, for a VCL that has several. The arguments are those of `init`.",
+      args: log,
+      methods,
+    },
+  },
+  counters: {
+    records: { summary: "Records written" },
+    dropped: { summary: "Records that could not be written" },
+    bad_values: { summary: "Values that were stored as zero" },
+    bad_calls: { summary: "Calls without an open log or a record, and packs too many" },
+    files: { summary: "Files opened" },
+    failed_syncs: { summary: "Syncs that failed" },
+  },
+});

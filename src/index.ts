@@ -9,7 +9,21 @@ export { doctor, type Diagnosis } from "./build/doctor.ts";
 export { generate, type GenerateOptions } from "./project/generate.ts";
 export { inspect, type VmodDescription } from "./project/inspect.ts";
 export { vmodPath } from "./project/layout.ts";
-export { createProject, type NewOptions } from "./scaffold/new-project.ts";
+export {
+  addModules,
+  createProject,
+  type AddOptions,
+  type NewOptions,
+} from "./scaffold/new-project.ts";
+export { defineConfig, type VmodkitConfig } from "./config/define.ts";
+export { migrate } from "./migrate/migrate.ts";
+export { PartError } from "./parts/closure.ts";
+export { importParts, listParts, updateParts, type PartsOptions } from "./parts/import.ts";
+export { testParts } from "./build/part-tests.ts";
+export { changelog } from "./release/changelog.ts";
+export { dist, distcheck, type DistOptions } from "./release/dist.ts";
+export { install, uninstall, type InstallOptions } from "./release/install.ts";
+export { prebuild, type PrebuildOptions } from "./release/prebuild.ts";
 export type { FilterOptions, FilterStream } from "./bridge/filter.ts";
 export { attachVarnish, type AttachOptions, type VarnishInstance } from "./bridge/instance.ts";
 export { loadVmod, type LoadedVmod, type LoadOptions, type Vmods } from "./bridge/load-vmod.ts";

@@ -27,13 +27,13 @@ function vclFor(folder: string): string {
     Object.entries(logs)
       .map(([name, count]) => write(name, count))
       .join("\n");
-  return `import binlog;
+  return `import binlog; C{ static __thread int left; }C
     sub vcl_init { ${each((name) => `new ${name} = binlog.log("${folder}/${name}", "S Z[32] Q");`)} }
     sub vcl_recv {
       set req.http.status = "200"; set req.http.bytes = "12345";
       ${each(
         (name, count) => `if (req.url == "/${name}") {
-        C{ int left = ${count}; ${name}:; }C ${record(name)} C{ if (--left) goto ${name}; }C
+        C{ left = ${count}; ${name}:; }C ${record(name)} C{ if (--left) goto ${name}; }C
       }`,
       )}
       return (synth(200));

@@ -76,7 +76,7 @@ interface Addon {
 let loaded: Addon | undefined;
 
 export function addon(): Addon {
-  const fix = "run: npm rebuild vmodkit";
+  const fix = "run: npm rebuild vmodkit, which needs g++, make and python3";
   try {
     loaded ??= (createRequire(import.meta.url)("node-gyp-build") as (root: string) => Addon)(
       PACKAGE_ROOT,

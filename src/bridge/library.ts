@@ -1,6 +1,7 @@
 /** Finds a module's library for Node, and builds it if it is not current. */
 import { statSync } from "node:fs";
 import path from "node:path";
+import { ownPartsFolder } from "../parts/record.ts";
 import { findProject, type Layout, type ProjectOptions } from "../project/layout.ts";
 import { fileStamp, walk } from "../system/files.ts";
 import { libraryFileName } from "../varnish/names.ts";
@@ -14,7 +15,7 @@ function stampsOf(files: readonly string[]): string {
 
 /** A folder's own stamp tells of files that come and go. */
 function sourcesOf(layout: Layout, name: string): string[] {
-  const roots = [layout.declarations, layout.sources(name), path.join(layout.root, "native/parts")];
+  const roots = [layout.declarations, layout.sources(name), ownPartsFolder(layout.root)];
   return roots.map(walk).flatMap(({ files, folders }) => [...files, ...folders]);
 }
 

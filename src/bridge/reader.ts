@@ -1,35 +1,16 @@
 /** Compiles the addon's reader against an installation's headers. See native/addon/reader/. */
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync } from "node:fs";
-import { homedir } from "node:os";
+import { existsSync, readFileSync, renameSync } from "node:fs";
 import path from "node:path";
 import { messageOf, VmodkitError } from "../model/errors.ts";
 import { environmentError, installCommand, located } from "../system/checks.ts";
 import { fileStamp, sha256 } from "../system/files.ts";
 import { packagePath } from "../system/package.ts";
 import { findProgram, run } from "../system/programs.ts";
-import { makeScratch } from "../system/scratch.ts";
+import { cacheFolder } from "../system/scratch.ts";
 import { installationFiles, type Installation } from "../varnish/installation.ts";
 import { VARNISH } from "../varnish/names.ts";
 
 const SOURCES = ["reader.c", "reader.h"].map((name) => packagePath("native/addon/reader", name));
-
-let fallbackFolder: string | undefined;
-
-/** The user's cache, or without one a folder that lasts as long as this process. */
-function cacheFolder(): string {
-  try {
-    const folder = path.join(
-      process.env.XDG_CACHE_HOME ?? path.join(homedir(), ".cache"),
-      "vmodkit",
-    );
-    mkdirSync(folder, { recursive: true });
-    return folder;
-  } catch {
-    const folder = (fallbackFolder ??= makeScratch());
-    process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
-    return folder;
-  }
-}
 
 function reinstall(): string {
   const { apt, dnf } = VARNISH.developmentPackage;

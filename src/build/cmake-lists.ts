@@ -20,7 +20,7 @@ export interface Unit {
 export interface SharedLibrary extends Unit {
   output: string;
   /** The unit whose precompiled header the first source uses. */
-  reuse: string;
+  reuse?: string;
   /** The names of the units that are linked in. */
   objects: string[];
   linkFlags: string[];
@@ -88,8 +88,9 @@ function sharedLibrary(library: SharedLibrary): string {
   return lines(
     `add_library(${library.name} MODULE${paths(library.sources)}${objects})`,
     unitSettings(library),
-    `target_precompile_headers(${library.name} REUSE_FROM ${library.reuse})`,
-    `set_source_files_properties(${paths(library.sources.slice(1))}\n  PROPERTIES SKIP_PRECOMPILE_HEADERS ON)`,
+    library.reuse && `target_precompile_headers(${library.name} REUSE_FROM ${library.reuse})`,
+    library.reuse &&
+      `set_source_files_properties(${paths(library.sources.slice(1))}\n  PROPERTIES SKIP_PRECOMPILE_HEADERS ON)`,
     `target_link_libraries(${library.name} PRIVATE ${flagString(library.linkFlags)})`,
     `set_target_properties(${library.name} PROPERTIES
   PREFIX "" SUFFIX "" OUTPUT_NAME ${literal(path.basename(library.output))}
@@ -98,8 +99,18 @@ function sharedLibrary(library: SharedLibrary): string {
   );
 }
 
-export function cmakeLists(variant: Variant, units: Unit[], libraries: SharedLibrary[]): string {
-  const own = variantFlags(variant);
+/** `places` are the folders that must not show in a release build, by what stands for them. */
+export function cmakeLists(
+  variant: Variant,
+  units: Unit[],
+  libraries: SharedLibrary[],
+  places: Record<string, string>,
+): string {
+  const hidden = variant.debug || variant.sanitize ? [] : Object.entries(places);
+  const own = [
+    ...variantFlags(variant),
+    ...hidden.map(([name, folder]) => shellQuote(`-ffile-prefix-map=${folder}=${name}`)),
+  ];
   // The environment's flags come last, so that they win. They are already words of a shell.
   const setFlags = (name: string, flags: string[], ...variables: string[]): string => {
     const extra = variables.map((variable) => process.env[variable] ?? "");

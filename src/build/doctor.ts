@@ -1,11 +1,17 @@
 /** Checks all that building and testing need. */
+import path from "node:path";
+import { checkRequirements } from "../config/requirements.ts";
+import { loadSettings } from "../config/settings.ts";
 import { messageOf } from "../model/errors.ts";
 import { enclosingProject, type ProjectOptions } from "../project/layout.ts";
 import { librariesOf, loadModules, optionalLibrariesOf } from "../project/modules.ts";
 import { failed, installCommand, located, passed, type Check } from "../system/checks.ts";
+import { listFolder } from "../system/files.ts";
 import { findLibrary } from "../system/pkg-config.ts";
 import { findProgram, run } from "../system/programs.ts";
 import { surveyVarnish, type Installation, type VarnishOptions } from "../varnish/installation.ts";
+import { readVmodBinary } from "../varnish/binary.ts";
+import { loadProblems } from "../varnish/loadable.ts";
 import { surveyToolchain, type Toolchain } from "./toolchain.ts";
 
 /** The facts about Varnish are there if its own checks passed. */
@@ -35,7 +41,25 @@ async function checkVersions({ cxx, cmake }: Toolchain): Promise<Check[]> {
   ];
 }
 
-async function checkProject(options: ProjectOptions): Promise<Check[]> {
+/** An upgrade of Varnish leaves modules behind that it cannot load. */
+async function checkInstalled(varnish: Installation, folder = varnish.vmoddir): Promise<Check[]> {
+  const names = listFolder(folder).filter((name) => /^libvmod_.*\.so$/.test(name));
+  const failures: Check[] = [];
+  for (const name of names) {
+    const file = path.join(folder, name);
+    const problems = await Promise.resolve()
+      .then(() => loadProblems(readVmodBinary(file), varnish))
+      .catch((error: unknown) => [messageOf(error)]);
+    const fix = `install it again for this Varnish, as with: vmodkit install ${name.slice("libvmod_".length, -".so".length)}`;
+    if (problems.length > 0)
+      failures.push(failed(name, `${file} cannot be loaded: ${problems.join("; ")}`, fix));
+  }
+  return failures.length > 0
+    ? failures
+    : [passed("installed modules", `${names.length} in ${folder}`)];
+}
+
+async function checkProject(options: ProjectOptions, varnish?: Installation): Promise<Check[]> {
   const layout = enclosingProject(options);
   if (!layout) return [];
   try {
@@ -48,7 +72,11 @@ async function checkProject(options: ProjectOptions): Promise<Check[]> {
       [...new Set(modules.flatMap(optionalLibrariesOf))].map(findLibrary),
     );
     return [
-      passed("declarations", names),
+      passed(
+        "declarations",
+        layout.kind === "vmodkit" ? names : `none, in this ${layout.kind} project`,
+      ),
+      ...(await checkRequirements(await loadSettings(layout), varnish)),
       ...libraries.map(({ check }) => check),
       ...optional.map(({ check }) =>
         check.ok ? check : { ...check, ok: true, detail: `optional: ${check.detail}` },
@@ -59,12 +87,15 @@ async function checkProject(options: ProjectOptions): Promise<Check[]> {
   }
 }
 
-export async function doctor(options: ProjectOptions & VarnishOptions = {}): Promise<Diagnosis> {
+export async function doctor(
+  options: ProjectOptions & VarnishOptions & { vmoddir?: string } = {},
+): Promise<Diagnosis> {
   const { checks: toolChecks, toolchain } = surveyToolchain();
-  const [varnish, versions, project] = await Promise.all([
-    surveyVarnish(options),
+  const varnish = await surveyVarnish(options);
+  const [installed, versions, project] = await Promise.all([
+    varnish.installation ? checkInstalled(varnish.installation, options.vmoddir) : [],
     toolchain ? checkVersions(toolchain) : [],
-    checkProject(options),
+    checkProject(options, varnish.installation),
   ]);
   const checks = [
     passed("node", process.version),
@@ -73,6 +104,7 @@ export async function doctor(options: ProjectOptions & VarnishOptions = {}): Pro
     located("binutils", findProgram("ld.bfd"), { apt: "binutils", dnf: "binutils" }),
     ...versions,
     ...project,
+    ...installed,
   ];
   return { ok: checks.every((check) => check.ok), checks, ...varnish.installation };
 }

@@ -2,7 +2,10 @@
  * A plan is all that a build needs once the project is configured. It is kept with the time stamps
  * of what it was made from, so that a build after a mere edit of C++ goes straight to the compiler.
  */
+import { rmSync } from "node:fs";
 import path from "node:path";
+import type { ForeignFacts } from "../autotools/survey.ts";
+import type { Settings } from "../config/settings.ts";
 import type { Body } from "../emit/cpp-signature.ts";
 import type { Layout } from "../project/layout.ts";
 import { fileStamp, readIfPresent, writeIfChanged } from "../system/files.ts";
@@ -17,11 +20,19 @@ export interface Variant {
   debug: boolean;
   sanitize: boolean;
   varnishPrefix: string | undefined;
+  /** What the configuration says about each module. */
+  settings: Settings["modules"];
 }
 
-export type PlannedModule =
-  | { name: string; problem?: undefined; linked: string; placeholderId?: string; bodies: Body[] }
-  | { name: string; problem: string };
+export interface Buildable {
+  name: string;
+  problem?: undefined;
+  linked: string;
+  placeholderId?: string;
+  bodies: Body[];
+}
+
+export type PlannedModule = Buildable | { name: string; problem: string; optional: boolean };
 
 export interface Plan {
   /** Absent for Node. */
@@ -32,6 +43,8 @@ export interface Plan {
   compileCommands: string;
   /** What is left out of the modules, and why. */
   notices: string[];
+  /** Of an autotools project. */
+  foreign?: ForeignFacts;
 }
 
 /** Each file or folder that a plan was made from, with its stamp from before it was read. */
@@ -81,6 +94,10 @@ function keyOf(layout: Layout, variant: Variant): string {
 export function storePlan(layout: Layout, variant: Variant, plan: Plan, inputs: Inputs): void {
   const stored: StoredPlan = { key: keyOf(layout, variant), inputs: [...inputs], plan };
   writeIfChanged(planFile(layout, variant), JSON.stringify(stored));
+}
+
+export function forgetPlan(layout: Layout, variant: Variant): void {
+  rmSync(planFile(layout, variant), { force: true });
 }
 
 /** The stored plan, if nothing that it was made from has changed. */

@@ -2,35 +2,32 @@
 import { rmSync } from "node:fs";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
-import { bodiesOf } from "../emit/cpp-signature.ts";
+import { surveyAutotools } from "../autotools/survey.ts";
+import { settingsFor } from "../config/settings.ts";
 import { DeclarationError, reportInto, type Diagnostic } from "../model/diagnostics.ts";
+import { VmodkitError } from "../model/errors.ts";
 import { partRoots } from "../parts/catalog.ts";
+import { RECORD } from "../parts/record.ts";
 import { outputsOf, writeOutputs } from "../project/generate.ts";
 import type { Layout } from "../project/layout.ts";
 import { librariesOf, loadModules, optionalLibrariesOf, type Module } from "../project/modules.ts";
-import { describeFailures, environmentError } from "../system/checks.ts";
+import { environmentError } from "../system/checks.ts";
 import { fileStamp, listFolder, readIfPresent, writeIfChanged } from "../system/files.ts";
 import { PACKAGE_ROOT, packageVersion } from "../system/package.ts";
 import { findLibrary, type Library } from "../system/pkg-config.ts";
 import { searchPath } from "../system/programs.ts";
 import { surveyVarnish } from "../varnish/installation.ts";
-import { cmakeLists, requireBuildablePath, type SharedLibrary, type Unit } from "./cmake-lists.ts";
+import { assemble, assemblePlain, type Assembled } from "./assemble.ts";
+import { cmakeLists, requireBuildablePath } from "./cmake-lists.ts";
 import { binaryFolder, configure } from "./cmake.ts";
 import { writeCompileCommands } from "./compile-commands.ts";
 import { noticesOf, withPresentFeatures } from "./features.ts";
 import type { Host } from "./host.ts";
 import { nodeHost } from "./node-host.ts";
-import { storePlan, variantFolder, watch } from "./plan.ts";
-import type { Inputs, Plan, PlannedModule, Variant } from "./plan.ts";
-import {
-  glueFolder,
-  moduleLibrary,
-  partUnits,
-  runtimeUnit,
-  shimUnitFile,
-  sourcesOf,
-} from "./targets.ts";
-import type { BuildContext } from "./targets.ts";
+import { declaredInC, isPlainC } from "./plain-c.ts";
+import { storePlan, variantFolder, watch, type Inputs, type Plan, type Variant } from "./plan.ts";
+import { selectModules } from "./select.ts";
+import { sourcesOf } from "./targets.ts";
 import { surveyToolchain, type Toolchain } from "./toolchain.ts";
 import { varnishHost } from "./varnish-host.ts";
 
@@ -54,114 +51,122 @@ function writeSymbolOptions(file: string, host: Host, variant: Variant): void {
   writeIfChanged(file, variant.sanitize ? "--no-as-needed\n" : `-z defs\n${allowed.join("\n")}\n`);
 }
 
-async function findLibraries(modules: readonly Module[]): Promise<Map<string, Library>> {
-  const names = [
-    ...new Set(modules.flatMap((m) => [...librariesOf(m), ...optionalLibrariesOf(m)])),
-  ];
-  return new Map(await Promise.all(names.map(async (n) => [n, await findLibrary(n)] as const)));
-}
-
-interface Targets {
-  planned: PlannedModule[];
-  units: Unit[];
-  libraries: SharedLibrary[];
-  /** Each main source, by the generated file that includes it. */
-  mainSources: Map<string, string>;
-}
-
-async function planTargets(
-  context: BuildContext,
-  modules: Module[],
-  inputs: Inputs,
-): Promise<Targets> {
-  const { layout, folder, host } = context;
-  const diagnostics: Diagnostic[] = [];
-  const glues = await Promise.all(
-    modules.map(async (module) => {
-      const { vmod } = module;
-      return {
-        module,
-        glue: await host.glue(vmod, glueFolder(folder, vmod.name), reportInto(diagnostics)),
-      };
-    }),
+async function findLibraries(names: readonly string[]): Promise<Map<string, Library>> {
+  return new Map(
+    await Promise.all([...new Set(names)].map(async (n) => [n, await findLibrary(n)] as const)),
   );
-  if (diagnostics.length > 0) throw new DeclarationError(diagnostics);
-
-  const units = new Map([runtimeUnit(), ...host.units].map((unit) => [unit.name, unit]));
-  const targets: Targets = { planned: [], units: [], libraries: [], mainSources: new Map() };
-  for (const { module, glue } of glues) {
-    const { name } = module.vmod;
-    const checks = librariesOf(module).flatMap(
-      (library) => context.libraries.get(library)?.check ?? [],
-    );
-    const problem = describeFailures(checks);
-    if (problem) {
-      targets.planned.push({ name, problem });
-      continue;
-    }
-    const sources = sourcesOf(layout, name);
-    watch(inputs, sources.folders);
-    if (sources.main) targets.mainSources.set(shimUnitFile(folder, name), sources.main);
-    for (const unit of partUnits(context, module))
-      if (!units.has(unit.name)) units.set(unit.name, unit);
-    const library = moduleLibrary(context, module, sources, glue);
-    targets.libraries.push(library);
-    const { placeholderId } = glue;
-    targets.planned.push({
-      name,
-      linked: library.output,
-      placeholderId,
-      bodies: bodiesOf(module.vmod),
-    });
-  }
-  return { ...targets, units: [...units.values()] };
 }
 
-export async function prepare(layout: Layout, variant: Variant): Promise<Plan> {
-  requireBuildablePath(layout.root);
-  const inputs: Inputs = new Map();
+/** Loads the modules and writes what is generated from them. */
+async function declare(layout: Layout, inputs: Inputs): Promise<Module[]> {
   const declarations = listFolder(layout.declarations).filter((name) => name.endsWith(".ts"));
   watch(
     inputs,
     declarations.map((name) => path.join(layout.declarations, name)),
   );
-  watch(inputs, [fileURLToPath(import.meta.url), ...searchPath(), ...partRoots(layout.root)]);
-
-  const [survey, modules] = await Promise.all([
-    variant.target === "varnish" ? surveyVarnish(variant) : undefined,
-    loadModules(layout),
-  ]);
+  watch(inputs, [path.join(layout.root, RECORD), ...partRoots(layout.root)]);
+  const modules = await loadModules(layout);
   const outputs = modules.flatMap((module) => outputsOf(layout, module));
   writeOutputs(outputs);
   watch(inputs, [layout.declarations, ...outputs.map(({ file }) => file)]);
-  watch(
-    inputs,
-    modules.flatMap(({ file, parts }) => [file, ...parts.map((part) => part.descriptor)]),
-  );
+  for (const { file, parts, vmod } of modules) {
+    watch(inputs, [
+      file,
+      ...parts.map((part) => part.descriptor),
+      ...sourcesOf(layout, vmod.name).folders,
+    ]);
+  }
+  return modules;
+}
 
+function inNodeOnlyCpp(name: string): Assembled {
+  return {
+    planned: { name, problem: "it is written in C, and only C++ runs in Node", optional: true },
+  };
+}
+
+export async function prepare(layout: Layout, variant: Variant): Promise<Plan> {
+  requireBuildablePath(layout.root);
+  const inputs: Inputs = new Map();
+  watch(inputs, [fileURLToPath(import.meta.url), ...searchPath()]);
+  const [survey, modules] = await Promise.all([
+    variant.target === "varnish" ? surveyVarnish(variant) : undefined,
+    declare(layout, inputs),
+  ]);
   const { checks, toolchain } = surveyToolchain();
   const varnish = survey?.installation;
   if (!toolchain || (survey && !varnish))
     throw environmentError([...(survey?.checks ?? []), ...checks]);
+  if (!varnish && layout.kind === "autotools")
+    throw new VmodkitError("usage", "an autotools VMOD runs only in varnishd");
+
   const host = varnish ? varnishHost(varnish) : nodeHost();
   const folder = variantFolder(layout, variant);
   resetIfForeign(folder, host, toolchain);
-
   const symbolOptions = path.join(folder, "symbols.txt");
   writeSymbolOptions(symbolOptions, host, variant);
-  const libraries = await findLibraries(modules);
-  const targets = await planTargets(
-    { layout, folder, host, libraries, symbolOptions },
-    modules.map((module) => withPresentFeatures(module, libraries)),
-    inputs,
+  const foreign =
+    varnish && layout.kind === "autotools"
+      ? await surveyAutotools(layout.root, path.join(folder, "configure"), toolchain.cc, varnish)
+      : undefined;
+  const foreigners = (foreign?.modules ?? []).map((module) => ({
+    ...module,
+    pkgConfig: [...module.pkgConfig, ...settingsFor(variant.settings, module.name).pkgConfig],
+  }));
+  const libraries = await findLibraries([
+    ...modules.flatMap((module) => [...librariesOf(module), ...optionalLibrariesOf(module)]),
+    ...foreigners.flatMap(({ pkgConfig }) => pkgConfig),
+  ]);
+
+  const context = { layout, folder, host, libraries, symbolOptions };
+  const diagnostics: Diagnostic[] = [];
+  const report = reportInto(diagnostics);
+  const assembled = await Promise.all([
+    ...modules.map(async (module) => {
+      const { name, optional } = module.vmod;
+      if (!isPlainC(layout, name))
+        return assemble(context, withPresentFeatures(module, libraries), report);
+      return varnish
+        ? assemblePlain(
+            context,
+            { ...declaredInC(layout, module, varnish, report), optional },
+            variant.settings,
+            varnish,
+          )
+        : inNodeOnlyCpp(name);
+    }),
+    ...(varnish
+      ? foreigners.map((module) => assemblePlain(context, module, variant.settings, varnish))
+      : []),
+  ]);
+  if (diagnostics.length > 0) throw new DeclarationError(diagnostics);
+  const planned = assembled.map((each) => each.planned);
+  await selectModules(planned, Object.keys(variant.settings));
+
+  // Of a unit that several modules have, the first counts.
+  const units = new Map(
+    assembled
+      .flatMap((each) => each.units ?? [])
+      .reverse()
+      .map((unit) => [unit.name, unit]),
   );
+  const targets = assembled.flatMap(({ library }) => library ?? []);
+  const places = { vmodkit: PACKAGE_ROOT, ".": layout.root, ".vmodkit": layout.work };
   const command = await configure(
     folder,
-    cmakeLists(variant, targets.units, targets.libraries),
+    cmakeLists(variant, [...units.values()], targets, places),
     toolchain,
   );
-  const compileCommands = writeCompileCommands(folder, targets.mainSources);
-  watch(inputs, [...host.inputs, ...toolchain.cc.slice(0, 1), ...toolchain.cxx.slice(0, 1)]);
+  const compileCommands =
+    targets.length > 0
+      ? writeCompileCommands(folder, new Map(assembled.flatMap(({ main }) => (main ? [main] : []))))
+      : "";
+  watch(inputs, [
+    ...host.inputs,
+    ...toolchain.cc.slice(0, 1),
+    ...toolchain.cxx.slice(0, 1),
+    ...(foreign?.inputs ?? []),
+  ]);
   watch(
     inputs,
     [...libraries.values()].flatMap((library) => library.file ?? []),
@@ -169,12 +174,18 @@ export async function prepare(layout: Layout, variant: Variant): Promise<Plan> {
   watch(inputs, [path.join(binaryFolder(folder), "CMakeCache.txt"), compileCommands]);
 
   const notices = noticesOf(modules, libraries);
-  const plan = { varnish, toolchain, command, modules: targets.planned, compileCommands, notices };
+  const plan = {
+    varnish,
+    toolchain,
+    command,
+    modules: planned,
+    compileCommands,
+    notices,
+    foreign: foreign?.facts,
+  };
   // Nothing shows when a missing library arrives, so each build looks for it again.
-  const repeatable =
-    notices.length === 0 &&
-    modules.every((module) => module.selfContained) &&
-    plan.modules.every((m) => !m.problem);
-  if (repeatable) storePlan(layout, variant, plan, inputs);
+  const isComplete = [...libraries.values()].every(({ check }) => check.ok);
+  if (isComplete && modules.every((module) => module.selfContained))
+    storePlan(layout, variant, plan, inputs);
   return plan;
 }

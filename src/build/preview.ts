@@ -1,4 +1,5 @@
 import path from "node:path";
+import { findModules } from "../autotools/find.ts";
 import { outputsOf, staleOutputs } from "../project/generate.ts";
 import { findProject } from "../project/layout.ts";
 import { loadModules } from "../project/modules.ts";
@@ -13,7 +14,10 @@ export async function previewBuild(options: BuildOptions): Promise<string[]> {
   const modules = await loadModules(layout);
   const stale = staleOutputs(modules.flatMap((module) => outputsOf(layout, module)));
   const wanted = await selectModules(
-    modules.map(({ vmod }) => vmod),
+    [
+      ...modules.map(({ vmod }) => vmod),
+      ...(layout.kind === "autotools" ? findModules(layout.root) : []),
+    ],
     options.modules,
   );
   const libraries = wanted.map(({ name }) =>

@@ -9,7 +9,7 @@ import { listFolder, sha256, writeIfChanged } from "../system/files.ts";
  * after a change to a body, a reload would silently keep the old code. So the id is replaced with a
  * hash of the linked file. Doing so after the link covers every input and compiles nothing twice.
  */
-function withOwnId(binary: Buffer, placeholder: string): Buffer {
+export function withOwnId(binary: Buffer, placeholder: string): Buffer {
   const id = sha256(binary).slice(0, placeholder.length);
   let at = binary.indexOf(placeholder);
   if (at < 0) throw new VmodkitError("build", "the linked module does not hold its file id");

@@ -1,5 +1,6 @@
 /** Works out what to compile and link for each module. */
 import path from "node:path";
+import type { ModuleSettings } from "../config/settings.ts";
 import type { Part } from "../parts/catalog.ts";
 import type { Layout } from "../project/layout.ts";
 import { librariesOf, type Module } from "../project/modules.ts";
@@ -24,7 +25,7 @@ export interface BuildContext {
   symbolOptions: string;
 }
 
-function isSource(file: string): boolean {
+export function isSource(file: string): boolean {
   return /\.(?:c|cc|cpp|cxx)$/.test(file);
 }
 
@@ -48,6 +49,17 @@ function flagsOf(
   kind: "compileFlags" | "linkFlags",
 ): string[] {
   return librariesOf(module).flatMap((name) => context.libraries.get(name)?.[kind] ?? []);
+}
+
+export function libraryFlag(library: string): string {
+  return library.startsWith("-") ? library : `-l${library}`;
+}
+
+export function settingFlags(layout: Layout, { defines, includes }: ModuleSettings): string[] {
+  return [
+    ...Object.entries(defines).map(([name, value]) => `-D${name}=${value}`),
+    ...includes.map((folder) => `-I${path.resolve(layout.root, folder)}`),
+  ];
 }
 
 /** A part's headers are included as "PART/FILE". */
@@ -108,28 +120,47 @@ export function moduleLibrary(
   const included = [sources.main ?? [], `${name}.shims.hpp`].flat();
   included.forEach(requireBuildablePath);
   writeIfChanged(unit, included.map((file) => `#include "${file}"\n`).join(""));
-  // Two modules made of the same parts must not find each other's symbols.
-  const exports = path.join(glueFolder(folder, name), "exports.map");
-  writeIfChanged(exports, `{ global: ${glue.exported}; local: *; };\n`);
-
   return {
-    name: targetName(name),
+    ...linking(context, name, glue.exported, [
+      ...flagsOf(context, module, "linkFlags"),
+      ...module.settings.libraries.map(libraryFlag),
+    ]),
     reuse: "runtime",
-    output: path.join(folder, "linked", libraryFileName(name)),
     sources: [unit, ...sources.others, ...glue.sources],
     includes: [
       ...[layout.generated(name), layout.sources(name)],
       ...partIncludes(module.parts),
       ...host.includes,
     ],
-    flags: [...host.flags, ...flagsOf(context, module, "compileFlags")],
+    flags: [
+      ...host.flags,
+      ...flagsOf(context, module, "compileFlags"),
+      ...settingFlags(layout, module.settings),
+    ],
     objects: ["runtime", ...glue.objects, ...partUnits(context, module).map((part) => part.name)],
+  };
+}
+
+/** How any module is linked. */
+export function linking(
+  context: BuildContext,
+  name: string,
+  exported: string,
+  libraries: string[],
+): Pick<SharedLibrary, "name" | "output" | "linkFlags" | "linkInputs"> {
+  const { folder } = context;
+  // Two modules made of the same parts must not find each other's symbols.
+  const exports = path.join(glueFolder(folder, name), "exports.map");
+  writeIfChanged(exports, `{ global: ${exported}; local: *; };\n`);
+  return {
+    name: targetName(name),
+    output: path.join(folder, "linked", libraryFileName(name)),
     // Relative to where the linker runs, since -Wl would cut a path at a comma.
     linkFlags: [
       "-fuse-ld=bfd",
       `-Wl,@../${path.relative(folder, context.symbolOptions)}`,
       `-Wl,--version-script=../${path.relative(folder, exports)}`,
-      ...flagsOf(context, module, "linkFlags"),
+      ...libraries,
     ],
     linkInputs: [exports, context.symbolOptions],
   };

@@ -36,7 +36,10 @@ async function writeGlue(
 
 export function varnishHost(varnish: Installation): Host {
   const inputs = installationFiles(varnish);
-  const flags = ["-isystem", varnish.pkgincludedir, "-DVMODKIT_HOST_VARNISH"];
+  const macros = (["major", "minor", "patch"] as const).map(
+    (part) => `-DVARNISHAPI_${part.toUpperCase()}=${varnish.version[part]}`,
+  );
+  const flags = ["-isystem", varnish.pkgincludedir, "-DVMODKIT_HOST_VARNISH", ...macros];
   const sources = listFolder(FOLDER).filter((name) => name.endsWith(".c"));
   return {
     fingerprint: [varnish, inputs.map(fileStamp)],

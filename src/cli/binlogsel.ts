@@ -17,6 +17,7 @@ import {
   runCommand,
   type BinlogFlags,
 } from "./binlog-command.ts";
+import { repeated } from "./options.ts";
 
 interface Flags extends BinlogFlags, Where {
   directory?: string[];
@@ -31,8 +32,6 @@ interface Consumer {
   record: (run: Run, at: number, tag?: string) => void | Promise<void>;
   finish?: () => void | Promise<void>;
 }
-
-const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 function period(text: string): number {
   const duration = parseDuration(text) ?? 0;

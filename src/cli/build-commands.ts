@@ -10,8 +10,7 @@ import {
   jsonOption,
   type BuildFlags,
 } from "./options.ts";
-import { printWritten } from "./project-commands.ts";
-import { note, paint, print, printJson } from "./terminal.ts";
+import { note, paint, print, printJson, printWritten } from "./terminal.ts";
 
 interface Flags extends BuildFlags {
   dryRun?: boolean;
@@ -51,11 +50,13 @@ export function addBuildCommands(program: Command): void {
       const result = await (await import("../build/build.ts")).build(options);
       if (result.warnings) note(result.warnings);
       (flags.json ? printJson : printModules)(result);
+      result.notices.forEach(note);
     });
 
   program
     .command("doctor")
     .description("check the tools, headers and libraries, and say how to mend each")
+    .option("--vmoddir <dir>", "check the modules there, and not those in Varnish's own folder")
     .addOption(jsonOption())
     .action(async (_: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();

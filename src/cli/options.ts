@@ -2,9 +2,13 @@
 import { constants } from "node:os";
 import { InvalidArgumentError, Option, type Command } from "commander";
 
+import type { BuildOptions } from "../build/build.ts";
+
 export interface GlobalFlags {
   directory?: string;
   varnishPrefix?: string;
+  /** Each that was given. Only `prebuild` uses more than the last. */
+  varnishPrefixes?: string[];
   verbose: number;
 }
 
@@ -17,16 +21,22 @@ export interface BuildFlags extends GlobalFlags {
 export const dryRunOption = (): Option => new Option("-n, --dry-run", "show what would be written");
 export const jsonOption = (): Option => new Option("--json", "print JSON");
 
+export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
 export function addBuildOptions(command: Command): Command {
   return command
     .option("--debug", "build without optimisation, for a debugger")
     .option("--sanitize", "build with AddressSanitizer and UBSan")
-    .option("--force", "ignore every cache");
+    .option("--force", "ignore every cache")
+    .option("--without <name>", "leave a module out; repeatable", repeated);
 }
 
 /** With -v, the build tool's output is shown as it comes. */
-export function buildOutput({ verbose }: GlobalFlags): { onOutput?: (text: string) => void } {
-  return verbose > 0 ? { onOutput: (text) => process.stderr.write(text) } : {};
+export function buildOutput({
+  verbose,
+}: GlobalFlags): Pick<BuildOptions, "onOutput" | "onHookOutput"> {
+  const show = (text: string): void => void process.stderr.write(text);
+  return { onHookOutput: show, ...(verbose > 0 && { onOutput: show }) };
 }
 
 export function positiveInteger(text: string): number {

@@ -1,13 +1,11 @@
-/** new, generate, inspect and path. */
+/** migrate, generate, inspect and path. */
 import { existsSync } from "node:fs";
 import path from "node:path";
-import type { Command } from "commander";
+import { Option, type Command } from "commander";
 import type { FunctionDescription, VmodDescription } from "../project/inspect.ts";
 import { vmodPath } from "../project/layout.ts";
-import { shownPath } from "../system/files.ts";
-import { shellQuote } from "../system/programs.ts";
-import { dryRunOption, jsonOption, type GlobalFlags } from "./options.ts";
-import { note, print, printJson } from "./terminal.ts";
+import { buildOutput, dryRunOption, jsonOption, type GlobalFlags } from "./options.ts";
+import { note, print, printJson, printWritten } from "./terminal.ts";
 
 interface Flags extends GlobalFlags {
   dryRun?: boolean;
@@ -15,8 +13,11 @@ interface Flags extends GlobalFlags {
   json?: boolean;
 }
 
-export function printWritten(files: readonly string[], dryRun = false): void {
-  for (const file of files) print(`${dryRun ? "would write" : "wrote"} ${shownPath(file)}`);
+/** A file from -C DIR, or else from the current folder. */
+function located(file: string, { directory = "." }: Flags): string {
+  return existsSync(path.resolve(directory, file))
+    ? path.resolve(directory, file)
+    : path.resolve(file);
 }
 
 function functionLine({ signature, aliases, restrict }: FunctionDescription): string {
@@ -43,15 +44,16 @@ function printDescription(vmod: VmodDescription): void {
 
 export function addProjectCommands(program: Command): void {
   program
-    .command("new <name>")
-    .description("create a project with one module, in -C DIR or vmod-NAME")
-    .addOption(dryRunOption())
-    .action(async (name: string, _: unknown, command: Command) => {
-      const flags = command.optsWithGlobals<Flags>();
-      const { createProject } = await import("../scaffold/new-project.ts");
-      const { files, directory } = await createProject(name, flags);
-      printWritten(files, flags.dryRun);
-      if (!flags.dryRun) note(`\nNext: cd ${shellQuote(shownPath(directory))} && vmodkit test`);
+    .command("migrate <file>")
+    .description("print an old .vcc in today's syntax, and list what its C code must change")
+    .addOption(new Option("--to <form>", "a .vcc, or a declaration").choices(["vcc", "ts"]))
+    .addOption(jsonOption())
+    .action(async (file: string, _: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<Flags & { to?: "vcc" | "ts" }>();
+      const migrated = (await import("../migrate/migrate.ts")).migrate(located(file, flags), flags);
+      if (flags.json) printJson(migrated);
+      else print(migrated.text.trimEnd());
+      if (!flags.json) for (const change of migrated.changes) note(`- ${change}`);
     });
 
   program
@@ -61,7 +63,9 @@ export function addProjectCommands(program: Command): void {
     .addOption(dryRunOption())
     .action(async (_: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
-      const { changed } = await (await import("../project/generate.ts")).generate(flags);
+      const { changed } = await (
+        await import("../project/generate.ts")
+      ).generate({ ...flags, ...buildOutput(flags) });
       printWritten(changed, flags.dryRun);
       if (changed.length === 0) note("The generated files are up to date.");
     });
@@ -72,12 +76,8 @@ export function addProjectCommands(program: Command): void {
     .addOption(jsonOption())
     .action(async (file: string, _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
-      const inProject = path.resolve(flags.directory ?? ".", file);
       const { inspect } = await import("../project/inspect.ts");
-      const description = await inspect(
-        existsSync(inProject) ? inProject : path.resolve(file),
-        flags,
-      );
+      const description = await inspect(located(file, flags), flags);
       (flags.json ? printJson : printDescription)(description);
     });
 

@@ -1,5 +1,7 @@
 /** Results go to standard output; progress and errors go to standard error. */
 
+import { shownPath } from "../system/files.ts";
+
 const COLOURS = { red: 31, green: 32, yellow: 33, dim: 2 };
 
 export function paint(
@@ -16,6 +18,14 @@ export function print(text: string): void {
 
 export function printJson(value: unknown): void {
   print(JSON.stringify(value, null, 2));
+}
+
+export function printWritten(files: readonly string[], dryRun = false): void {
+  for (const file of files) print(`${dryRun ? "would write" : "wrote"} ${shownPath(file)}`);
+}
+
+export function printRemoved(files: readonly string[], dryRun = false): void {
+  for (const file of files) print(`${dryRun ? "would remove" : "removed"} ${shownPath(file)}`);
 }
 
 export function note(text: string): void {

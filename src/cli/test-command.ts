@@ -49,6 +49,7 @@ export async function runAndReport(
     },
   });
   print(reporters[reporter](suite));
+  suite.notices.forEach(note);
   return suite.failed === 0;
 }
 

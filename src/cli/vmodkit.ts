@@ -5,14 +5,18 @@ import { messageOf, VmodkitError } from "../model/errors.ts";
 import { packageVersion } from "../system/package.ts";
 import { addBuildCommands } from "./build-commands.ts";
 import { addDevCommand } from "./dev-command.ts";
-import { Interrupted, type GlobalFlags } from "./options.ts";
+import { addInstallCommands } from "./install-commands.ts";
+import { Interrupted, repeated, type GlobalFlags } from "./options.ts";
+import { addPartsCommands } from "./parts-commands.ts";
 import { addProjectCommands } from "./project-commands.ts";
-import { note, paint } from "./terminal.ts";
+import { addReleaseCommands } from "./release-commands.ts";
+import { addScaffoldCommands } from "./scaffold-commands.ts";
+import { note, paint, print } from "./terminal.ts";
 import { addTestCommand } from "./test-command.ts";
 
 const program = new Command("vmodkit")
   .description("Declare Varnish modules in TypeScript, write them in C++, and test them.")
-  .version(packageVersion())
+  .addHelpText("after", "\n`vmodkit --version` prints the version.")
   .option("-C, --directory <dir>", "the project's folder")
   .option("-v, --verbose", "say more; repeatable", (_: string, level: number) => level + 1, 0)
   .option("--varnish-prefix <dir>", "the Varnish installation (also VMODKIT_VARNISH_PREFIX)")
@@ -20,10 +24,21 @@ const program = new Command("vmodkit")
   .showHelpAfterError("(run with --help for the usage)")
   .exitOverride();
 
+program.on("option:varnish-prefix", (prefix: string) => {
+  program.setOptionValue(
+    "varnishPrefixes",
+    repeated(prefix, program.opts<GlobalFlags>().varnishPrefixes),
+  );
+});
+
+addScaffoldCommands(program);
 addProjectCommands(program);
 addBuildCommands(program);
 addTestCommand(program);
 addDevCommand(program);
+addPartsCommands(program);
+addInstallCommands(program);
+addReleaseCommands(program);
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
@@ -44,7 +59,9 @@ for (const stream of [process.stdout, process.stderr]) {
 }
 
 try {
-  await program.parseAsync();
+  // As an option of the program, it would hide that of `new`.
+  if (["-V", "--version"].includes(process.argv[2] ?? "")) print(packageVersion());
+  else await program.parseAsync();
 } catch (error) {
   process.exitCode = report(error);
 }

@@ -116,6 +116,8 @@ export interface VmodDeclaration {
   functions?: Record<string, FunctionDeclaration>;
   objects?: Record<string, ObjectDeclaration>;
   counters?: Record<string, CounterDeclaration>;
+  /** A build leaves the module out where one of its libraries is missing. */
+  optional?: boolean;
   link?: {
     /** System libraries by their pkg-config names: `"zlib"`, or `"zlib >= 1.2"`. */
     pkgConfig?: readonly string[];

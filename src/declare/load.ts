@@ -3,6 +3,7 @@ import { createJiti } from "jiti";
 import type { Position, Report } from "../model/diagnostics.ts";
 import { messageOf } from "../model/errors.ts";
 import type { Vmod } from "../model/interface.ts";
+import { defineConfig } from "../config/define.ts";
 import { Cursor } from "./cursor.ts";
 import { defineVmod, t } from "./define.ts";
 import { readDeclaration } from "./read.ts";
@@ -14,19 +15,20 @@ export interface Evaluated {
   selfContained: boolean;
 }
 
-/** Runs a `.vmod.ts` file. Returns undefined if that gives no declaration at all. */
-export async function evaluateDeclaration(
+/** Runs a file, and gives its default export, which `define` should have made. */
+export async function evaluateFile(
   file: string,
   source: string,
+  define: "defineVmod" | "defineConfig",
   report: Report,
-): Promise<Evaluated | undefined> {
+): Promise<{ cursor: Cursor; selfContained: boolean } | undefined> {
   const syntax = readSyntax(file, source, report);
   if (!syntax) return undefined;
 
   const filename = path.resolve(file);
   // "vmodkit" is this very copy, so a project needs nothing installed into it.
   const jiti = createJiti(filename, {
-    virtualModules: { vmodkit: { defineVmod, t } },
+    virtualModules: { vmodkit: { defineConfig, defineVmod, t } },
     moduleCache: false,
     fsCache: false,
     interopDefault: false,
@@ -37,16 +39,28 @@ export async function evaluateDeclaration(
     exported = ((await jiti.evalModule(source, options)) as { default?: unknown }).default;
   } catch (error) {
     const at = thrownAt(error, file, source);
-    report(at, messageOf(error).split("\n")[0] ?? "", "the declaration must run without an error");
+    report(at, messageOf(error).split("\n")[0] ?? "", "the file must run without an error");
     return undefined;
   }
 
   const cursor = new Cursor(exported, syntax, report);
   if (typeof exported !== "object" || exported === null) {
-    cursor.expected("a declaration", "end the file with export default defineVmod({ ... })");
+    cursor.expected("a declaration", `end the file with export default ${define}({ ... })`);
     return undefined;
   }
-  return { vmod: readDeclaration(cursor), selfContained: syntax.selfContained };
+  return { cursor, selfContained: syntax.selfContained };
+}
+
+/** Runs a `.vmod.ts` file. Returns undefined if that gives no declaration at all. */
+export async function evaluateDeclaration(
+  file: string,
+  source: string,
+  report: Report,
+): Promise<Evaluated | undefined> {
+  const evaluated = await evaluateFile(file, source, "defineVmod", report);
+  return (
+    evaluated && { vmod: readDeclaration(evaluated.cursor), selfContained: evaluated.selfContained }
+  );
 }
 
 /** jiti keeps the lines of the source but not its columns, so this points at the line's start. */

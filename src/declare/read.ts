@@ -7,7 +7,7 @@ import { readArgument, readResult } from "./read-type.ts";
 export function readDeclaration(cursor: Cursor): Vmod {
   const f = cursor.fields(
     ...(["name", "summary", "doc", "copyright", "section", "abi", "synopsis", "prefix"] as const),
-    ...(["version", "event", "functions", "objects", "counters", "link"] as const),
+    ...(["version", "event", "functions", "objects", "counters", "link", "optional"] as const),
   );
   const link = f.link.fields("pkgConfig", "parts");
   const aliases: Alias[] = [];
@@ -30,6 +30,7 @@ export function readDeclaration(cursor: Cursor): Vmod {
     aliases,
     counters: f.counters.entries().map(([name, value]) => readCounter(name, value)),
     link: { pkgConfig: link.pkgConfig.words(), parts: link.parts.words() },
+    optional: f.optional.flag(),
     at: f.name.at,
   };
 }

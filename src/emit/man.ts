@@ -35,3 +35,7 @@ export function emitManPage(vmod: Vmod): string {
   // A heading begins a paragraph by itself.
   return `${page.replace(/^(\.S[HS] .*)\n\.PP$/gm, "$1")}\n`;
 }
+
+export function manFileName({ name, section }: Vmod): string {
+  return `vmod_${name}.${section.replace(/\W/g, "")}`;
+}

@@ -4,6 +4,9 @@ export type ErrorCode =
   | "declaration" // a .vmod.ts or .vcc file has mistakes
   | "project" // the project's files are missing, stale or in conflict
   | "environment" // a tool, a library or Varnish itself is missing or unfit
+  | "part" // a part is missing, in a cycle, edited, unpatchable, or of an unfit licence
+  | "hook" // one of the project's hooks failed
+  | "install" // a module cannot be put in its place
   | "build" // the compiler or the linker refused
   | "test" // tests could not be run
   | "mismatch" // the addon, libvarnishapi and a running varnishd do not fit each other

@@ -95,6 +95,8 @@ export interface Vmod {
   aliases: Alias[];
   counters: Counter[];
   link: { pkgConfig: Word[]; parts: Word[] };
+  /** A build leaves it out where one of its libraries is missing. */
+  optional?: boolean;
   at: Position;
 }
 

@@ -1,13 +1,11 @@
 /** Parts: folders of reusable C++, each described by its part.json. */
 import { existsSync } from "node:fs";
 import path from "node:path";
-import type { Report } from "../model/diagnostics.ts";
 import { messageOf, VmodkitError } from "../model/errors.ts";
-import type { Word } from "../model/interface.ts";
-import { suggest } from "../model/suggest.ts";
 import { listFolder } from "../system/files.ts";
 import { packagePath } from "../system/package.ts";
 import { readText } from "../system/text.ts";
+import { ownPartsFolder } from "./record.ts";
 
 /** A share of a part that is built only where its libraries are present. */
 export interface Feature {
@@ -20,76 +18,91 @@ export interface Feature {
 
 export interface Part {
   name: string;
+  summary: string;
+  license: string;
   folder: string;
   descriptor: string;
   /** Relative to the folder. */
   files: string[];
+  tests: string[];
   dependencies: string[];
   pkgConfig: string[];
   features: Feature[];
 }
 
-/** Where parts are looked for. A project's own hides a bundled one of the same name. */
-export function partRoots(projectRoot: string): string[] {
-  return [...new Set([path.join(projectRoot, "native/parts"), packagePath("native/parts")])];
-}
+/** Each part is read when it is asked for. */
+export type Catalog = ReadonlyMap<string, () => Part>;
 
-function descriptorOf(root: string, name: string): string {
-  return path.join(root, name, "part.json");
-}
+export const DESCRIPTOR = "part.json";
+export const BUNDLED_PARTS = packagePath("native/parts");
 
-function readPart(name: string, descriptor: string): Part {
-  let fields: Record<string, unknown> | null;
-  try {
-    fields = JSON.parse(readText(descriptor)) as typeof fields;
-  } catch (error) {
-    throw new VmodkitError("project", `${descriptor}: ${messageOf(error)}`);
-  }
-  const list = (key: string, owner: unknown = fields): string[] => {
-    const value = (owner as typeof fields)?.[key] ?? [];
-    if (Array.isArray(value) && value.every((item) => typeof item === "string")) return value;
-    throw new VmodkitError("project", `${descriptor}: "${key}" must be an array of strings`);
+type Fields = Record<string, unknown> | null;
+
+export function parsePart(name: string, descriptor: string, text: string): Part {
+  const refuse = (problem: string): never => {
+    throw new VmodkitError("project", `${descriptor}: ${problem}`);
   };
+  let fields: Fields = null;
+  try {
+    fields = JSON.parse(text) as Fields;
+  } catch (error) {
+    refuse(messageOf(error));
+  }
+  const word = (key: string): string => {
+    const value = fields?.[key] ?? "";
+    return typeof value === "string" ? value : refuse(`"${key}" must be a string`);
+  };
+  const list = (key: string, owner: unknown = fields): string[] => {
+    const value = (owner as Fields)?.[key] ?? [];
+    if (Array.isArray(value) && value.every((item) => typeof item === "string")) return value;
+    return refuse(`"${key}" must be an array of strings`);
+  };
+  const files = (key: string, owner?: unknown): string[] =>
+    list(key, owner).map((file) =>
+      /^\/|(^|\/)\.\.(\/|$)/.test(file) ? refuse(`${file} is outside the part`) : file,
+    );
   return {
-    name,
-    folder: path.dirname(descriptor),
-    descriptor,
-    files: list("files"),
+    ...{ name, summary: word("summary"), license: word("license") },
+    ...{
+      folder: path.dirname(descriptor),
+      descriptor,
+      files: files("files"),
+      tests: files("tests"),
+    },
     dependencies: list("dependencies"),
     pkgConfig: list("pkgConfig"),
     features: Object.entries(fields?.features ?? {}).map(([feature, own]) => ({
       name: feature,
       when: list("when", own),
-      files: list("files", own),
+      files: files("files", own),
       dependencies: list("dependencies", own),
     })),
   };
 }
 
-/** The named parts and all that they depend on, dependencies first. */
-export function partClosure(roots: string[], wanted: readonly Word[], report: Report): Part[] {
-  const available = new Map<string, string>();
+/** A part in an earlier folder hides one of the same name in a later. */
+export function catalogOf(roots: readonly string[]): Catalog {
+  const catalog = new Map<string, () => Part>();
   for (const root of roots.toReversed()) {
     for (const name of listFolder(root).filter((entry) => /^[\w-]+$/.test(entry))) {
-      if (existsSync(descriptorOf(root, name))) available.set(name, descriptorOf(root, name));
+      const descriptor = path.join(root, name, DESCRIPTOR);
+      if (existsSync(descriptor))
+        catalog.set(name, () => parsePart(name, descriptor, readText(descriptor)));
     }
   }
+  return catalog;
+}
 
-  const closure = new Map<string, Part>();
-  const visit = (name: string, chain: string[], { at }: Word): void => {
-    const route = chain.length > 0 ? ` (${[...chain, name].join(" -> ")})` : "";
-    const descriptor = available.get(name);
-    if (chain.includes(name)) {
-      report(at, `part ${name} depends on itself${route}`, "remove one of these dependencies");
-    } else if (descriptor === undefined) {
-      report(at, `unknown part ${name}${route}`, suggest(name, [...available.keys()]));
-    } else if (!closure.has(name)) {
-      const part = readPart(name, descriptor);
-      for (const next of [part, ...part.features].flatMap(({ dependencies }) => dependencies))
-        visit(next, [...chain, name], { text: next, at });
-      closure.set(name, part);
-    }
-  };
-  for (const word of wanted) visit(word.text, [], word);
-  return [...closure.values()];
+export function partRoots(projectRoot: string): string[] {
+  return [
+    ...new Set([
+      ownPartsFolder(projectRoot),
+      path.join(projectRoot, "native/parts"),
+      BUNDLED_PARTS,
+    ]),
+  ];
+}
+
+export function bundledAndOwnParts(projectRoot: string): Catalog {
+  return catalogOf(partRoots(projectRoot));
 }

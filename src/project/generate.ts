@@ -1,6 +1,9 @@
 import path from "node:path";
+import { hooksOf, type HookOptions } from "../config/hooks.ts";
+import { requireMet } from "../config/requirements.ts";
+import { loadSettings } from "../config/settings.ts";
 import { emitHeader } from "../emit/header.ts";
-import { emitManPage } from "../emit/man.ts";
+import { emitManPage, manFileName } from "../emit/man.ts";
 import { emitReference } from "../emit/reference.ts";
 import { emitShims } from "../emit/shims.ts";
 import { emitTypings } from "../emit/typings.ts";
@@ -33,11 +36,15 @@ export function outputsOf(layout: Layout, { vmod, file }: Module): Output[] {
     inWork(`${name}.vmod.hpp`, emitHeader(vmod)),
     inWork(`${name}.shims.hpp`, emitShims(vmod)),
     inWork(`${name}.d.ts`, emitTypings(vmod)),
-    inWork(`vmod_${name}.${vmod.section.replace(/\W/g, "")}`, emitManPage(vmod)),
+    inWork(manFileName(vmod), emitManPage(vmod)),
   ];
   if (!file.endsWith(TYPESCRIPT_SUFFIX)) return outputs;
   const vcc = path.join(layout.declarations, vccFileName(name));
   return [{ file: vcc, text: emitVcc(vmod), committed: true }, ...outputs];
+}
+
+export async function allOutputs(layout: Layout): Promise<Output[]> {
+  return (await loadModules(layout)).flatMap((module) => outputsOf(layout, module));
 }
 
 /** A checkout with other line ends is not stale. */
@@ -55,7 +62,7 @@ export function writeOutputs(outputs: readonly Output[]): string[] {
   return stale.map(({ file }) => file);
 }
 
-export interface GenerateOptions extends ProjectOptions {
+export interface GenerateOptions extends ProjectOptions, HookOptions {
   /** Write nothing, and fail if a committed file is stale. */
   check?: boolean;
   dryRun?: boolean;
@@ -64,7 +71,14 @@ export interface GenerateOptions extends ProjectOptions {
 /** Writes the generated files that changed, and returns them. It needs no Varnish. */
 export async function generate(options: GenerateOptions = {}): Promise<{ changed: string[] }> {
   const layout = findProject(options);
-  const outputs = (await loadModules(layout)).flatMap((module) => outputsOf(layout, module));
+  const settings = await loadSettings(layout);
+  const hook = hooksOf(layout, settings, options);
+  const writes = !options.check && !options.dryRun;
+  if (writes) {
+    await requireMet(settings);
+    await hook("beforeGenerate");
+  }
+  const outputs = await allOutputs(layout);
   if (options.check) {
     const stale = staleOutputs(outputs.filter((output) => output.committed));
     if (stale.length === 0) return { changed: [] };
@@ -72,5 +86,7 @@ export async function generate(options: GenerateOptions = {}): Promise<{ changed
     throw new VmodkitError("project", lines.join("\n"));
   }
   if (options.dryRun) return { changed: staleOutputs(outputs).map(({ file }) => file) };
-  return { changed: writeOutputs(outputs) };
+  const changed = writeOutputs(outputs);
+  await hook("afterGenerate");
+  return { changed };
 }

@@ -1,7 +1,9 @@
 /** Where things are in a project. */
+import { existsSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
-import { isFolder } from "../system/files.ts";
+import { isFolder, listFolder } from "../system/files.ts";
+import { modulePackages } from "./packages.ts";
 
 export interface ProjectOptions {
   /** The project's folder, or one inside it. The current folder by default. */
@@ -9,6 +11,8 @@ export interface ProjectOptions {
 }
 
 export interface Layout {
+  /** A `consumer` has no module of its own, but depends on packages that have. */
+  kind: "vmodkit" | "autotools" | "consumer";
   root: string;
   declarations: string;
   /** Everything that is made and not committed. */
@@ -22,15 +26,19 @@ export interface Layout {
   generated(module: string): string;
 }
 
-export function layoutOf(root: string): Layout {
-  const work = path.join(root, ".vmodkit");
+export function layoutOf(
+  root: string,
+  kind: Layout["kind"] = "vmodkit",
+  work = path.join(root, ".vmodkit"),
+): Layout {
   return {
+    kind,
     root,
     declarations: path.join(root, "vcc"),
     work,
     vmods: path.join(work, "vmods"),
     nodeModules: path.join(work, "node"),
-    tests: path.join(root, "test"),
+    tests: kind === "autotools" ? root : path.join(root, "test"),
     sources: (module) => path.join(root, "native/vmods", module),
     generated: (module) => path.join(work, "generated", module),
   };
@@ -42,11 +50,27 @@ export function startFolder({ directory = "." }: ProjectOptions): string {
   return start;
 }
 
-/** The nearest folder, going up, that has a vcc/ folder. */
+function hasVcc(folder: string, depth: number): boolean {
+  const names = isFolder(folder) ? listFolder(folder) : [];
+  return names.some(
+    (name) => name.endsWith(".vcc") || (depth > 0 && hasVcc(path.join(folder, name), depth - 1)),
+  );
+}
+
+function kindOf(folder: string): Layout["kind"] | undefined {
+  if (isFolder(path.join(folder, "vcc"))) return "vmodkit";
+  const hasConfigure = ["configure.ac", "configure.in"].some((name) =>
+    existsSync(path.join(folder, name)),
+  );
+  if (hasConfigure ? hasVcc(folder, 3) : hasVcc(path.join(folder, "src"), 0)) return "autotools";
+  return modulePackages(folder).length > 0 ? "consumer" : undefined;
+}
+
+/** The nearest project, going up. */
 export function enclosingProject(options: ProjectOptions): Layout | undefined {
   for (let folder = startFolder(options); ; folder = path.dirname(folder)) {
-    const layout = layoutOf(folder);
-    if (isFolder(layout.declarations)) return layout;
+    const kind = kindOf(folder);
+    if (kind) return layoutOf(folder, kind);
     if (folder === path.dirname(folder)) return undefined;
   }
 }
@@ -56,8 +80,8 @@ export function findProject(options: ProjectOptions): Layout {
   if (layout) return layout;
   throw new VmodkitError(
     "project",
-    `${startFolder(options)} is not in a vmodkit project, since there is no vcc/ folder; ` +
-      "name one with -C DIR, or run: vmodkit new NAME",
+    `${startFolder(options)} is not in a vmodkit project, since there is no vcc/ folder, ` +
+      "nor in an autotools VMOD; name one with -C DIR, or run: vmodkit new NAME",
   );
 }
 

@@ -1,64 +1,210 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+/** Makes projects and modules from templates. Nothing is overwritten, and a failure leaves no trace. */
+import { existsSync, rmSync, statSync } from "node:fs";
 import path from "node:path";
+import { isPlainC } from "../build/plain-c.ts";
 import { VmodkitError } from "../model/errors.ts";
 import { cppNamespace, moduleNameProblem } from "../model/names.ts";
-import { generate } from "../project/generate.ts";
-import { shownPath, walk } from "../system/files.ts";
-import { PACKAGE_ROOT, packagePath } from "../system/package.ts";
+import { allOutputs, writeOutputs } from "../project/generate.ts";
+import { findProject, layoutOf, type Layout, type ProjectOptions } from "../project/layout.ts";
+import { loadModules } from "../project/modules.ts";
+import { packageJsonOf } from "../project/packages.ts";
+import { findAuthor, type Author } from "../system/author.ts";
+import { applyChanges, isTaken } from "../system/changes.ts";
+import { shownPath } from "../system/files.ts";
+import { git } from "../system/git.ts";
+import { readText } from "../system/text.ts";
+import { licenseFor } from "./license.ts";
+import { ownSpecifier } from "./origin.ts";
+import { findTemplates, renderFile, type Values } from "./templates.ts";
 
-export interface NewOptions {
-  /** `vmod-NAME` by default. */
-  directory?: string;
+export interface AddOptions extends ProjectOptions {
+  description?: string;
+  language?: "c++" | "c";
+  /** A folder of templates that override and add to the bundled ones. */
+  template?: string;
   dryRun?: boolean;
 }
 
-export interface NewProject {
-  name: string;
+/** `directory` is `vmod-NAME` by default. */
+export interface NewOptions extends AddOptions, Author {
+  version?: string;
+  url?: string;
+  /** `bsd`, `mit`, `gnu`, or a file. */
+  license?: string;
+  /** `gnu` adds AUTHORS, NEWS, README and ChangeLog, and `gnits` THANKS too. */
+  strictness?: "foreign" | "gnu" | "gnits";
+  /** Make it a git repository, and stage the files. */
+  git?: boolean;
+}
+
+export interface Scaffolded {
   directory: string;
   files: string[];
 }
 
-const TEMPLATES = packagePath("templates/project");
-
-/** In a template's path, `NAME` is the module's name, and `_` a leading dot, which npm would drop. */
-function renderTemplates(name: string, directory: string): Map<string, string> {
-  const values: Record<string, string | undefined> = {
-    name,
-    namespace: cppNamespace({ name }),
-    package: `vmod-${name.toLowerCase()}`,
-    // The name "vmodkit" on a registry is not ours.
-    vmodkit: JSON.stringify(`file:${PACKAGE_ROOT}`),
-  };
-  const entries = walk(TEMPLATES).files.map((template): [string, string] => {
-    const relative = path.relative(TEMPLATES, template).replace(/(^|\/)_/g, "$1.");
-    const text = readFileSync(template, "utf8");
-    return [
-      path.join(directory, relative.replaceAll("NAME", name)),
-      text.replace(/\{\{(\w+)\}\}/g, (whole, key: string) => values[key] ?? whole),
-    ];
-  });
-  return new Map(entries);
+interface Made {
+  file: string;
+  content: string | Buffer;
+  mode?: number;
 }
 
-/** Creates a project with one module, ready to build and test. It overwrites nothing. */
-export async function createProject(wanted: string, options: NewOptions = {}): Promise<NewProject> {
-  const name = wanted.replace(/^vmod[-_]/, "");
-  const problem = moduleNameProblem(name);
-  if (problem) throw new VmodkitError("usage", `VCL could not import "${name}": ${problem}`);
+const LAYERS = { foreign: [], gnu: ["gnu"], gnits: ["gnu", "gnits"] };
+/** Varnish's own, which a module of the same name would hide. */
+const TAKEN = "blob cookie debug directors h2 proxy purge std unix vtc".split(" ");
 
-  const directory = path.resolve(options.directory ?? `vmod-${name}`);
-  const files = renderTemplates(name, directory);
-  const taken = [...files.keys()].filter((file) => existsSync(file)).map((file) => shownPath(file));
-  if (taken.length > 0) {
-    const message = `${taken.join(", ")} would be overwritten; name another folder with -C DIR`;
-    throw new VmodkitError("project", message);
-  }
-  if (!options.dryRun) {
-    for (const [file, text] of files) {
-      mkdirSync(path.dirname(file), { recursive: true });
-      writeFileSync(file, text, { flag: "wx" });
-    }
-    await generate({ directory });
-  }
-  return { name, directory, files: [...files.keys()] };
+function moduleName(wanted: string): string {
+  const name = wanted.replace(/^(lib)?vmod[-_]/, "");
+  const problem = TAKEN.includes(name)
+    ? "Varnish has a module of that name"
+    : moduleNameProblem(name);
+  if (problem) throw new VmodkitError("usage", `VCL could not import "${name}": ${problem}`);
+  return name;
+}
+
+function semanticVersion(text: string): string {
+  const [, major, minor = 0, patch = 0, rest = ""] =
+    /^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?(-[\da-z.-]+)?$/i.exec(text) ?? [];
+  if (major === undefined)
+    throw new VmodkitError("usage", `"${text}" is not a version; write it as 0.1 or 1.2.3`);
+  return `${[major, minor, patch].map(Number).join(".")}${rest}`;
+}
+
+async function valuesFor(options: NewOptions, name: string): Promise<Values> {
+  const { realName, email } = await findAuthor(options, process.cwd());
+  const description = options.description?.trim() || "No description yet";
+  return {
+    ...{
+      description,
+      summary: description.replace(/[\s\p{Cc}]+/gu, " "),
+      url: options.url ?? "",
+      realName,
+      email,
+    },
+    ...{
+      author: email ? `${realName} <${email}>` : realName,
+      holder: realName,
+      year: String(new Date().getFullYear()),
+    },
+    ...{
+      package: `vmod-${name.toLowerCase()}`,
+      version: semanticVersion(options.version ?? "0.1.0"),
+    },
+    ...{ vmodkit: ownSpecifier(), license: "UNLICENSED", header: "" },
+  };
+}
+
+function renderAll(
+  root: string,
+  templates: Iterable<[string, string]>,
+  name: string,
+  values: Values,
+): Made[] {
+  return [...templates].map(([place, template]) => ({
+    file: path.join(root, place.replaceAll("NAME", name)),
+    content: renderFile(template, { ...values, name, namespace: cppNamespace({ name }) }),
+    mode: statSync(template).mode & 0o100 ? 0o755 : undefined,
+  }));
+}
+
+async function write(
+  layout: Layout,
+  made: Made[],
+  names: string[],
+  { dryRun, git: stages }: NewOptions,
+): Promise<Scaffolded> {
+  const { root } = layout;
+  const generated = names
+    .flatMap((name) => [`vcc/vmod_${name}.vcc`, `docs/reference/vmod_${name}.md`])
+    .map((file) => path.join(root, file));
+  const files = [...made.map(({ file }) => file), ...generated];
+  const taken = files.filter(isTaken).map((file) => shownPath(file));
+  if (taken.length > 0)
+    throw new VmodkitError(
+      "project",
+      `${taken.join(", ")} would be overwritten; choose another name, or another folder with -C DIR`,
+    );
+  if (dryRun) return { directory: root, files };
+
+  const fresh = [".git", ".vmodkit"]
+    .map((name) => path.join(root, name))
+    .filter((folder) => !existsSync(folder));
+  await applyChanges(made, async () => {
+    const outputs = await allOutputs(layout);
+    const own = outputs
+      .filter(({ file }) => generated.includes(file))
+      .map(({ file, text }) => ({ file, content: text }));
+    await applyChanges(own, async () => {
+      writeOutputs(outputs.filter(({ committed }) => !committed));
+      if (stages) await git(root, "init", "--quiet");
+      if (stages) await git(root, "--literal-pathspecs", "add", "--force", "--", ...files);
+    });
+  }).catch((error: unknown) => {
+    for (const folder of fresh.filter(existsSync)) rmSync(folder, { recursive: true });
+    throw error;
+  });
+  return { directory: root, files };
+}
+
+/** Creates a project with one module, ready to build and test. */
+export async function createProject(
+  wanted: string,
+  options: NewOptions = {},
+): Promise<Scaffolded & { name: string }> {
+  const name = moduleName(wanted);
+  const root = path.resolve(options.directory ?? `vmod-${name}`);
+  const values = await valuesFor(options, name);
+  const license = options.license === undefined ? undefined : licenseFor(options.license, values);
+  const templates = findTemplates(
+    ["project", options.language ?? "c++", ...LAYERS[options.strictness ?? "foreign"]],
+    options.template,
+  );
+  const made = renderAll(root, templates, name, {
+    ...values,
+    ...(license && { license: license.id, header: license.header }),
+  });
+  if (license && !templates.has("LICENSE"))
+    made.push({ file: path.join(root, "LICENSE"), content: license.text });
+  return { name, ...(await write(layoutOf(root), made, [name], options)) };
+}
+
+/** Adds modules, in the language and with the header of the project's first. */
+export async function addModules(
+  wanted: readonly string[],
+  options: AddOptions = {},
+): Promise<Scaffolded> {
+  const layout = findProject(options);
+  if (layout.kind === "autotools")
+    throw new VmodkitError(
+      "project",
+      `${layout.root} is an autotools project; add to its Makefile.am, or run: vmodkit new NAME`,
+    );
+  const names = [...new Set(wanted.map(moduleName))];
+  const existing = await loadModules(layout);
+  const twin = existing.find(({ vmod }) => names.includes(vmod.name));
+  if (twin)
+    throw new VmodkitError("project", `${shownPath(twin.file)} declares ${twin.vmod.name} already`);
+
+  const [first] = existing;
+  const language = options.language ?? (first && isPlainC(layout, first.vmod.name) ? "c" : "c++");
+  const header =
+    /^(?:\/\/.*\n)+(?=\n)/
+      .exec(first ? readText(first.file) : "")?.[0]
+      .replace(/^\/\/ ?/gm, "")
+      .trim() ?? "";
+  const { name: packageName, license = "UNLICENSED" } = packageJsonOf(layout.root);
+  const values = {
+    ...(await valuesFor(options, "")),
+    package: packageName ?? path.basename(layout.root),
+    license,
+    header,
+  };
+  const templates = [...findTemplates(["project", language], options.template)].filter(([place]) =>
+    place.includes("NAME"),
+  );
+  return write(
+    layoutOf(layout.root),
+    names.flatMap((name) => renderAll(layout.root, templates, name, values)),
+    names,
+    options,
+  );
 }

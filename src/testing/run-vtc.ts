@@ -95,9 +95,15 @@ async function varnishtest(stage: Stage, file: string, { timeout, signal }: Limi
   }
 }
 
+function importsAny(source: string, modules: readonly string[]): boolean {
+  return modules.some((name) => new RegExp(`\\bimport\\s+(\\$\\{vmod_)?${name}\\b`).test(source));
+}
+
 export async function runVtc(stage: Stage, test: TestFile, limits: Limits): Promise<TestResult> {
   const started = performance.now();
   const bytes = readSource(test.file);
+  if (importsAny(decodeText(bytes), stage.skipped))
+    return { ...test, status: "skipped", seconds: 0 };
   const { status, log } = await varnishtest(stage, readableFile(stage, test.file, bytes), limits);
   const seconds = (performance.now() - started) / 1000;
   const kept = logFile(stage, test);

@@ -4,13 +4,17 @@ import path from "node:path";
 import { searchPath, shellQuote } from "../system/programs.ts";
 import { isPlainPath, makeScratch } from "../system/scratch.ts";
 import { VARNISH } from "../varnish/names.ts";
+import { stageForeign } from "./foreign-stage.ts";
 import type { Subject } from "./subject.ts";
 
 /** Plain data, so that it can be handed to another process. Its folder must be removed. */
 export interface Stage {
   folder: string;
+  /** Where varnishtest runs. */
   root: string;
   logs: string;
+  /** The modules that were not built. */
+  skipped: string[];
   command: string[];
   env: Record<string, string>;
 }
@@ -64,18 +68,25 @@ export function createStage(subject: Subject, macros: Record<string, string> = {
   });
 
   const root = plain(layout.root, "project");
+  const foreign = subject.foreign && stageForeign(subject.foreign, root, folder);
   const defined = {
     pwd: root,
     vmod_topsrc: root,
     vmod_topbuild: path.join(root, path.relative(layout.root, layout.work)),
+    ...foreign?.macros,
     ...Object.fromEntries(imports),
+    ...subject.macros,
     ...macros,
   };
-  const parameters = Object.entries(testParameters(subject, inside("vmods")));
+  const parameters = Object.entries({
+    ...testParameters(subject, inside("vmods")),
+    ...foreign?.parameters,
+  });
   const programs = [inside("bin"), varnish.bindir, varnish.sbindir];
   return {
     folder,
-    root: layout.root,
+    root: foreign?.macros.pwd ?? layout.root,
+    skipped: subject.skipped.map(({ name }) => name),
     logs: path.join(layout.work, "logs"),
     command: [
       ...[varnish.varnishtest, "-b", "8M"],

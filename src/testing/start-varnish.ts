@@ -45,7 +45,12 @@ function daemonCommand(subject: Subject, folder: string, options: StartOptions):
   writeFileSync(inside("varnishd"), daemonScript(subject));
   // vmod_path has no spelling for a colon.
   symlinkSync(subject.layout.vmods, inside("vmods"));
-  const params = { ...testParameters(subject, inside("vmods")), ...options.params };
+  // An idle worker would otherwise hold its VCL for a minute, and 9.0 waits for that when it stops.
+  const params = {
+    debug: "+vclrel",
+    ...testParameters(subject, inside("vmods")),
+    ...options.params,
+  };
   return [
     ...["/bin/sh", inside("varnishd"), "-d", "-n", inside("work")],
     ...["-a", `127.0.0.1:${options.port ?? 0}`, "-T", "127.0.0.1:0"],

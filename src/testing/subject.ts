@@ -1,25 +1,28 @@
 /** What is under test: a Varnish installation, and a fresh build of the project if there is one. */
-import { build, type BuildOptions, type BuiltModule } from "../build/build.ts";
+import type { ForeignFacts } from "../autotools/survey.ts";
+import { buildProject, type BuildOptions, type BuildResult } from "../build/build.ts";
+import { loadSettings } from "../config/settings.ts";
 import { enclosingProject, layoutOf, startFolder, type Layout } from "../project/layout.ts";
 import { findVarnish, type Installation } from "../varnish/installation.ts";
 
 export type SubjectOptions = Omit<BuildOptions, "modules" | "target">;
 
-export interface Subject {
+export interface Subject extends Pick<BuildResult, "modules" | "skipped" | "notices" | "preload"> {
   layout: Layout;
   varnish: Installation;
-  modules: readonly BuiltModule[];
-  /** The library that varnishd must preload to run a sanitized module. */
-  preload?: string;
+  /** Those of the configuration. */
+  macros: Record<string, string>;
+  foreign?: ForeignFacts;
 }
 
 export async function prepareSubject(options: SubjectOptions): Promise<Subject> {
   const project = enclosingProject(options);
-  const built = project && (await build({ ...options, modules: [], target: "varnish" }));
+  const built =
+    project && (await buildProject(project, { ...options, modules: [], target: "varnish" }));
   return {
+    ...{ modules: [], skipped: [], notices: [], ...built },
+    macros: project ? (await loadSettings(project)).macros : {},
     layout: project ?? layoutOf(startFolder(options)),
     varnish: built?.varnish ?? (await findVarnish(options)),
-    modules: built?.modules ?? [],
-    preload: built?.preload,
   };
 }

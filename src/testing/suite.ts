@@ -1,7 +1,9 @@
 import { setMaxListeners } from "node:events";
 import { availableParallelism } from "node:os";
+import { hooksOf } from "../config/hooks.ts";
+import { loadSettings } from "../config/settings.ts";
 import { enclosingProject, layoutOf, startFolder } from "../project/layout.ts";
-import { discoverTests } from "./discover.ts";
+import { discoverTests, type TestFile } from "./discover.ts";
 import { DEFAULT_TIMEOUT, runVtc, type TestResult } from "./run-vtc.ts";
 import { createStage, removeStage } from "./stage.ts";
 
@@ -29,6 +31,8 @@ export interface SuiteResult {
   seconds: number;
   /** In the order of the files, not of their ends. */
   tests: TestResult[];
+  /** Those of the build, and the modules whose tests were skipped. */
+  notices: string[];
 }
 
 /** A test mostly waits, so many more jobs than cores pay off. */
@@ -40,9 +44,17 @@ export function defaultJobs(): number {
 export async function runTests(options: TestOptions = {}): Promise<SuiteResult> {
   const { targets = [], filter, jobs = defaultJobs(), timeout = DEFAULT_TIMEOUT } = options;
   const layout = enclosingProject(options) ?? layoutOf(startFolder(options));
-  const bases = [startFolder(options), process.cwd()];
-  const files = discoverTests(layout, { targets, filter, bases });
+  const settings = await loadSettings(layout);
+  const hook = hooksOf(layout, settings, options);
+  const discover = (): TestFile[] =>
+    discoverTests(layout, { targets, filter, bases: [startFolder(options), process.cwd()] });
+  // A typing mistake should not wait for a build. But a hook may write the tests.
+  const known = Object.values(settings.hooks).some((hooks) => hooks?.length)
+    ? undefined
+    : discover();
   const subject = await prepareSubject(options);
+  await hook("beforeTest");
+  const files = known ?? discover();
 
   const started = performance.now();
   const failure = new AbortController();
@@ -69,7 +81,12 @@ export async function runTests(options: TestOptions = {}): Promise<SuiteResult> 
   const count = (status: TestResult["status"]): number =>
     tests.filter((t) => t.status === status).length;
   const seconds = (performance.now() - started) / 1000;
+  await hook("afterTest");
   return {
+    notices: [
+      ...subject.skipped.map(({ name, reason }) => `${name} is not built: ${reason}`),
+      ...subject.notices,
+    ],
     passed: count("passed"),
     failed: count("failed"),
     skipped: count("skipped"),

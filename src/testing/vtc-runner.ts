@@ -7,6 +7,8 @@ import { setMaxListeners } from "node:events";
 import { createServer, type Server } from "node:net";
 import { text } from "node:stream/consumers";
 import pLimit from "p-limit";
+import { hooksOf } from "../config/hooks.ts";
+import { loadSettings } from "../config/settings.ts";
 import { messageOf } from "../model/errors.ts";
 import { describeTest } from "./discover.ts";
 import { describeFailure } from "./reporters.ts";
@@ -28,13 +30,19 @@ export class VtcRun {
   readonly #stopper = new AbortController();
   readonly #limit: ReturnType<typeof pLimit>;
   readonly #stage: Promise<Stage>;
+  #afterTest?: () => Promise<void>;
   /** A build that fails is reported by each test. */
   readonly built: Promise<unknown>;
 
   constructor(private readonly options: RunnerOptions) {
     setMaxListeners(0, this.#stopper.signal);
     this.#limit = pLimit(options.jobs ?? defaultJobs());
-    this.#stage = prepareSubject(options).then((subject) => createStage(subject, options.macros));
+    this.#stage = prepareSubject(options).then(async (subject) => {
+      const hook = hooksOf(subject.layout, await loadSettings(subject.layout), options);
+      await hook("beforeTest");
+      this.#afterTest = () => hook("afterTest");
+      return createStage(subject, options.macros);
+    });
     this.built = this.#stage.catch(() => undefined);
   }
 
@@ -55,6 +63,9 @@ export class VtcRun {
     this.#stopper.abort();
     await Promise.all(this.#outcomes.values());
     await this.#stage.then(removeStage, () => undefined);
+    const afterTest = this.#afterTest;
+    this.#afterTest = undefined;
+    await afterTest?.();
   }
 
   async #run(file: string): Promise<Outcome> {

@@ -37,6 +37,8 @@ interface Job {
   input: string;
   text: string;
   output: string;
+  /** The text of the config.h that the output includes. */
+  config?: string;
 }
 
 /** The input stays only once its output is complete, so an interrupted run is repeated. */
@@ -44,13 +46,13 @@ async function generate(varnish: Installation, job: Job): Promise<void> {
   const input = path.join(job.folder, job.input);
   const output = path.join(job.folder, job.output);
   const done = `${input}.done`;
+  if (job.config !== undefined) writeIfChanged(path.join(job.folder, "config.h"), job.config);
   if (readIfPresent(done)?.toString() === job.text && existsSync(output)) return;
 
   mkdirSync(job.folder, { recursive: true });
   for (const file of [done, output]) rmSync(file, { force: true });
   writeFileSync(input, job.text);
-  // Both tools include a config.h. Later ones would also put the state of git into the binary.
-  writeIfChanged(path.join(job.folder, "config.h"), "");
+  // Later releases of the tools would put the state of git into the binary.
   const result = await run([varnish.python, "-X", "utf8", job.tool, ...job.flags, job.input], {
     cwd: job.folder,
     env: { GIT_DIR: "/dev/null" },
@@ -66,16 +68,17 @@ export async function runVmodtool(
   varnish: Installation,
   folder: string,
   vcc: string,
+  config = "",
 ): Promise<string> {
-  const job = { folder, input: "vmod.vcc", text: vcc, output: "vcc_if.c" };
-  await generate(varnish, { ...job, tool: varnish.vmodtool, flags: ["--strict"] });
+  const job = { folder, input: "vmod.vcc", text: vcc, output: "vcc_if.c", config };
+  await generate(varnish, { ...job, tool: varnish.vmodtool, flags: [] });
   const glue = readFileSync(path.join(folder, job.output), "utf8");
   const id = /\.file_id =\s*"(\w{32,})"/.exec(glue)?.[1];
   if (id === undefined) throw new VmodkitError("build", `${varnish.vmodtool} wrote no file id`);
   return id;
 }
 
-/** Writes VSC_NAME.c and VSC_NAME.h into `folder`. */
+/** Writes VSC_NAME.c and VSC_NAME.h into `folder`. They need the config.h of `runVmodtool`. */
 export function runVsctool(
   varnish: Installation,
   folder: string,

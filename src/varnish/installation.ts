@@ -14,6 +14,7 @@ export interface VarnishOptions {
 }
 
 const VARIABLES = [
+  "prefix",
   "pcfiledir",
   "pkgincludedir",
   "pkgdatadir",

@@ -42,7 +42,7 @@ std::shared_ptr<Database> Databases::open(std::string_view type, const params::S
 
   auto database = std::make_shared<Database>(type, settings, meter_);
   if (database->driver().is_private()) return database;
-  if (warm_) database->pool().set_warm(true);
+  database->pool().set_warm(warm_);
   for (auto entry = by_parameters_.begin();
        entry != by_parameters_.end() && by_parameters_.size() >= most_kept;) {
     if (entry->second.use_count() > 1) {

@@ -37,16 +37,19 @@ class Database {
 // The databases of one VCL, so that whoever names the same one shares its pool. For any thread.
 class Databases {
  public:
-  explicit Databases(Meter meter) noexcept : meter_(meter) {}
+  explicit Databases(Meter meter = Meter::unseen()) noexcept : meter_(meter) {}
 
   std::shared_ptr<Database> open(std::string_view type, const params::Settings& settings);
-  // Pass on each of the VCL's events. Connections are kept only while it is warm.
+  std::shared_ptr<Database> open(std::string_view type, std::string_view parameters) {
+    return open(type, params::Settings(params::parse(parameters)));
+  }
+  // Pass on each of the VCL's events, and connections are kept only while it is warm.
   void on_event(vmodkit::Event event);
 
  private:
   const Meter meter_;
   std::mutex mutex_;
-  bool warm_ = false;
+  bool warm_ = true;
   std::map<std::string, std::shared_ptr<Database>> by_parameters_;
 };
 

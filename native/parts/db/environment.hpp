@@ -32,6 +32,12 @@ struct Meter {
     return {all.queries, all.timeouts, all.pool_waits, all.connections, all.reconnects};
   }
 
+  // For a module that declares none of them.
+  static Meter unseen() noexcept {
+    static struct { vmodkit::Counter queries, timeouts, pool_waits, connections, reconnects; } all;
+    return of(all);
+  }
+
   vmodkit::Counter& queries;
   vmodkit::Counter& timeouts;
   vmodkit::Counter& pool_waits;

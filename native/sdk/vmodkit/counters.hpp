@@ -11,6 +11,7 @@ namespace vmodkit {
 // One number in shared memory. Any thread may change it.
 class Counter {
  public:
+  Counter() = default;
   Counter(const Counter&) = delete;
   Counter& operator=(const Counter&) = delete;
 

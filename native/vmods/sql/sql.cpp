@@ -17,8 +17,7 @@ namespace {
 
 std::unique_ptr<Descriptor> open(Context& ctx, String dbtype, String parameters) {
   db::Databases& databases = ctx.vcl<VclConnections>().databases;
-  const params::List list = params::parse(parameters.view());
-  return std::make_unique<Descriptor>(databases.open(dbtype.view(), params::Settings(list)));
+  return std::make_unique<Descriptor>(databases.open(dbtype.view(), parameters.view()));
 }
 
 const db::Config& config_of(const Descriptor& descriptor) noexcept {

@@ -1,8 +1,10 @@
+// {{header}}
+
 import { defineVmod, t } from "vmodkit";
 
 export default defineVmod({
   name: "{{name}}",
-  summary: "Greetings from VCL",
+  summary: {{summary|json}},
   functions: {
     greet: {
       doc: "Returns a greeting for `name`.",

@@ -73,7 +73,6 @@ class PgsqlConnection final : public Connection {
       call.types.push_back(type_for(value));
     }
     Reply reply = run_until_settled(statement, call, deadline);
-    // The server's own limit is ours, and may come a moment sooner.
     if (reply.state == "57014") throw Timeout("timed out: ", reply.message);
     if (refused_parameter(reply) > 0) throw BadValue(reply.message);
     if (!reply.ok()) throw Error(reply.message);

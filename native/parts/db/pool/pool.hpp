@@ -72,7 +72,7 @@ class Pool {
   Environment& environment_;
   Turnstile turnstile_;
   Health health_;
-  std::atomic<bool> warm_ = false;
+  std::atomic<bool> warm_ = true;
   // How many connections broke and are not yet replaced.
   std::atomic<std::size_t> lost_ = 0;
   std::atomic<Deadline> last_outage_{};

@@ -16,6 +16,9 @@ using namespace std::chrono_literals;
 using vmodkit::Error;
 
 constexpr Clock::duration avoided_for = 30s;
+// The server gives up this much later than we do. MySQL may answer a statement that it interrupted
+// as if it had succeeded, so nothing that comes as late as that is read.
+constexpr Clock::duration server_delay = 250ms;
 
 std::vector<std::string_view> split(std::string_view list) {
   std::vector<std::string_view> items;
@@ -131,7 +134,8 @@ bool wait_for(const Environment& environment, int socket, short events,
   for (pollfd wanted{socket, events, 0}; !environment.stopping;) {
     const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Clock::now());
     if (left <= 0ms) break;
-    if (poll(&wanted, 1, static_cast<int>(std::min(left, 100ms).count())) > 0) return true;
+    if (poll(&wanted, 1, static_cast<int>(std::min(left, 100ms).count())) > 0)
+      return Clock::now() < deadline + server_delay;
   }
   return false;
 }
@@ -142,7 +146,8 @@ bool has_input(int socket) noexcept {
 }
 
 long server_timeout_ms(const Config& config) noexcept {
-  const auto limit = std::chrono::ceil<std::chrono::milliseconds>(config.query_timeout);
+  const auto limit =
+      std::chrono::ceil<std::chrono::milliseconds>(config.query_timeout + server_delay);
   return std::min<long>(limit.count(), INT32_MAX);
 }
 

@@ -1,3 +1,5 @@
+// {{header}}
+
 #include "{{name}}.vmod.hpp"
 
 vmodkit::String {{namespace}}::greet(vmodkit::Context& ctx, vmodkit::String name) {

@@ -1,3 +1,5 @@
+// {{header}}
+
 import { loadVmod, startVarnish, varnishtest } from "vmodkit";
 import { expect, test } from "vitest";
 

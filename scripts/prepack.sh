@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Puts the addon and the bundled modules, built for this machine, under prebuilds/.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+exec >&2
+
+# The flags of `npm pack` must not reach the `npm ci` of the set-up.
+unset npm_config_dry_run npm_config_json
+bash scripts/setup.sh build
+rm -rf prebuilds
+node dist/cli/vmodkit.js prebuild
+
+# prebuildify takes the build folder apart, so it gets a copy.
+copy=$(mktemp -d)
+trap 'rm -rf "$copy"' EXIT
+cp -r binding.gyp package.json native "$copy"
+ln -s "$PWD/node_modules" "$copy"
+prefix=$(node -p 'path.resolve(process.execPath, "../..")')
+if [ -e "$prefix/include/node/node_api.h" ]; then export npm_config_nodedir=$prefix; fi
+PATH="$PWD/node_modules/.bin:$PATH" JOBS=max MAKEFLAGS=--silent npm_config_loglevel=silent \
+  prebuildify --napi --strip --quiet --cwd "$copy" --out "$PWD"

@@ -1,0 +1,22 @@
+/** The modules of an autotools checkout, as far as its files tell without running anything. */
+import path from "node:path";
+import { walk } from "../system/files.ts";
+import { readText } from "../system/text.ts";
+
+export interface FoundModule {
+  name: string;
+  vcc: string;
+}
+
+export function findModules(root: string): FoundModule[] {
+  const modules = new Map<string, FoundModule>();
+  // What `make dist` left has the same modules again, further down.
+  const files = walk(root)
+    .files.filter((file) => file.endsWith(".vcc"))
+    .sort((a, b) => a.split(path.sep).length - b.split(path.sep).length);
+  for (const vcc of files) {
+    const name = /^\$?Module\s+(\w+)/m.exec(readText(vcc))?.[1];
+    if (name !== undefined && !modules.has(name)) modules.set(name, { name, vcc });
+  }
+  return [...modules.values()];
+}

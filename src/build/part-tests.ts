@@ -1,0 +1,60 @@
+/** A part's tests are C++ programs that exit with 0. They need neither Varnish nor a host. */
+import { existsSync } from "node:fs";
+import path from "node:path";
+import { VmodkitError } from "../model/errors.ts";
+import { bundledAndOwnParts, catalogOf, partRoots } from "../parts/catalog.ts";
+import { partClosure } from "../parts/closure.ts";
+import { ownPartsFolder } from "../parts/record.ts";
+import { findProject, type ProjectOptions } from "../project/layout.ts";
+import { environmentError } from "../system/checks.ts";
+import { packagePath } from "../system/package.ts";
+import { findLibrary } from "../system/pkg-config.ts";
+import { run } from "../system/programs.ts";
+import { withScratch } from "../system/scratch.ts";
+import { isSource } from "./targets.ts";
+import { surveyToolchain } from "./toolchain.ts";
+
+export interface PartTestResult {
+  file: string;
+  ok: boolean;
+  output: string;
+}
+
+/** Runs the tests of these parts, or of all that are in the project. */
+export async function testParts(
+  names: readonly string[] = [],
+  options: ProjectOptions = {},
+): Promise<PartTestResult[]> {
+  const { root } = findProject(options);
+  const { checks, toolchain } = surveyToolchain();
+  if (!toolchain) throw environmentError(checks);
+  const results: PartTestResult[] = [];
+  await withScratch(async (folder) => {
+    for (const name of names.length > 0 ? names : catalogOf([ownPartsFolder(root)]).keys()) {
+      const parts = partClosure(bundledAndOwnParts(root), [name]);
+      const libraries = await Promise.all(
+        parts.flatMap(({ pkgConfig }) => pkgConfig).map(findLibrary),
+      );
+      const sources = parts.flatMap((part) =>
+        part.files.filter(isSource).map((file) => path.join(part.folder, file)),
+      );
+      const tests = parts
+        .slice(-1)
+        .flatMap((part) => part.tests.filter(isSource).map((file) => path.join(part.folder, file)));
+      for (const file of tests.filter(existsSync)) {
+        const program = path.join(folder, "test");
+        const built = await run([
+          ...[...toolchain.cxx, "-std=c++20", "-pthread", "-fvisibility=hidden", "-o", program],
+          ...[packagePath("native/sdk"), ...partRoots(root)].map((include) => `-I${include}`),
+          ...[file, ...sources, packagePath("native/sdk/runtime/text.cpp")],
+          ...libraries.flatMap(({ compileFlags, linkFlags }) => [...compileFlags, ...linkFlags]),
+        ]);
+        const { ok, output } = built.ok ? await run([program], { cwd: folder }) : built;
+        results.push({ file, ok, output });
+      }
+    }
+  });
+  if (results.length === 0)
+    throw new VmodkitError("test", "no tests found; import the parts with --with-tests");
+  return results;
+}

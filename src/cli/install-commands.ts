@@ -1,0 +1,44 @@
+/** install and uninstall. */
+import type { Command } from "commander";
+import type { InstallOptions } from "../release/install.ts";
+import { shownPath } from "../system/files.ts";
+import { buildOutput, dryRunOption, jsonOption, repeated, type GlobalFlags } from "./options.ts";
+import { note, print, printJson, printRemoved, printWritten } from "./terminal.ts";
+
+type Flags = InstallOptions & GlobalFlags & { json?: boolean };
+
+function addPlaces(command: Command): Command {
+  return command
+    .option("--vmoddir <dir>", "the folder of the modules (default: Varnish's own)")
+    .option("--prefix <dir>", "in place of Varnish's prefix; DESTDIR stages it all")
+    .option("--mandir <dir>", "the folder of the manual (default: none with only --vmoddir)")
+    .option("--without <name>", "leave a module out; repeatable", repeated)
+    .addOption(dryRunOption())
+    .addOption(jsonOption());
+}
+
+export function addInstallCommands(program: Command): void {
+  addPlaces(program.command("install [name...]"))
+    .description("install the project's modules or, outside one, the bundled ones")
+    .action(async (modules: string[], _: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<Flags>();
+      const result = await (
+        await import("../release/install.ts")
+      ).install({ ...flags, ...buildOutput(flags), modules, onNotice: note });
+      if (flags.json) printJson(result);
+      else if (flags.dryRun) printWritten(result.files, true);
+      else
+        for (const { file, prebuilt } of result.modules)
+          print(`installed ${shownPath(file)} (${prebuilt ? "prebuilt" : "built from source"})`);
+    });
+
+  addPlaces(program.command("uninstall [name...]"))
+    .description("remove what install put in place")
+    .action(async (modules: string[], _: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<Flags>();
+      const result = await (await import("../release/install.ts")).uninstall({ ...flags, modules });
+      if (flags.json) printJson(result);
+      else printRemoved(result.removed, flags.dryRun);
+      if (result.removed.length === 0) note("None of them is installed there.");
+    });
+}

@@ -1,0 +1,54 @@
+/** new and add. */
+import { Option, type Command } from "commander";
+import type { NewOptions } from "../scaffold/new-project.ts";
+import { shownPath } from "../system/files.ts";
+import { shellQuote } from "../system/programs.ts";
+import { dryRunOption } from "./options.ts";
+import { note, printWritten } from "./terminal.ts";
+
+function addModuleOptions(command: Command): Command {
+  return command
+    .option("--description <text>", "what it does")
+    .addOption(
+      new Option("--language <language>", "C++ on the SDK, or C on Varnish's own headers").choices([
+        "c++",
+        "c",
+      ]),
+    )
+    .option("--template <dir>", "templates that override the bundled ones")
+    .addOption(dryRunOption());
+}
+
+export function addScaffoldCommands(program: Command): void {
+  const strictness = (name: string, description: string): Option =>
+    new Option(`--${name}`, description).implies({ strictness: name });
+  addModuleOptions(program.command("new <name>"))
+    .description("create a project with one module, in -C DIR or vmod-NAME")
+    .option("--git", "make it a git repository, and stage the files")
+    .option("--version <version>", "its version (default: 0.1.0)")
+    .option("--url <url>", "its home page")
+    .option("--email <address>", "the author's (default: git's)")
+    .option("--real-name <name>", "the author's (default: git's, or the user database's)")
+    .option("--license <name|file>", "bsd, mit, gnu, or a file")
+    .addOption(strictness("foreign", "no GNU files (the default)").conflicts(["gnu", "gnits"]))
+    .addOption(strictness("gnu", "add AUTHORS, NEWS, README and ChangeLog"))
+    .addOption(strictness("gnits", "add those, and THANKS"))
+    .action(async (name: string, _: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<NewOptions>();
+      const { files, directory } = await (
+        await import("../scaffold/new-project.ts")
+      ).createProject(name, flags);
+      printWritten(files, flags.dryRun);
+      if (!flags.dryRun) note(`\nNext: cd ${shellQuote(shownPath(directory))} && vmodkit test`);
+    });
+
+  addModuleOptions(program.command("add <name...>"))
+    .description("add modules to the project")
+    .action(async (names: string[], _: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<NewOptions>();
+      printWritten(
+        (await (await import("../scaffold/new-project.ts")).addModules(names, flags)).files,
+        flags.dryRun,
+      );
+    });
+}

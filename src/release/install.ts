@@ -1,0 +1,171 @@
+/** Puts modules where varnishd finds them, and takes them away again. */
+import { accessSync, constants, existsSync } from "node:fs";
+import path from "node:path";
+import { selectModules } from "../build/select.ts";
+import { messageOf, VmodkitError } from "../model/errors.ts";
+import { enclosingProject } from "../project/layout.ts";
+import { applyChanges, isTaken, type Change } from "../system/changes.ts";
+import { isFolder, listFolder } from "../system/files.ts";
+import { libraryFileName } from "../varnish/names.ts";
+import { findRuntime, type Runtime } from "../varnish/runtime.ts";
+import {
+  bundledSupplier,
+  obtain,
+  packageSuppliers,
+  supplierOf,
+  type ObtainOptions,
+  type Supplier,
+} from "./obtain.ts";
+
+export interface InstallOptions extends ObtainOptions {
+  /** By default the project's and its packages' or, outside a project, the bundled ones. */
+  modules?: readonly string[];
+  /** Varnish's own module folder by default. */
+  vmoddir?: string;
+  /** Stands for Varnish's prefix in the default folders. */
+  prefix?: string;
+  /** With only `vmoddir` given, there is no default, and no man page is installed. */
+  mandir?: string;
+  /** Goes before every path. `DESTDIR` by default. */
+  destdir?: string;
+  dryRun?: boolean;
+}
+
+export interface InstallResult {
+  vmoddir: string;
+  /** `prebuilt` is not known in a dry run. */
+  modules: { name: string; file: string; prebuilt?: boolean }[];
+  files: string[];
+}
+
+function placesFor(
+  runtime: Runtime,
+  options: InstallOptions,
+): { vmoddir: string; mandir?: string } {
+  const { prefix = runtime.prefix, destdir = process.env.DESTDIR ?? "" } = options;
+  const relative = path.relative(runtime.prefix, runtime.vmoddir);
+  const usual =
+    options.prefix === undefined
+      ? runtime.vmoddir
+      : path.join(prefix, relative.startsWith("..") ? "lib/varnish/vmods" : relative);
+  const standsAlone = options.vmoddir !== undefined && options.prefix === undefined && !destdir;
+  const mandir = options.mandir ?? (standsAlone ? undefined : path.join(prefix, "share/man"));
+  const staged = (folder: string): string =>
+    path.resolve(path.join(destdir || "/", path.resolve(folder)));
+  return { vmoddir: staged(options.vmoddir ?? usual), mandir: mandir && staged(mandir) };
+}
+
+function requireWritable(folder: string): void {
+  let nearest = folder;
+  while (!existsSync(nearest)) nearest = path.dirname(nearest);
+  if (!isFolder(nearest))
+    throw new VmodkitError("install", `cannot write to ${folder}: ${nearest} is not a folder`);
+  try {
+    accessSync(nearest, constants.W_OK | constants.X_OK);
+  } catch (cause) {
+    throw new VmodkitError(
+      "install",
+      `no permission to write to ${folder}; run this with sudo, or name another with --vmoddir DIR`,
+      { cause },
+    );
+  }
+}
+
+/** Each supplier with the names that are asked of it, or with none for all. */
+async function ordersFor(options: InstallOptions): Promise<[Supplier, string[] | undefined][]> {
+  const { modules: names = [] } = options;
+  const layout = enclosingProject(options);
+  const suppliers = layout
+    ? [await supplierOf(layout), ...(await packageSuppliers(layout))]
+    : [await bundledSupplier()];
+  if (names.length === 0) return suppliers.map((supplier) => [supplier, undefined]);
+  const holder = (name: string): Supplier | undefined =>
+    suppliers.find((supplier) => supplier.names.includes(name));
+  if (layout && !names.every(holder)) suppliers.push(await bundledSupplier());
+  await selectModules(
+    suppliers.flatMap((supplier) => supplier.names.map((name) => ({ name }))),
+    names,
+  );
+  return suppliers.map((supplier) => [
+    supplier,
+    [...new Set(names)].filter((name) => holder(name) === supplier),
+  ]);
+}
+
+async function namesFor(options: InstallOptions): Promise<string[]> {
+  return (await ordersFor(options))
+    .flatMap(([supplier, names]) => names ?? supplier.names)
+    .filter((name) => !options.without?.includes(name));
+}
+
+async function change(changes: Change[], vmoddir: string): Promise<void> {
+  // A folder that is made must be open to varnishd's user, whatever the caller's umask is.
+  await applyChanges(changes, undefined, 0o755).catch((cause: unknown) => {
+    throw new VmodkitError("install", `nothing was changed in ${vmoddir}: ${messageOf(cause)}`, {
+      cause,
+    });
+  });
+}
+
+/** Nothing is written until varnishd has accepted every module. A running varnishd is not harmed. */
+export async function install(options: InstallOptions = {}): Promise<InstallResult> {
+  const runtime = await findRuntime(options);
+  const { vmoddir, mandir } = placesFor(runtime, options);
+  const fileOf = (name: string): string => path.join(vmoddir, libraryFileName(name));
+  if (options.dryRun) {
+    const modules = (await namesFor(options)).map((name) => ({ name, file: fileOf(name) }));
+    return {
+      vmoddir,
+      modules,
+      files: modules.flatMap(({ name, file }) => [
+        file,
+        ...(mandir ? [path.join(mandir, "man3", `vmod_${name}.3`)] : []),
+      ]),
+    };
+  }
+  for (const folder of [vmoddir, ...(mandir ? [path.join(mandir, "man3")] : [])])
+    requireWritable(folder);
+
+  const obtained = [];
+  for (const [supplier, names] of await ordersFor(options))
+    obtained.push(...(await obtain(supplier, runtime, options, names)));
+  const changes = obtained.flatMap(({ name, binary, man }) => [
+    { file: fileOf(name), content: binary, mode: 0o755 },
+    ...(man && mandir
+      ? [
+          {
+            file: path.join(mandir, `man${path.extname(man.name).charAt(1)}`, man.name),
+            content: man.text,
+            mode: 0o644,
+          },
+        ]
+      : []),
+  ]);
+  await change(changes, vmoddir);
+  return {
+    vmoddir,
+    modules: obtained.map(({ name, prebuilt }) => ({ name, file: fileOf(name), prebuilt })),
+    files: changes.map(({ file }) => file),
+  };
+}
+
+/** Removes what `install` with the same options puts in place. Returns the files that were there. */
+export async function uninstall(options: InstallOptions = {}): Promise<{ removed: string[] }> {
+  const { vmoddir, mandir } = placesFor(await findRuntime(options), options);
+  const sections = mandir ? listFolder(mandir).filter((name) => /^man\d$/.test(name)) : [];
+  const removed = (await namesFor(options))
+    .flatMap((name) => [
+      path.join(vmoddir, libraryFileName(name)),
+      ...sections.map((section) =>
+        path.join(mandir ?? "", section, `vmod_${name}.${section.slice(3)}`),
+      ),
+    ])
+    .filter(isTaken);
+  if (options.dryRun) return { removed };
+  for (const file of removed) requireWritable(path.dirname(file));
+  await change(
+    removed.map((file) => ({ file, remove: true })),
+    vmoddir,
+  );
+  return { removed };
+}

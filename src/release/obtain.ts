@@ -1,0 +1,148 @@
+/** Gets a project's modules for this Varnish: prebuilt where one fits, and else from their source. */
+import { accessSync, constants } from "node:fs";
+import path from "node:path";
+import { messageOf, VmodkitError } from "../model/errors.ts";
+import { enclosingProject, layoutOf, type Layout } from "../project/layout.ts";
+import { modulePackages, packageJsonOf } from "../project/packages.ts";
+import { isFolder, sha256 } from "../system/files.ts";
+import { PACKAGE_ROOT } from "../system/package.ts";
+import { cacheFolder } from "../system/scratch.ts";
+import { findRuntime, importProblem, type Runtime } from "../varnish/runtime.ts";
+import { buildBinaries, interfacesOf, type Binary, type ReleaseOptions } from "./binaries.ts";
+import { tryPrebuilt } from "./fit.ts";
+import { digestOfSources, manifestOf, readManifest, type Prebuilt } from "./manifest.ts";
+
+export interface ObtainOptions extends ReleaseOptions {
+  /** Receives why a module is built from source, or left out. */
+  onNotice?: (text: string) => void;
+}
+
+export interface Obtained extends Binary {
+  prebuilt: boolean;
+}
+
+/** A place that has modules. */
+export interface Supplier {
+  layout: Layout;
+  names: string[];
+  entries: Prebuilt[];
+  /** Why the manifest is of no use. */
+  problem?: string;
+}
+
+/** An installed package is not ours to write into. */
+export function installedLayout(root: string): Layout {
+  const own = enclosingProject({ directory: root });
+  try {
+    accessSync(root, constants.W_OK);
+    if (own?.root === root && !root.split(path.sep).includes("node_modules")) return own;
+  } catch {
+    // It is built elsewhere.
+  }
+  return layoutOf(root, "vmodkit", path.join(cacheFolder(), `build-${sha256(root).slice(0, 16)}`));
+}
+
+export async function supplierOf(layout: Layout): Promise<Supplier> {
+  const hasDeclarations = layout.kind === "autotools" || isFolder(layout.declarations);
+  const declared = hasDeclarations
+    ? (await interfacesOf(layout)).map(({ name }) => name)
+    : undefined;
+  try {
+    const entries = readManifest(manifestOf(layout.root));
+    return { layout, entries, names: declared ?? [...new Set(entries.map(({ name }) => name))] };
+  } catch (error) {
+    if (!declared) throw error;
+    return { layout, entries: [], names: declared, problem: messageOf(error) };
+  }
+}
+
+export function packageSuppliers({ root }: Layout): Promise<Supplier[]> {
+  return Promise.all(modulePackages(root).map((folder) => supplierOf(installedLayout(folder))));
+}
+
+export function bundledSupplier(): Promise<Supplier> {
+  return supplierOf(installedLayout(PACKAGE_ROOT));
+}
+
+async function prebuiltFor(
+  { layout, entries, problem }: Supplier,
+  name: string,
+  runtime: Runtime,
+): Promise<Binary | string> {
+  const reasons = problem ? [problem] : [];
+  for (const entry of entries.filter((each) => each.name === name)) {
+    const outcome = await tryPrebuilt(
+      path.dirname(manifestOf(layout.root)),
+      entry,
+      runtime,
+      digestOfSources(layout),
+    ).catch(messageOf);
+    if (typeof outcome !== "string") return outcome;
+    reasons.push(`${entry.file}: ${outcome}`);
+  }
+  return reasons.length > 0
+    ? `no prebuilt binary of ${name} fits:\n  ${reasons.join("\n  ")}`
+    : `${name} has no prebuilt binary`;
+}
+
+/** All of the supplier's by default. varnishd has accepted each. */
+export async function obtain(
+  supplier: Supplier,
+  runtime: Runtime,
+  options: ObtainOptions,
+  names?: readonly string[],
+): Promise<Obtained[]> {
+  const wanted = names ?? supplier.names.filter((name) => !options.without?.includes(name));
+  const outcomes = await Promise.all(wanted.map((name) => prebuiltFor(supplier, name, runtime)));
+  const found = outcomes.flatMap((outcome) =>
+    typeof outcome === "string" ? [] : { ...outcome, prebuilt: true },
+  );
+  const reasons = outcomes.filter((outcome) => typeof outcome === "string");
+  if (reasons.length === 0) return found;
+
+  for (const reason of reasons) options.onNotice?.(`Building from source, since ${reason}`);
+  const lacking = wanted.filter((_, index) => typeof outcomes[index] === "string");
+  try {
+    if (digestOfSources(supplier.layout) === undefined)
+      throw new VmodkitError("install", `${supplier.layout.root} has no sources`);
+    // Without names, an optional module may be left out.
+    const without = supplier.names.filter((name) => !lacking.includes(name));
+    const { binaries, skipped } = await buildBinaries(
+      supplier.layout,
+      { ...options, without },
+      names && lacking,
+    );
+    for (const { name, reason } of skipped.filter((each) => lacking.includes(each.name)))
+      options.onNotice?.(`${name} is left out: ${reason}`);
+    for (const { name, binary } of binaries) {
+      const problem = await importProblem(runtime, name, binary);
+      if (problem) throw new VmodkitError("install", `varnishd refuses ${name}:\n${problem}`);
+    }
+    return [...found, ...binaries.map((binary) => ({ ...binary, prebuilt: false }))];
+  } catch (cause) {
+    if (!(cause instanceof VmodkitError) || options.onNotice) throw cause;
+    throw new VmodkitError(cause.code, `${reasons.join("\n")}\n${cause.message}`, { cause });
+  }
+}
+
+/** The modules of the packages that a project depends on. */
+export async function modulesOfPackages(
+  layout: Layout,
+  options: ObtainOptions,
+): Promise<(Obtained & { package: string })[]> {
+  const runtime = await findRuntime(options);
+  const modules: (Obtained & { package: string })[] = [];
+  for (const supplier of await packageSuppliers(layout)) {
+    const { name = supplier.layout.root } = packageJsonOf(supplier.layout.root);
+    const twin = modules.find((module) => supplier.names.includes(module.name));
+    if (twin)
+      throw new VmodkitError(
+        "project",
+        `both ${twin.package} and ${name} have a module ${twin.name}`,
+      );
+    modules.push(
+      ...(await obtain(supplier, runtime, options)).map((module) => ({ ...module, package: name })),
+    );
+  }
+  return modules;
+}

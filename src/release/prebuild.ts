@@ -1,0 +1,118 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import path from "node:path";
+import { VmodkitError } from "../model/errors.ts";
+import { findProject, type Layout } from "../project/layout.ts";
+import { applyChanges, type Change } from "../system/changes.ts";
+import { sha256 } from "../system/files.ts";
+import { withScratch } from "../system/scratch.ts";
+import { readVmodBinary } from "../varnish/binary.ts";
+import { libraryFileName } from "../varnish/names.ts";
+import { buildBinaries, interfacesOf, type Binary, type ReleaseOptions } from "./binaries.ts";
+import {
+  digestOfSources,
+  manifestOf,
+  needsOf,
+  readManifest,
+  VERSION,
+  type Needs,
+  type Prebuilt,
+} from "./manifest.ts";
+
+export interface PrebuildOptions extends ReleaseOptions {
+  modules?: readonly string[];
+  /** Builds for each of these installations. */
+  varnishPrefixes?: readonly string[];
+  /** Builds nothing, and takes the binaries of these `prebuilds` folders from other machines. */
+  merge?: readonly string[];
+  dryRun?: boolean;
+}
+
+/** An entry, with the content of each of its files. */
+type Addition = [Prebuilt, Record<string, string | Buffer>];
+
+function folderFor({ platform, arch, libc, varnish: { vrt, syntax, build } }: Needs): string {
+  const abi = vrt ? `vrt${vrt.major}.${vrt.minor}-syntax${syntax}` : build.replace(/\W+/g, "-");
+  return `vmods/${platform}-${arch}-${libc.name}${libc.version}/${abi}`;
+}
+
+function needsOfBinary({ name, binary }: Binary): Promise<Needs> {
+  return withScratch((scratch) => {
+    writeFileSync(path.join(scratch, libraryFileName(name)), binary);
+    return needsOf(readVmodBinary(path.join(scratch, libraryFileName(name))));
+  });
+}
+
+async function built(layout: Layout, options: PrebuildOptions): Promise<Addition[]> {
+  const additions: Addition[] = [];
+  for (const varnishPrefix of options.varnishPrefixes ?? [options.varnishPrefix]) {
+    for (const made of (await buildBinaries(layout, { ...options, varnishPrefix }, options.modules))
+      .binaries) {
+      const { name, binary, man } = made;
+      const needs = await needsOfBinary(made);
+      const [file, page] = [
+        `${folderFor(needs)}/${libraryFileName(name)}`,
+        man && `man/${man.name}`,
+      ];
+      const entry = {
+        name,
+        file,
+        sha256: sha256(binary),
+        ...needs,
+        man: page,
+        sources: digestOfSources(layout) ?? "",
+      };
+      additions.push([entry, { [file]: binary, ...(man && { [page ?? ""]: man.text }) }]);
+    }
+  }
+  return additions;
+}
+
+function taken(folder: string, sources: string | undefined): Addition[] {
+  const entries = readManifest(path.join(folder, "manifest.json"));
+  if (entries.length === 0) throw new VmodkitError("usage", `${folder} has no prebuilt binary`);
+  return entries.map((entry) => {
+    const contents = Object.fromEntries(
+      [entry.file, entry.man ?? []]
+        .flat()
+        .map((file) => [file, readFileSync(path.join(folder, file))]),
+    );
+    if (entry.sources === sources && sha256(contents[entry.file] ?? "") === entry.sha256)
+      return [entry, contents];
+    throw new VmodkitError(
+      "project",
+      `${path.join(folder, entry.file)} is damaged, or was built from other sources`,
+    );
+  });
+}
+
+/** Adds to the project's binaries, and removes those of older sources. Returns the files. */
+export async function prebuild(
+  options: PrebuildOptions = {},
+): Promise<{ written: string[]; removed: string[] }> {
+  const layout = findProject(options);
+  const manifest = manifestOf(layout.root);
+  const inFolder = (file: string): string => path.join(manifest, "..", file);
+  const old = readManifest(manifest);
+  if (options.dryRun) {
+    const files = (await interfacesOf(layout)).map(({ name }) =>
+      inFolder(`vmods/*/*/${libraryFileName(name)}`),
+    );
+    return { written: [...files, manifest], removed: [] };
+  }
+  const additions =
+    options.merge?.flatMap((folder) => taken(folder, digestOfSources(layout))) ??
+    (await built(layout, options));
+  const current = digestOfSources(layout);
+  const entries = new Map(
+    [...old.filter(({ sources }) => sources === current), ...additions.map(([entry]) => entry)].map(
+      (entry) => [entry.file, entry],
+    ),
+  );
+  const binaries = [...entries.values()].sort((a, b) => (a.file < b.file ? -1 : 1));
+  const contents = new Map(additions.flatMap(([, files]) => Object.entries(files)));
+  contents.set("manifest.json", `${JSON.stringify({ version: VERSION, binaries }, null, 2)}\n`);
+  const removed = old.filter(({ file }) => !entries.has(file)).map(({ file }) => inFolder(file));
+  const writes = [...contents].map(([file, content]) => ({ file: inFolder(file), content }));
+  await applyChanges([...writes, ...removed.map((file): Change => ({ file, remove: true }))]);
+  return { written: writes.map(({ file }) => file), removed };
+}

@@ -1,0 +1,70 @@
+/** The Varnish that will run a module. A server may have varnishd and none of its development files. */
+import { writeFileSync } from "node:fs";
+import path from "node:path";
+import { environmentError } from "../system/checks.ts";
+import { findProgram, run, searchPath } from "../system/programs.ts";
+import { withScratch } from "../system/scratch.ts";
+import {
+  chosenPrefix,
+  surveyVarnish,
+  type Installation,
+  type VarnishOptions,
+} from "./installation.ts";
+import { libraryFileName, VARNISH } from "./names.ts";
+
+export interface Runtime extends Pick<Installation, "varnishd" | "vmoddir" | "prefix"> {
+  installation?: Installation;
+}
+
+export async function findRuntime(options: VarnishOptions): Promise<Runtime> {
+  const { checks, installation } = await surveyVarnish(options);
+  if (installation) return { ...installation, installation };
+  const prefix = chosenPrefix(options);
+  const folders =
+    prefix === undefined
+      ? [...searchPath(), "/usr/local/sbin", "/usr/sbin"]
+      : [path.join(prefix, "sbin")];
+  const varnishd = findProgram(VARNISH.daemon, folders);
+  const vmoddir = varnishd && (await askDaemon(varnishd));
+  if (!varnishd || !vmoddir) throw environmentError(checks);
+  return { varnishd, vmoddir, prefix: prefix ?? path.resolve(varnishd, "../..") };
+}
+
+/** Only a varnishd that runs tells the real default. This one has no listener and no cache process. */
+async function askDaemon(varnishd: string): Promise<string | undefined> {
+  return withScratch(async (folder) => {
+    const script =
+      'echo param.show vmod_path | "$0" -j none -d -n "$1/work" -a "$1/socket" -T none';
+    return /Value is: "?(\/[^\s:"]+)/.exec(
+      (await run(["/bin/sh", "-c", script, varnishd, folder])).stdout,
+    )?.[1];
+  });
+}
+
+/** Has varnishd compile a VCL that imports this binary. Returns its complaint, if any. */
+export async function importProblem(
+  { varnishd }: Runtime,
+  name: string,
+  binary: Buffer,
+): Promise<string | undefined> {
+  return withScratch(async (folder) => {
+    const inside = (file: string): string => path.join(folder, file);
+    writeFileSync(inside(libraryFileName(name)), binary);
+    writeFileSync(inside("check.vcl"), `vcl 4.1;\nimport ${name};\nbackend default none;\n`);
+    const { ok, output } = await run([
+      varnishd,
+      "-C",
+      "-j",
+      "none",
+      "-n",
+      inside("work"),
+      "-p",
+      `vmod_path=${folder}`,
+      "-f",
+      inside("check.vcl"),
+    ]);
+    return ok
+      ? undefined
+      : output.trim().split("\n").slice(0, 12).join("\n").replaceAll(`${folder}/`, "");
+  });
+}

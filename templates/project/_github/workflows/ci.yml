@@ -1,0 +1,14 @@
+# This needs the "vmodkit" of package.json to be within the runner's reach, as a git URL is.
+name: CI
+on: [push, pull_request]
+
+jobs:
+  test:
+    runs-on: ubuntu-latest
+    container: node:22-bookworm
+    steps:
+      - uses: actions/checkout@v4
+      - run: apt-get update && apt-get install -y cmake ninja-build varnish libvarnishapi-dev
+      - run: npm install
+      - run: npx --no vmodkit generate --check
+      - run: npm test

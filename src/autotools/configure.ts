@@ -1,12 +1,12 @@
 /** Does what `./configure` would do without options, as far as a VMOD's code can tell. */
-import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import path from "node:path";
-import { readIfPresent } from "../system/files.ts";
+import { listFolder, readIfPresent } from "../system/files.ts";
 import { findPkgConfig } from "../system/pkg-config.ts";
-import { run, shellQuote } from "../system/programs.ts";
+import { findProgram, run, shellQuote } from "../system/programs.ts";
 import { readText } from "../system/text.ts";
 import type { Installation } from "../varnish/installation.ts";
-import { toShell } from "./m4.ts";
+import { definitionsIn, toShell } from "./m4.ts";
 
 export interface Configured {
   /** The text of config.h. */
@@ -46,6 +46,19 @@ vmk_package() {
 }
 `;
 
+function shellOf(script: string): string {
+  const folders = ["..", "../m4"].map((name) => path.join(script, name));
+  const macros = folders.flatMap((each) =>
+    listFolder(each)
+      .filter((name) => name.endsWith(".m4"))
+      .map((name) => path.join(each, name)),
+  );
+  return toShell(
+    readText(script),
+    definitionsIn([...macros, script].filter(existsSync).map(readText).join("\n")),
+  );
+}
+
 /** It runs in `folder`, so that nothing is written into the checkout. */
 export async function configure(
   script: string | undefined,
@@ -57,7 +70,7 @@ export async function configure(
   mkdirSync(folder, { recursive: true });
   writeFileSync(
     path.join(folder, "configure"),
-    `${PRELUDE}\n${script ? toShell(readText(script)) : ""}\n:\n`,
+    `${PRELUDE}\n${script ? shellOf(script) : ""}\n:\n`,
   );
   const env = {
     ...{
@@ -70,7 +83,7 @@ export async function configure(
     VARNISH_VERSION: varnish.version.text,
     VARNISHAPI_VERSION: varnish.version.text,
   };
-  const { ok } = await run(["/bin/sh", "configure"], { cwd: folder, env });
+  const { ok } = await run([findProgram("bash") ?? "/bin/sh", "configure"], { cwd: folder, env });
   const read = (name: string): string => readIfPresent(path.join(folder, name))?.toString() ?? "";
   const lines = (name: string): string[] => read(name).split("\n").filter(Boolean);
   const entries = read("variables")

@@ -12,7 +12,7 @@ export function findModules(root: string): FoundModule[] {
   const modules = new Map<string, FoundModule>();
   // What `make dist` left has the same modules again, further down.
   const files = walk(root)
-    .files.filter((file) => file.endsWith(".vcc"))
+    .files.filter((file) => /\.vcc(\.in)?$/.test(file))
     .sort((a, b) => a.split(path.sep).length - b.split(path.sep).length);
   for (const vcc of files) {
     const name = /^\$?Module\s+(\w+)/m.exec(readText(vcc))?.[1];

@@ -1,7 +1,7 @@
 /** Turns a configure.ac into plain shell, by knowing the few macros that decide what is compiled. */
 import { shellQuote } from "../system/programs.ts";
 
-const DEEPEST = 64;
+const DEEPEST = 16;
 const MACRO = /^(?:_?[A-Z][A-Z0-9]*_\w+|m4_\w+)$/;
 
 /** The arguments from `start`, which is past the "(", without one level of [quotes]; and their end. */
@@ -166,8 +166,20 @@ const MACROS: Record<string, Macro | undefined> = {
   VARNISH_PREREQ: ([least = ""]) => `VMK_LEAST_VARNISH="${least}"`,
 };
 
+/** The macros that a project defines for itself. Those of the well-known packages are not followed. */
+export function definitionsIn(text: string): Map<string, string> {
+  const definitions = [...text.matchAll(/^AC_DEFUN\(/gm)].map(
+    ({ 0: all, index }) => readArguments(text, index + all.length)[0],
+  );
+  return new Map(
+    definitions.flatMap(([name = "", body = ""]) =>
+      /^_?(A[CMSX]|LT|PKG|VARNISH)_|^_?lt/i.test(name) ? [] : [[name, body]],
+    ),
+  );
+}
+
 /** A macro that is not known does nothing. */
-export function toShell(text = "", depth = 0): string {
+export function toShell(text = "", own: ReadonlyMap<string, string>, depth = 0): string {
   if (depth > DEEPEST) return ":";
   const token = /(?<=^|\s)#.*|\bdnl\b.*|(?<![\w$])(\w+)\(|\[\[|\]\]/g;
   let [shell, end] = ["", 0];
@@ -179,7 +191,11 @@ export function toShell(text = "", depth = 0): string {
       shell += /^[[\]]/.test(all) ? all.charAt(0) : "";
     } else {
       const [args, after] = readArguments(text, token.lastIndex);
-      shell += MACROS[name]?.(args, (inner) => toShell(inner, depth + 1)) ?? ":";
+      const expand: Expand = (inner) => toShell(inner, own, depth + 1);
+      const body = own
+        .get(name)
+        ?.replace(/\$([1-9])/g, (_, number: string) => args[Number(number) - 1] ?? "");
+      shell += MACROS[name]?.(args, expand) ?? `:\n${expand(body)}`.trimEnd();
       token.lastIndex = after;
     }
     end = token.lastIndex;

@@ -29,6 +29,8 @@ export interface ForeignFacts {
   folders: Record<string, string>;
   macros: Record<string, string>;
   vclPath?: string;
+  /** The VTC files that `make check` would run. None if that is not known. */
+  tests: string[];
   problems: string[];
   leastVarnish?: string;
 }
@@ -83,7 +85,7 @@ function plainModule(
   found: FoundModule,
   isAlone: boolean,
   get: Variables,
-  { header, missing }: Configured,
+  { header, missing, variables }: Configured,
 ): PlainModule {
   const { name, vcc } = found;
   const folder = path.dirname(vcc);
@@ -120,7 +122,9 @@ function plainModule(
   return {
     ...{
       name,
-      vcc: readText(vcc),
+      vcc: readText(vcc).replace(/@(\w+)@/g, (all, key: string) =>
+        vcc.endsWith(".in") ? (variables[key] ?? all) : all,
+      ),
       counters: Object.fromEntries(counters),
       header,
       sources,
@@ -179,7 +183,18 @@ export async function surveyAutotools(
   const { files, folders } = walk(root);
   const suites = files
     .filter((file) => path.basename(file) === "Makefile.am")
-    .map((file) => suiteOf(variables(path.relative(root, path.dirname(file)))));
+    .map((file) => {
+      const get = variables(path.relative(root, path.dirname(file)));
+      const tests = wordsOf(get("TESTS")).map((test) =>
+        path.resolve(
+          file,
+          "..",
+          test.replace(TOP_SOURCE, () => root),
+        ),
+      );
+      return { ...suiteOf(get), tests: tests.filter((test) => test.endsWith(".vtc")) };
+    });
+  const listed = suites.flatMap(({ tests }) => tests);
   return {
     modules: found.map((module) =>
       plainModule(
@@ -194,9 +209,10 @@ export async function surveyAutotools(
       folders: Object.fromEntries(found.map(({ name, folder }) => [name, folder])),
       macros: Object.fromEntries(suites.flatMap(({ macros }) => Object.entries(macros))),
       vclPath: suites.find(({ vclPath }) => vclPath)?.vclPath,
+      tests: listed.every(existsSync) ? listed : [],
       problems: configured.problems,
       leastVarnish: configured.variables.VMK_LEAST_VARNISH,
     },
-    inputs: [...folders, ...files.filter((file) => /\.(vcc|vsc|am|ac|in)$/.test(file))],
+    inputs: [...folders, ...files.filter((file) => /\.(vcc|vsc|am|ac|in|m4)$/.test(file))],
   };
 }

@@ -3,35 +3,51 @@ import type { ForeignFacts } from "../autotools/survey.ts";
 import { isOlder } from "../config/versions.ts";
 import type { Installation } from "../varnish/installation.ts";
 
-export function foreignAdvice(
-  output: string,
-  { folders, problems, leastVarnish = "0" }: ForeignFacts,
-  varnish?: Installation,
-): string {
-  const names = Object.keys(folders);
-  const name =
-    /^FAILED: .*?(?:libvmod_|vmod_)(\w+)\.(?:so|dir)/m.exec(output)?.[1] ?? names[0] ?? "NAME";
-  const found = (pattern: RegExp): string[] =>
-    [...new Set([...output.matchAll(pattern)].map(([, word = ""]) => word))].slice(0, 4);
-  const macros = found(/['‘]([A-Z][A-Z0-9_]+)['’] undeclared/g).concat(
-    found(/undeclared identifier '([A-Z][A-Z0-9_]+)'/g),
+function linesFor(output: string): string[] {
+  const undeclared = output.matchAll(
+    /'([A-Z][A-Z0-9_]+)' undeclared|undeclared identifier '([A-Z][A-Z0-9_]+)'/g,
+  );
+  const macros = [...new Set([...undeclared].map(([, gcc, clang]) => gcc ?? clang ?? ""))].slice(
+    0,
+    4,
   );
   const needsLibrary = /undefined reference|No such file|file not found|cannot find -l/.test(
     output,
   );
-  const lines = [
+  const defines = (macros.length > 0 ? macros : ["NAME"]).map((macro) => `${macro}: 1`);
+  return [
     ...(needsLibrary
       ? [
           'pkgConfig: ["NAME"], // a library that has a .pc file',
           'libraries: ["NAME"], // or one that has none: -lNAME',
         ]
       : []),
-    ...(macros.length > 0 || !needsLibrary
-      ? [
-          `defines: { ${(macros.length > 0 ? macros : ["NAME"]).map((macro) => `${macro}: 1`).join(", ")} },`,
-        ]
-      : []),
+    ...(macros.length > 0 || !needsLibrary ? [`defines: { ${defines.join(", ")} },`] : []),
   ];
+}
+
+/** The output of each module that failed. Only Ninja tells them apart. */
+function byModule(output: string, names: string[]): [string, string][] {
+  const steps = output.split(/^(?=FAILED: )/m);
+  const own = names.map((name): [string, string] => [
+    name,
+    steps.filter((step) => new RegExp(`^FAILED: .*vmod_${name}\\.(so|dir)`).test(step)).join(""),
+  ]);
+  return own.some(([, text]) => text)
+    ? own.filter(([, text]) => text)
+    : [[names[0] ?? "NAME", output]];
+}
+
+export function foreignAdvice(
+  output: string,
+  { folders, problems, leastVarnish = "0" }: ForeignFacts,
+  varnish?: Installation,
+): string {
+  const modules = byModule(output, Object.keys(folders)).flatMap(([name, own]) => [
+    `${name}: {`,
+    ...linesFor(own).map((line) => `  ${line}`),
+    "},",
+  ]);
   const isTooOld = varnish && isOlder(varnish.version.text, leastVarnish);
   return [
     ...(isTooOld
@@ -39,6 +55,12 @@ export function foreignAdvice(
       : []),
     ...problems.map((problem) => `configure.ac would have stopped: ${problem}`),
     "If a library or a define is lacking, put it in vmodkit.config.ts:\n",
-    `  export default {\n    modules: {\n      ${name}: {\n${lines.map((line) => `        ${line}\n`).join("")}      },\n    },\n  };`,
+    ...[
+      "  export default {",
+      "    modules: {",
+      ...modules.map((line) => `      ${line}`),
+      "    },",
+      "  };",
+    ],
   ].join("\n");
 }

@@ -106,7 +106,7 @@ class Resolver {
       } else if (node.type === "Identifier") {
         node = this.constants.get(node.name) ?? node;
       } else if (node.type === "CallExpression" && node.callee.type === "Identifier") {
-        if (node.callee.name === "defineVmod") node = node.arguments[0] ?? node;
+        if (node.callee.name.startsWith("define")) node = node.arguments[0] ?? node;
       }
     }
     return node;

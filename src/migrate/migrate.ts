@@ -1,5 +1,5 @@
 import { emitDeclaration } from "../emit/declaration.ts";
-import { DeclarationError, reportInto, type Diagnostic } from "../model/diagnostics.ts";
+import { DeclarationError, reportForeignInto, type Diagnostic } from "../model/diagnostics.ts";
 import { validate } from "../model/validate.ts";
 import { shownPath } from "../system/files.ts";
 import { readText } from "../system/text.ts";
@@ -11,7 +11,7 @@ export function migrate(file: string, options: { to?: "vcc" | "ts" } = {}): Migr
   const source = readText(file);
   const { text, changes } = modernize(source);
   const diagnostics: Diagnostic[] = [];
-  const report = reportInto(diagnostics);
+  const report = reportForeignInto(diagnostics);
   const vmod = parseVcc(shownPath(file), text, report);
   if (vmod) validate(vmod, report);
   const declaration = vmod && options.to === "ts" ? emitDeclaration(vmod, report) : undefined;

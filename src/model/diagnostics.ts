@@ -12,11 +12,20 @@ export interface Diagnostic extends Position {
   suggestion: string;
 }
 
-/** Records one mistake and goes on, so that a run finds them all. */
-export type Report = (at: Position, message: string, suggestion: string) => void;
+/**
+ * Records one mistake and goes on, so that a run finds them all. With `isOurs`, a module in C can
+ * have this, and only one on the SDK cannot.
+ */
+export type Report = (at: Position, message: string, suggestion: string, isOurs?: boolean) => void;
 
 export function reportInto(diagnostics: Diagnostic[]): Report {
   return (at, message, suggestion) => diagnostics.push({ ...at, message, suggestion });
+}
+
+/** For a declaration that is only read, and may be anybody's. */
+export function reportForeignInto(diagnostics: Diagnostic[]): Report {
+  return (at, message, suggestion, isOurs) =>
+    isOurs === true || diagnostics.push({ ...at, message, suggestion });
 }
 
 export function formatPosition({ file, line, column }: Position): string {

@@ -56,7 +56,7 @@ function checkArgument(arg: Argument, report: Report): void {
   if (arg.cName !== undefined) checkName("C", arg.cName, arg.at, report, C_IDENTIFIER);
   if (type.name === "VOID") report(type.at, "an argument cannot be VOID", "remove it");
   if (type.name === "ENUM" && !type.values) {
-    report(type.at, "this ENUM has no values", "list them, as in ENUM {on, off}");
+    report(type.at, "this ENUM has no values", "list them, as in ENUM {on, off}", true);
   }
   checkEnum(type, report);
   if (!arg.default) return;
@@ -92,6 +92,7 @@ function checkArgStruct(member: Member, report: Report): void {
         arg.at,
         `${field} is reserved in C, and ${member.name} passes its arguments in a C struct`,
         "rename the argument, or use defaults in place of the optional arguments",
+        field === "bool", // a keyword only with <stdbool.h>
       );
     }
     for (const name of arg.optional ? [field, `valid_${field}`] : [field]) {

@@ -1,6 +1,6 @@
 /** Describes a module as plain data. */
 import { textOfCString } from "../model/defaults.ts";
-import { DeclarationError, reportInto, type Diagnostic } from "../model/diagnostics.ts";
+import { DeclarationError, reportForeignInto, type Diagnostic } from "../model/diagnostics.ts";
 import { aliasesOf, functionsOf, objectsOf, texts, visibleArgs } from "../model/interface.ts";
 import type { Argument, Callable, Func, Vmod, VmodObject } from "../model/interface.ts";
 import { vclSignature } from "../model/signature.ts";
@@ -124,7 +124,7 @@ export async function inspect(
 ): Promise<VmodDescription> {
   if (/\.so(?:\.\d+)*$/.test(file) || isElf(file)) return inspectBinary(file, options);
   const diagnostics: Diagnostic[] = [];
-  const declared = await loadDeclaration(file, reportInto(diagnostics));
+  const declared = await loadDeclaration(file, reportForeignInto(diagnostics));
   if (!declared || diagnostics.length > 0) throw new DeclarationError(diagnostics);
   return describe(declared.vmod);
 }

@@ -53,7 +53,8 @@ export function startFolder({ directory = "." }: ProjectOptions): string {
 function hasVcc(folder: string, depth: number): boolean {
   const names = isFolder(folder) ? listFolder(folder) : [];
   return names.some(
-    (name) => name.endsWith(".vcc") || (depth > 0 && hasVcc(path.join(folder, name), depth - 1)),
+    (name) =>
+      /\.vcc(\.in)?$/.test(name) || (depth > 0 && hasVcc(path.join(folder, name), depth - 1)),
   );
 }
 

@@ -33,7 +33,7 @@ let fallbackFolder: string | undefined;
 export function cacheFolder(): string {
   try {
     const folder = path.join(
-      process.env.XDG_CACHE_HOME ?? path.join(homedir(), ".cache"),
+      process.env.XDG_CACHE_HOME || path.join(homedir(), ".cache"),
       "vmodkit",
     );
     mkdirSync(folder, { recursive: true });

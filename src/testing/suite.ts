@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import { availableParallelism } from "node:os";
 import { hooksOf } from "../config/hooks.ts";
 import { loadSettings } from "../config/settings.ts";
+import { VmodkitError } from "../model/errors.ts";
 import { enclosingProject, layoutOf, startFolder } from "../project/layout.ts";
 import { discoverTests, type TestFile } from "./discover.ts";
 import { DEFAULT_TIMEOUT, runVtc, type TestResult } from "./run-vtc.ts";
@@ -54,7 +55,12 @@ export async function runTests(options: TestOptions = {}): Promise<SuiteResult> 
     : discover();
   const subject = await prepareSubject(options);
   await hook("beforeTest");
-  const files = known ?? discover();
+  const listed = targets.length > 0 ? [] : (subject.foreign?.tests ?? []);
+  const files = (known ?? discover()).filter(
+    ({ file }) => listed.length === 0 || listed.includes(file),
+  );
+  if (files.length === 0)
+    throw new VmodkitError("test", "no tests found among those that Makefile.am lists");
 
   const started = performance.now();
   const failure = new AbortController();

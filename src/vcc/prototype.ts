@@ -79,6 +79,9 @@ class PrototypeParser {
 
     const [name, cName] = word?.text.split(/:(.*)/s) ?? [];
     if (value && type.name === "ENUM") value.text = unquote(value.text);
+    // Only since 9.0 does the C that varnishd makes know these two words.
+    if (value && type.name === "BOOL" && /^(true|false)$/.test(value.text))
+      value.text = value.text === "true" ? "1" : "0";
     return { name, cName, type, default: value, optional, doc: "", at: word?.at ?? type.at };
   }
 

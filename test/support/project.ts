@@ -5,6 +5,8 @@ import path from "node:path";
 import { onTestFinished } from "vitest";
 import { createProject } from "../../src/index.ts";
 
+import { findProgram } from "../../src/system/programs.ts";
+
 export const ROOT = path.resolve(import.meta.dirname, "../..");
 export const EXAMPLES = path.join(ROOT, "docs/examples");
 export const CLI = path.join(ROOT, "dist/cli/vmodkit.js");
@@ -117,4 +119,20 @@ export function processesWith(text) {
       return false;
     }
   });
+}
+
+/** A PATH with node and the system's programs, but for those whose names match. */
+export function pathWithout(hidden, folder = scratch()) {
+  fs.mkdirSync(folder, { recursive: true });
+  const programs = ["/usr/sbin", "/usr/bin"].flatMap((bin) =>
+    fs.readdirSync(bin).map((name) => [name, `${bin}/${name}`]),
+  );
+  for (const [name, program] of new Map([
+    ...programs,
+    ["node", process.execPath],
+    ["npm", findProgram("npm")],
+  ])) {
+    if (!hidden.test(name)) fs.symlinkSync(program, path.join(folder, name));
+  }
+  return folder;
 }

@@ -55,19 +55,22 @@ static void undo_range(VRT_CTX, struct vdp_ctx* pipeline, struct vdp_entry* rang
   VRT_l_resp_status(ctx, 200);
 }
 
-static int stop_at_first_byte(void* found, unsigned flags, const void* bytes, ssize_t size) {
-  *(bool*)found |= size > 0;
-  return *(bool*)found;
-}
-
 /*
  * varnishd calls no filter for an empty object, so none must start for it. Of an object that is
- * still being fetched, only its first byte can tell.
+ * still being fetched, only its first byte can tell. That must not be read: since 8.0, reading a
+ * passed object frees it.
  */
-static bool is_empty(struct req* req) {
+static bool is_empty(struct req* req, bool is_first) {
   if (req->resp_len >= 0) return req->resp_len == 0;
-  bool found = false;
-  return ObjIterate(req->wrk, req->objcore, &found, stop_at_first_byte, 0) == 0 && !found;
+  /* Unless an earlier filter made the length unknown, the request holds on to the fetch. */
+  struct boc* fetch = is_first ? req->objcore->boc : NULL;
+  if (fetch == NULL) return false;
+  Lck_Lock(&fetch->mtx);
+  while (fetch->VMK_FETCHED == 0 && fetch->state < BOS_FINISHED)
+    Lck_CondWait(&fetch->cond, &fetch->mtx);
+  const bool empty = fetch->VMK_FETCHED == 0 && fetch->state == BOS_FINISHED;
+  Lck_Unlock(&fetch->mtx);
+  return empty;
 }
 
 /* Failing the init would leave the client without any answer. */
@@ -97,7 +100,7 @@ int vmk_delivery_init(VMK_VDP_INIT_PARAMETERS) {
   const int64_t described = vmk_content_length(ctx->http_resp);
   const bool only_described =
       req->resp_len == 0 && described > 0 && strcmp(req->http0->hd[HTTP_HDR_METHOD].b, "HEAD") == 0;
-  if (!only_described && is_empty(req)) return 1;
+  if (!only_described && is_empty(req, VTAILQ_FIRST(&pipeline->vdp) == entry)) return 1;
 
   struct vmod_priv* owner = VRT_priv_task(ctx, entry);
   struct delivery* delivery = owner != NULL ? calloc(1, sizeof *delivery) : NULL;

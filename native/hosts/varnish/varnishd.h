@@ -51,6 +51,13 @@
 #define VMK_VSC_ALLOCV VRT_VSC_Alloc
 #endif
 
+/* The member of struct boc that counts the bytes fetched. */
+#if VRT_MAJOR_VERSION >= 17
+#define VMK_FETCHED fetched_so_far
+#else
+#define VMK_FETCHED len_so_far
+#endif
+
 /* Since 7.6, a delivery filter finds its object through its context. */
 #if VRT_MAJOR_VERSION >= 20
 #define VMK_VDP_INIT_PARAMETERS VRT_CTX, struct vdp_ctx *pipeline, void **priv

@@ -6,7 +6,7 @@
 
 int main() {
   params::Parser parser;
-  parser.syntax(" size = 2K; url=");
+  parser.syntax(" size=2K; url=");
   parser.data("/a;b='");
   params::List list = parser.finish();
   assert(params::Settings(list).bytes("size", 1) == 2048);

@@ -41,10 +41,10 @@ beforeAll(async () => {
 });
 
 afterAll(async () => {
-  const panics = varnish.stats()["MGT.child_panic"];
+  const panic = await varnish.cli("panic.show").catch(() => "none");
   await varnish.stop();
   backend.stop();
-  expect(panics).toBe(0);
+  expect(panic).toBe("none");
 });
 
 function route(answer) {

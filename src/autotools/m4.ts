@@ -194,7 +194,10 @@ export function toShell(text = "", own: ReadonlyMap<string, string>, depth = 0):
       const expand: Expand = (inner) => toShell(inner, own, depth + 1);
       const body = own
         .get(name)
-        ?.replace(/\$([1-9])/g, (_, number: string) => args[Number(number) - 1] ?? "");
+        ?.replace(/\$([1-9])/g, (_, number: string) => args[Number(number) - 1] ?? "")
+        .replace(/(?:m4_toupper|AS_TR_CPP)\(\[?(\w+)\]?\)/g, (_, word: string) =>
+          word.toUpperCase(),
+        );
       shell += MACROS[name]?.(args, expand) ?? `:\n${expand(body)}`.trimEnd();
       token.lastIndex = after;
     }

@@ -54,7 +54,7 @@ function daemonCommand(subject: Subject, folder: string, options: StartOptions):
   return [
     ...["/bin/sh", inside("varnishd"), "-d", "-n", inside("work")],
     ...["-a", `127.0.0.1:${options.port ?? 0}`, "-T", "127.0.0.1:0"],
-    ...Object.entries(params).flatMap(([name, value]) => ["-p", `${name}=${value.toString()}`]),
+    ...Object.entries(params).flatMap(([name, value]) => ["-p", [name, value].join("=")]),
     ...(options.args ?? []),
   ];
 }

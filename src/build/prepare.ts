@@ -13,7 +13,7 @@ import type { Layout } from "../project/layout.ts";
 import { librariesOf, loadModules, optionalLibrariesOf, type Module } from "../project/modules.ts";
 import { environmentError } from "../system/checks.ts";
 import { fileStamp, listFolder, readIfPresent, writeIfChanged } from "../system/files.ts";
-import { PACKAGE_ROOT, packageVersion } from "../system/package.ts";
+import { PACKAGE_ROOT, packagePath, packageVersion } from "../system/package.ts";
 import { findLibrary, type Library } from "../system/pkg-config.ts";
 import { searchPath } from "../system/programs.ts";
 import { surveyVarnish } from "../varnish/installation.ts";
@@ -88,7 +88,7 @@ function inNodeOnlyCpp(name: string): Assembled {
 export async function prepare(layout: Layout, variant: Variant): Promise<Plan> {
   requireBuildablePath(layout.root);
   const inputs: Inputs = new Map();
-  watch(inputs, [fileURLToPath(import.meta.url), ...searchPath()]);
+  watch(inputs, [fileURLToPath(import.meta.url), packagePath("dist/tsbuildinfo"), ...searchPath()]);
   const [survey, modules] = await Promise.all([
     variant.target === "varnish" ? surveyVarnish(variant) : undefined,
     declare(layout, inputs),

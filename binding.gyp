@@ -26,6 +26,8 @@
       "cflags": ["-O2", "-fvisibility=hidden", "-fstack-protector-strong"],
       "cflags_cc!": ["-fno-exceptions", "-fno-rtti", "-std=gnu++17"],
       "cflags_cc": ["-std=gnu++20"],
+      # Node unloads an addon with the last worker that used it, and a module may stay loaded.
+      "ldflags": ["-Wl,-z,nodelete"],
       "libraries": ["-ldl"]
     }
   ]

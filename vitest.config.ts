@@ -6,7 +6,9 @@ export default defineConfig({
   test: {
     name: "unit",
     include: ["test/**/*.test.ts"],
-    setupFiles: ["test/support/seed.ts"],
+    setupFiles: ["test/support/seed.ts", "test/support/environment.ts"],
+    // From scripts/sanitize.sh. Only the workers load modules.
+    env: { LD_PRELOAD: process.env.WORKER_PRELOAD ?? "" },
     // Many tests compile C++, and all of them wait more than they work.
     testTimeout: 180_000,
     hookTimeout: 180_000,

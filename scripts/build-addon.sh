@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Builds the addon in build/, against this Node's own headers where it has them, so that nothing is
-# downloaded. Only what changed is compiled again.
+# downloaded. Only what changed is compiled again. An argument names another folder with its sources.
 set -euo pipefail
-cd "$(dirname "$0")/.."
+cd "${1:-$(dirname "$0")/..}"
 
 prefix=$(node -p 'path.resolve(process.execPath, "../..")')
 if [ -e "$prefix/include/node/node_api.h" ]; then export npm_config_nodedir=$prefix; fi

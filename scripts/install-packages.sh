@@ -29,9 +29,12 @@ finish() {
 }
 
 # A package asks this script before it starts a service, and 101 means no.
-if [ -e "$policy" ] || [ -L "$policy" ]; then mv -n "$policy" "$saved"; fi
+# A run that was killed has left its own behind, and the administrator's aside.
+mark='# For as long as vmodkit installs packages.'
+if grep -qsxF "$mark" "$policy"; then rm "$policy"; fi
+if [ -e "$policy" ] || [ -L "$policy" ]; then mv --backup=numbered "$policy" "$saved"; fi
 trap finish EXIT
-printf '#!/bin/sh\nexit 101\n' >"$policy"
+printf '#!/bin/sh\n%s\nexit 101\n' "$mark" >"$policy"
 chmod 755 "$policy"
 
 export DEBIAN_FRONTEND=noninteractive

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what a fresh clone lacks for `build`, `test` or `bench`, and compiles the TypeScript.
+# Installs what a fresh clone lacks for `build`, `test`, `fuzz` or `bench`, and compiles the TypeScript.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -13,14 +13,16 @@ if [ -z "${VMODKIT_VARNISH_PREFIX:-}" ]; then
   needs+=(varnish:varnishd libvarnishapi-dev:varnishapi.pc)
 fi
 case "${1:-build}" in
-  test) needs+=(clang-format:clang-format mandoc:mandoc sqlite3:sqlite3 openssl:openssl perl:perl git:git) ;;
+  test) needs+=(clang-format:clang-format mandoc:mandoc sqlite3:sqlite3 openssl:openssl perl:perl git:git wrk:wrk) ;;
+  fuzz) needs+=(clang:clang++ libclang-rt-dev:libfuzzer) ;;
   bench) needs+=(autoconf:autoconf automake:automake libtool:libtoolize python3-docutils:rst2man wrk:wrk time:/usr/bin/time) ;;
 esac
-if [ "${1:-build}" != build ]; then needs+=(postgresql:initdb mariadb-server:mariadbd); fi
+if [[ "${1:-build}" =~ test|bench ]]; then needs+=(postgresql:initdb mariadb-server:mariadbd); fi
 
 is_present() {
   case "$1" in
     *.pc) pkg-config --exists "${1%.pc}" 2>/dev/null ;;
+    libfuzzer) compgen -G "$(clang++ -print-resource-dir 2>/dev/null)/lib/*/libclang_rt.fuzzer*" >/dev/null ;;
     initdb) compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || command -v initdb >/dev/null ;;
     *) PATH="$PATH:/usr/local/sbin:/usr/sbin" command -v "$1" >/dev/null ;;
   esac

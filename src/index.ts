@@ -1,36 +1,33 @@
-/** The public API. What is exported here stays. */
+/** The public API, as docs/api.md describes it. What is exported here stays. */
 export { defineVmod, t, type VmodDeclaration } from "./declare/define.ts";
-export { VclError, VmodkitError, type ErrorCode } from "./model/errors.ts";
-export { DeclarationError, type Diagnostic } from "./model/diagnostics.ts";
+export { defineConfig, type VmodkitConfig } from "./declare/define-config.ts";
 
-export { openBinlog, type BinlogOptions, type BinlogRecord } from "./binlog/open-binlog.ts";
-export { build, type BuildOptions, type BuildResult } from "./build/build.ts";
-export { doctor, type Diagnosis } from "./build/doctor.ts";
-export { generate, type GenerateOptions } from "./project/generate.ts";
-export { inspect, type VmodDescription } from "./project/inspect.ts";
-export { vmodPath } from "./project/layout.ts";
-export {
-  addModules,
-  createProject,
-  type AddOptions,
-  type NewOptions,
-} from "./scaffold/new-project.ts";
-export { defineConfig, type VmodkitConfig } from "./config/define.ts";
+export { loadVmod, type LoadedVmod, type Vmods } from "./bridge/load-vmod.ts";
+export type { Task } from "./bridge/task.ts";
+export { varnishtest } from "./testing/fragments.ts";
+export { startVarnish, type RunningVarnish } from "./testing/start-varnish.ts";
+export { attachVarnish, type VarnishInstance } from "./bridge/instance.ts";
+export type { Transaction } from "./bridge/log.ts";
+export { openBinlog, type BinlogRecord } from "./binlog/open-binlog.ts";
+
+export { addModules, createProject } from "./scaffold/new-project.ts";
+export { generate } from "./project/generate.ts";
+export { build } from "./supply/build-project.ts";
+export { runTests } from "./testing/suite.ts";
+export { dev } from "./testing/dev.ts";
+export { vmodPath } from "./layout/layout.ts";
+export { doctor } from "./build/doctor.ts";
+export { inspect } from "./project/inspect.ts";
 export { migrate } from "./migrate/migrate.ts";
-export { PartError } from "./parts/closure.ts";
-export { importParts, listParts, updateParts, type PartsOptions } from "./parts/import.ts";
+export { listParts } from "./parts/list.ts";
+export { importParts, updateParts } from "./parts/import.ts";
 export { testParts } from "./build/part-tests.ts";
+export { install, uninstall } from "./release/install.ts";
+export { prebuild } from "./release/prebuild.ts";
+export { dist } from "./release/dist.ts";
+export { distcheck } from "./release/distcheck.ts";
 export { changelog } from "./release/changelog.ts";
-export { dist, distcheck, type DistOptions } from "./release/dist.ts";
-export { install, uninstall, type InstallOptions } from "./release/install.ts";
-export { prebuild, type PrebuildOptions } from "./release/prebuild.ts";
-export type { FilterOptions, FilterStream } from "./bridge/filter.ts";
-export { attachVarnish, type AttachOptions, type VarnishInstance } from "./bridge/instance.ts";
-export { loadVmod, type LoadedVmod, type LoadOptions, type Vmods } from "./bridge/load-vmod.ts";
-export type { LogOptions, LogRecord, Transaction } from "./bridge/log.ts";
-export type { Task, TaskOptions } from "./bridge/task.ts";
-export { dev, type DevEvent, type DevOptions } from "./testing/dev.ts";
-export { varnishtest, type Fragments } from "./testing/fragments.ts";
-export { startVarnish, type RunningVarnish, type StartOptions } from "./testing/start-varnish.ts";
-export type { TestResult } from "./testing/run-vtc.ts";
-export { runTests, type SuiteResult, type TestOptions } from "./testing/suite.ts";
+
+export { VclError, VmodkitError } from "./model/errors.ts";
+export { DeclarationError } from "./model/diagnostics.ts";
+export { PartError } from "./parts/closure.ts";

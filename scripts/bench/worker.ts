@@ -1,12 +1,15 @@
 /** What the kernel knows of varnishd's cache process. */
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import type { RunningVarnish } from "../../src/index.ts";
 
 const TICKS_PER_SECOND = 100;
 
+export async function workerPid(varnish: RunningVarnish): Promise<number> {
+  return Number(/Worker:\s*(\d+)/.exec(await varnish.cli("pid"))?.[1]);
+}
+
 async function procFile(varnish: RunningVarnish, name: string): Promise<string> {
-  const pid = /Worker:\s*(\d+)/.exec(await varnish.cli("pid"))?.[1];
-  return readFileSync(`/proc/${pid ?? "none"}/${name}`, "utf8");
+  return readFileSync(`/proc/${await workerPid(varnish)}/${name}`, "utf8");
 }
 
 /** User and system time, in seconds. */
@@ -18,4 +21,15 @@ export async function cpuTime(varnish: RunningVarnish): Promise<number> {
 /** Resident memory that no file backs, in bytes. */
 export async function ownMemory(varnish: RunningVarnish): Promise<number> {
   return Number(/RssAnon:\s*(\d+)/.exec(await procFile(varnish, "status"))?.[1]) * 1024;
+}
+
+export type Usage = Record<"megabytes" | "threads" | "descriptors", number>;
+
+export async function usageOf(varnish: RunningVarnish): Promise<Usage> {
+  const pid = await workerPid(varnish);
+  return {
+    megabytes: Math.round((await ownMemory(varnish)) / 2 ** 20),
+    threads: readdirSync(`/proc/${pid}/task`).length,
+    descriptors: readdirSync(`/proc/${pid}/fd`).length,
+  };
 }

@@ -1,9 +1,9 @@
 /** The variables of a Makefile.am. Its rules are not read. */
 
+import { DEEPEST, expansionBudget } from "./budget.ts";
+
 export type Variables = (name: string) => string;
 type Values = Record<string, string | undefined>;
-
-const DEEPEST = 16;
 
 /** `configured` has what configure substitutes, and VMK_IF_NAME for each condition that holds. */
 export function readAutomake(text: string, configured: Values): Variables {
@@ -21,8 +21,9 @@ export function readAutomake(text: string, configured: Values): Variables {
     else if (name && conditions.every(Boolean))
       own.set(name, plus ? `${own.get(name) ?? ""} ${value}` : value);
   }
+  const spend = expansionBudget("Makefile.am");
   const expand = (name: string, depth: number): string =>
-    (own.get(name) ?? configured[name] ?? "").replace(
+    spend(own.get(name) ?? configured[name] ?? "").replace(
       /\$[({](\w+)[)}]|@(\w+)@/g,
       (_, variable?: string, substitution?: string) =>
         variable === undefined

@@ -7,6 +7,7 @@ import type { Installation } from "../varnish/installation.ts";
 import { readAutomake, wordsOf, type Variables } from "./automake.ts";
 import { configure, type Configured } from "./configure.ts";
 import { findModules, type FoundModule } from "./find.ts";
+import { suiteOf } from "./suite.ts";
 
 /** A module in C, against Varnish's own headers. */
 export interface PlainModule {
@@ -141,20 +142,6 @@ function plainModule(
     linkFlags: [...own("LDFLAGS"), ...own("LIBADD"), ...words("LDFLAGS", "LIBS")].filter((flag) =>
       /^-[lL]./.test(flag),
     ),
-  };
-}
-
-function suiteOf(get: Variables): Pick<ForeignFacts, "macros" | "vclPath"> {
-  const flags = wordsOf(`${get("VTC_LOG_COMPILER")} ${get("AM_VTC_LOG_FLAGS")}`)
-    .join("\0")
-    .replace(/\0-([Dp])\0/g, "\0-$1")
-    .split("\0");
-  const macros = flags
-    .filter((flag) => /^-D\w+=./.test(flag))
-    .map((flag) => flag.slice(2).split(/=(.*)/s, 2) as [string, string]);
-  return {
-    macros: Object.fromEntries(macros),
-    vclPath: flags.find((flag) => flag.startsWith("-pvcl_path="))?.slice("-pvcl_path=".length),
   };
 }
 

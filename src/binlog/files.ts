@@ -1,5 +1,5 @@
 /** Finds the files of a log. Their headers and records say what they hold, not their names. */
-import { readdirSync, statSync } from "node:fs";
+import { readdirSync, realpathSync, statSync, type Dirent, type Stats } from "node:fs";
 import path from "node:path";
 import { messageOf, VmodkitError } from "../model/errors.ts";
 
@@ -16,8 +16,15 @@ export interface Candidate {
   expected: boolean;
 }
 
-/** Links may lead in a circle. */
-const DEEPEST = 8;
+/** What a link leads to. One that is broken or leads in a circle is no file. */
+function targetOf(link: string): Stats | undefined {
+  try {
+    return statSync(link);
+  } catch (error) {
+    if (isGone(error) || (error as NodeJS.ErrnoException).code === "ELOOP") return undefined;
+    throw error;
+  }
+}
 
 function matcherOf(pattern: string): RegExp {
   const source = (text: string): string =>
@@ -40,13 +47,17 @@ function matcherOf(pattern: string): RegExp {
 export function findFiles(root: string, { index, pattern }: Where): Candidate[] {
   const matcher = pattern === undefined ? undefined : matcherOf(pattern);
   const wantedDepth = index === undefined ? undefined : index + (pattern ?? "").split("/").length;
+  const seen = new Set<string>();
+  const entriesOf = (folder: string): Dirent[] =>
+    seen.size < seen.add(realpathSync(folder)).size
+      ? readdirSync(folder, { withFileTypes: true })
+      : [];
   const visit = (folder: string, depth: number): Candidate[] =>
-    readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    entriesOf(folder).flatMap((entry) => {
       const file = path.join(folder, entry.name);
-      const kind = entry.isSymbolicLink() ? statSync(file, { throwIfNoEntry: false }) : entry;
+      const kind = entry.isSymbolicLink() ? targetOf(file) : entry;
       if (entry.name.startsWith(".") || entry.name === "lost+found") return [];
-      if (kind?.isDirectory())
-        return depth < DEEPEST ? unlessGone(() => visit(file, depth + 1)) : [];
+      if (kind?.isDirectory()) return unlessGone(() => visit(file, depth + 1));
       if (!kind?.isFile() || (wantedDepth ?? depth) !== depth) return [];
       if (matcher && !matcher.test(file.replaceAll(path.sep, "/"))) return [];
       return { path: file, expected: !!matcher || /\.log(\.|$)/.test(entry.name) };

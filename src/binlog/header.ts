@@ -28,6 +28,8 @@ const VERSION = 1;
 const DATA_AT = 12;
 const MAX_HEADER_SIZE = 4 << 20;
 const MAX_RECORD_SIZE = DATA_AT + 65536;
+/** Fields can overlap, and so hold more than their record. */
+const MAX_FIELD_BYTES = 1 << 20;
 
 export class ForeignFileError extends VmodkitError {}
 
@@ -102,7 +104,13 @@ export function parseHeader(path: string, bytes: Buffer, size: number): Header {
   const names = end > namesAt ? decodeBytes(bytes.subarray(namesAt, end)).split(",") : [];
   const fits = ({ letter, offset, size: own }: Field): boolean =>
     offset + own <= recordSize && (letter === "Z" || NUMBER_SIZES[letter] === own);
-  if (!fields.every(fits) || (names.length > 0 && names.length !== fieldCount)) throw inconsistent;
+  const fieldBytes = fields.reduce((sum, field) => sum + field.size, 0);
+  if (
+    fieldBytes > MAX_FIELD_BYTES ||
+    !fields.every(fits) ||
+    (names.length > 0 && names.length !== fieldCount)
+  )
+    throw inconsistent;
   const format = bytes.toString("latin1", formatAt, namesAt);
   return {
     path,

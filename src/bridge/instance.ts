@@ -3,7 +3,8 @@ import { VmodkitError } from "../model/errors.ts";
 import { findVarnish, type VarnishOptions } from "../varnish/installation.ts";
 import { addon } from "./addon.ts";
 import { follow, type LogOptions, type Transaction } from "./log.ts";
-import { attachError, compileReader } from "./reader.ts";
+import { compileReader } from "./reader.ts";
+import { attachError } from "./reader-errors.ts";
 
 export interface AttachOptions extends VarnishOptions {
   /** As for `varnishd -n`. The default instance if it is left out. */

@@ -1,8 +1,9 @@
 /** Finds a module's library for Node, and builds it if it is not current. */
-import { statSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import path from "node:path";
-import { ownPartsFolder } from "../parts/record.ts";
-import { findProject, type Layout, type ProjectOptions } from "../project/layout.ts";
+import { VmodkitError } from "../model/errors.ts";
+import { placesOfSources } from "../project/places.ts";
+import { findProject, type Layout, type ProjectOptions } from "../layout/layout.ts";
 import { fileStamp, walk } from "../system/files.ts";
 import { libraryFileName } from "../varnish/names.ts";
 
@@ -15,8 +16,9 @@ function stampsOf(files: readonly string[]): string {
 
 /** A folder's own stamp tells of files that come and go. */
 function sourcesOf(layout: Layout, name: string): string[] {
-  const roots = [layout.declarations, layout.sources(name), ownPartsFolder(layout.root)];
-  return roots.map(walk).flatMap(({ files, folders }) => [...files, ...folders]);
+  return placesOfSources(layout, name)
+    .map(walk)
+    .flatMap(({ files, folders }) => [...files, ...folders]);
 }
 
 /**
@@ -35,8 +37,13 @@ export async function currentLibrary(name: string, options: ProjectOptions): Pro
   if (!known || stampsOf(known.files) !== known.stamps) {
     const sources = sourcesOf(layout, name);
     const before = stampsOf(sources);
-    const { build } = await import("../build/build.ts");
-    await build({ directory: layout.root, target: "node", modules: [name] });
+    const { build } = await import("../supply/build-project.ts");
+    const { preload } = await build({ directory: layout.root, target: "node", modules: [name] });
+    // A sanitizer that is loaded late ends the process.
+    if (preload && !/\/lib[at]san\.so/.test(readFileSync("/proc/self/maps", "latin1"))) {
+      const fix = `start Node with LD_PRELOAD=${preload} ASAN_OPTIONS=detect_leaks=0`;
+      throw new VmodkitError("environment", `VMODKIT_SANITIZE is set, so ${fix}`);
+    }
     builtFrom.set(file, { files: [...sources, file], stamps: `${before},${fileStamp(file)}` });
   }
   return spelling(file);

@@ -1,6 +1,6 @@
 /** Runs a module's C++ inside Node. */
 import { messageOf, VclError, VmodkitError } from "../model/errors.ts";
-import type { ProjectOptions } from "../project/layout.ts";
+import type { ProjectOptions } from "../layout/layout.ts";
 import { addon, type AnyFunction, type LogRecord, type NativeModule } from "./addon.ts";
 import { Calls } from "./calls.ts";
 import { openFilter, type FilterOptions, type FilterStream } from "./filter.ts";

@@ -1,7 +1,7 @@
 /** The shared-memory log as an async iterator. */
 import { setTimeout as sleep } from "node:timers/promises";
-import type { LogRecord, NativeLog } from "./addon.ts";
-import { foreignLogError } from "./reader.ts";
+import type { Batch, LogRecord, NativeLog } from "./addon.ts";
+import { foreignLogError } from "./reader-errors.ts";
 
 export type { LogRecord };
 
@@ -61,14 +61,17 @@ export async function* follow(
   isLast: () => boolean,
 ): AsyncGenerator<Transaction, void> {
   const { signal, onGap } = options;
+  const read = async (): Promise<Batch & { wasLast: boolean }> => {
+    const wasLast = options.follow === false || isLast();
+    return { ...(await log.read()), wasLast };
+  };
   let gap: Gap | undefined;
   try {
-    for (let next = log.read(); ;) {
-      const wasLast = options.follow === false || isLast();
-      const { json, status } = await next;
+    for (let next = read(); ;) {
+      const { json, status, wasLast } = await next;
       if (status === "foreign") throw foreignLogError();
       // The next batch is read while this one is used.
-      if (status === "more") next = log.read();
+      if (status === "more") next = read();
       signal?.throwIfAborted();
       for (const transaction of groupsOf(json)) {
         if (gap) transaction.gap = gap;
@@ -86,7 +89,7 @@ export async function* follow(
         gap = status;
         onGap?.(gap);
       }
-      next = log.read();
+      next = read();
     }
   } finally {
     log.close();

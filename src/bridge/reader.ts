@@ -1,21 +1,17 @@
 /** Compiles the addon's reader against an installation's headers. See native/addon/reader/. */
 import { existsSync, readFileSync, renameSync } from "node:fs";
 import path from "node:path";
-import { messageOf, VmodkitError } from "../model/errors.ts";
-import { environmentError, installCommand, located } from "../system/checks.ts";
+import { VmodkitError } from "../model/errors.ts";
+import { environmentError, located } from "../system/checks.ts";
 import { fileStamp, sha256 } from "../system/files.ts";
 import { packagePath } from "../system/package.ts";
 import { findProgram, run } from "../system/programs.ts";
 import { cacheFolder } from "../system/scratch.ts";
 import { installationFiles, type Installation } from "../varnish/installation.ts";
 import { VARNISH } from "../varnish/names.ts";
+import { reinstall } from "./reader-errors.ts";
 
 const SOURCES = ["reader.c", "reader.h"].map((name) => packagePath("native/addon/reader", name));
-
-function reinstall(): string {
-  const { apt, dnf } = VARNISH.developmentPackage;
-  return installCommand({ apt: `--reinstall libvarnishapi3 ${apt}`, dnf });
-}
 
 /** Returns the reader's file. It takes a C compiler, which varnishd needs too. */
 export async function compileReader(varnish: Installation): Promise<string> {
@@ -40,35 +36,4 @@ export async function compileReader(varnish: Installation): Promise<string> {
   }
   renameSync(temporary, file);
   return file;
-}
-
-export function foreignLogError(): VmodkitError {
-  const what = `this varnishd writes a log that the installed lib${VARNISH.pkgConfig} cannot read`;
-  return new VmodkitError(
-    "mismatch",
-    `${what}; restart it, or name its installation with varnishPrefix`,
-  );
-}
-
-/** Gives an error of the addon its kind and its advice. */
-export function attachError(cause: unknown, name: string | undefined): unknown {
-  const message = messageOf(cause).trim();
-  switch ((cause as { code?: unknown }).code) {
-    case "mismatch":
-      return new VmodkitError(
-        "mismatch",
-        `lib${VARNISH.pkgConfig} does not fit its headers: ${message}; ${reinstall()}`,
-      );
-    case "foreign":
-      return foreignLogError();
-    case "absent":
-      return new VmodkitError(
-        "varnishd",
-        `cannot read the instance ${name ?? "of the default name"}: ${message} Check its name, and that this user may read its folder.`,
-      );
-    case "usage":
-      return new VmodkitError("usage", message);
-    default:
-      return cause;
-  }
 }

@@ -15,9 +15,9 @@ import {
   partUnits,
   runtimeUnit,
   shimUnitFile,
-  sourcesOf,
   type BuildContext,
 } from "./targets.ts";
+import { sourcesOf } from "./sources.ts";
 
 export interface Assembled {
   planned: PlannedModule;

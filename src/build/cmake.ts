@@ -15,6 +15,14 @@ interface CMakeJs {
   };
 }
 
+/** cmake-js adds each `cmake_*` setting of npm's, which is meant for some addon, after ours. */
+function ownWords(command: readonly string[]): string[] {
+  const own = new Set(["C_COMPILER", "CXX_COMPILER", "MAKE_PROGRAM"]);
+  return command.filter(
+    (word) => !word.startsWith("-D") || own.delete(/^-DCMAKE_(\w+)=/.exec(word)?.[1] ?? ""),
+  );
+}
+
 export function binaryFolder(folder: string): string {
   return path.join(folder, "out");
 }
@@ -49,7 +57,7 @@ export async function configure(
     rmSync(configured, { force: true });
     writeIfChanged(path.join(folder, "CMakeLists.txt"), lists);
     mkdirSync(out, { recursive: true });
-    const { ok, output } = await run(await system.getConfigureCommand(), { cwd: out });
+    const { ok, output } = await run(ownWords(await system.getConfigureCommand()), { cwd: out });
     if (!ok) throw new VmodkitError("build", `CMake failed:\n${output.trim()}`);
     writeIfChanged(configured, lists);
   }

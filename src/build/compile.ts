@@ -1,10 +1,10 @@
 /** Brings a project's own modules up to date, as far as the linker. */
-import { existsSync, readFileSync, rmSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
-import type { Layout } from "../project/layout.ts";
-import { writeIfChanged } from "../system/files.ts";
+import type { Layout } from "../layout/layout.ts";
+import { readIfPresent, writeIfChanged } from "../system/files.ts";
 import { run } from "../system/programs.ts";
 import type { BuildOptions } from "./build.ts";
 import { compilerMessages, explainFailure } from "./compiler-output.ts";
@@ -17,7 +17,8 @@ import {
   type Plan,
   type Variant,
 } from "./plan.ts";
-import { needsVarnishd, selectModules } from "./select.ts";
+import { selectModules } from "./select.ts";
+import { needsVarnishd } from "./sources.ts";
 
 export interface Skipped {
   name: string;
@@ -69,7 +70,8 @@ async function choose(
 function offerCompileCommands(layout: Layout, plan: Plan, variant: Variant): void {
   if (layout.kind !== "vmodkit" || path.dirname(layout.work) !== layout.root) return;
   const database = path.join(layout.root, "compile_commands.json");
-  if (variant.target === "varnish" || !existsSync(database))
+  const present = readIfPresent(database);
+  if (!present || (variant.target === "varnish" && present.includes("/.vmodkit/")))
     writeIfChanged(database, readFileSync(plan.compileCommands));
 }
 

@@ -3,7 +3,7 @@ import path from "node:path";
 import { checkRequirements } from "../config/requirements.ts";
 import { loadSettings } from "../config/settings.ts";
 import { messageOf } from "../model/errors.ts";
-import { enclosingProject, type ProjectOptions } from "../project/layout.ts";
+import { enclosingProject, type ProjectOptions } from "../layout/layout.ts";
 import { librariesOf, loadModules, optionalLibrariesOf } from "../project/modules.ts";
 import { failed, installCommand, located, passed, type Check } from "../system/checks.ts";
 import { listFolder } from "../system/files.ts";

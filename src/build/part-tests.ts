@@ -5,13 +5,13 @@ import { VmodkitError } from "../model/errors.ts";
 import { bundledAndOwnParts, catalogOf, partRoots } from "../parts/catalog.ts";
 import { partClosure } from "../parts/closure.ts";
 import { ownPartsFolder } from "../parts/record.ts";
-import { findProject, type ProjectOptions } from "../project/layout.ts";
+import { findProject, type ProjectOptions } from "../layout/layout.ts";
 import { environmentError } from "../system/checks.ts";
 import { packagePath } from "../system/package.ts";
 import { findLibrary } from "../system/pkg-config.ts";
 import { run } from "../system/programs.ts";
 import { withScratch } from "../system/scratch.ts";
-import { isSource } from "./targets.ts";
+import { isSource } from "./sources.ts";
 import { surveyToolchain } from "./toolchain.ts";
 
 export interface PartTestResult {

@@ -5,7 +5,7 @@ import type { ModuleSettings } from "../config/settings.ts";
 import { emitVsc } from "../emit/vsc.ts";
 import type { Report } from "../model/diagnostics.ts";
 import { VmodkitError } from "../model/errors.ts";
-import type { Layout } from "../project/layout.ts";
+import type { Layout } from "../layout/layout.ts";
 import { librariesOf, type Module } from "../project/modules.ts";
 import { writeIfChanged } from "../system/files.ts";
 import { runVmodtool, runVsctool, vccSyntax, vscDirective } from "../varnish/generators.ts";
@@ -13,14 +13,8 @@ import type { Installation } from "../varnish/installation.ts";
 import { lower } from "../vcc/lower.ts";
 import { printVcc } from "../vcc/print.ts";
 import type { SharedLibrary } from "./cmake-lists.ts";
-import {
-  glueFolder,
-  libraryFlag,
-  linking,
-  settingFlags,
-  sourcesOf,
-  type BuildContext,
-} from "./targets.ts";
+import { glueFolder, libraryFlag, linking, settingFlags, type BuildContext } from "./targets.ts";
+import { sourcesOf } from "./sources.ts";
 
 export function isPlainC(layout: Layout, name: string): boolean {
   const { main, others } = sourcesOf(layout, name);

@@ -7,10 +7,11 @@ import path from "node:path";
 import type { ForeignFacts } from "../autotools/survey.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Body } from "../emit/cpp-signature.ts";
-import type { Layout } from "../project/layout.ts";
+import type { Layout } from "../layout/layout.ts";
 import { fileStamp, readIfPresent, writeIfChanged } from "../system/files.ts";
 import { PACKAGE_ROOT } from "../system/package.ts";
 import type { Installation } from "../varnish/installation.ts";
+import type { Sanitizer } from "./sanitizers.ts";
 import { TOOL_VARIABLES, type Toolchain } from "./toolchain.ts";
 
 export type Target = "varnish" | "node";
@@ -18,7 +19,7 @@ export type Target = "varnish" | "node";
 export interface Variant {
   target: Target;
   debug: boolean;
-  sanitize: boolean;
+  sanitize: Sanitizer | undefined;
   varnishPrefix: string | undefined;
   /** What the configuration says about each module. */
   settings: Settings["modules"];
@@ -70,7 +71,7 @@ export function targetName(module: string): string {
 }
 
 export function variantFolder(layout: Layout, { target, debug, sanitize }: Variant): string {
-  const name = [target, debug && "debug", sanitize && "sanitize"].filter(Boolean).join("-");
+  const name = [target, debug && "debug", sanitize].filter(Boolean).join("-");
   return path.join(layout.work, "build", name);
 }
 

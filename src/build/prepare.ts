@@ -9,7 +9,7 @@ import { VmodkitError } from "../model/errors.ts";
 import { partRoots } from "../parts/catalog.ts";
 import { RECORD } from "../parts/record.ts";
 import { outputsOf, writeOutputs } from "../project/generate.ts";
-import type { Layout } from "../project/layout.ts";
+import type { Layout } from "../layout/layout.ts";
 import { librariesOf, loadModules, optionalLibrariesOf, type Module } from "../project/modules.ts";
 import { environmentError } from "../system/checks.ts";
 import { fileStamp, listFolder, readIfPresent, writeIfChanged } from "../system/files.ts";
@@ -27,7 +27,7 @@ import { nodeHost } from "./node-host.ts";
 import { declaredInC, isPlainC } from "./plain-c.ts";
 import { storePlan, variantFolder, watch, type Inputs, type Plan, type Variant } from "./plan.ts";
 import { selectModules } from "./select.ts";
-import { sourcesOf } from "./targets.ts";
+import { sourcesOf } from "./sources.ts";
 import { surveyToolchain, type Toolchain } from "./toolchain.ts";
 import { varnishHost } from "./varnish-host.ts";
 
@@ -67,7 +67,7 @@ async function declare(layout: Layout, inputs: Inputs): Promise<Module[]> {
   watch(inputs, [path.join(layout.root, RECORD), ...partRoots(layout.root)]);
   const modules = await loadModules(layout);
   const outputs = modules.flatMap((module) => outputsOf(layout, module));
-  writeOutputs(outputs);
+  writeOutputs(layout, outputs);
   watch(inputs, [layout.declarations, ...outputs.map(({ file }) => file)]);
   for (const { file, parts, vmod } of modules) {
     watch(inputs, [

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { findModules } from "../autotools/find.ts";
 import { outputsOf, staleOutputs } from "../project/generate.ts";
-import { findProject } from "../project/layout.ts";
+import { findProject } from "../layout/layout.ts";
 import { loadModules } from "../project/modules.ts";
 import { libraryFileName } from "../varnish/names.ts";
 import type { BuildOptions } from "./build.ts";
@@ -20,8 +20,10 @@ export async function previewBuild(options: BuildOptions): Promise<string[]> {
     ],
     options.modules,
   );
-  const libraries = wanted.map(({ name }) =>
-    path.join(outputFolder(layout, options.target ?? "varnish"), libraryFileName(name)),
-  );
+  const libraries = wanted
+    .filter(({ name }) => !options.without?.includes(name))
+    .map(({ name }) =>
+      path.join(outputFolder(layout, options.target ?? "varnish"), libraryFileName(name)),
+    );
   return [...stale.map(({ file }) => file), ...libraries];
 }

@@ -1,15 +1,4 @@
-import { readFileSync } from "node:fs";
 import { VmodkitError } from "../model/errors.ts";
-import type { Layout } from "../project/layout.ts";
-import { walk } from "../system/files.ts";
-
-/** Whether a module uses the escape header, and so cannot run in Node. */
-export function needsVarnishd(layout: Layout, module: string): boolean {
-  const include = /^\s*#\s*include\s*[<"]vmodkit\/varnish\.hpp/m;
-  return walk(layout.sources(module)).files.some((file) =>
-    include.test(readFileSync(file, "latin1")),
-  );
-}
 
 /** The modules with these names, or all of them if no name is given. */
 export async function selectModules<T extends { name: string }>(

@@ -2,9 +2,9 @@
 import path from "node:path";
 import type { ModuleSettings } from "../config/settings.ts";
 import type { Part } from "../parts/catalog.ts";
-import type { Layout } from "../project/layout.ts";
+import type { Layout } from "../layout/layout.ts";
 import { librariesOf, type Module } from "../project/modules.ts";
-import { listFolder, walk, writeIfChanged } from "../system/files.ts";
+import { listFolder, writeIfChanged } from "../system/files.ts";
 import { packagePath } from "../system/package.ts";
 import type { Library } from "../system/pkg-config.ts";
 import { libraryFileName } from "../varnish/names.ts";
@@ -12,6 +12,7 @@ import { requireBuildablePath, type SharedLibrary, type Unit } from "./cmake-lis
 import { featureMacros } from "./features.ts";
 import type { Glue, Host } from "./host.ts";
 import { targetName } from "./plan.ts";
+import { isSource, type Sources } from "./sources.ts";
 
 const SDK = packagePath("native/sdk");
 
@@ -23,10 +24,6 @@ export interface BuildContext {
   libraries: ReadonlyMap<string, Library>;
   /** Linker options that make an undefined symbol an error unless the host defines it. */
   symbolOptions: string;
-}
-
-export function isSource(file: string): boolean {
-  return /\.(?:c|cc|cpp|cxx)$/.test(file);
 }
 
 export function runtimeUnit(): Unit {
@@ -80,24 +77,6 @@ export function partUnits(context: BuildContext, module: Module): Unit[] {
     ],
   }));
   return units.filter((unit) => unit.sources.length > 0);
-}
-
-export interface Sources {
-  /** NAME.cpp, or the only C++ file. The shims are compiled together with it. */
-  main?: string;
-  others: string[];
-  folders: string[];
-}
-
-export function sourcesOf(layout: Layout, name: string): Sources {
-  const { files, folders } = walk(layout.sources(name));
-  const all = files.filter(isSource);
-  const cpp = all.filter((file) => !file.endsWith(".c"));
-  const named = cpp.find(
-    (file) => file.replace(/\.\w+$/, "") === path.join(layout.sources(name), name),
-  );
-  const main = named ?? (cpp.length === 1 ? cpp[0] : undefined);
-  return { main, others: all.filter((file) => file !== main), folders };
 }
 
 export function glueFolder(folder: string, name: string): string {

@@ -1,6 +1,6 @@
 /** build and doctor. */
 import { Option, type Command } from "commander";
-import type { BuildResult } from "../build/build.ts";
+import type { BuildResult } from "../supply/build-project.ts";
 import type { Check } from "../system/checks.ts";
 import { shownPath } from "../system/files.ts";
 import {
@@ -44,10 +44,12 @@ export function addBuildCommands(program: Command): void {
       const flags = command.optsWithGlobals<Flags>();
       const options = { ...flags, ...buildOutput(flags), modules };
       if (flags.dryRun) {
-        printWritten(await (await import("../build/preview.ts")).previewBuild(options), true);
+        const files = await (await import("../build/preview.ts")).previewBuild(options);
+        if (flags.json) printJson({ files });
+        else printWritten(files, true);
         return;
       }
-      const result = await (await import("../build/build.ts")).build(options);
+      const result = await (await import("../supply/build-project.ts")).build(options);
       if (result.warnings) note(result.warnings);
       (flags.json ? printJson : printModules)(result);
       result.notices.forEach(note);

@@ -1,13 +1,8 @@
 import type { Command } from "commander";
 import { messageOf } from "../model/errors.ts";
 import type { DevEvent } from "../testing/dev.ts";
-import {
-  addBuildOptions,
-  buildOutput,
-  interruption,
-  positiveInteger,
-  type BuildFlags,
-} from "./options.ts";
+import { addBuildOptions, buildOutput, positiveInteger, type BuildFlags } from "./options.ts";
+import { interruption } from "./interruption.ts";
 import { note, paint, print } from "./terminal.ts";
 
 export function addDevCommand(program: Command): void {

@@ -1,5 +1,4 @@
 /** What several commands take. */
-import { constants } from "node:os";
 import { InvalidArgumentError, Option, type Command } from "commander";
 
 import type { BuildOptions } from "../build/build.ts";
@@ -42,22 +41,4 @@ export function buildOutput({
 export function positiveInteger(text: string): number {
   if (!/^[1-9]\d{0,5}$/.test(text)) throw new InvalidArgumentError("Give a whole number from 1.");
   return Number(text);
-}
-
-export class Interrupted extends Error {
-  readonly exitCode: number;
-
-  constructor(signal: keyof typeof constants.signals) {
-    super(`interrupted by ${signal}`);
-    this.exitCode = 128 + constants.signals[signal];
-  }
-}
-
-/** Turns the signals that end a program into an abort, so that a command can tidy up first. */
-export function interruption(): AbortSignal {
-  const controller = new AbortController();
-  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
-    process.on(name, () => controller.abort(new Interrupted(name)));
-  }
-  return controller.signal;
 }

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
-import type { PartDescription, PartsOptions, PartsResult } from "../parts/import.ts";
+import type { PartsOptions, PartsResult } from "../parts/import.ts";
+import type { PartDescription } from "../parts/list.ts";
 import { shownPath } from "../system/files.ts";
 import { dryRunOption, jsonOption, repeated } from "./options.ts";
 import { note, print, printJson, printRemoved, printWritten } from "./terminal.ts";
@@ -43,7 +44,7 @@ export function addPartsCommands(program: Command): void {
     .addOption(jsonOption())
     .action(async (_: unknown, command: Command) => {
       const flags = flagsOf(command);
-      (flags.json ? printJson : printParts)((await import("../parts/import.ts")).listParts(flags));
+      (flags.json ? printJson : printParts)((await import("../parts/list.ts")).listParts(flags));
     });
 
   parts

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import path from "node:path";
 import { Option, type Command } from "commander";
 import type { FunctionDescription, VmodDescription } from "../project/inspect.ts";
-import { vmodPath } from "../project/layout.ts";
+import { vmodPath } from "../layout/layout.ts";
 import { buildOutput, dryRunOption, jsonOption, type GlobalFlags } from "./options.ts";
 import { note, print, printJson, printWritten } from "./terminal.ts";
 

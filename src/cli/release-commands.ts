@@ -44,7 +44,7 @@ export function addReleaseCommands(program: Command): void {
   building("distcheck", "make the tarball, and build, test and install it elsewhere").action(
     async (_: unknown, command: Command) => {
       const { file, suite } = await (
-        await import("../release/dist.ts")
+        await import("../release/distcheck.ts")
       ).distcheck(optionsOf(command));
       if (suite) print(`${shownPath(file)} builds, passes ${suite.passed} tests and installs`);
       else printWritten([file], true);

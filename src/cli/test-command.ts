@@ -1,13 +1,8 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import type { REPORTERS } from "../testing/reporters.ts";
 import type { TestOptions } from "../testing/suite.ts";
-import {
-  addBuildOptions,
-  buildOutput,
-  interruption,
-  jsonOption,
-  positiveInteger,
-} from "./options.ts";
+import { addBuildOptions, buildOutput, jsonOption, positiveInteger } from "./options.ts";
+import { interruption } from "./interruption.ts";
 import type { BuildFlags } from "./options.ts";
 import { note, paint, print } from "./terminal.ts";
 
@@ -33,10 +28,7 @@ function addMacro(text: string, macros: Record<string, string> = {}): Record<str
 }
 
 /** Runs a suite with live progress, prints its report, and returns whether it passed. */
-export async function runAndReport(
-  options: TestOptions,
-  reporter: Flags["reporter"],
-): Promise<boolean> {
+async function runAndReport(options: TestOptions, reporter: Flags["reporter"]): Promise<boolean> {
   const { runTests } = await import("../testing/suite.ts");
   const { label, REPORTERS: reporters } = await import("../testing/reporters.ts");
   const suite = await runTests({

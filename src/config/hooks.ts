@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { messageOf, VmodkitError } from "../model/errors.ts";
-import type { Layout } from "../project/layout.ts";
+import type { Layout } from "../layout/layout.ts";
 import { run } from "../system/programs.ts";
-import type { Hook, HookContext, HookName } from "./define.ts";
+import type { Hook, HookContext, HookName } from "../declare/define-config.ts";
 import type { Settings } from "./settings.ts";
 
 export interface HookOptions {

@@ -6,7 +6,7 @@ import { texts } from "../model/interface.ts";
 import { C_IDENTIFIER } from "../model/names.ts";
 import { shownPath } from "../system/files.ts";
 import { readText } from "../system/text.ts";
-import { HOOK_NAMES, type Hook } from "./define.ts";
+import { HOOK_NAMES, type Hook } from "../declare/define-config.ts";
 import type { ModuleSettings, Settings } from "./settings.ts";
 import { isOlder } from "./versions.ts";
 

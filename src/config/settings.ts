@@ -1,10 +1,10 @@
 /** A project's configuration, with nothing left out. */
 import { existsSync } from "node:fs";
 import path from "node:path";
-import type { Layout } from "../project/layout.ts";
-import { packageJsonOf } from "../project/packages.ts";
+import type { Layout } from "../layout/layout.ts";
+import { packageJsonOf } from "../layout/packages.ts";
 import { fileStamp } from "../system/files.ts";
-import type { Hook } from "./define.ts";
+import type { Hook } from "../declare/define-config.ts";
 import { isOlder } from "./versions.ts";
 
 export interface ModuleSettings {

@@ -3,7 +3,7 @@ import { createJiti } from "jiti";
 import type { Position, Report } from "../model/diagnostics.ts";
 import { messageOf } from "../model/errors.ts";
 import type { Vmod } from "../model/interface.ts";
-import { defineConfig } from "../config/define.ts";
+import { defineConfig } from "./define-config.ts";
 import { Cursor } from "./cursor.ts";
 import { defineVmod, t } from "./define.ts";
 import { readDeclaration } from "./read.ts";

@@ -6,12 +6,12 @@ import type { Argument, Func, Member, Type, Vmod, VmodObject } from "../model/in
 import { factsOf } from "../model/types.ts";
 import type { Block, Span } from "../prose/blocks.ts";
 import { descriptionBlocks, readProse } from "../prose/documentation.ts";
-import { bulletItem } from "../prose/lines.ts";
+import { bulletItem, indent } from "../prose/indent.ts";
 
 type Entry = [key: string, code: string | false | undefined];
 
 const quoted = (text: string): string => JSON.stringify(text);
-const indented = (text: string): string => text.replace(/^(?=.)/gm, "  ");
+const indented = (text: string): string => indent(text, "  ");
 
 function object(entries: Entry[]): string | undefined {
   const lines = entries.flatMap(([key, code]) => (code ? `${key}: ${code},` : []));

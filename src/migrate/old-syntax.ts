@@ -75,9 +75,9 @@ function moduleLine(line: string): string {
 }
 
 export function modernize(source: string): Migrated {
-  const isVarnish3 = !/^\$Module\b/m.test(source) && /^\s*Module\s/m.test(source);
+  const isVarnish3 = !/^\$Module\b/m.test(source) && /^[ \t]*Module\s/m.test(source);
   const changes = new Set(isVarnish3 ? [CHANGES.context, CHANGES.includes] : []);
-  const isOld = isVarnish3 || /^\$Init\b/m.test(source);
+  const isOld = isVarnish3 || /^\$Init\b|\bSTRING_LIST\b/m.test(source);
   const stanza =
     /^\$(?:(?:Function|Object|Method)\b[^(\n]*\((?:"[^"]*"|[^)"$])*\)|(?:Module|Init)\b).*(\n(?=.))?/gm;
   const text = (isVarnish3 ? fromVarnish3(source) : source).replace(
@@ -96,8 +96,7 @@ export function modernize(source: string): Migrated {
       }
       const name = /([\w.]+)\s*\(/.exec(head)?.[1] ?? "";
       if (/\bSTRING_LIST\b/.test(head)) changes.add(CHANGES.strands(name));
-      if ((isOld || /\bSTRING_LIST\b/.test(source)) && /\bPRIV_/.test(head))
-        changes.add(CHANGES.priv);
+      if (isOld && /\bPRIV_/.test(head)) changes.add(CHANGES.priv);
       if (isVarnish3 && /\bHEADER\b/.test(head)) changes.add(CHANGES.header);
       const current = head.replace(/"[^"]*"|\bSTRING_LIST\b/g, (word) =>
         word.startsWith('"') ? word : "STRANDS",

@@ -60,7 +60,7 @@ const state = (cpp: string): TypeFacts => ({
 });
 
 /** All that is known about each VCL type. Every emitter reads this table. */
-export const TYPES = {
+const TYPES = {
   ACL: handle("vmodkit::Acl"),
   BACKEND: handle("vmodkit::Backend"),
   BLOB: { cpp: "vmodkit::Blob", abi: "vmk_blob", form: "blob", default: "null" },

@@ -2,15 +2,15 @@
 import * as fs from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
-import { enclosingProject, findProject, type ProjectOptions } from "../project/layout.ts";
-import { packageJsonOf } from "../project/packages.ts";
+import { findProject, type ProjectOptions } from "../layout/layout.ts";
+import { packageJsonOf } from "../layout/packages.ts";
 import { applyChanges, isTaken, type Change } from "../system/changes.ts";
-import { isFolder, readIfPresent, sha256, shownPath, walk } from "../system/files.ts";
+import { isFolder, readIfPresent, sha256, shownPath } from "../system/files.ts";
 import { decodeText } from "../system/text.ts";
-import { BUNDLED_PARTS, catalogOf, DESCRIPTOR, partRoots, type Part } from "./catalog.ts";
+import { DESCRIPTOR } from "./catalog.ts";
 import { partClosure, PartError } from "./closure.ts";
 import { licenseFits } from "./licenses.ts";
-import { overlaidCatalog, overlaidFile } from "./overlay.ts";
+import { localFolders, overlaidCatalog, overlaidFile } from "./overlay.ts";
 import { isInside, readRecord, RECORD, type PartsRecord } from "./record.ts";
 
 /** What is left out stays as the last import had it. Folders are from the project's root. */
@@ -29,8 +29,6 @@ export interface PartsResult {
   removed: string[];
 }
 
-export type PartDescription = Omit<Part, "descriptor">;
-
 const LINK = "link";
 
 /** A checkout with other line ends is not edited. */
@@ -41,13 +39,6 @@ function digest(content: Buffer): string {
 function stateOf(file: string): string | undefined {
   if (!isTaken(file)) return undefined;
   return fs.lstatSync(file).isSymbolicLink() ? LINK : digest(fs.readFileSync(file));
-}
-
-function localFolders(root: string, folders: readonly string[]): string[] {
-  return folders.map((folder) => {
-    if (isFolder(path.resolve(root, folder))) return path.resolve(root, folder);
-    throw new VmodkitError("project", `there is no local folder ${path.resolve(root, folder)}`);
-  });
 }
 
 /** Each file that the request stands for, by its path from the root. */
@@ -104,6 +95,13 @@ function isCurrent(change: Change, state: string | undefined): boolean {
   return state === ("content" in change ? digest(change.content as Buffer) : undefined);
 }
 
+function removeEmptyParents(root: string, file: string): void {
+  for (let name = path.dirname(file); name !== "."; name = path.dirname(name)) {
+    const folder = path.join(root, name);
+    if (isFolder(folder) && fs.readdirSync(folder).length === 0) fs.rmdirSync(folder);
+  }
+}
+
 async function carryOut(
   root: string,
   old: PartsRecord,
@@ -144,9 +142,7 @@ async function carryOut(
   ];
   if (!dryRun) {
     await applyChanges(changes);
-    const emptied = gone.length > 0 ? walk(path.join(root, old.sourceBase)).folders.reverse() : [];
-    for (const folder of emptied.filter(isFolder))
-      if (fs.readdirSync(folder).length === 0) fs.rmdirSync(folder);
+    for (const name of gone) removeEmptyParents(root, name);
   }
   const filesOf = (removed: boolean): string[] =>
     changes.filter((change) => "remove" in change === removed).map(({ file }) => file);
@@ -195,16 +191,4 @@ export async function updateParts(
     );
   const record = readRecord(root);
   return carryOut(root, record, record, options.dryRun);
-}
-
-export function listParts(
-  options: Pick<PartsOptions, "directory" | "localDirs"> = {},
-): PartDescription[] {
-  const root = enclosingProject(options)?.root;
-  const local = localFolders(root ?? ".", [
-    ...(options.localDirs ?? []),
-    ...(root ? readRecord(root).localDirs : []),
-  ]);
-  const catalog = catalogOf([...local, ...(root ? partRoots(root) : [BUNDLED_PARTS])]);
-  return [...catalog.values()].map((read) => read()).sort((a, b) => a.name.localeCompare(b.name));
 }

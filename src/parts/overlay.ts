@@ -2,10 +2,11 @@
 import { existsSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { applyPatch, parsePatch } from "diff";
-import { shownPath } from "../system/files.ts";
+import { isFolder, shownPath } from "../system/files.ts";
 import { decodeText, readText } from "../system/text.ts";
 import { BUNDLED_PARTS, catalogOf, DESCRIPTOR, parsePart, type Catalog } from "./catalog.ts";
 import { PartError } from "./closure.ts";
+import { VmodkitError } from "../model/errors.ts";
 
 export interface Overlaid {
   content: Buffer;
@@ -68,4 +69,11 @@ export function overlaidCatalog(localDirs: readonly string[]): Catalog {
       },
     ]),
   );
+}
+
+export function localFolders(root: string, folders: readonly string[]): string[] {
+  return folders.map((folder) => {
+    if (isFolder(path.resolve(root, folder))) return path.resolve(root, folder);
+    throw new VmodkitError("project", `there is no local folder ${path.resolve(root, folder)}`);
+  });
 }

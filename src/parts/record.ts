@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
-import { readJson } from "../project/packages.ts";
+import { readJson } from "../system/text.ts";
 
 export const RECORD = "vmodkit.parts.json";
 const VERSION = 1;

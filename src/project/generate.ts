@@ -2,6 +2,7 @@ import path from "node:path";
 import { hooksOf, type HookOptions } from "../config/hooks.ts";
 import { requireMet } from "../config/requirements.ts";
 import { loadSettings } from "../config/settings.ts";
+import { GENERATED_MARK } from "../emit/c-text.ts";
 import { emitHeader } from "../emit/header.ts";
 import { emitManPage, manFileName } from "../emit/man.ts";
 import { emitReference } from "../emit/reference.ts";
@@ -12,7 +13,7 @@ import { VmodkitError } from "../model/errors.ts";
 import { readIfPresent, shownPath, writeIfChanged } from "../system/files.ts";
 import { decodeText } from "../system/text.ts";
 import { TYPESCRIPT_SUFFIX } from "./declaration.ts";
-import { findProject, type Layout, type ProjectOptions } from "./layout.ts";
+import { findProject, type Layout, type ProjectOptions } from "../layout/layout.ts";
 import { loadModules, vccFileName, type Module } from "./modules.ts";
 
 export interface Output {
@@ -55,9 +56,18 @@ export function staleOutputs(outputs: readonly Output[]): Output[] {
   });
 }
 
-/** Returns the files that changed. */
-export function writeOutputs(outputs: readonly Output[]): string[] {
-  const stale = staleOutputs(outputs);
+function requireGenerated(file: string): void {
+  const text = decodeText(readIfPresent(file) ?? Buffer.alloc(0));
+  if (text.trim() === "" || text.includes(GENERATED_MARK)) return;
+  const problem = `${shownPath(file)} was not generated, and would be overwritten`;
+  throw new VmodkitError("project", `${problem}; rename or remove it`);
+}
+
+/** Returns the files that changed. An installed package, which is built elsewhere, gets none. */
+export function writeOutputs(layout: Layout, outputs: readonly Output[]): string[] {
+  const isOwn = path.dirname(layout.work) === layout.root;
+  const stale = staleOutputs(outputs.filter(({ committed }) => isOwn || !committed));
+  for (const { file, committed } of stale) if (committed) requireGenerated(file);
   for (const { file, text } of stale) writeIfChanged(file, text);
   return stale.map(({ file }) => file);
 }
@@ -86,7 +96,7 @@ export async function generate(options: GenerateOptions = {}): Promise<{ changed
     throw new VmodkitError("project", lines.join("\n"));
   }
   if (options.dryRun) return { changed: staleOutputs(outputs).map(({ file }) => file) };
-  const changed = writeOutputs(outputs);
+  const changed = writeOutputs(layout, outputs);
   await hook("afterGenerate");
   return { changed };
 }

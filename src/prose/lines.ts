@@ -1,4 +1,4 @@
-/** Line-level steps that the readers and writers share. */
+/** The lines that a reader has yet to read. */
 
 /** Deeper nesting than this is kept as preformatted text. */
 export const MAX_DEPTH = 16;
@@ -7,33 +7,39 @@ export function isBlank(line: string | undefined): boolean {
   return !line?.trim();
 }
 
-/** Removes and returns the lines at the front that satisfy `belongs`. */
-export function takeWhile(lines: string[], belongs: (line: string) => boolean): string[] {
-  const end = lines.findIndex((line) => !belongs(line));
-  return lines.splice(0, end < 0 ? lines.length : end);
-}
+export class Lines {
+  #at = 0;
 
-/** Removes the indented lines at the front, and returns them without their shared indentation. */
-export function takeIndented(lines: string[]): string[] {
-  const taken = takeWhile(lines, (line) => isBlank(line) || line.startsWith(" "));
-  const depths = taken.filter((line) => !isBlank(line)).map((line) => line.search(/\S/));
-  const depth = depths.reduce((a, b) => Math.min(a, b), Infinity);
-  return taken.map((line) => line.slice(depth));
-}
+  constructor(private readonly all: readonly string[]) {}
 
-/** Removes the items of a bullet list from the front, and returns the lines of each. */
-export function takeListItems(lines: string[], bullet: RegExp): string[][] {
-  const items: string[][] = [];
-  while (bullet.test(lines[0] ?? "")) {
-    items.push([lines.shift()?.replace(bullet, "") ?? "", ...takeIndented(lines)]);
+  peek(ahead = 0): string | undefined {
+    return this.all[this.#at + ahead];
   }
-  return items;
-}
 
-export function indent(text: string, prefix: string): string {
-  return text.replace(/^(?=.)/gm, prefix);
-}
+  take(): string | undefined {
+    return this.all[this.#at++];
+  }
 
-export function bulletItem(text: string): string {
-  return `- ${indent(text, "  ").trimStart()}`;
+  takeWhile(belongs: (line: string) => boolean): string[] {
+    const start = this.#at;
+    for (let line; (line = this.peek()) !== undefined && belongs(line);) this.#at++;
+    return this.all.slice(start, this.#at);
+  }
+
+  /** The indented lines at the front, without their shared indentation. */
+  takeIndented(): string[] {
+    const taken = this.takeWhile((line) => isBlank(line) || line.startsWith(" "));
+    const depths = taken.filter((line) => !isBlank(line)).map((line) => line.search(/\S/));
+    const depth = depths.reduce((a, b) => Math.min(a, b), Infinity);
+    return taken.map((line) => line.slice(depth));
+  }
+
+  /** The lines of each item of the bullet list at the front. */
+  takeListItems(bullet: RegExp): string[][] {
+    const items: string[][] = [];
+    while (bullet.test(this.peek() ?? "")) {
+      items.push([this.take()?.replace(bullet, "") ?? "", ...this.takeIndented()]);
+    }
+    return items;
+  }
 }

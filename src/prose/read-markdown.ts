@@ -3,7 +3,7 @@
  * and `code spans`, as in Markdown. Everything else is text.
  */
 import { code, splitSpans, type Block, type Span } from "./blocks.ts";
-import { isBlank, MAX_DEPTH, takeListItems, takeWhile } from "./lines.ts";
+import { isBlank, Lines, MAX_DEPTH } from "./lines.ts";
 
 const FENCE = /^(`{3,})(\w*)\s*$/;
 const HEADING = /^#{1,6} +(?=\S)/;
@@ -19,24 +19,25 @@ function continuesParagraph(line: string): boolean {
   return !isBlank(line) && ![FENCE, HEADING, BULLET].some((start) => start.test(line));
 }
 
-function readBlocks(lines: string[], depth: number): Block[] {
-  if (depth > MAX_DEPTH) return [{ kind: "code", text: lines.join("\n"), language: "" }];
+function readBlocks(all: string[], depth: number): Block[] {
+  if (depth > MAX_DEPTH) return [{ kind: "code", text: all.join("\n"), language: "" }];
+  const lines = new Lines(all);
   const blocks: Block[] = [];
-  for (let line; takeWhile(lines, isBlank), (line = lines[0]) !== undefined;) {
+  for (let line; lines.takeWhile(isBlank), (line = lines.peek()) !== undefined;) {
     const [, fence, language = ""] = FENCE.exec(line) ?? [];
     if (fence) {
-      lines.shift();
-      const text = takeWhile(lines, (next) => next.trimEnd() !== fence).join("\n");
-      lines.shift();
+      lines.take();
+      const text = lines.takeWhile((next) => next.trimEnd() !== fence).join("\n");
+      lines.take();
       if (text.trim()) blocks.push({ kind: "code", text, language });
     } else if (HEADING.test(line)) {
-      lines.shift();
+      lines.take();
       blocks.push({ kind: "heading", spans: readSpans(line.replace(HEADING, "").trim()) });
     } else if (BULLET.test(line)) {
-      const items = takeListItems(lines, BULLET).map((item) => readBlocks(item, depth + 1));
+      const items = lines.takeListItems(BULLET).map((item) => readBlocks(item, depth + 1));
       blocks.push({ kind: "list", items });
     } else {
-      const text = takeWhile(lines, continuesParagraph).map((next) => next.trim());
+      const text = lines.takeWhile(continuesParagraph).map((next) => next.trim());
       blocks.push({ kind: "paragraph", spans: readSpans(text.join("\n")) });
     }
   }

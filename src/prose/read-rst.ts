@@ -1,6 +1,6 @@
 /** The part of reStructuredText that .vcc files use. Anything else is kept as text. */
 import { code, plain, splitSpans, type Block, type Span } from "./blocks.ts";
-import { isBlank, MAX_DEPTH, takeIndented, takeListItems, takeWhile } from "./lines.ts";
+import { isBlank, Lines, MAX_DEPTH } from "./lines.ts";
 
 const RULE = /^([=\-~^"+#*])\1{2,}$/;
 const TABLE = /^(?:\+[-=+]+\+|=+(?: +=+)+)$/;
@@ -35,48 +35,51 @@ function preformatted(lines: string[], language = ""): Block[] {
   return text ? [{ kind: "code", text, language }] : [];
 }
 
-function readParagraph(lines: string[]): Block[] {
-  const text = takeWhile(lines, (line) => /^\S/.test(line)).join("\n");
+function readParagraph(lines: Lines): Block[] {
+  const text = lines.takeWhile((line) => /^\S/.test(line)).join("\n");
   const introducesCode = text.endsWith("::") && !text.endsWith("\\::");
   const spans = readSpans(introducesCode ? text.replace(/(?:(?:^|\s):)?:$/, "") : text);
   return [
     ...(spans.length > 0 ? [{ kind: "paragraph" as const, spans }] : []),
-    ...(introducesCode ? preformatted(takeIndented(lines)) : []),
+    ...(introducesCode ? preformatted(lines.takeIndented()) : []),
   ];
 }
 
-function readBlock(lines: string[], depth: number): Block[] {
-  const [line = "", next = ""] = lines;
+function readBlock(lines: Lines, depth: number): Block[] {
+  const [line, next] = [lines.peek() ?? "", lines.peek(1) ?? ""];
   const directive = DIRECTIVE.exec(line);
   if (directive) {
-    lines.shift();
+    lines.take();
     const [, name, argument = ""] = directive;
-    const body = takeIndented(lines);
+    const body = lines.takeIndented();
     if (name === undefined || name === "role") return []; // a comment, a label or a definition
     if (/code|literal/.test(name)) return preformatted(body, /^\w*/.exec(argument)?.[0]);
     return [{ kind: "indented", blocks: readBlocks([argument, ...body], depth + 1) }];
   }
   if (line.startsWith(" ")) {
-    return [{ kind: "indented", blocks: readBlocks(takeIndented(lines), depth + 1) }];
+    return [{ kind: "indented", blocks: readBlocks(lines.takeIndented(), depth + 1) }];
   }
-  if (TABLE.test(line)) return preformatted(takeWhile(lines, (row) => !isBlank(row)));
+  if (TABLE.test(line)) return preformatted(lines.takeWhile((row) => !isBlank(row)));
   if (RULE.test(line)) {
-    lines.shift();
+    lines.take();
     return [];
   }
   if (RULE.test(next)) {
-    lines.splice(0, 2);
+    lines.take();
+    lines.take();
     return [{ kind: "heading", spans: readSpans(line) }];
   }
   if (!BULLET.test(line)) return readParagraph(lines);
-  const items = takeListItems(lines, BULLET).map((item) => readBlocks(item, depth + 1));
+  const items = lines.takeListItems(BULLET).map((item) => readBlocks(item, depth + 1));
   return [{ kind: "list", items }];
 }
 
-function readBlocks(lines: string[], depth: number): Block[] {
-  if (depth > MAX_DEPTH) return preformatted(lines);
+function readBlocks(all: string[], depth: number): Block[] {
+  if (depth > MAX_DEPTH) return preformatted(all);
+  const lines = new Lines(all);
   const blocks: Block[] = [];
-  while ((takeWhile(lines, isBlank), lines.length > 0)) blocks.push(...readBlock(lines, depth));
+  while ((lines.takeWhile(isBlank), lines.peek() !== undefined))
+    blocks.push(...readBlock(lines, depth));
   return blocks;
 }
 

@@ -1,5 +1,5 @@
 import type { Block, Span } from "./blocks.ts";
-import { bulletItem } from "./lines.ts";
+import { bulletItem } from "./indent.ts";
 
 /** A run of backticks that `text` does not hold. */
 function fenceFor(text: string, least: number): string {

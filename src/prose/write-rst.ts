@@ -1,5 +1,5 @@
 import type { Block, Span } from "./blocks.ts";
-import { bulletItem, indent } from "./lines.ts";
+import { bulletItem, indent } from "./indent.ts";
 
 /** Escapes what reStructuredText would take for inline markup. */
 export function escapeRst(text: string): string {

@@ -2,8 +2,8 @@
 import { chmodSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
-import type { Layout } from "../project/layout.ts";
-import { packageJsonOf } from "../project/packages.ts";
+import type { Layout } from "../layout/layout.ts";
+import { packageJsonOf } from "../layout/packages.ts";
 import { findAuthor } from "../system/author.ts";
 import { applyChanges } from "../system/changes.ts";
 import { environmentError, located } from "../system/checks.ts";
@@ -11,8 +11,9 @@ import { readIfPresent } from "../system/files.ts";
 import { findProgram, run } from "../system/programs.ts";
 import { readVmodBinary } from "../varnish/binary.ts";
 import { install } from "./install.ts";
-import { needsOf, type Needs } from "./manifest.ts";
-import { supplierOf, type ObtainOptions } from "./obtain.ts";
+import { needsOf, type Needs } from "../supply/manifest.ts";
+import type { ObtainOptions } from "../supply/obtain.ts";
+import { supplierOf } from "../supply/suppliers.ts";
 
 async function dpkg(program: string, ...args: string[]): Promise<string> {
   if (!findProgram(program))

@@ -1,21 +1,20 @@
 /** Puts modules where varnishd finds them, and takes them away again. */
-import { accessSync, constants, existsSync } from "node:fs";
 import path from "node:path";
 import { selectModules } from "../build/select.ts";
 import { messageOf, VmodkitError } from "../model/errors.ts";
-import { enclosingProject } from "../project/layout.ts";
+import { enclosingProject } from "../layout/layout.ts";
 import { applyChanges, isTaken, type Change } from "../system/changes.ts";
-import { isFolder, listFolder } from "../system/files.ts";
-import { libraryFileName } from "../varnish/names.ts";
-import { findRuntime, type Runtime } from "../varnish/runtime.ts";
+import { listFolder } from "../system/files.ts";
+import { libraryFileName, VARNISH_MODULES } from "../varnish/names.ts";
+import { findRuntime } from "../varnish/runtime.ts";
+import { obtain, type ObtainOptions } from "../supply/obtain.ts";
 import {
   bundledSupplier,
-  obtain,
   packageSuppliers,
   supplierOf,
-  type ObtainOptions,
   type Supplier,
-} from "./obtain.ts";
+} from "../supply/suppliers.ts";
+import { placesFor, requireWritable } from "./places.ts";
 
 export interface InstallOptions extends ObtainOptions {
   /** By default the project's and its packages' or, outside a project, the bundled ones. */
@@ -36,39 +35,6 @@ export interface InstallResult {
   /** `prebuilt` is not known in a dry run. */
   modules: { name: string; file: string; prebuilt?: boolean }[];
   files: string[];
-}
-
-function placesFor(
-  runtime: Runtime,
-  options: InstallOptions,
-): { vmoddir: string; mandir?: string } {
-  const { prefix = runtime.prefix, destdir = process.env.DESTDIR ?? "" } = options;
-  const relative = path.relative(runtime.prefix, runtime.vmoddir);
-  const usual =
-    options.prefix === undefined
-      ? runtime.vmoddir
-      : path.join(prefix, relative.startsWith("..") ? "lib/varnish/vmods" : relative);
-  const standsAlone = options.vmoddir !== undefined && options.prefix === undefined && !destdir;
-  const mandir = options.mandir ?? (standsAlone ? undefined : path.join(prefix, "share/man"));
-  const staged = (folder: string): string =>
-    path.resolve(path.join(destdir || "/", path.resolve(folder)));
-  return { vmoddir: staged(options.vmoddir ?? usual), mandir: mandir && staged(mandir) };
-}
-
-function requireWritable(folder: string): void {
-  let nearest = folder;
-  while (!existsSync(nearest)) nearest = path.dirname(nearest);
-  if (!isFolder(nearest))
-    throw new VmodkitError("install", `cannot write to ${folder}: ${nearest} is not a folder`);
-  try {
-    accessSync(nearest, constants.W_OK | constants.X_OK);
-  } catch (cause) {
-    throw new VmodkitError(
-      "install",
-      `no permission to write to ${folder}; run this with sudo, or name another with --vmoddir DIR`,
-      { cause },
-    );
-  }
 }
 
 /** Each supplier with the names that are asked of it, or with none for all. */
@@ -93,9 +59,12 @@ async function ordersFor(options: InstallOptions): Promise<[Supplier, string[] |
 }
 
 async function namesFor(options: InstallOptions): Promise<string[]> {
-  return (await ordersFor(options))
+  const all = (await ordersFor(options))
     .flatMap(([supplier, names]) => names ?? supplier.names)
     .filter((name) => !options.without?.includes(name));
+  const taken = all.find((name) => VARNISH_MODULES.includes(name));
+  if (taken === undefined) return all;
+  throw new VmodkitError("install", `${taken} is one of Varnish's own modules; rename this one`);
 }
 
 async function change(changes: Change[], vmoddir: string): Promise<void> {
@@ -112,8 +81,9 @@ export async function install(options: InstallOptions = {}): Promise<InstallResu
   const runtime = await findRuntime(options);
   const { vmoddir, mandir } = placesFor(runtime, options);
   const fileOf = (name: string): string => path.join(vmoddir, libraryFileName(name));
+  const wanted = await namesFor(options);
   if (options.dryRun) {
-    const modules = (await namesFor(options)).map((name) => ({ name, file: fileOf(name) }));
+    const modules = wanted.map((name) => ({ name, file: fileOf(name) }));
     return {
       vmoddir,
       modules,
@@ -152,13 +122,14 @@ export async function install(options: InstallOptions = {}): Promise<InstallResu
 /** Removes what `install` with the same options puts in place. Returns the files that were there. */
 export async function uninstall(options: InstallOptions = {}): Promise<{ removed: string[] }> {
   const { vmoddir, mandir } = placesFor(await findRuntime(options), options);
-  const sections = mandir ? listFolder(mandir).filter((name) => /^man\d$/.test(name)) : [];
+  const pages = listFolder(mandir ?? "")
+    .filter((section) => /^man\d$/.test(section))
+    .map((section) => path.join(mandir ?? "", section))
+    .flatMap((folder) => listFolder(folder).map((page) => path.join(folder, page)));
   const removed = (await namesFor(options))
     .flatMap((name) => [
       path.join(vmoddir, libraryFileName(name)),
-      ...sections.map((section) =>
-        path.join(mandir ?? "", section, `vmod_${name}.${section.slice(3)}`),
-      ),
+      ...pages.filter((page) => /^vmod_(\w+)\.\d\w*$/.exec(path.basename(page))?.[1] === name),
     ])
     .filter(isTaken);
   if (options.dryRun) return { removed };

@@ -1,13 +1,18 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
-import { findProject, type Layout } from "../project/layout.ts";
+import { findProject, type Layout } from "../layout/layout.ts";
 import { applyChanges, type Change } from "../system/changes.ts";
 import { sha256 } from "../system/files.ts";
 import { withScratch } from "../system/scratch.ts";
 import { readVmodBinary } from "../varnish/binary.ts";
 import { libraryFileName } from "../varnish/names.ts";
-import { buildBinaries, interfacesOf, type Binary, type ReleaseOptions } from "./binaries.ts";
+import {
+  buildBinaries,
+  interfacesOf,
+  type Binary,
+  type ReleaseOptions,
+} from "../supply/binaries.ts";
 import {
   digestOfSources,
   manifestOf,
@@ -16,7 +21,7 @@ import {
   VERSION,
   type Needs,
   type Prebuilt,
-} from "./manifest.ts";
+} from "../supply/manifest.ts";
 
 export interface PrebuildOptions extends ReleaseOptions {
   modules?: readonly string[];

@@ -5,9 +5,9 @@ import { isPlainC } from "../build/plain-c.ts";
 import { VmodkitError } from "../model/errors.ts";
 import { cppNamespace, moduleNameProblem } from "../model/names.ts";
 import { allOutputs, writeOutputs } from "../project/generate.ts";
-import { findProject, layoutOf, type Layout, type ProjectOptions } from "../project/layout.ts";
+import { findProject, layoutOf, type Layout, type ProjectOptions } from "../layout/layout.ts";
 import { loadModules } from "../project/modules.ts";
-import { packageJsonOf } from "../project/packages.ts";
+import { packageJsonOf } from "../layout/packages.ts";
 import { findAuthor, type Author } from "../system/author.ts";
 import { applyChanges, isTaken } from "../system/changes.ts";
 import { shownPath } from "../system/files.ts";
@@ -15,6 +15,7 @@ import { git } from "../system/git.ts";
 import { readText } from "../system/text.ts";
 import { licenseFor } from "./license.ts";
 import { ownSpecifier } from "./origin.ts";
+import { VARNISH_MODULES } from "../varnish/names.ts";
 import { findTemplates, renderFile, type Values } from "./templates.ts";
 
 export interface AddOptions extends ProjectOptions {
@@ -49,12 +50,9 @@ interface Made {
 }
 
 const LAYERS = { foreign: [], gnu: ["gnu"], gnits: ["gnu", "gnits"] };
-/** Varnish's own, which a module of the same name would hide. */
-const TAKEN = "blob cookie debug directors h2 proxy purge std unix vtc".split(" ");
-
 function moduleName(wanted: string): string {
   const name = wanted.replace(/^(lib)?vmod[-_]/, "");
-  const problem = TAKEN.includes(name)
+  const problem = VARNISH_MODULES.includes(name)
     ? "Varnish has a module of that name"
     : moduleNameProblem(name);
   if (problem) throw new VmodkitError("usage", `VCL could not import "${name}": ${problem}`);
@@ -134,7 +132,10 @@ async function write(
       .filter(({ file }) => generated.includes(file))
       .map(({ file, text }) => ({ file, content: text }));
     await applyChanges(own, async () => {
-      writeOutputs(outputs.filter(({ committed }) => !committed));
+      writeOutputs(
+        layout,
+        outputs.filter(({ committed }) => !committed),
+      );
       if (stages) await git(root, "init", "--quiet");
       if (stages) await git(root, "--literal-pathspecs", "add", "--force", "--", ...files);
     });
@@ -191,9 +192,10 @@ export async function addModules(
       .exec(first ? readText(first.file) : "")?.[0]
       .replace(/^\/\/ ?/gm, "")
       .trim() ?? "";
-  const { name: packageName, license = "UNLICENSED" } = packageJsonOf(layout.root);
+  const { name: packageName, version, license = "UNLICENSED" } = packageJsonOf(layout.root);
   const values = {
     ...(await valuesFor(options, "")),
+    ...(version && { version }),
     package: packageName ?? path.basename(layout.root),
     license,
     header,

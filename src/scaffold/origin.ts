@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import path from "node:path";
-import { readJson } from "../project/packages.ts";
+import { readJson } from "../system/text.ts";
 import { PACKAGE_ROOT } from "../system/package.ts";
 
 /**

@@ -39,7 +39,8 @@ export function cacheFolder(): string {
     mkdirSync(folder, { recursive: true });
     return folder;
   } catch {
-    const folder = (fallbackFolder ??= makeScratch());
+    if (fallbackFolder) return fallbackFolder;
+    const folder = (fallbackFolder = makeScratch());
     process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
     return folder;
   }

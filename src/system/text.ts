@@ -1,8 +1,8 @@
-import { readFileSync, statSync } from "node:fs";
+import { closeSync, openSync, readSync } from "node:fs";
 import { messageOf, VmodkitError } from "../model/errors.ts";
 
 /** The largest declaration or test file that is read. */
-export const MAX_SOURCE_BYTES = 16 * 1024 * 1024;
+const MAX_SOURCE_BYTES = 16 * 1024 * 1024;
 
 function utf16Encoding(bytes: Uint8Array): string | undefined {
   const [first, second] = bytes;
@@ -25,13 +25,32 @@ export function decodeText(bytes: Buffer): string {
   try {
     return toLf(new TextDecoder("utf-8", { fatal: true }).decode(bytes));
   } catch {
-    return toLf(new TextDecoder("windows-1252").decode(bytes));
+    return toLf(new TextDecoder("windows-1252").decode(bytes).replace(/^\xef\xbb\xbf/, ""));
+  }
+}
+
+/** A pipe or a device has no size to ask for. */
+function readAtMost(file: string, most: number): Buffer | undefined {
+  const descriptor = openSync(file, "r");
+  try {
+    const chunks: Buffer[] = [];
+    for (let total = 0; total <= most;) {
+      const chunk = Buffer.allocUnsafe(64 * 1024);
+      const size = readSync(descriptor, chunk);
+      if (size === 0) return Buffer.concat(chunks);
+      chunks.push(Buffer.from(chunk.subarray(0, size)));
+      total += size;
+    }
+    return undefined;
+  } finally {
+    closeSync(descriptor);
   }
 }
 
 export function readSource(file: string): Buffer {
   try {
-    if (statSync(file).size <= MAX_SOURCE_BYTES) return readFileSync(file);
+    const bytes = readAtMost(file, MAX_SOURCE_BYTES);
+    if (bytes) return bytes;
   } catch (error) {
     throw new VmodkitError("project", `cannot read ${file}: ${messageOf(error)}`, { cause: error });
   }
@@ -40,4 +59,12 @@ export function readSource(file: string): Buffer {
 
 export function readText(file: string): string {
   return decodeText(readSource(file));
+}
+
+export function readJson(file: string): unknown {
+  try {
+    return JSON.parse(readText(file));
+  } catch (cause) {
+    throw new VmodkitError("project", `${file}: ${messageOf(cause)}`, { cause });
+  }
 }

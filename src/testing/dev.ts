@@ -2,10 +2,12 @@
 import { existsSync } from "node:fs";
 import path from "node:path";
 import { watch } from "chokidar";
-import { findProject, type Layout } from "../project/layout.ts";
+import { findProject, type Layout } from "../layout/layout.ts";
+import { placesOfSources } from "../project/places.ts";
 import { readText } from "../system/text.ts";
 import { discoverTests } from "./discover.ts";
 import { foreignServer, ownServer } from "./dev-server.ts";
+import { importsAny } from "./run-vtc.ts";
 import { prepareSubject, type SubjectOptions } from "./subject.ts";
 import { runTests, type SuiteResult } from "./suite.ts";
 
@@ -36,6 +38,7 @@ async function* changes(places: string[], signal: AbortSignal): AsyncGenerator<S
   let wake = (): void => undefined;
   const watcher = watch(places, {
     ignoreInitial: true,
+    ignored: (file) => [".git", ".vmodkit", "node_modules"].includes(path.basename(file)),
     awaitWriteFinish: { stabilityThreshold: QUIET_MS, pollInterval: 10 },
   });
   watcher.on("all", (_, file) => {
@@ -59,10 +62,9 @@ async function* changes(places: string[], signal: AbortSignal): AsyncGenerator<S
 }
 
 function affectedTests(layout: Layout, files: Set<string>, modules: readonly string[]): string[] {
-  const imports = new RegExp(`\\bimport\\s+(?:\\$\\{vmod_)?(?:${modules.join("|")})\\b`);
   return discoverTests(layout, { targets: [], bases: [] })
     .map(({ file }) => file)
-    .filter((file) => files.has(file) || (modules.length > 0 && imports.test(readText(file))));
+    .filter((file) => files.has(file) || importsAny(readText(file), modules));
 }
 
 /** Runs until `signal` aborts. After a failure, the last good build goes on serving. */
@@ -73,18 +75,21 @@ export async function dev(options: DevOptions): Promise<void> {
   if (options.vcl !== undefined) readText(vclFile);
   const server =
     options.instance === undefined ? ownServer(options) : foreignServer(options.instance);
-  const places = [layout.declarations, path.join(layout.root, "native"), vclFile];
+  const places = [...placesOfSources(layout), vclFile];
+  let isVclUnserved = false;
   // Until it is being served, a change stays one.
   const unserved = new Set<string>();
   let serving = false;
   try {
     for await (const files of changes(options.test ? [...places, layout.tests] : places, signal)) {
+      isVclUnserved ||= files.has(vclFile);
       try {
         const subject = await prepareSubject({ ...options, force: options.force && !serving });
         for (const { name, changed } of subject.modules)
           if (changed || !serving) unserved.add(name);
         const changed = [...unserved];
-        if (changed.length > 0 || files.has(vclFile)) {
+        if (changed.length > 0 || isVclUnserved) {
+          isVclUnserved = false;
           const where = await server.serve(subject, existsSync(vclFile) ? vclFile : undefined);
           serving = true;
           unserved.clear();

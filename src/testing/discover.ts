@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
-import type { Layout } from "../project/layout.ts";
+import type { Layout } from "../layout/layout.ts";
 import { isFolder, shownPath, walk } from "../system/files.ts";
 import { readText } from "../system/text.ts";
 
@@ -14,7 +14,7 @@ export interface TestFile {
   title: string;
 }
 
-export function titleOf(source: string): string {
+function titleOf(source: string): string {
   const line = /^[ \t]*(?:varnishtest|vtest)[ \t]+(.*)$/m.exec(source)?.[1]?.trim() ?? "";
   return /^"(.*)"$|^\{(.*)\}$/.test(line) ? line.slice(1, -1).replace(/\\(["\\])/g, "$1") : line;
 }

@@ -14,7 +14,7 @@ export function describeFailure({ file, failure, log }: TestResult): string {
   const place = shownPath(file) + (failure?.line ? `:${failure.line}` : "");
   const context = failure?.context.map((line) => `    ${line}`) ?? [];
   const lines = [`${place}: ${failure?.message ?? ""}`, ...context];
-  return printable([...lines, `  whole log: ${shownPath(log ?? "")}`].join("\n"));
+  return printable([...lines, ...(log ? [`  whole log: ${shownPath(log)}`] : [])].join("\n"));
 }
 
 export function label({ name, title }: TestResult): string {

@@ -95,7 +95,7 @@ async function varnishtest(stage: Stage, file: string, { timeout, signal }: Limi
   }
 }
 
-function importsAny(source: string, modules: readonly string[]): boolean {
+export function importsAny(source: string, modules: readonly string[]): boolean {
   return modules.some((name) => new RegExp(`\\bimport\\s+(\\$\\{vmod_)?${name}\\b`).test(source));
 }
 

@@ -26,6 +26,7 @@ export interface Stage {
 export function daemonScript({ varnish, preload }: Subject): string {
   const sanitizer = `export LD_PRELOAD=${shellQuote(preload ?? "")}
 export ASAN_OPTIONS="detect_leaks=0:abort_on_error=1:$ASAN_OPTIONS"
+export TSAN_OPTIONS="halt_on_error=1:abort_on_error=1:die_after_fork=0:report_signal_unsafe=0:$TSAN_OPTIONS"
 `;
   return `#!/bin/sh
 ${preload ? sanitizer : ""}case "$1: $*" in

@@ -1,8 +1,10 @@
 /** What is under test: a Varnish installation, and a fresh build of the project if there is one. */
 import type { ForeignFacts } from "../autotools/survey.ts";
-import { buildProject, type BuildOptions, type BuildResult } from "../build/build.ts";
+import type { BuildOptions } from "../build/build.ts";
+import { buildProject } from "../supply/build-project.ts";
+import type { BuildResult } from "../supply/build-project.ts";
 import { loadSettings } from "../config/settings.ts";
-import { enclosingProject, layoutOf, startFolder, type Layout } from "../project/layout.ts";
+import { enclosingProject, layoutOf, startFolder, type Layout } from "../layout/layout.ts";
 import { findVarnish, type Installation } from "../varnish/installation.ts";
 
 export type SubjectOptions = Omit<BuildOptions, "modules" | "target">;

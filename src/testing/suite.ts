@@ -3,7 +3,7 @@ import { availableParallelism } from "node:os";
 import { hooksOf } from "../config/hooks.ts";
 import { loadSettings } from "../config/settings.ts";
 import { VmodkitError } from "../model/errors.ts";
-import { enclosingProject, layoutOf, startFolder } from "../project/layout.ts";
+import { enclosingProject, layoutOf, startFolder } from "../layout/layout.ts";
 import { discoverTests, type TestFile } from "./discover.ts";
 import { DEFAULT_TIMEOUT, runVtc, type TestResult } from "./run-vtc.ts";
 import { createStage, removeStage } from "./stage.ts";

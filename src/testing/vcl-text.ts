@@ -2,7 +2,10 @@
 
 /** Without comments and strings, so that a word in one of those is not taken for code. */
 function codeOf(vcl: string): string {
-  return vcl.replace(/\{"[^]*?"\}|"""[^]*?"""|"[^"\n]*"|\/\*[^]*?\*\/|(?:#|\/\/).*/g, " ");
+  return vcl.replace(
+    /\{"[^]*?(?:"\}|$)|"""[^]*?(?:"""|$)|"[^"\n]*"|\/\*[^]*?(?:\*\/|$)|(?:#|\/\/).*/g,
+    " ",
+  );
 }
 
 /** Imports of those modules that the VCL does not import itself, on one line. */

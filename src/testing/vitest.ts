@@ -3,8 +3,8 @@ import { rmSync } from "node:fs";
 import path from "node:path";
 import type { Plugin } from "vitest/config";
 import type { Reporter, Vitest } from "vitest/node";
-import { build } from "../build/build.ts";
-import { enclosingProject } from "../project/layout.ts";
+import { build } from "../supply/build-project.ts";
+import { enclosingProject } from "../layout/layout.ts";
 
 import { makeScratch } from "../system/scratch.ts";
 import { describeTest } from "./discover.ts";

@@ -15,3 +15,6 @@ export const OLDEST_RELEASE = { major: 7, minor: 1 } as const;
 export function libraryFileName(module: string): string {
   return `libvmod_${module}.so`;
 }
+
+/** Varnish's own, which a module of the same name would hide or replace. */
+export const VARNISH_MODULES = "blob cookie debug directors h2 proxy purge std unix vtc".split(" ");

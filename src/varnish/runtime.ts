@@ -33,8 +33,9 @@ export async function findRuntime(options: VarnishOptions): Promise<Runtime> {
 /** Only a varnishd that runs tells the real default. This one has no listener and no cache process. */
 async function askDaemon(varnishd: string): Promise<string | undefined> {
   return withScratch(async (folder) => {
-    const script =
-      'echo param.show vmod_path | "$0" -j none -d -n "$1/work" -a "$1/socket" -T none';
+    // From a pipe that has been closed, varnishd would not read the command.
+    writeFileSync(path.join(folder, "command"), "param.show vmod_path\n");
+    const script = '"$0" -j none -d -n "$1/work" -a "$1/socket" -T none <"$1/command"';
     return /Value is: "?(\/[^\s:"]+)/.exec(
       (await run(["/bin/sh", "-c", script, varnishd, folder])).stdout,
     )?.[1];

@@ -121,8 +121,12 @@ function readAlias({ keyword, tokens }: Stanza, state: State): void {
 }
 
 function readVersion({ keyword, tokens }: Stanza, { vmod, report }: State): void {
+  const text = texts(tokens).join(" ");
   if (tokens.length === 0) report(keyword.at, "$Version is empty", "add the version");
-  else vmod.version = { text: texts(tokens).join(" "), at: keyword.at };
+  // vmodtool pastes it into a string of C.
+  else if (/["\\]/.test(text))
+    report(keyword.at, "$Version has a quote or a backslash", "remove it");
+  else vmod.version = { text, at: keyword.at };
 }
 
 const READERS = new Map<string, (stanza: Stanza, state: State) => unknown>([

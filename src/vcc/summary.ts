@@ -22,5 +22,5 @@ export function parseSummary(tokens: readonly string[]): string {
   const text = tokens.length === 1 ? unquote(tokens.join("")) : tokens.join(" ");
   return text
     .replace(/\\ \|quot\|\\ |\\(.)/g, (_, escaped?: string) => escaped ?? '"')
-    .replace(/\s*\n\s*/g, " ");
+    .replace(/\s+/g, (space) => (space.includes("\n") ? " " : space));
 }

@@ -156,3 +156,10 @@ test("without onDamage, the loop throws", async () => {
     /cut off after 9 of its 10 records/,
   );
 });
+
+test("links that lead in circles or nowhere hide no file, and repeat none", async () => {
+  const folder = scratch({ "a/b/c/d/e/f/g/h/i/j/ten.log": TEN });
+  for (const [name, target] of Object.entries({ up: "..", self: "self", none: "gone" }))
+    fs.symlinkSync(target, `${folder}/a/${name}`);
+  expect(await firstFieldsIn(folder)).toEqual([0, 1, 2, 3, 4, 5, 6, 7, 8, 9]);
+});

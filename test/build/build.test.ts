@@ -1,12 +1,13 @@
-import { appendFileSync, existsSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, chmodSync, existsSync, rmSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { build, startVarnish } from "../../src/index.ts";
+import { build, createProject, generate, startVarnish, vmodPath } from "../../src/index.ts";
 import { readElf } from "../../src/system/elf.ts";
 import {
   edit,
   helloProject,
   keptFolder,
+  pathWithout,
   read,
   remove,
   run,
@@ -150,6 +151,40 @@ test("--sanitize finds a module's memory error, and --debug keeps its symbols", 
   expect(status).toBe(1);
   expect(stdout).toContain("heap-buffer-overflow");
   expect((await run(["readelf", "-SW", library])).stdout).toContain(".debug_info");
+});
+
+test("a build leaves alone the files that it did not write", async () => {
+  const page = path.join(directory, "docs/reference/vmod_hello.md");
+  const commands = path.join(directory, "compile_commands.json");
+  for (const file of [page, commands]) {
+    restoreAfterwards(file);
+    writeFileSync(file, "mine");
+  }
+  await expect(generate({ directory })).rejects.toThrow("was not generated");
+  expect(read(page)).toBe("mine");
+  rmSync(page);
+  await build({ directory });
+  expect(read(commands)).toBe("mine");
+});
+
+test.each([/^$/, /ninja/])("flags reach the linker as written, with %s hidden", async (hidden) => {
+  const folder = scratch();
+  await createProject("hello", { directory: folder, language: "c" });
+  const env = {
+    PATH: pathWithout(hidden),
+    LDFLAGS: "-Wl,-rpath,'$ORIGIN/a b'",
+    npm_config_cmake_CMAKE_C_COMPILER: "/bin/false",
+  };
+  expect(await vmodkit(folder, ["build"], { env })).toMatchObject({ status: 0 });
+  const { stdout } = await run(["readelf", "-d", `${folder}/.vmodkit/vmods/libvmod_hello.so`]);
+  expect(stdout).toContain("[$ORIGIN/a b]");
+});
+
+test("a folder that anyone may write to is no project for those below it", async () => {
+  const shared = scratch({ "vcc/x.vmod.ts": "", "below/file": "" });
+  expect(vmodPath({ directory: `${shared}/below` })).toBe(`${shared}/.vmodkit/vmods`);
+  chmodSync(shared, 0o1777);
+  expect(() => vmodPath({ directory: `${shared}/below` })).toThrow("is not in a vmodkit project");
 });
 
 test("a dry run writes nothing, and new overwrites nothing", async () => {

@@ -56,6 +56,11 @@ parity("fields", { directory }, [
     ['VCL_Error: fields.add: "a:b" is not a valid header name'],
   ],
   [
+    "a length that varnishd would panic at fails",
+    [["add", "content-length", "9223372036854775808"]],
+    ["VCL_Error: fields.add: Content-Length must be a whole number below 2^63"],
+  ],
+  [
     "too many headers fail",
     Array(70).fill(["add", "a", "b"]),
     ["VCL_Error: fields.add: no room for the header a; raise http_max_hdr"],

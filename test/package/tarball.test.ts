@@ -14,6 +14,9 @@ const LOAD =
 const folder = makeScratch();
 let tarball;
 
+// What is compiled here is only loaded and called, and optimising it would take minutes.
+process.env.CXXFLAGS = `${process.env.CXXFLAGS ?? ""} -O0 -U_FORTIFY_SOURCE`;
+
 async function succeed(command, options) {
   const result = await run(command, { cwd: folder, ...options });
   expect(result.status, result.all).toBe(0);

@@ -7,6 +7,8 @@ import { licenseFits } from "../../src/parts/licenses.ts";
 import { filesBelow } from "../../src/system/tree.ts";
 import { edit, helloProject, read, ROOT, vmodkit, write } from "../support/project.ts";
 
+process.env.CXXFLAGS = `${process.env.CXXFLAGS ?? ""} -O0 -U_FORTIFY_SOURCE`;
+
 const part = (name, fields = {}) => ({
   [`local/${name}/part.json`]: JSON.stringify({ files: [`${name}.hpp`], ...fields }),
   [`local/${name}/${name}.hpp`]: "// one\n",
@@ -128,7 +130,6 @@ test("the manual's module queries PostgreSQL", async () => {
     body,
     /```cpp\n([^]*?)```/.exec(page)[1].replace("database=site", server.params),
   );
-  process.env.CXXFLAGS = `${process.env.CXXFLAGS ?? ""} -O0 -U_FORTIFY_SOURCE`;
   using hello = await loadVmod("hello", { directory });
   expect(hello.call.greet("you'")).toBe("Hello, you'");
 }, 400_000);

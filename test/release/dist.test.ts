@@ -28,11 +28,14 @@ test("the tarball has the sources and no more, and distcheck finds what it lacks
     ".env": "secret",
     "node_modules/x/y": "",
     "new.txt": "",
+    "deep/.env.local": "secret",
   });
+  fs.symlinkSync(scratch({ "linked.txt": "" }), `${directory}/shared`);
   const { file, suite } = await distcheck({ directory });
   const names = (await run(["tar", "-tf", file])).stdout;
   expect([suite.passed, file]).toEqual([1, `${directory}/vmod-hello-0.1.0.tar.gz`]);
   expect(names).toContain("vmod-hello-0.1.0/new.txt\n");
+  expect(names).toContain("vmod-hello-0.1.0/shared/linked.txt\n");
   expect(names).not.toMatch(/\.env|node_modules|\.vmodkit|\.git\//);
 
   write(directory, { "native/vmods/hello/ignored.h": "", ".git/info/exclude": "ignored.h" });

@@ -9,7 +9,7 @@ import {
   startVarnish,
   uninstall,
 } from "../../src/index.ts";
-import { readManifest } from "../../src/release/manifest.ts";
+import { readManifest } from "../../src/supply/manifest.ts";
 import { sha256 } from "../../src/system/files.ts";
 import { filesBelow } from "../../src/system/tree.ts";
 import {
@@ -172,6 +172,20 @@ test("the binaries of other machines can be merged", async () => {
   await prebuild({ directory, merge: [other] });
   expect(manifestIn(directory).binaries.map(({ arch }) => arch)).toEqual(["mips", process.arch]);
   expect((await install({ directory, vmoddir: scratch() })).modules[0].prebuilt).toBe(true);
+});
+
+test("a checkout with other line ends still takes the prebuilt binary", async () => {
+  const directory = copy();
+  const body = "native/vmods/hello/hello.cpp";
+  write(directory, { [body]: read(directory, body).replaceAll("\n", "\r\n") });
+  expect((await install({ directory, vmoddir: scratch() })).modules[0].prebuilt).toBe(true);
+});
+
+test.each([install, uninstall])("Varnish's own modules are left alone (%#)", async (action) => {
+  const directory = scratch({ "vcc/vmod_std.vcc": '$Module std 3 "Ours"\n' });
+  const vmoddir = scratch({ "libvmod_std.so": "theirs" });
+  await expect(action({ directory, vmoddir })).rejects.toThrow("one of Varnish's own modules");
+  expect(read(vmoddir, "libvmod_std.so")).toBe("theirs");
 });
 
 test("a manifest of version 1 is still read", () => {

@@ -20,6 +20,7 @@ const wrong = read(import.meta.dirname, "../../templates/project/test/vtc/NAME/g
   .replaceAll("{{name}}", "hello")
   .replace(/varnishtest .*/, 'varnishtest "<a> & # b"')
   .replace('"Hello, world"', "Goodbye");
+const line = wrong.split("\n").findIndex((text) => text.includes("Goodbye")) + 1;
 
 beforeAll(async () => {
   await helloProject(directory);
@@ -42,7 +43,7 @@ test("a failure shows its file, line and cause in a few lines, and keeps the who
   const { status, stdout } = await vmodkit(directory, ["test", "bad"]);
   expect(status).toBe(1);
   expect(stdout).toContain(
-    'bad/wrong.vtc:24: c1: EXPECT resp.http.Greeting (Hello, world) == "Goodbye" failed',
+    `bad/wrong.vtc:${line}: c1: EXPECT resp.http.Greeting (Hello, world) == "Goodbye" failed`,
   );
   expect(stdout).toMatch(
     /bad\/vcl\.vtc:2: v1: VCL compilation failed[^]*Symbol not found: 'hello\.nope'/,
@@ -64,7 +65,7 @@ test("each reporter keeps a title as text", async () => {
   expect(tap).toContain("1..1\nnot ok 1 - bad/wrong.vtc: <a> & \\# b\n  ---\n  message:");
   expect(JSON.parse(json)).toMatchObject({
     failed: 1,
-    tests: [{ title: "<a> & # b", failure: { line: 24 } }],
+    tests: [{ title: "<a> & # b", failure: { line } }],
   });
 });
 

@@ -1,5 +1,7 @@
 /* A filter in resp.filters. varnishd pushes, and the output goes on whenever there is much of it.
  */
+#include <stdio.h>
+
 #include "filters.h"
 #include "vrt_obj.h"
 
@@ -62,7 +64,8 @@ static void undo_range(VRT_CTX, struct vdp_ctx* pipeline, struct vdp_entry* rang
  */
 static bool is_empty(struct req* req, bool is_first) {
   if (req->resp_len >= 0) return req->resp_len == 0;
-  /* Unless an earlier filter made the length unknown, the request holds on to the fetch. */
+  /* The request holds on to the fetch, unless that failed or a filter made the length unknown. */
+  if (req->objcore->flags & OC_F_FAILED) return false;
   struct boc* fetch = is_first ? req->objcore->boc : NULL;
   if (fetch == NULL) return false;
   Lck_Lock(&fetch->mtx);
@@ -71,6 +74,13 @@ static bool is_empty(struct req* req, bool is_first) {
   const bool empty = fetch->VMK_FETCHED == 0 && fetch->state == BOS_FINISHED;
   Lck_Unlock(&fetch->mtx);
   return empty;
+}
+
+/* ESI cuts such an include at bit offsets of the stored object, and asserts that they fit. */
+static bool is_spliced(VRT_CTX) {
+  const char* coding =
+      vmk_header_get(vmk_host(ctx), (vmk_header){"Content-Encoding", 16, VMK_HTTP_RESP});
+  return ctx->req->esi_level > 0 && coding != NULL && strcasecmp(coding, "gzip") == 0;
 }
 
 /* Failing the init would leave the client without any answer. */
@@ -116,8 +126,14 @@ int vmk_delivery_init(VMK_VDP_INIT_PARAMETERS) {
   delivery->stream.length = only_described ? described : length;
   delivery->stream.drain = drain;
 
-  const vmk_start start = vmk_start_stream(ctx, &delivery->stream, added);
+  vmk_start start = vmk_start_stream(ctx, &delivery->stream, added);
   if (start == VMK_START_DECLINED) return 1;
+  if (start == VMK_START_RUNS && is_spliced(ctx)) {
+    vmk_stream_close(&delivery->stream);
+    snprintf(delivery->stream.error, sizeof delivery->stream.error,
+             "%s: it cannot filter a gzipped ESI include; put gunzip before it", added->name);
+    start = VMK_START_FAILED;
+  }
   *priv = delivery;
   if (range != NULL) undo_range(ctx, pipeline, range);
   req->resp_len = delivery->stream.length;

@@ -1,4 +1,6 @@
 /* The cells for state per call site, task and top request, kept in varnishd's PRIVs. */
+#include <dlfcn.h>
+
 #include "varnishd.h"
 
 static void release_cell(VRT_CTX, void* list) {
@@ -47,13 +49,22 @@ static void release_top_cell(VRT_CTX, void* memory) {
 static const struct vmod_priv_methods top_methods = {
     .magic = VMOD_PRIV_METHODS_MAGIC, .type = "vmodkit top state", .fini = release_top_cell};
 
+/* The code that lets go of the hold must still be there to return, so this copy stays loaded. */
+static struct vclref* hold_vcl(VRT_CTX) {
+  static bool is_pinned;
+  Dl_info self;
+  if (!__atomic_exchange_n(&is_pinned, true, __ATOMIC_RELAXED) && dladdr(&top_methods, &self))
+    dlopen(self.dli_fname, RTLD_NOW | RTLD_NOLOAD | RTLD_NODELETE);
+  return VRT_VCL_Prevent_Cold(ctx, "top state");
+}
+
 static void** top_cell(VRT_CTX, bool create) {
   struct vmod_priv* priv = VRT_priv_top_get(ctx, &top_methods);
   if (priv == NULL && create) priv = VRT_priv_top(ctx, &top_methods);
   if (priv == NULL) return NULL;
   struct top_cell* cell = priv->priv;
   if (cell == NULL && create && (cell = calloc(1, sizeof *cell)) != NULL) {
-    if (ctx->vcl != ctx->req->top->topreq->vcl) cell->hold = VRT_VCL_Prevent_Cold(ctx, "top state");
+    if (ctx->vcl != ctx->req->top->topreq->vcl) cell->hold = hold_vcl(ctx);
     priv->priv = cell;
     priv->methods = &top_methods;
   }

@@ -16,6 +16,14 @@ bool starts_name(char c) noexcept {
 
 bool is_one_of(char c, std::string_view set) noexcept { return set.find(c) != set.npos; }
 
+void assign(List& variables, const std::string& name, std::string value) {
+  std::size_t bytes = value.size();
+  for (const Item& item : variables.items()) bytes += item.value.size();
+  if (bytes > max_expanded_bytes || variables.items().size() > max_items)
+    throw Error("assigning ", name, " makes the list larger than 16 MiB or ", max_items, " items");
+  variables.set(name, std::move(value));
+}
+
 }  // namespace
 
 class Expansion::Reader {
@@ -124,6 +132,7 @@ void Expansion::expand(const std::vector<Part>& parts, List& variables, std::str
     } else {
       out += part.text;
     }
+    if (out.size() > max_expanded_bytes) throw Error("a value expands to more than 16 MiB");
   }
 }
 
@@ -145,7 +154,7 @@ void Expansion::expand_reference(const Part& reference, List& variables, std::st
   expand(reference.word, variables, word);
   if (reference.operation == '?') throw Error(name, ": ", word.empty() ? "has no value" : word);
   out += word;
-  if (reference.operation == '=') variables.set(name, std::move(word));
+  if (reference.operation == '=') assign(variables, name, std::move(word));
 }
 
 }  // namespace params

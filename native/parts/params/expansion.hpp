@@ -11,6 +11,8 @@
 namespace params {
 
 inline constexpr int max_nesting = 16;
+// Of one expansion, and of a list that it assigns to. ${b:=$a$a} doubles a text with a few bytes.
+inline constexpr std::size_t max_expanded_bytes = 16 << 20;
 
 // Text with references in it. It is parsed once; after that any number of threads may expand it.
 class Expansion {

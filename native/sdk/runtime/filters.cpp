@@ -116,6 +116,8 @@ vmk_start vmk_stream_start(vmk_stream* stream, vmk_ctx* host, const vmk_filter* 
     stream->filter = filter;
     stream->length = -1;
     runs = filter->start(ctx);
+    if (runs && stream->status == 206)
+      throw vmodkit::Error("it cannot filter a 206, which is only a part of a body");
     if (runs) vmodkit::describe_output(ctx, stream->length);
   });
   if (started && runs) return VMK_START_RUNS;

@@ -1,4 +1,6 @@
 // Headers and synthetic bodies. varnishd panics on a message that the subroutine does not have.
+#include <strings.h>
+
 #include "runtime.hpp"
 
 namespace vmodkit {
@@ -67,6 +69,15 @@ vmk_header writable(const Context& ctx, Header header) {
   return checked;
 }
 
+// VCL cannot write Content-Length, so varnishd asserts that it is a number.
+bool is_harmless(const char* line) noexcept {
+  constexpr char name[] = "Content-Length: ";
+  if (strncasecmp(line, name, sizeof name - 1) != 0) return true;
+  const std::string_view digits = line + sizeof name - 1;
+  return !digits.empty() && digits.find_first_not_of("0123456789") == digits.npos &&
+         (digits.size() < 19 || (digits.size() == 19 && digits <= "9223372036854775807"));
+}
+
 }  // namespace
 
 bool is_header_name(std::string_view name) noexcept {
@@ -99,6 +110,7 @@ void Context::write_header(Header header, detail::Pieces value, bool replace) {
   char* end = copy(copy(line, header.name), ": ");
   for (std::string_view piece : value) end = copy(end, piece);
   *end = '\0';
+  if (!is_harmless(line)) fail("Content-Length must be a whole number below 2^63");
 
   if (replace) vmk_header_unset(ctx_, target);
   if (!vmk_header_add(ctx_, target.http, line)) {

@@ -31,7 +31,7 @@ class FilterContext : Context {
   }
   // Gives the response a Content-Length, which it otherwise loses. Any other amount then fails.
   void promise_length(std::uint64_t length) noexcept {
-    stream_.length = static_cast<std::int64_t>(length);
+    stream_.length = length > INT64_MAX ? -1 : static_cast<std::int64_t>(length);
   }
 
   // How much a fetch reads at a time: 16 KiB, unless it is set to 1 byte to 16 MiB.

@@ -18,8 +18,9 @@ class Text : public std::string_view {
   constexpr explicit Text(const char* text) noexcept : std::string_view(text) {}
 };
 
-// A STRING: any bytes but NUL, or unset, which is not the same as empty. An argument lasts as long
-// as the task; copy it into a std::string to keep it longer.
+// A STRING: any bytes but NUL, or unset, which is not the same as empty. An argument or a header
+// lasts for the present subroutine, since it may lie in a cached object. Copy it to keep it in
+// state.
 //
 // Only a literal converts by itself, so that text which dies with the call cannot be returned by
 // mistake. Context::concat() copies any other text into the workspace.

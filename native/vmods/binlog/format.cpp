@@ -71,6 +71,7 @@ class Parser {
 
   void add(char letter, std::size_t offset, std::size_t size, std::size_t start) {
     if (format_.fields.size() == max_data_size) refuse(start, "a record has at most 65,536 fields");
+    if ((field_bytes_ += size) > 1 << 20) refuse(start, "overlapping fields hold at most 1 MiB");
     const auto bytes = static_cast<std::uint32_t>(size);
     in_place_.push_back(format_.fields.size());
     format_.fields.push_back({letter, static_cast<std::uint32_t>(offset), bytes, bytes});
@@ -89,6 +90,7 @@ class Parser {
   Format& format_;
   std::size_t at_ = 0;
   std::size_t position_ = 0;
+  std::size_t field_bytes_ = 0;
   // The fields that still have a byte, in the order of their offsets.
   std::vector<std::size_t> in_place_;
 };

@@ -3,14 +3,19 @@
 #include <re2/re2.h>
 
 #include <algorithm>
+#include <charconv>
 #include <string>
 
 #include <vmodkit/error.hpp>
 
+#include "db/pinning.hpp"
+
 namespace vmod::dbrw {
 namespace {
 
-constexpr std::size_t longest_pattern = 16 * 1024;
+constexpr std::size_t longest_pattern = 16 * 1024, longest_short_pattern = 1024;
+// RE2 writes each {m,n} out before it looks at its limit on memory.
+constexpr unsigned most_repeats = 5000;
 constexpr int memory_per_pattern = 256 * 1024;
 
 // Copies a bracket expression, in which POSIX has no escapes, and returns what follows it.
@@ -29,9 +34,22 @@ std::string_view copy_brackets(std::string_view rest, std::string& copy) {
   return rest;
 }
 
+// The larger count of the {m,n} at the start of `text`.
+unsigned repeats_of(std::string_view text) noexcept {
+  unsigned least = 0, most = 0;
+  const char* const end = text.data() + text.size();
+  const char* const next = std::from_chars(text.data() + 1, end, least).ptr;
+  if (next != end && *next == ',') std::from_chars(next + 1, end, most);
+  return std::min(std::max(least, most), most_repeats + 1);
+}
+
 std::string in_re2_syntax(std::string_view rest) {
-  std::string copy;
-  while (!rest.empty()) {
+  // Where alternatives begin alike, RE2 searches for that beginning in UTF-8, even among bytes.
+  const bool is_ascii = std::none_of(rest.begin(), rest.end(), [](char c) { return c & 0x80; });
+  std::string copy = is_ascii || rest.find('|') == rest.npos ? "" : "a{0}";
+  for (unsigned repeats = 0; !rest.empty();) {
+    if (rest[0] == '{' && (repeats += repeats_of(rest)) > most_repeats)
+      throw vmodkit::Error("the pattern's counts add up to more than ", most_repeats);
     if (rest[0] == '[') {
       rest = copy_brackets(rest, copy);
       continue;
@@ -39,7 +57,7 @@ std::string in_re2_syntax(std::string_view rest) {
     const std::string_view item = rest.substr(0, rest[0] == '\\' ? 2 : 1);
     if (item >= "\\1" && item <= "\\9")
       throw vmodkit::Error("the pattern has a back-reference, ", item);
-    copy += item == "\\<" || item == "\\>" ? "\\b" : item;
+    copy += item == "\\<" || item == "\\>" ? "\\b" : rest.starts_with("{,") ? "{0" : item;
     rest.remove_prefix(item.size());
   }
   return copy;
@@ -64,17 +82,22 @@ struct Patterns::Compiled : RE2 {
   using RE2::RE2;
 };
 
+Patterns::Patterns() noexcept {
+  db::keep_library_loaded(reinterpret_cast<const void*>(RE2::QuoteMeta));
+}
+
 std::shared_ptr<const Patterns::Compiled> Patterns::compiled(std::string_view pattern,
                                                              bool ignore_case) {
   if (pattern.size() > longest_pattern) throw vmodkit::Error("the pattern is longer than 16 KiB");
   const std::string key = std::string(1, ignore_case).append(pattern);
+  auto& recent = pattern.size() <= longest_short_pattern ? short_ : long_;
   {
     const std::lock_guard lock(mutex_);
-    if (const auto* known = recent_.find(key)) return *known;
+    if (const auto* known = recent.find(key)) return *known;
   }
   auto fresh = std::make_shared<const Compiled>(in_re2_syntax(pattern), options_for(ignore_case));
   const std::lock_guard lock(mutex_);
-  return recent_.insert(key, std::move(fresh));
+  return recent.insert(key, std::move(fresh));
 }
 
 std::optional<Groups> Patterns::match(std::string_view pattern, bool ignore_case,

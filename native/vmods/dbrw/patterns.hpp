@@ -17,6 +17,7 @@ using Groups = std::array<std::string_view, 10>;
 // compiled. For any thread.
 class Patterns {
  public:
+  Patterns() noexcept;
   // Throws vmodkit::Error if the pattern is broken.
   std::optional<Groups> match(std::string_view pattern, bool ignore_case, std::string_view value);
 
@@ -26,7 +27,8 @@ class Patterns {
   std::shared_ptr<const Compiled> compiled(std::string_view pattern, bool ignore_case);
 
   std::mutex mutex_;
-  db::Lru<std::shared_ptr<const Compiled>> recent_{4096};
+  // RE2's limit on memory leaves a pattern's tree out, which for a long one is the larger part.
+  db::Lru<std::shared_ptr<const Compiled>> short_{4096}, long_{64};
 };
 
 }  // namespace vmod::dbrw

@@ -67,8 +67,10 @@ Outcome try_rule(const db::Result& rows, std::size_t row, params::List& variable
 }
 
 Outcome first_match(const db::Result& rows, params::List variables, Patterns& patterns,
-                    const OnBadRow& on_bad_row) {
+                    db::Deadline deadline, const OnBadRow& on_bad_row) {
   for (std::size_t row = 0; row < rows.rows(); ++row) {
+    if (row > 0 && db::Clock::now() >= deadline)
+      throw Error("timed out: ", row, " of ", rows.rows(), " rules took all of query_timeout");
     try {
       if (Outcome outcome = try_rule(rows, row, variables, patterns); outcome.matched)
         return outcome;
@@ -82,12 +84,12 @@ Outcome first_match(const db::Result& rows, params::List variables, Patterns& pa
 }  // namespace
 
 Outcome decide(const db::Result& rows, const params::List& variables, Patterns& patterns,
-               const OnBadRow& on_bad_row) {
+               db::Deadline deadline, const OnBadRow& on_bad_row) {
   if (rows.columns() < 1 || rows.columns() > 4)
     throw Error("the query must give 1 to 4 columns, not ", rows.columns());
   Outcome outcome;
   if (rows.columns() > 2) {
-    outcome = first_match(rows, variables, patterns, on_bad_row);
+    outcome = first_match(rows, variables, patterns, deadline, on_bad_row);
   } else if (const auto result = rows.at(0, 0)) {
     outcome = {std::string(*result), 0, true};
   }

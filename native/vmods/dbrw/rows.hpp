@@ -19,8 +19,9 @@ struct Outcome {
 // `row` counts from 1.
 using OnBadRow = std::function<void(std::size_t row, const char* cause)>;
 
-// Throws vmodkit::Error for the wrong number of columns, and for a result that no header can hold.
+// Throws vmodkit::Error for the wrong number of columns, for a result that no header can hold, and
+// if rows are left at the deadline.
 Outcome decide(const db::Result& rows, const params::List& variables, Patterns& patterns,
-               const OnBadRow& on_bad_row);
+               db::Deadline deadline, const OnBadRow& on_bad_row);
 
 }  // namespace vmod::dbrw

@@ -14,9 +14,10 @@ RuleSet::RuleSet(std::shared_ptr<db::Database> database, std::string_view query,
 
 Outcome RuleSet::ask(vmodkit::Context& ctx, const params::List& variables) {
   if (database_->config().debug > 0) ctx.log("dbrw.rewrite: ", query_);
+  const db::Deadline deadline = db::Clock::now() + database_->config().query_timeout;
   try {
     const db::Result rows = db::Session(database_).query(query_, variables);
-    return decide(rows, variables, patterns_, [&](std::size_t row, const char* cause) {
+    return decide(rows, variables, patterns_, deadline, [&](std::size_t row, const char* cause) {
       counters().bad_rows.add();
       ctx.log_error("dbrw.rewrite: row ", row, " (",
                     rows.at(row - 1, 0).value_or("NULL").substr(0, 80), ") is skipped: ", cause);

@@ -109,6 +109,7 @@ test.each([
   ["Z*", "", "column 2 of the format: a record has a fixed size"],
   ["C Z65536", "", "column 3 of the format: a record holds at most 64 KiB"],
   ["Q99999999999999999999999", "", "column 1 of the format: a record holds at most"],
+  ["Z65536 @0 ".repeat(17), "", "overlapping fields hold at most 1 MiB"],
   [" ", "", "it is empty"],
   ["L", "size=60", "size must be at least 80 bytes"],
   ["L", "umask=8", "umask must be an octal number"],

@@ -64,6 +64,10 @@ test.each([
   [{ pattern: "NULL", url: "/a?q", flags: "QSA,R=301", result: "/$1" }, "/$1?q | 301"],
   [{ pattern: ".*", value: "${host:-any}$url\\$" }, "any/a$"],
   [{ pattern: "(a" }, "next | the pattern is broken: missing ): (a"],
+  [{ pattern: "éa|éb", url: "/éb" }, "éb"],
+  [{ pattern: "/a{,2}", url: "/aaa" }, "/aa"],
+  [{ pattern: "a{1000}".repeat(6) }, "next | the pattern's counts add up to more than 5000"],
+  [{ pattern: "a".repeat(16385) }, "next | the pattern is longer than 16 KiB"],
   [{ pattern: "(a)\\1" }, "next | the pattern has a back-reference, \\1"],
   [{ flags: "NC,L" }, 'next | unknown flag "L"'],
   [{ flags: "R=30" }, 'next | "30" is not a status from 100 to 599'],
@@ -107,6 +111,16 @@ test("any flags either apply, or skip their row and are counted", () =>
       },
     ),
   ));
+
+test("matching counts towards query_timeout", () => {
+  const many = `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 20000)
+    SELECT 'x', '(a|b){900}' || i, 'a', NULL FROM n`;
+  dbrw.task(({ call, logs }) => {
+    call.config("sqlite", "database=:memory:; query_timeout=1", many);
+    expect(call.rewrite("")).toBe("");
+    expect(logs()[0].text).toMatch(/timed out: \d+ of 20000 rules/);
+  });
+});
 
 const prefixes = (title, url, ...lines) => [
   title,

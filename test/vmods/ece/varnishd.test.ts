@@ -25,7 +25,10 @@ beforeAll(async () => {
         new slow = ece.decrypter("slow", chunksz = 7B);
         slow.create_stats();
       }
-      sub vcl_recv { if (req.http.pass) { return (pass); } }
+      sub vcl_recv {
+        if (req.esi_level > 0 && req.http.inner) { set req.http.deliver = req.http.inner; }
+        if (req.http.pass) { return (pass); }
+      }
       sub vcl_backend_response {
         set beresp.do_esi = beresp.http.esi == "1";
         set beresp.do_stream = !bereq.http.whole;
@@ -224,6 +227,20 @@ test("an ESI page and its includes are one message", async () => {
   expect(String(opened(body))).toBe(`<p>${TEXT}</p>`);
   const unexpanded = await bytesOf(await get(url, { deliver: "ece_encrypt *" }));
   expect(String(opened(unexpanded))).toMatch(/^<p><esi:include/);
+});
+
+test("a gzipped ESI include is left out, not filtered", async () => {
+  const packed = (text, esi) => serve(gzipSync(text), { "Content-Encoding": "gzip", esi });
+  const url = packed(`<p><esi:include src="${packed(TEXT, 0)}"/></p>`, 1);
+  const body = await bytesOf(await get(url, { inner: "ece_encrypt", "Accept-Encoding": "gzip" }));
+  expect(String(gunzipSync(body))).toBe("<p></p>");
+});
+
+test.each(["fetch", "deliver"])("a backend's 206 is refused in %s", async (side) => {
+  const url = route((response) =>
+    response.writeHead(206, { "Content-Range": "bytes 0-3/9" }).end("part"),
+  );
+  expect((await get(url, { pass: 1, Range: "bytes=0-3", [side]: "ece_encrypt" })).status).toBe(503);
 });
 
 test("a range is of the decrypted object, and never a slice of a fresh encryption", async () => {

@@ -207,6 +207,25 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
       sql.rows("SET sql_mode = DEFAULT");
     });
 
+    on(["mysql"], "no variable stands where the quoting depends on the server's version", () => {
+      expect(sql.value("SELECT /*!40000 1 + */ $n", { n: "2" })).toBe("3");
+      for (const query of ["SELECT /*!99999 '$v', */ 1", "SELECT /*!99999 ' */ 1, ' */ '$v'"])
+        expect(() => sql.rows(query, { v: "*/ 42 -- " })).toThrow(/cannot stand in/);
+    });
+
+    on(["pgsql", "mysql"], "an error among the rows fails the statement", () => {
+      const query = "SELECT (SELECT id FROM t WHERE id < o.id + $n) FROM t o ORDER BY id";
+      expect(() => sql.rows(query, { n: "0" })).toThrow(/more than (one|1) row/);
+    });
+
+    on(["pgsql"], "a statement that failed as it ran is not sent again", () => {
+      sql.rows("CREATE TEMPORARY SEQUENCE runs");
+      const query = "SELECT (CASE nextval('runs') WHEN 1 THEN 't' ELSE '$v' END)::text::regclass";
+      expect(sql.value(query, { v: "absent" })).toBe("t");
+      expect(() => sql.rows(query, { v: "absent" })).toThrow(/does not exist/);
+      expect(sql.value("SELECT currval('runs')")).toBe("2");
+    });
+
     on(["mysql"], "a procedure gives its first result", () => {
       sql.rows("CREATE OR REPLACE PROCEDURE p(n INT) BEGIN SELECT n; SELECT 2, 3; END");
       for (const n of ["1", "5"]) expect(sql.rows("CALL p($n)", { n })).toEqual([[n]]);

@@ -88,6 +88,13 @@ test("any text as a list or as a query gives rows or a message", () => {
   );
 });
 
+test("a few bytes cannot expand without bound", () => {
+  const doubling = (times) =>
+    Array.from({ length: times }, (_, n) => `\${v${n + 1}:=$v${n}$v${n}}`).join("");
+  expect(row(`SELECT '${doubling(40)}'`, "v0=x")).toMatch(/16 MiB/);
+  expect(row(`SELECT '${doubling(21)}'${", '$v21'".repeat(40)}`, "v0=x")).toMatch(/64 MiB/);
+});
+
 test("a bare decimal compares as a number with a number, and as its text with a text column", () => {
   sql.call.query(0, "CREATE TABLE IF NOT EXISTS tokens (token TEXT)");
   const decimal = fc.stringMatching(/^-?[0-9]{1,3}(\.[0-9]{1,2})?$/);

@@ -61,6 +61,20 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
     );
   });
 
+  test("the time limit holds under TLS, for reading and for writing", async () => {
+    const tls = `server=localhost; cacert='${database.server.folder}/server.crt'; query_timeout=2`;
+    for (const v of ["x", "x".repeat(12 << 20)]) {
+      using sql = await connect(tls);
+      expect(sql.value("SELECT length('$v')", { v })).toBe(String(v.length));
+      sql.task(({ call }) => {
+        rowsOf(call, "BEGIN");
+        database.server.signal("SIGSTOP");
+        expect(() => rowsOf(call, "SELECT length('$v')", { v })).toThrow(/^timed out/);
+        database.server.signal("SIGCONT");
+      });
+    }
+  });
+
   test("a path is a Unix socket", async () => {
     using sql = await connect(`server=${database.server.socket}; required=1`);
     expect(sql.value("SELECT 1")).toBe("1");
@@ -235,6 +249,17 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
     );
     return;
   }
+
+  test.each(["SET NAMES gbk", "SET sql_mode = ''NO_BACKSLASH_ESCAPES''"])(
+    "escaping holds where the server begins each session with %s",
+    async (statement) => {
+      await database.server.admin(`SET GLOBAL init_connect = '${statement}'`);
+      onTestFinished(() => database.server.admin("SET GLOBAL init_connect = ''"));
+      using sql = await connect("prepare=0");
+      const v = "中\\', 42 -- ";
+      expect(sql.rows("SELECT '$v'", { v })).toEqual([[v]]);
+    },
+  );
 
   const saved = {
     "UTF-8": (text) => text,

@@ -1,6 +1,7 @@
 #include "connection.hpp"
 
 #include <errmsg.h>
+#include <fcntl.h>
 #include <mysqld_error.h>
 #include <poll.h>
 #include <sys/socket.h>
@@ -34,26 +35,36 @@ using Prepared = std::unique_ptr<MYSQL_STMT, Free>;
 // still block in a TLS handshake, but it does all its waiting through one callback.
 class Waiting {
  public:
-  Waiting(const Environment& environment, Deadline deadline) noexcept
-      : environment_(environment), deadline_(deadline), outer_(std::exchange(current_, this)) {}
+  Waiting(const Environment& environment, Deadline deadline, bool has_tls) noexcept
+      : environment_(environment),
+        deadline_(deadline),
+        has_tls_(has_tls),
+        outer_(std::exchange(current_, this)) {}
   ~Waiting() { current_ = outer_; }
 
   static bool has_expired() noexcept { return current_ && current_->expired_; }
 
   static int wait(my_socket socket, my_bool reading, int) noexcept {
-    if (current_ &&
-        wait_for(current_->environment_, socket, reading ? POLLIN : POLLOUT, current_->deadline_))
-      return 1;
+    if (current_ && current_->is_ready(socket, reading ? POLLIN : POLLOUT)) return 1;
     if (current_) current_->expired_ = true;
     errno = ETIMEDOUT;
     return 0;
   }
 
  private:
+  // Under TLS the library asks to read also when it must wait to write.
+  bool is_ready(my_socket socket, short events) const noexcept {
+    if (!has_tls_) return wait_for(environment_, socket, events, deadline_);
+    pollfd room{socket, POLLOUT, 0};
+    if (poll(&room, 1, 0) == 0) events |= POLLOUT;
+    return wait_briefly(environment_, socket, events, deadline_);
+  }
+
   static inline thread_local Waiting* current_ = nullptr;
 
   const Environment& environment_;
   const Deadline deadline_;
+  const bool has_tls_;
   Waiting* const outer_;
   bool expired_ = false;
 };
@@ -63,8 +74,14 @@ class MysqlConnection final : public Connection {
   MysqlConnection(const Environment& environment, const Target& target, Deadline deadline)
       : environment_(environment), handle_(mysql_init(nullptr)) {
     if (!handle_) throw std::bad_alloc();
-    const Waiting waiting(environment_, deadline);
+    const Waiting waiting(environment_, deadline, false);
     stack::Stack(connect_stack_size).run([&] { open(target); });
+    has_tls_ = mysql_get_ssl_cipher(handle()) != nullptr;
+    if (target.wants_tls && !has_tls_) throw Outage("the server offers no TLS");
+    // The library would block inside TLS, where it never comes to the callback.
+    const int socket = mysql_get_socket(handle());
+    if (has_tls_) fcntl(socket, F_SETFL, fcntl(socket, F_GETFL) | O_NONBLOCK);
+    set_up_session();
   }
 
   // Closing the connection first frees the statements without a word to the server.
@@ -89,7 +106,7 @@ class MysqlConnection final : public Connection {
   }
 
   Result execute(const Statement& statement, Deadline deadline) override {
-    const Waiting waiting(environment_, deadline);
+    const Waiting waiting(environment_, deadline, has_tls_);
     const bool was_in_transaction = in_transaction();
     try {
       Result result = statement.values.empty() ? run_text(statement.sql) : run_prepared(statement);
@@ -116,14 +133,14 @@ class MysqlConnection final : public Connection {
   }
 
   bool roll_back(Deadline deadline) noexcept override {
-    const Waiting waiting(environment_, deadline);
+    const Waiting waiting(environment_, deadline, has_tls_);
     return mysql_rollback(handle()) == 0 && !in_transaction();
   }
 
   bool is_current() noexcept override { return !has_input(mysql_get_socket(handle())); }
 
   void ping(Deadline deadline) override {
-    const Waiting waiting(environment_, deadline);
+    const Waiting waiting(environment_, deadline, has_tls_);
     check(mysql_ping(handle()));
   }
 
@@ -167,6 +184,12 @@ class MysqlConnection final : public Connection {
       if (Waiting::has_expired()) throw Timeout("timed out");
       throw Outage(mysql_error(handle()));
     }
+  }
+
+  void set_up_session() {
+    // The server's init_connect may have changed the character set and the rules for backslashes,
+    // on which escaping depends. This sets the one, and its answer tells the other.
+    check(mysql_set_character_set(handle(), "utf8mb4"));
     if (!(status() & SERVER_STATUS_AUTOCOMMIT)) check(mysql_autocommit(handle(), true));
     if (environment_.config.prepare) limit_statements();
   }
@@ -271,6 +294,8 @@ class MysqlConnection final : public Connection {
       check(prepared);
       if (mysql_stmt_field_count(prepared) > 0) read(prepared, result);
       check(prepared);
+      // An error among the rows is left on the connection alone.
+      check(mysql_errno(handle()) != 0);
       if (!mysql_stmt_more_results(prepared)) break;
     }
     result.affected = static_cast<std::int64_t>(mysql_stmt_affected_rows(prepared));
@@ -281,6 +306,7 @@ class MysqlConnection final : public Connection {
   const Environment& environment_;
   std::unique_ptr<MYSQL, Free> handle_;
   Lru<Prepared> statements_{64};
+  bool has_tls_ = false;
   bool broken_ = false;
 };
 

@@ -1,6 +1,7 @@
 // From connection parameters and an option file to the library's options.
 #include "driver.hpp"
 
+#include "../pinning.hpp"
 #include "connection.hpp"
 #include "option_file.hpp"
 
@@ -46,6 +47,7 @@ class MysqlDriver final : public ServerDriver {
   Dialect dialect() const noexcept override { return {Dialect::Family::mysql, true, true}; }
 
  private:
+  bool repeats_lookup() const noexcept override { return login_.cacert.has_value(); }
   std::unique_ptr<Connection> open(const Endpoint& endpoint, Deadline deadline) override {
     const bool is_socket = endpoint.address.empty();
     // The library checks the certificate against what it connects to, so with TLS it gets the

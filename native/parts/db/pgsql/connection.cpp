@@ -33,12 +33,12 @@ std::size_t refused_parameter(const Reply& reply) noexcept {
   return std::strtoul(reply.context.c_str() + at + label.size(), nullptr, 10);
 }
 
-// Whether an old statement may have been refused for a changed schema, before it ran. An error
-// from within a function has a context.
-bool may_be_stale(const Reply& reply) noexcept {
-  const bool is_planning = reply.state == "0A000" || reply.state == "26000" ||
-                           (reply.state.starts_with("42") && reply.state != "42501");
-  return (is_planning && reply.context.empty()) || refused_parameter(reply) > 0;
+// Whether the server refused the statement before it ran. The state alone does not tell, since a
+// function can raise any. Only the analysis of the text gives a position in it.
+bool is_unrun(const Reply& reply) noexcept {
+  const bool is_early = reply.has_position || reply.routine == "RevalidateCachedQuery" ||
+                        reply.routine == "FetchPreparedStatement";
+  return (is_early && reply.context.empty()) || refused_parameter(reply) > 0;
 }
 
 class PgsqlConnection final : public Connection {
@@ -147,8 +147,10 @@ class PgsqlConnection final : public Connection {
     const std::string key = call.key();
     if (const std::string* name = prepared_.find(key)) {
       Reply reply = send_named(*name, call, deadline);
-      if (!may_be_stale(reply)) return reply;
+      // The schema may have changed since it was prepared.
+      if (!is_unrun(reply) && !reply.state.starts_with("42")) return reply;
       command("DEALLOCATE " + prepared_.take(key), deadline);
+      if (!is_unrun(reply)) return reply;
     }
     if (prepared_.is_full()) command("DEALLOCATE " + prepared_.take_oldest(), deadline);
     const std::string name = "vmodkit_" + std::to_string(++statements_made_);
@@ -167,8 +169,9 @@ class PgsqlConnection final : public Connection {
     for (;;) {
       Reply reply = send(call, deadline);
       const bool may_lack_key = !call.keeps_rows && reply.context.empty() &&
-                                (reply.state == "42703" || reply.state == "42501");
-      if (may_lack_key) generated_keys_.clear();
+                                ((reply.state == "42703" && is_unrun(reply)) ||
+                                 reply.message.starts_with("permission denied for table"));
+      if (may_lack_key || reply.state == "42501") generated_keys_.clear();
       const std::size_t index = refused_parameter(reply) - 1;
       if (repeatable && may_lack_key) {
         call.sql = statement.sql;

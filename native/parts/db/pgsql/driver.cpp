@@ -2,6 +2,7 @@
 #include "driver.hpp"
 
 #include "../server/server.hpp"
+#include "../pinning.hpp"
 #include "connection.hpp"
 
 namespace db::pgsql {

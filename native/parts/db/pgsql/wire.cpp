@@ -96,7 +96,9 @@ bool Wire::is_current() noexcept {
 }
 
 void Wire::wait(short events, Deadline deadline) {
-  if (!wait_for(environment_, PQsocket(handle()), events, deadline)) {
+  // libpq can leave a part of a large TLS record unread, of which the socket shows nothing.
+  const auto wait = PQsslInUse(handle()) ? wait_briefly : wait_for;
+  if (!wait(environment_, PQsocket(handle()), events, deadline)) {
     throw Timeout("timed out: the query took longer than query_timeout");
   }
 }
@@ -147,6 +149,8 @@ Reply Wire::receive(int sent, Deadline deadline, bool keep_rows) {
         reply.state = field(part.get(), PG_DIAG_SQLSTATE);
         reply.message = field(part.get(), PG_DIAG_MESSAGE_PRIMARY);
         reply.context = field(part.get(), PG_DIAG_CONTEXT);
+        reply.routine = field(part.get(), PG_DIAG_SOURCE_FUNCTION);
+        reply.has_position = !field(part.get(), PG_DIAG_STATEMENT_POSITION).empty();
         if (reply.state.empty()) throw_outage();
         if (ends_session(part.get())) throw Outage(reply.message);
         break;

@@ -20,6 +20,10 @@ struct Reply {
   std::string state;
   std::string message;
   std::string context;
+  // The function of the server that raised the error.
+  std::string routine;
+  // Whether the error points at a place in the statement.
+  bool has_position = false;
 
   bool ok() const noexcept { return state.empty(); }
 };

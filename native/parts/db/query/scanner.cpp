@@ -49,7 +49,10 @@ class Scanner {
       Token token;
       token.before = take_space();
       if (rest_.empty()) return std::move(tokens_);
+      note_versioned_comment();
       read(token);
+      if (token.is_value() && is_ambiguous_)
+        throw Error("a variable cannot stand in /*! */, nor after one with a quote or a comment");
       tokens_.push_back(std::move(token));
     }
   }
@@ -84,9 +87,20 @@ class Scanner {
   }
 
   // MySQL runs what stands in /*! */, so that is no comment.
+  bool at_versioned_comment() const noexcept {
+    return dialect_.is_mysql() && (rest_.starts_with("/*!") || rest_.starts_with("/*M!"));
+  }
+
   bool at_block_comment() const noexcept {
-    return rest_.starts_with("/*") &&
-           !(dialect_.is_mysql() && (rest_.starts_with("/*!") || rest_.starts_with("/*M!")));
+    return rest_.starts_with("/*") && !at_versioned_comment();
+  }
+
+  // A server of another version skips it after all, and quotes then mean nothing in it.
+  void note_versioned_comment() noexcept {
+    if (is_ambiguous_ || !at_versioned_comment()) return;
+    const std::string_view inside = rest_.substr(0, rest_.find("*/")).substr(2);
+    is_ambiguous_ =
+        inside.find_first_of("$'\"`#/") != inside.npos || inside.find("--") != inside.npos;
   }
 
   std::string_view take_space() noexcept {
@@ -269,6 +283,8 @@ class Scanner {
   std::string_view rest_;
   const Dialect dialect_;
   std::vector<Token> tokens_;
+  // From here on, what stands in a string depends on the server's version.
+  bool is_ambiguous_ = false;
 };
 
 }  // namespace

@@ -15,6 +15,7 @@ namespace {
 using Kind = Token::Kind;
 
 constexpr std::size_t opening_size = 4;
+constexpr std::size_t max_value_bytes = 64 << 20;
 // A longer list is rare, and a client could fill a cache with one statement for each length.
 constexpr std::size_t longest_recurring_list = 16;
 
@@ -93,8 +94,11 @@ Statement Template::fill(params::List variables, Escaper& escaper) const {
   std::vector<std::string> texts(places_.size());
   // Values that are compared with each other are numbers only if all are: MySQL has 0 = 'abc'.
   bool values_are_decimal = true;
+  std::size_t bytes = 0;
   for (std::size_t i = 0; i < places_.size(); ++i) {
     places_[i].value.expand(variables, texts[i]);
+    if ((bytes += texts[i].size()) > max_value_bytes)
+      throw vmodkit::Error("the query's values have more than 64 MiB");
     if (places_[i].company == Company::value && !is_plain_decimal(texts[i]))
       values_are_decimal = false;
   }

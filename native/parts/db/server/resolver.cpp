@@ -48,7 +48,8 @@ bool Resolver::collect() {
   return true;
 }
 
-std::vector<std::string> Resolver::addresses(const Environment& environment, Deadline deadline) {
+std::vector<std::string> Resolver::addresses(const Environment& environment, Deadline deadline,
+                                             bool may_remember) {
   in6_addr address;
   for (int family : {AF_INET, AF_INET6}) {
     if (inet_pton(family, host_.c_str(), &address) == 1) return {host_};
@@ -65,13 +66,13 @@ std::vector<std::string> Resolver::addresses(const Environment& environment, Dea
     status_ = getaddrinfo_a(GAI_NOWAIT, list, 1, nullptr);
     if (status_ == 0) pending_ = std::move(lookup);
   }
-  if (!known_.empty()) deadline = std::min(deadline, Clock::now() + 100ms);
+  if (may_remember && !known_.empty()) deadline = std::min(deadline, Clock::now() + 100ms);
   while (!collect() && Clock::now() < deadline && !environment.stopping) {
     lock.unlock();
     std::this_thread::sleep_for(1ms);
     lock.lock();
   }
-  if (!known_.empty()) return known_;
+  if (!known_.empty() && (may_remember || (!pending_ && status_ == 0))) return known_;
   if (pending_) throw Timeout("timed out looking the name up");
   throw Outage(gai_strerror(status_));
 }

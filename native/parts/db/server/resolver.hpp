@@ -16,8 +16,9 @@ class Resolver {
   explicit Resolver(std::string host);
   ~Resolver();
 
-  // Numeric, and at least one. While the name server fails, they are the last that it gave.
-  std::vector<std::string> addresses(const Environment& environment, Deadline deadline);
+  // Numeric, and at least one. While the name server fails, they may be the last that it gave.
+  std::vector<std::string> addresses(const Environment& environment, Deadline deadline,
+                                     bool may_remember);
 
  private:
   struct Lookup;

@@ -1,6 +1,5 @@
 #include "server.hpp"
 
-#include <dlfcn.h>
 #include <poll.h>
 #include <unistd.h>
 
@@ -89,9 +88,10 @@ void ServerDriver::add_host(std::string_view host, std::string_view port, unsign
 }
 
 std::unique_ptr<Connection> ServerDriver::connect_to(Host& host, Deadline deadline) {
-  const std::vector<std::string> addresses = host.name.starts_with('/')
-                                                 ? std::vector<std::string>(1)
-                                                 : host.resolver.addresses(environment_, deadline);
+  const std::vector<std::string> addresses =
+      host.name.starts_with('/')
+          ? std::vector<std::string>(1)
+          : host.resolver.addresses(environment_, deadline, !repeats_lookup());
   for (std::size_t i = 0;; ++i) {
     try {
       return open({host.name, addresses[i], host.port}, share_of(deadline, addresses.size() - i));
@@ -140,6 +140,12 @@ bool wait_for(const Environment& environment, int socket, short events,
   return false;
 }
 
+bool wait_briefly(const Environment& environment, int socket, short events,
+                  Deadline deadline) noexcept {
+  wait_for(environment, socket, events, std::min(deadline, Clock::now() + 10ms));
+  return Clock::now() < deadline && !environment.stopping;
+}
+
 bool has_input(int socket) noexcept {
   pollfd wanted{socket, POLLIN, 0};
   return poll(&wanted, 1, 0) > 0;
@@ -149,13 +155,6 @@ long server_timeout_ms(const Config& config) noexcept {
   const auto limit =
       std::chrono::ceil<std::chrono::milliseconds>(config.query_timeout + server_delay);
   return std::min<long>(limit.count(), INT32_MAX);
-}
-
-void keep_library_loaded(const void* function) noexcept {
-  Dl_info found;
-  if (!dladdr(function, &found)) return;
-  if (void* library = dlopen(found.dli_fname, RTLD_NOW | RTLD_NOLOAD | RTLD_NODELETE))
-    dlclose(library);
 }
 
 }  // namespace db

@@ -36,6 +36,8 @@ class ServerDriver : public Driver {
   ServerDriver(const Environment& environment, Login login, unsigned default_port);
 
   virtual std::unique_ptr<Connection> open(const Endpoint& endpoint, Deadline deadline) = 0;
+  // Whether open() looks the name up again, and would hang with the name server.
+  virtual bool repeats_lookup() const noexcept { return false; }
 
   const Environment& environment_;
   const Login login_;
@@ -60,14 +62,15 @@ class ServerDriver : public Driver {
 // Waits for poll()'s events. False if the deadline passes first, or the database is being closed.
 bool wait_for(const Environment& environment, int socket, short events, Deadline deadline) noexcept;
 
+// The same, but also true after a few milliseconds without an event. Under TLS a library may ask to
+// wait for what has already happened.
+bool wait_briefly(const Environment& environment, int socket, short events,
+                  Deadline deadline) noexcept;
+
 // Whether there is something to read now, or the other side has closed.
 bool has_input(int socket) noexcept;
 
 // The limit that a server is given for a statement, so that it too gives up on one that timed out.
 long server_timeout_ms(const Config& config) noexcept;
-
-// Keeps the library of this function loaded after the last VCL has gone. A client library and what
-// it loads leave thread keys and callbacks behind.
-void keep_library_loaded(const void* function) noexcept;
 
 }  // namespace db

@@ -10,6 +10,7 @@
 #include <vmodkit/error.hpp>
 
 #include "../lru.hpp"
+#include "identity.hpp"
 #include "locking.hpp"
 #include "stack/stack.hpp"
 #include "values.hpp"
@@ -51,7 +52,7 @@ class SqliteConnection final : public Connection {
 
   Result execute(const Statement& statement, Deadline deadline) override {
     Result result;
-    deadline_ = deadline;
+    limit_waits(deadline);
     stack_.run([&] {
       const AtEnd at_end{*this};
       running_ = prepare(sql_for(statement));
@@ -65,7 +66,7 @@ class SqliteConnection final : public Connection {
   bool in_transaction() const noexcept override { return !sqlite3_get_autocommit(handle_.get()); }
 
   bool roll_back(Deadline deadline) noexcept override {
-    deadline_ = deadline;
+    limit_waits(deadline);
     stack_.run([&] {
       const AtEnd at_end{*this};
       sqlite3_exec(handle_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
@@ -111,9 +112,14 @@ class SqliteConnection final : public Connection {
     }
     const std::size_t longest = std::clamp<std::size_t>(config_.max_bytes, 16 << 20, INT_MAX);
     sqlite3_limit(opened, SQLITE_LIMIT_LENGTH, static_cast<int>(longest));
-    sqlite3_busy_handler(opened, on_busy, this);
     sqlite3_update_hook(opened, on_change, this);
     sqlite3_progress_handler(opened, steps_per_look, on_progress, this);
+  }
+
+  // The handler is set each time, since PRAGMA busy_timeout replaces it.
+  void limit_waits(Deadline deadline) noexcept {
+    deadline_ = deadline;
+    sqlite3_busy_handler(handle_.get(), on_busy, this);
   }
 
   static int on_busy(void* connection, int attempt) noexcept {
@@ -248,7 +254,10 @@ class SqliteDriver final : public Driver {
                    (path_.starts_with("file:") && path_.find("mode=memory") != path_.npos)) {}
 
   std::unique_ptr<Connection> connect(Deadline deadline) override {
-    return std::make_unique<SqliteConnection>(path_, config_, locking_, deadline);
+    identity_.check(path_);
+    auto connection = std::make_unique<SqliteConnection>(path_, config_, locking_, deadline);
+    identity_.check(path_);  // It may only now have been created.
+    return connection;
   }
 
   Dialect dialect() const noexcept override { return {}; }
@@ -259,6 +268,7 @@ class SqliteDriver final : public Driver {
   const std::string path_;
   const Config& config_;
   const bool in_memory_;
+  Identity identity_;
   Locking locking_;
 };
 

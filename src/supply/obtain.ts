@@ -1,16 +1,13 @@
 /** Gets a project's modules for this Varnish: prebuilt where one fits, and else from their source. */
-import { accessSync, constants } from "node:fs";
 import path from "node:path";
 import { messageOf, VmodkitError } from "../model/errors.ts";
-import { enclosingProject, layoutOf, type Layout } from "../project/layout.ts";
-import { modulePackages, packageJsonOf } from "../project/packages.ts";
-import { isFolder, sha256 } from "../system/files.ts";
-import { PACKAGE_ROOT } from "../system/package.ts";
-import { cacheFolder } from "../system/scratch.ts";
+import type { Layout } from "../layout/layout.ts";
+import { packageJsonOf } from "../layout/packages.ts";
 import { findRuntime, importProblem, type Runtime } from "../varnish/runtime.ts";
-import { buildBinaries, interfacesOf, type Binary, type ReleaseOptions } from "./binaries.ts";
+import { buildBinaries, type Binary, type ReleaseOptions } from "./binaries.ts";
 import { tryPrebuilt } from "./fit.ts";
-import { digestOfSources, manifestOf, readManifest, type Prebuilt } from "./manifest.ts";
+import { digestOfSources, manifestOf } from "./manifest.ts";
+import { type Supplier, packageSuppliers } from "./suppliers.ts";
 
 export interface ObtainOptions extends ReleaseOptions {
   /** Receives why a module is built from source, or left out. */
@@ -19,49 +16,6 @@ export interface ObtainOptions extends ReleaseOptions {
 
 export interface Obtained extends Binary {
   prebuilt: boolean;
-}
-
-/** A place that has modules. */
-export interface Supplier {
-  layout: Layout;
-  names: string[];
-  entries: Prebuilt[];
-  /** Why the manifest is of no use. */
-  problem?: string;
-}
-
-/** An installed package is not ours to write into. */
-export function installedLayout(root: string): Layout {
-  const own = enclosingProject({ directory: root });
-  try {
-    accessSync(root, constants.W_OK);
-    if (own?.root === root && !root.split(path.sep).includes("node_modules")) return own;
-  } catch {
-    // It is built elsewhere.
-  }
-  return layoutOf(root, "vmodkit", path.join(cacheFolder(), `build-${sha256(root).slice(0, 16)}`));
-}
-
-export async function supplierOf(layout: Layout): Promise<Supplier> {
-  const hasDeclarations = layout.kind === "autotools" || isFolder(layout.declarations);
-  const declared = hasDeclarations
-    ? (await interfacesOf(layout)).map(({ name }) => name)
-    : undefined;
-  try {
-    const entries = readManifest(manifestOf(layout.root));
-    return { layout, entries, names: declared ?? [...new Set(entries.map(({ name }) => name))] };
-  } catch (error) {
-    if (!declared) throw error;
-    return { layout, entries: [], names: declared, problem: messageOf(error) };
-  }
-}
-
-export function packageSuppliers({ root }: Layout): Promise<Supplier[]> {
-  return Promise.all(modulePackages(root).map((folder) => supplierOf(installedLayout(folder))));
-}
-
-export function bundledSupplier(): Promise<Supplier> {
-  return supplierOf(installedLayout(PACKAGE_ROOT));
 }
 
 async function prebuiltFor(
@@ -92,7 +46,7 @@ export async function obtain(
   options: ObtainOptions,
   names?: readonly string[],
 ): Promise<Obtained[]> {
-  const wanted = names ?? supplier.names.filter((name) => !options.without?.includes(name));
+  const wanted = (names ?? supplier.names).filter((name) => !options.without?.includes(name));
   const outcomes = await Promise.all(wanted.map((name) => prebuiltFor(supplier, name, runtime)));
   const found = outcomes.flatMap((outcome) =>
     typeof outcome === "string" ? [] : { ...outcome, prebuilt: true },

@@ -8,7 +8,7 @@ import { findModules } from "../autotools/find.ts";
 import { emitManPage, manFileName } from "../emit/man.ts";
 import { VmodkitError } from "../model/errors.ts";
 import type { Vmod } from "../model/interface.ts";
-import type { Layout } from "../project/layout.ts";
+import type { Layout } from "../layout/layout.ts";
 import { loadModules } from "../project/modules.ts";
 import { run } from "../system/programs.ts";
 import { readText } from "../system/text.ts";

@@ -1,5 +1,5 @@
 /** Where things are in a project. */
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
 import { isFolder, listFolder } from "../system/files.ts";
@@ -67,10 +67,16 @@ function kindOf(folder: string): Layout["kind"] | undefined {
   return modulePackages(folder).length > 0 ? "consumer" : undefined;
 }
 
+/** Anyone can put a declaration into a folder such as /tmp, and a declaration is code. */
+function isShared(folder: string): boolean {
+  return (statSync(folder).mode & 0o1002) === 0o1002;
+}
+
 /** The nearest project, going up. */
 export function enclosingProject(options: ProjectOptions): Layout | undefined {
-  for (let folder = startFolder(options); ; folder = path.dirname(folder)) {
-    const kind = kindOf(folder);
+  const start = startFolder(options);
+  for (let folder = start; ; folder = path.dirname(folder)) {
+    const kind = folder === start || !isShared(folder) ? kindOf(folder) : undefined;
     if (kind) return layoutOf(folder, kind);
     if (folder === path.dirname(folder)) return undefined;
   }

@@ -1,9 +1,8 @@
 /** A project's package.json, and the packages with modules that it depends on. */
 import { existsSync, realpathSync } from "node:fs";
 import path from "node:path";
-import { messageOf, VmodkitError } from "../model/errors.ts";
 import { isFolder } from "../system/files.ts";
-import { readText } from "../system/text.ts";
+import { readJson } from "../system/text.ts";
 
 export interface PackageJson {
   name?: string;
@@ -18,14 +17,6 @@ export interface PackageJson {
 }
 
 export const MANIFEST = "prebuilds/manifest.json";
-
-export function readJson(file: string): unknown {
-  try {
-    return JSON.parse(readText(file));
-  } catch (cause) {
-    throw new VmodkitError("project", `${file}: ${messageOf(cause)}`, { cause });
-  }
-}
 
 /** Empty if there is none. */
 export function packageJsonOf(root: string): PackageJson {

@@ -3,8 +3,9 @@ import { existsSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
 import { ownPartsFolder } from "../parts/record.ts";
-import type { Layout } from "../project/layout.ts";
-import { MANIFEST, readJson } from "../project/packages.ts";
+import type { Layout } from "../layout/layout.ts";
+import { MANIFEST } from "../layout/packages.ts";
+import { readJson } from "../system/text.ts";
 import { configFileOf } from "../config/settings.ts";
 import { isOlder } from "../config/versions.ts";
 import { isFolder, sha256, walk } from "../system/files.ts";
@@ -60,18 +61,23 @@ export function needsOf({ elf, vrt, syntax, abi }: VmodBinary): Needs {
   };
 }
 
-/** Undefined for a package that ships only binaries. */
+const SOURCE = /(\.([ch](c|h|pp|xx)?|in[cl]|[it]pp|def|ts|vcc(\.in)?|vsc|am|ac|m4)|part\.json)$/;
+
+/** Line ends do not count. Undefined for a package that ships only binaries. */
 export function digestOfSources({ root, kind, declarations }: Layout): string | undefined {
   if (kind !== "autotools" && !isFolder(path.join(root, "native"))) return undefined;
   const folders =
     kind === "autotools" ? [root] : [declarations, path.join(root, "native"), ownPartsFolder(root)];
   const sources = folders
     .flatMap((folder) => walk(folder).files)
-    .filter((file) => /(\.(c|cc|cpp|cxx|h|hpp|inc|ts|vcc|vsc|am|ac)|part\.json)$/.test(file));
+    .filter((file) => SOURCE.test(file));
   const files = [...new Set([...sources, ...[configFileOf(root) ?? []].flat()])];
   return sha256(
     files
-      .map((file) => `${path.relative(root, file)} ${sha256(readFileSync(file))}`)
+      .map(
+        (file) =>
+          `${path.relative(root, file)} ${sha256(readFileSync(file, "latin1").replaceAll("\r\n", "\n"))}`,
+      )
       .sort()
       .join("\n"),
   );

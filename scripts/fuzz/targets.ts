@@ -1,0 +1,58 @@
+/** Each target is test/fuzz/NAME.cpp. Its sources are under native/. */
+export interface Target {
+  sources: string[];
+  libraries?: string[];
+  seeds: string[];
+}
+
+const PARAMS = ["list", "expansion", "settings"].map((name) => `parts/params/${name}.cpp`);
+const inside = (folder: string, names: string): string[] =>
+  names.split(" ").map((name) => `${folder}/${name}.cpp`);
+
+const QUERIES = [
+  "SELECT count(*) AS n FROM t WHERE a = '%$v%' AND b IN ($n, $v) HAVING n > $n LIMIT $n~x'y",
+  "INSERT INTO s.t VALUES (${v:-'a b'}, ${x:=$v}, ${e:+1}, ${n?no}) RETURNING id; -- $v~1.5",
+  'SELECT $(ident $v), `a`, [b], "c" FROM t WHERE u IN ($(urlprefixes $v)) /* /*! */~/a/b?c',
+  "SELECT E'\\n\\x41$v', $tag$ $i$ $v $i$ $tag$, $$a$$, INTERVAL '$n days', N'$v', x'00' # \\$~é",
+  "SELECT concat($v) || j->>'$.a', abs($n) + -$n::int BETWEEN $n AND $v, $v IS NOT NULL~-1",
+  "CREATE FUNCTION f() AS '$v'; DO EXECUTE IMMEDIATE PREPARE SET a = $n~",
+];
+
+export const TARGETS: Record<string, Target> = {
+  lists: {
+    sources: PARAMS,
+    seeds: ["n=3; t=250ms;z=0s;b=1.5M;", 'url=~/a;b=\'c~;x="a\\"\\n b"', "~a=1;b=2"],
+  },
+  templates: {
+    sources: [...PARAMS, ...inside("parts/db/query", "operands placement scanner template text")],
+    seeds: ["0", "1", "2", "4", ";", "="].flatMap((kind) => QUERIES.map((query) => kind + query)),
+  },
+  rules: {
+    sources: [
+      ...PARAMS,
+      ...inside("parts/db", "drivers result"),
+      ...inside("vmods/dbrw", "flags patterns rows"),
+    ],
+    libraries: ["re2"],
+    seeds: [
+      "/old/A?x=1~/new/$1\\0#f~^/old/([[:alpha:]\\]+)$~$url~NC, QSA,R=301",
+      "/a~/b~(a)\\1~$url~-~/c~/A~${url:-x}~eq,nocase,qsdiscard~/d?~-~${h:=$url}~redirect=307",
+      "/a b~$9$0~\\<(a|ab){1,3}[^]x]\\d*~\\$${url:+'$url'}~regex,case",
+    ],
+  },
+  formats: {
+    sources: inside("vmods/binlog", "format layout values"),
+    seeds: [
+      "LZ[64]L~1~text~4294967296",
+      "c2 x3 X q @20 nN.30 f d v V~-128~1e2~ +7 ~1.9~0x1~-1e39~inf",
+    ],
+  },
+  decoder: {
+    sources: inside("vmods/ece", "cipher decoder"),
+    libraries: ["libcrypto"],
+    seeds: [
+      "\x02\x05\x09abc\x01d\x01\0\0e\x02",
+      `\0\0\0${"s".repeat(16)}\0\0\0\x19\x02a1${"r".repeat(40)}`,
+    ],
+  },
+};

@@ -1,0 +1,46 @@
+#!/usr/bin/env bash
+# Runs the modules' tests in both hosts under AddressSanitizer and UBSan, and then the soak under
+# those and under ThreadSanitizer. With --short it runs two brief soaks, which fit into `npm test`.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+PATH=$PWD/node_modules/.bin:$PATH
+
+# A process that a test lets fail can still have left a report.
+reports=$(mktemp -d)
+chmod 777 "$reports"
+finish() {
+  local status=$?
+  if compgen -G "$reports/*" >/dev/null; then status=1 && cat "$reports"/* >&2; fi
+  rm -r "$reports"
+  exit $status
+}
+trap finish EXIT
+export ASAN_OPTIONS=detect_leaks=0:log_path=$reports/address
+export UBSAN_OPTIONS=print_stacktrace=1:log_path=$reports/undefined
+export TSAN_OPTIONS=log_path=$reports/thread
+
+run_tests() (
+  # The Node host lives in the addon, so that is built once more, where node-gyp-build will look.
+  export VMODKIT_PREBUILD=$PWD/.vmodkit/sanitized-addon VMODKIT_SANITIZE=address
+  mkdir -p "$VMODKIT_PREBUILD"
+  ln -sfn -t "$VMODKIT_PREBUILD" "$PWD"/{binding.gyp,native,node_modules}
+  flags="-fsanitize=address,undefined -fno-sanitize-recover=undefined"
+  CXXFLAGS="${CXXFLAGS:-} $flags -O0 -g1" LDFLAGS=$flags \
+    bash scripts/build-addon.sh "$VMODKIT_PREBUILD"
+  for project in . docs/examples; do
+    for target in varnish node; do node dist/cli/vmodkit.js -C $project build --target $target; done
+  done
+  WORKER_PRELOAD=$(c++ -print-file-name=libasan.so) vitest run test/vmods test/vtc test/examples
+)
+
+if [ "${1:-}" = --short ]; then
+  seconds=3
+  export CFLAGS="${CFLAGS:-} -O0" CXXFLAGS="${CXXFLAGS:-} -O0"
+else
+  seconds=60
+  run_tests
+fi
+for sanitizer in address thread; do
+  echo "With the $sanitizer sanitizer"
+  VMODKIT_SANITIZE=$sanitizer jiti scripts/soak/run.ts $seconds
+done

@@ -1,0 +1,100 @@
+/** `npm run soak -- [SECONDS]`: all four modules in one varnishd, under load and under faults. */
+import { setTimeout as sleep } from "node:timers/promises";
+import { startVarnish } from "../../src/index.ts";
+import { withScratch } from "../../src/system/scratch.ts";
+import { wrk } from "../bench/measure.ts";
+import { usageOf, type Usage } from "../bench/worker.ts";
+import { DatabaseServer } from "../databases.ts";
+import { openDisk } from "./disk.ts";
+import { faultsOf, rotateKeys, type Scene, type Series } from "./faults.ts";
+import { Origin } from "./origin.ts";
+import { probesOf, sendCounted, type Probe } from "./probes.ts";
+import { siteVcl, tablesVcl } from "./site.ts";
+import * as verdicts from "./verdicts.ts";
+
+const CLIENTS_PER_PROBE = 3;
+const HOT_REDIRECT = ["-c8", "-H", "database: sqlite", "-H", "do: rewrite"];
+
+const seconds = Number(process.argv[2] ?? 900);
+if (!(seconds >= 1 && seconds <= 86_400)) {
+  console.error("Usage: npm run soak -- [SECONDS], from 1 to 86400");
+  process.exit(2);
+}
+const ending = new AbortController();
+for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => ending.abort());
+
+/** Each job runs at least once, and the first error ends all. Returns the errors. */
+async function repeat(jobs: (() => Promise<unknown>)[]): Promise<verdicts.Verdict[]> {
+  const timer = setTimeout(() => ending.abort(), seconds * 1000);
+  const errors = new Set<string>();
+  const loops = jobs.map(async (job) => {
+    try {
+      do await job();
+      while (!ending.signal.aborted);
+    } catch (error) {
+      errors.add(String(error));
+      ending.abort();
+    }
+  });
+  await Promise.all(loops);
+  clearTimeout(timer);
+  return [...errors].map((text) => ({ holds: false, text }));
+}
+
+async function load(scene: Scene, probes: Probe[], faults: Series[]): Promise<verdicts.Verdict[]> {
+  const samples: Usage[] = [];
+  const counts = new Map<string, number>();
+  const client = (probe: Probe) => async () => (await sendCounted(probe)) || sleep(10);
+  const errors = await repeat([
+    ...probes.flatMap((probe) => Array.from({ length: CLIENTS_PER_PROBE }, () => client(probe))),
+    () => wrk(`${scene.varnish.url}/old/1/hot`, Math.min(seconds, 5), HOT_REDIRECT),
+    ...faults.map((series) => async () => {
+      for (const [name, fault] of Object.entries(series)) {
+        await sleep(Math.random() * Math.min(8000, seconds * 200));
+        await fault();
+        counts.set(name, (counts.get(name) ?? 0) + 1);
+      }
+    }),
+    async () => samples.push(await sleep(1000).then(() => usageOf(scene.varnish))),
+  ]);
+  console.log([...counts].map(([name, count]) => `${name} ${count}`).join(", "));
+  return [...errors, ...(seconds >= verdicts.LEAST_FOR_TREND ? verdicts.trends(samples) : [])];
+}
+
+async function soak(folder: string): Promise<verdicts.Verdict[]> {
+  await using disk = await openDisk(`${folder}/disk`, 32 + seconds);
+  await using pgsql = await DatabaseServer.create("pgsql");
+  await using mysql = await DatabaseServer.create("mysql");
+  using origin = new Origin();
+  const parameters = {
+    sqlite: `database=${folder}/site.db`,
+    pgsql: pgsql.params,
+    mysql: mysql.params,
+  };
+  const logs = `${folder}/disk/logs`;
+  const vcl = siteVcl(parameters, await origin.listen(), logs);
+  await using varnish = await startVarnish({
+    vcl: tablesVcl(parameters),
+    params: { vcl_cooldown: 1, thread_pool_min: 50, thread_stats_rate: 1 },
+    args: ["-s", "malloc,64M"],
+  });
+  const scene = { varnish, vcl, origin, disk, servers: [pgsql, mysql] };
+  const faults = faultsOf(scene, await varnish.use(vcl));
+  await varnish.cli("vcl.discard boot");
+  await rotateKeys(scene);
+
+  console.log(`Soaking for ${seconds} s, with ${disk.kind}`);
+  const probes = probesOf(varnish.url, origin);
+  const all = [...(await load(scene, probes, faults)), verdicts.survival(varnish)];
+  if (!verdicts.survival(varnish).holds) {
+    return [...all, { holds: false, text: await varnish.cli("panic.show").catch(String) }];
+  }
+  all.push(...(await Promise.all(probes.map(verdicts.recovery))));
+  all.push(...(await Promise.all(verdicts.totals(varnish, probes))));
+  return [...all, await verdicts.logBalance(varnish, logs)];
+}
+
+for (const { holds, text } of await withScratch(soak)) {
+  console.log(`${holds ? "ok    " : "FAILED"} ${text}`);
+  if (!holds) process.exitCode = 1;
+}

@@ -1,0 +1,97 @@
+/** The VCL and the tables that the soak runs on. */
+export const DATABASES = ["sqlite", "pgsql", "mysql"] as const;
+export type DatabaseType = (typeof DATABASES)[number];
+/** The connection parameters of each. */
+export type Parameters = Record<DatabaseType, string>;
+
+/** There are rules for /old/0 up to this, and as many counters. */
+export const ROWS = 64;
+/** What a transaction adds that is never committed. */
+export const ABANDONED = 1e9;
+
+const RULES = "SELECT dest, pattern, value, flags FROM rules WHERE url IN ($(urlprefixes $url))";
+
+function each(write: (type: DatabaseType, cd: number) => string): string {
+  return DATABASES.map(write).join("\n");
+}
+
+function connections(parameters: Parameters, more = ""): string {
+  return each((type) => `if (sql.connect("${type}", "${parameters[type]}${more}") < 0) {}`);
+}
+
+export function tablesVcl(parameters: Parameters): string {
+  const rows = (row: (n: number) => string): string =>
+    Array.from({ length: ROWS }, (_, n) => `(${row(n)})`).join(", ");
+  const statements = [
+    "CREATE TABLE rules (url VARCHAR(64) PRIMARY KEY, dest TEXT, pattern TEXT, value TEXT, flags TEXT)",
+    `INSERT INTO rules VALUES ${rows((n) => `'/old/${n}', '/new/${n}/\\$1', '^/old/${n}/(.*)', '\\$url', 'QSA,R=302'`)}`,
+    "CREATE TABLE counters (id INTEGER PRIMARY KEY, n BIGINT)",
+    `INSERT INTO counters VALUES ${rows((n) => `${n}, 0`)}`,
+  ];
+  const run = (cd: number, sql: string): string =>
+    `if (!sql.query(${cd}, "${sql}")) { return (fail("no tables in ${DATABASES[cd] ?? ""}")); }`;
+  return `import sql;
+    sub vcl_init {
+      ${connections(parameters)}
+      ${run(0, "PRAGMA journal_mode=WAL")}
+      ${each((_, cd) => statements.map((sql) => run(cd, sql)).join("\n"))}
+    }`;
+}
+
+function databaseRequests(type: DatabaseType, cd: number): string {
+  const add = (amount: number): string =>
+    `sql.query(${cd}, "BEGIN") &&
+     sql.query(${cd}, "UPDATE counters SET n = n + ${amount} WHERE id = $id", "id=" + req.http.row)`;
+  return `if (req.http.database == "${type}") {
+    if (req.http.do == "read" && sql.query(${cd},
+        "SELECT dest, '$text' FROM rules WHERE url = '/old/$row'",
+        "row=" + req.http.row + ";text=" + req.http.text)) {
+      return (synth(200, sql.result(${cd}, 0, 0) + " " + sql.result(${cd}, 0, 1)));
+    }
+    if (req.http.do == "add" && ${add(1)} && sql.query(${cd}, "COMMIT")) { return (synth(200)); }
+    if (req.http.do == "abandon" && ${add(ABANDONED)}) { return (synth(200)); }
+    if (req.http.do == "total" && sql.query(${cd}, "SELECT sum(n) FROM counters")) {
+      return (synth(200, sql.result(${cd}, 0, 0)));
+    }
+    if (req.http.do == "rewrite") {
+      set req.http.to = ${type}.rewrite("url=" + req.url);
+      if (!req.http.X-VMOD-DBRW-Error) {
+        return (synth(200, "to " + req.http.to + " " + req.http.X-VMOD-DBRW-Status));
+      }
+    }
+    return (synth(503));
+  }`;
+}
+
+/** Each request commits exactly one record. */
+export function siteVcl(parameters: Parameters, backendPort: number, logs: string): string {
+  const limits = "; pool=4; query_timeout=1; connect_timeout=500ms; timeout=2";
+  const cache = "; cache_ttl=500ms; cache_size=1M";
+  return `import binlog; import blob; import dbrw; import ece; import sql;
+    backend default { .host = "127.0.0.1"; .port = "${backendPort}"; }
+    sub vcl_init {
+      binlog.init("${logs}", "Z[12]", "size=4M; interval=60");
+      ${connections(parameters, limits)}
+      ${each((type) => `new ${type} = dbrw.rules("${type}", "${parameters[type]}${limits}${cache}", "${RULES}");`)}
+    }
+    sub vcl_recv {
+      binlog.start(); binlog.pack(req.url); binlog.commit();
+      if (req.http.do == "set-key") {
+        ece.set_key(req.http.id, blob.decode(HEX, encoded = req.http.key));
+        return (synth(200));
+      }
+      if (req.http.do == "delete-key") { ece.delete_key(req.http.id); return (synth(200)); }
+      if (req.http.do == "flush") { dbrw.flush(); binlog.sync(); return (synth(200)); }
+      ${each(databaseRequests)}
+    }
+    sub vcl_backend_response {
+      set beresp.filters = "ece_decrypt";
+      set beresp.ttl = 1s;
+      set beresp.grace = 0s;
+    }
+    sub vcl_deliver {
+      set resp.http.X-ECE-Key-ID = "client";
+      set resp.filters = "ece_encrypt";
+    }
+    sub vcl_synth { return (deliver); }`;
+}

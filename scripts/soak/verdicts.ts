@@ -1,0 +1,69 @@
+/** What must hold when the load has ended. */
+import { setTimeout as sleep } from "node:timers/promises";
+import { openBinlog, type RunningVarnish } from "../../src/index.ts";
+import type { Usage } from "../bench/worker.ts";
+import { ask, sendCounted, type Probe } from "./probes.ts";
+import { DATABASES } from "./site.ts";
+
+export interface Verdict {
+  holds: boolean;
+  text: string;
+}
+
+/** A shorter run is still filling its caches and its threads' stacks. */
+export const LEAST_FOR_TREND = 180;
+
+async function eventually(holds: () => Promise<boolean> | boolean): Promise<boolean> {
+  for (let tries = 0; tries < 100; tries++) {
+    if (await holds()) return true;
+    await sleep(100);
+  }
+  return false;
+}
+
+export async function recovery(probe: Probe): Promise<Verdict> {
+  const holds = probe.right > 0 && (await eventually(() => sendCounted(probe)));
+  return { holds, text: `${probe.name}: ${probe.right} right, ${probe.refused} refused` };
+}
+
+/** A commit that got no answer may have happened, once. */
+export function totals({ url }: RunningVarnish, probes: Probe[]): Promise<Verdict>[] {
+  return DATABASES.map(async (database) => {
+    const { right = NaN, refused = NaN } =
+      probes.find(({ name }) => name === `${database} add`) ?? {};
+    const total = Number(await ask(url, { database, do: "total" }));
+    return {
+      holds: total >= right && total <= right + refused,
+      text: `${database} counted ${total}, after ${right} commits and ${refused} refusals`,
+    };
+  });
+}
+
+export async function logBalance({ stats }: RunningVarnish, folder: string): Promise<Verdict> {
+  let records = 0;
+  for await (const { fields } of openBinlog(folder)) records += fields.length;
+  const dropped = stats()["BINLOG.dropped"] ?? NaN;
+  const commits = (): number => stats()["MAIN.client_req"] ?? NaN;
+  return {
+    holds: dropped > 0 && (await eventually(() => records + dropped === commits())),
+    text: `binlog: ${records} records + ${dropped} drops, of ${commits()} commits`,
+  };
+}
+
+export function survival({ stats }: RunningVarnish): Verdict {
+  const { "MGT.child_start": starts = NaN, "MGT.child_panic": panics = NaN } = stats();
+  return { holds: starts === 1 && panics === 0, text: `${panics} panics, ${starts} start` };
+}
+
+/** The median of the last third of the run may be a tenth above that of the middle third. */
+export function trends(samples: Usage[]): Verdict[] {
+  const third = Math.floor(samples.length / 3);
+  return (["megabytes", "threads", "descriptors"] as const).map((name) => {
+    const medians = [0, 1, 2].map((part) => {
+      const values = samples.slice(part * third, (part + 1) * third).map((usage) => usage[name]);
+      return values.sort((a, b) => a - b)[third >> 1] ?? NaN;
+    });
+    const [, middle = NaN, last = NaN] = medians;
+    return { holds: last <= middle * 1.1, text: `${name} by thirds: ${medians.join(", ")}` };
+  });
+}

@@ -1,0 +1,16 @@
+import path from "node:path";
+import { configFileOf } from "../config/settings.ts";
+import { ownPartsFolder } from "../parts/record.ts";
+import type { Layout } from "../layout/layout.ts";
+
+/** The files and folders in which a change calls for a build of one module, or of any. */
+export function placesOfSources(layout: Layout, module?: string): string[] {
+  const { root, kind, declarations } = layout;
+  if (kind === "autotools") return [root];
+  return [
+    declarations,
+    module === undefined ? path.join(root, "native") : layout.sources(module),
+    ownPartsFolder(root),
+    configFileOf(root) ?? path.join(root, "vmodkit.config.ts"),
+  ];
+}

@@ -1,0 +1,34 @@
+import * as fs from "node:fs";
+import path from "node:path";
+import { VmodkitError } from "../model/errors.ts";
+import { isFolder } from "../system/files.ts";
+import { withScratch } from "../system/scratch.ts";
+import { describeFailure } from "../testing/reporters.ts";
+import { type TestOptions, type SuiteResult, runTests } from "../testing/suite.ts";
+import { type DistOptions, dist } from "./dist.ts";
+import { install } from "./install.ts";
+import { tar } from "./tarball.ts";
+
+/** Makes the tarball, unpacks it elsewhere, and there builds, tests and installs it. */
+export async function distcheck(
+  options: Omit<DistOptions, "deb"> & Pick<TestOptions, "onResult" | "signal"> = {},
+): Promise<{ file: string; suite?: SuiteResult }> {
+  const { file } = await dist({ ...options, deb: false });
+  if (options.dryRun) return { file };
+  return withScratch(async (scratch) => {
+    await tar(scratch, "-xzf", file);
+    const directory = path.join(scratch, path.basename(file, ".tar.gz"));
+    const packages = path.join(path.dirname(file), "node_modules");
+    if (isFolder(packages)) fs.symlinkSync(packages, path.join(directory, "node_modules"));
+    const suite = await runTests({ ...options, directory });
+    const failures = suite.tests.filter(({ status }) => status === "failed");
+    if (failures.length > 0) {
+      throw new VmodkitError(
+        "test",
+        `${path.basename(file)} fails its tests:\n${failures.map((test) => describeFailure({ ...test, log: undefined })).join("\n")}`,
+      );
+    }
+    await install({ ...options, directory, prefix: path.join(scratch, "prefix"), destdir: "" });
+    return { file, suite };
+  });
+}

@@ -1,0 +1,40 @@
+/** Where installed files go. */
+import { existsSync, accessSync, constants } from "node:fs";
+import path from "node:path";
+import { VmodkitError } from "../model/errors.ts";
+import { isFolder } from "../system/files.ts";
+import type { Runtime } from "../varnish/runtime.ts";
+import type { InstallOptions } from "./install.ts";
+
+export function placesFor(
+  runtime: Runtime,
+  options: InstallOptions,
+): { vmoddir: string; mandir?: string } {
+  const { prefix = runtime.prefix, destdir = process.env.DESTDIR ?? "" } = options;
+  const relative = path.relative(runtime.prefix, runtime.vmoddir);
+  const usual =
+    options.prefix === undefined
+      ? runtime.vmoddir
+      : path.join(prefix, relative.startsWith("..") ? "lib/varnish/vmods" : relative);
+  const standsAlone = options.vmoddir !== undefined && options.prefix === undefined && !destdir;
+  const mandir = options.mandir ?? (standsAlone ? undefined : path.join(prefix, "share/man"));
+  const staged = (folder: string): string =>
+    path.resolve(path.join(destdir || "/", path.resolve(folder)));
+  return { vmoddir: staged(options.vmoddir ?? usual), mandir: mandir && staged(mandir) };
+}
+
+export function requireWritable(folder: string): void {
+  let nearest = folder;
+  while (!existsSync(nearest)) nearest = path.dirname(nearest);
+  if (!isFolder(nearest))
+    throw new VmodkitError("install", `cannot write to ${folder}: ${nearest} is not a folder`);
+  try {
+    accessSync(nearest, constants.W_OK | constants.X_OK);
+  } catch (cause) {
+    throw new VmodkitError(
+      "install",
+      `no permission to write to ${folder}; run this with sudo, or name another with --vmoddir DIR`,
+      { cause },
+    );
+  }
+}

@@ -1,0 +1,42 @@
+// SQL templates in each dialect. The input is a dialect, a query and a value.
+#include <vmodkit/error.hpp>
+
+#include "db/query/template.hpp"
+#include "input.hpp"
+
+namespace {
+
+struct Blank final : db::Escaper {
+  std::string literal(std::string_view) override { return "''"; }
+};
+
+db::Statement fill(const db::Template& query, const std::string& value) {
+  Blank blank;
+  params::List variables;
+  variables.set("v", value);
+  variables.set("n", "7");
+  variables.set("e", "");
+  return query.fill(variables, blank);
+}
+
+}  // namespace
+
+void fuzz(Input input) {
+  const unsigned kind = input.byte();
+  const auto family = static_cast<db::Dialect::Family>(kind % 3);
+  const bool is_sqlite = family == db::Dialect::Family::sqlite;
+  const db::Dialect dialect{family, !is_sqlite && kind / 3 % 2,
+                            family == db::Dialect::Family::mysql && kind / 6 % 2,
+                            kind / 12 % 2 == 0};
+  const std::string_view text = input.field();
+  try {
+    const db::Template query(text, dialect);
+    fill(query, std::string(input.rest()));
+    // No text changes the SQL, unless it is meant to be a name or a list.
+    if (text.find("$(") != text.npos) return;
+    const db::Statement plain = fill(query, "x"),
+                        given = fill(query, "x" + std::string(input.rest()));
+    REQUIRE(plain.sql == given.sql && plain.values.size() == given.values.size());
+  } catch (const vmodkit::Error&) {
+  }
+}

@@ -66,7 +66,8 @@ export default defineVmod({
 
     Flags are joined by commas. Spaces are ignored.
 
-    - \`NC\` or \`nocase\` ignores case, and \`case\` respects it, which is the default.
+    - \`NC\` or \`nocase\` ignores case, and \`case\` respects it, which is the default. In a regexp,
+      bytes past ASCII have the cases of Latin-1, so UTF-8 letters do not fold.
     - \`QSA\` or \`qsappend\` matches without the value's query string, and appends that to the
       result, before any fragment.
     - \`QSD\` or \`qsdiscard\` matches without the query string, and drops it.

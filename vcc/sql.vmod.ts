@@ -56,7 +56,8 @@ export default defineVmod({
 
     - \`database\`: the file, which is created if it is missing. It must be within reach of the
       user that varnishd runs as, and for writing so must its folder. A file that is renamed over it
-      is picked up at the next statement. \`:memory:\` gives the descriptor a database of its own.
+      is picked up at the next statement. That is not safe in WAL mode, and is refused while the old
+      file's log is there: use \`.restore\` of the \`sqlite3\` command instead. \`:memory:\` gives the descriptor a database of its own.
 
     For \`pgsql\` and \`mysql\`:
 
@@ -71,7 +72,8 @@ export default defineVmod({
       \`'target_session_attrs=read-write'\`.
     - \`config\` and \`group\`, for \`mysql\`: an option file, and a group that is read over its
       \`[client]\`. It supplies \`host\`, \`port\`, \`socket\`, \`user\`, \`password\`, \`database\`,
-      \`ssl\`, \`ssl-ca\`, \`ssl-cert\` and \`ssl-key\`, unless they are given here.
+      \`ssl\`, \`ssl-ca\`, \`ssl-cert\` and \`ssl-key\`, unless they are given here. Without any
+      password, the library takes \`MYSQL_PWD\` from varnishd's environment.
 
     Times are seconds, or have a unit as in \`250ms\`. Any other name is an error. Connections use
     UTF-8. A cold or discarded VCL closes its connections.
@@ -102,8 +104,8 @@ export default defineVmod({
     A value never becomes SQL, and nor does a word. It is bound to a prepared statement, whether it
     stands in a literal (\`'$url'\`), in part of one (\`'%$q%'\`) or bare (\`LIMIT $n\`). Where a server
     takes no parameter, as in \`INTERVAL '$n days'\`, its library writes the literal. A variable in
-    a string that would be run, as with \`DO\` or \`PREPARE\`, is refused, and so are several
-    statements in one call. In a \`LIKE\` pattern, a value's \`%\` and \`_\` are still wildcards.
+    a string that would be run, as with \`DO\` or \`PREPARE\`, is refused. So are one in MySQL's
+    \`/*! */\`, and several statements in one call. In a \`LIKE\` pattern, a value's \`%\` and \`_\` are still wildcards.
 
     - \`$(ident $name)\` is the value as a quoted name. Whoever chooses it can name any table.
     - \`$(urlprefixes $url)\` is the list of the path's prefixes, as in \`dbrw\`.

@@ -61,7 +61,8 @@ async function fetchBody(url: string, origin: Origin): Promise<boolean> {
   for (let generation = first; generation <= origin.generation + 1; generation++) {
     if (decrypt(Buffer.from(sealed.bytes), generation)?.equals(bodyOf(target))) return true;
   }
-  throw new Error(`${target} came whole, but is not its body under the present key`);
+  const size = sealed.bytes.byteLength;
+  throw new Error(`${target} came whole, in ${size} bytes, but not under the present key`);
 }
 
 export function probesOf(url: string, origin: Origin): Probe[] {

@@ -15,10 +15,6 @@ function each(write: (type: DatabaseType, cd: number) => string): string {
   return DATABASES.map(write).join("\n");
 }
 
-function connections(parameters: Parameters, more = ""): string {
-  return each((type) => `if (sql.connect("${type}", "${parameters[type]}${more}") < 0) {}`);
-}
-
 export function tablesVcl(parameters: Parameters): string {
   const rows = (row: (n: number) => string): string =>
     Array.from({ length: ROWS }, (_, n) => `(${row(n)})`).join(", ");
@@ -32,17 +28,22 @@ export function tablesVcl(parameters: Parameters): string {
     `if (!sql.query(${cd}, "${sql}")) { return (fail("no tables in ${DATABASES[cd] ?? ""}")); }`;
   return `import sql;
     sub vcl_init {
-      ${connections(parameters)}
+      ${each((type) => `if (sql.connect("${type}", "${parameters[type]}") < 0) {}`)}
       ${run(0, "PRAGMA journal_mode=WAL")}
       ${each((_, cd) => statements.map((sql) => run(cd, sql)).join("\n"))}
     }`;
 }
 
-function databaseRequests(type: DatabaseType, cd: number): string {
+/** One database has the VCL's descriptor, and each request connects to the others. */
+function databaseRequests(type: DatabaseType, params: string): string {
+  const cd = type === "pgsql" ? 0 : 1;
   const add = (amount: number): string =>
     `sql.query(${cd}, "BEGIN") &&
      sql.query(${cd}, "UPDATE counters SET n = n + ${amount} WHERE id = $id", "id=" + req.http.row)`;
   return `if (req.http.database == "${type}") {
+    if (${cd} > 0 && req.http.do != "rewrite" && sql.connect("${type}", "${params}") < 0) {
+      return (synth(503));
+    }
     if (req.http.do == "read" && sql.query(${cd},
         "SELECT dest, '$text' FROM rules WHERE url = '/old/$row'",
         "row=" + req.http.row + ";text=" + req.http.text)) {
@@ -71,7 +72,7 @@ export function siteVcl(parameters: Parameters, backendPort: number, logs: strin
     backend default { .host = "127.0.0.1"; .port = "${backendPort}"; }
     sub vcl_init {
       binlog.init("${logs}", "Z[12]", "size=4M; interval=60");
-      ${connections(parameters, limits)}
+      sql.connect_init("pgsql", "${parameters.pgsql}${limits}");
       ${each((type) => `new ${type} = dbrw.rules("${type}", "${parameters[type]}${limits}${cache}", "${RULES}");`)}
     }
     sub vcl_recv {
@@ -82,7 +83,7 @@ export function siteVcl(parameters: Parameters, backendPort: number, logs: strin
       }
       if (req.http.do == "delete-key") { ece.delete_key(req.http.id); return (synth(200)); }
       if (req.http.do == "flush") { dbrw.flush(); binlog.sync(); return (synth(200)); }
-      ${each(databaseRequests)}
+      ${each((type) => databaseRequests(type, parameters[type] + limits))}
     }
     sub vcl_backend_response {
       set beresp.filters = "ece_decrypt";

@@ -154,7 +154,7 @@ export async function prepare(layout: Layout, variant: Variant): Promise<Plan> {
   const places = { vmodkit: PACKAGE_ROOT, ".": layout.root, ".vmodkit": layout.work };
   const command = await configure(
     folder,
-    cmakeLists(variant, [...units.values()], targets, places),
+    cmakeLists(variant, [...units.values()], targets, places, toolchain.generator),
     toolchain,
   );
   const compileCommands =

@@ -39,7 +39,8 @@ export function addScaffoldCommands(program: Command): void {
         await import("../scaffold/new-project.ts")
       ).createProject(name, flags);
       printWritten(files, flags.dryRun);
-      if (!flags.dryRun) note(`\nNext: cd ${shellQuote(shownPath(directory))} && vmodkit test`);
+      const cd = directory === process.cwd() ? "" : `cd ${shellQuote(shownPath(directory))} && `;
+      if (!flags.dryRun) note(`\nNext: ${cd}vmodkit test`);
     });
 
   addModuleOptions(program.command("add <name...>"))

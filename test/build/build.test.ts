@@ -3,6 +3,7 @@ import path from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { build, createProject, generate, startVarnish, vmodPath } from "../../src/index.ts";
 import { readElf } from "../../src/system/elf.ts";
+import { makeScratch } from "../../src/system/scratch.ts";
 import {
   edit,
   helloProject,
@@ -168,16 +169,23 @@ test("a build leaves alone the files that it did not write", async () => {
 });
 
 test.each([/^$/, /ninja/])("flags reach the linker as written, with %s hidden", async (hidden) => {
-  const folder = scratch();
+  const folder = scratch({
+    "own.pc": "Name: own\nDescription: d\nVersion: 1\nLibs: -Wl,-rpath,\\$ORIGIN/lib\n",
+    "vmodkit.config.ts": 'export default { modules: { hello: { pkgConfig: ["own"] } } };',
+  });
   await createProject("hello", { directory: folder, language: "c" });
+  // make cannot run from a path with a space.
+  const tools = makeScratch();
+  onTestFinished(() => remove(tools));
   const env = {
-    PATH: pathWithout(hidden),
+    PATH: pathWithout(hidden, tools),
     LDFLAGS: "-Wl,-rpath,'$ORIGIN/a b'",
+    PKG_CONFIG_PATH: `${folder}:${process.env.PKG_CONFIG_PATH ?? ""}`,
     npm_config_cmake_CMAKE_C_COMPILER: "/bin/false",
   };
-  expect(await vmodkit(folder, ["build"], { env })).toMatchObject({ status: 0 });
+  expect(await vmodkit(folder, ["build"], { env })).toMatchObject({ status: 0, stderr: "" });
   const { stdout } = await run(["readelf", "-d", `${folder}/.vmodkit/vmods/libvmod_hello.so`]);
-  expect(stdout).toContain("[$ORIGIN/a b]");
+  expect(stdout).toContain("[$ORIGIN/a b:$ORIGIN/lib]");
 });
 
 test("a folder that anyone may write to is no project for those below it", async () => {

@@ -4,7 +4,7 @@ import { scratch, vmodkit } from "../support/project.ts";
 const VCC = '$Module big 3 "Big"\n';
 /** Each name stands for the next, sixteen times. */
 const bomb = (define, use) =>
-  Array.from({ length: 12 }, (_, n) => define(`M${n}`, use(`M${n + 1}`).repeat(16))).join("\n");
+  Array.from({ length: 12 }, (_, n) => define(`M_${n}`, use(`M_${n + 1}`).repeat(16))).join("\n");
 const CAPPED = { env: { NODE_OPTIONS: "--max-old-space-size=256" }, timeout: 60_000 };
 
 test.each([
@@ -15,8 +15,8 @@ test.each([
       "src/big.vcc": VCC,
       "configure.ac": `${bomb(
         (name, body) => `AC_DEFUN([${name}], [${body}])`,
-        (name) => `${name} `,
-      )}\nM0`,
+        (name) => `${name}() `,
+      )}\nM_0()`,
     },
     ["build"],
     /configure.ac expands to more than 64 MiB/,
@@ -28,7 +28,7 @@ test.each([
       "src/Makefile.am": `${bomb(
         (name, body) => `${name} = ${body}`,
         (name) => `$(${name})`,
-      )}\nlibvmod_big_la_SOURCES = $(M0)`,
+      )}\nlibvmod_big_la_SOURCES = $(M_0)`,
     },
     ["build"],
     /Makefile.am expands to more than 64 MiB/,

@@ -76,11 +76,16 @@ static bool is_empty(struct req* req, bool is_first) {
   return empty;
 }
 
-/* ESI cuts such an include at bit offsets of the stored object, and asserts that they fit. */
-static bool is_spliced(VRT_CTX) {
+static const char* obstacle_to_filtering(VRT_CTX) {
+  /* If that was before its first byte, varnishd would send an empty body as though it were whole.
+   */
+  if (ctx->req->objcore->flags & OC_F_FAILED) return "the fetch failed";
+  /* ESI cuts such an include at bit offsets of the stored object, and asserts that they fit. */
   const char* coding =
       vmk_header_get(vmk_host(ctx), (vmk_header){"Content-Encoding", 16, VMK_HTTP_RESP});
-  return ctx->req->esi_level > 0 && coding != NULL && strcasecmp(coding, "gzip") == 0;
+  if (ctx->req->esi_level > 0 && coding != NULL && strcasecmp(coding, "gzip") == 0)
+    return "it cannot filter a gzipped ESI include; put gunzip before it";
+  return NULL;
 }
 
 /* Failing the init would leave the client without any answer. */
@@ -126,12 +131,13 @@ int vmk_delivery_init(VMK_VDP_INIT_PARAMETERS) {
   delivery->stream.length = only_described ? described : length;
   delivery->stream.drain = drain;
 
+  const char* obstacle = obstacle_to_filtering(ctx);
   vmk_start start = vmk_start_stream(ctx, &delivery->stream, added);
   if (start == VMK_START_DECLINED) return 1;
-  if (start == VMK_START_RUNS && is_spliced(ctx)) {
+  if (start == VMK_START_RUNS && obstacle != NULL) {
     vmk_stream_close(&delivery->stream);
-    snprintf(delivery->stream.error, sizeof delivery->stream.error,
-             "%s: it cannot filter a gzipped ESI include; put gunzip before it", added->name);
+    snprintf(delivery->stream.error, sizeof delivery->stream.error, "%s: %s", added->name,
+             obstacle);
     start = VMK_START_FAILED;
   }
   *priv = delivery;

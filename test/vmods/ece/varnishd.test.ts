@@ -196,6 +196,13 @@ test("a failed fetch is not cached", async () => {
   expect(await (await get(url, { fetch: "ece_decrypt" })).text()).toBe(TEXT);
 });
 
+test("a fetch that fails before its first byte is delivered as a 503, not as an empty body", async () => {
+  const start = sealed(TEXT).subarray(0, 100);
+  const url = route((response) => response.write(start, () => setTimeout(() => response.end(), 5)));
+  for (let round = 0; round < 20; round++)
+    expect(await outcomeOf(get(url, { fetch: "ece_decrypt", deliver: "ece_encrypt" }))).toBe(503);
+});
+
 test("a failed delivery resets an HTTP/2 stream", async () => {
   const session = connect(varnish.url);
   const path = serve(sealed(TEXT).subarray(0, -1), LABEL);

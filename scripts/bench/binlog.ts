@@ -5,6 +5,7 @@ import { openBinlog, startVarnish, type RunningVarnish } from "../../src/index.t
 import { packagePath } from "../../src/system/package.ts";
 import {
   against,
+  costOf,
   medians,
   must,
   rates,
@@ -39,15 +40,6 @@ function vclFor(folder: string): string {
       return (synth(200));
     }
     sub vcl_synth { return (deliver); }`;
-}
-
-/** User and system seconds, and the most memory in bytes. */
-async function usageOf(args: string[]): Promise<{ cpu: number; memory: number }> {
-  const script = '/usr/bin/time -f "%U %S %M" "$@" 2>&1 >/dev/null | tail -1';
-  const [user = NaN, system = NaN, memory = NaN] = (await must(["sh", "-c", script, "-", ...args]))
-    .split(" ")
-    .map(Number);
-  return { cpu: user + system, memory: memory * 1024 };
 }
 
 const timeOf = (args: string[]) => () =>
@@ -89,7 +81,7 @@ async function* selecting(varnish: RunningVarnish, folder: string): AsyncGenerat
     most: 1.2,
     detail: against(...times),
   };
-  const [more, less] = [(await usageOf(large)).memory, (await usageOf(small)).memory];
+  const [more, less] = [(await costOf(large)).memory, (await costOf(small)).memory];
   yield {
     name: "its memory, times the same",
     ratio: more / less,
@@ -126,7 +118,7 @@ export const binlog: Benchmark = async function* (folder) {
       await varnish.fetch("/repeated");
       return ((await cpuTime(varnish)) - before) / 1e6;
     },
-    async () => (await usageOf(ncsa)).cpu / requests,
+    async () => (await costOf(ncsa)).cpu / requests,
   );
   yield {
     name: "CPU per record, of varnishncsa's",

@@ -78,3 +78,14 @@ export async function wrk(
     perSecond: Number(/Requests\/sec:\s*(\S+)/.exec(output)?.[1]),
   };
 }
+
+/** Seconds on the clock and of CPU, and the most bytes of memory of any one process. */
+export async function costOf(
+  command: readonly string[],
+  cwd?: string,
+): Promise<Record<"wall" | "cpu" | "memory", number>> {
+  const script = 'set -o pipefail; /usr/bin/time -f "%e %U %S %M" "$@" 2>&1 >/dev/null | tail -1';
+  const figures = await must(["bash", "-c", script, "-", ...command], cwd);
+  const [wall = NaN, user = NaN, system = NaN, memory = NaN] = figures.split(" ").map(Number);
+  return { wall, cpu: user + system, memory: memory * 1024 };
+}

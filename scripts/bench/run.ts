@@ -8,6 +8,7 @@ import { dbrw } from "./dbrw.ts";
 import { ece } from "./ece.ts";
 import type { Benchmark, Ratio } from "./measure.ts";
 import { node } from "./node.ts";
+import { scale } from "./scale.ts";
 import { shim } from "./shim.ts";
 import { sql } from "./sql.ts";
 import { suite } from "./suite.ts";
@@ -22,6 +23,7 @@ const BENCHMARKS: Record<string, Benchmark | undefined> = {
   dbrw,
   ece,
   binlog,
+  scale,
 };
 
 function line({ name, ratio, least, most, detail }: Ratio): string {

@@ -77,6 +77,8 @@ export function siteVcl(parameters: Parameters, backendPort: number, logs: strin
     }
     sub vcl_recv {
       binlog.start(); binlog.pack(req.url); binlog.commit();
+      # Varnish 7.1 counts a request again after it has waited for a fetch.
+      set req.hash_ignore_busy = true;
       if (req.http.do == "set-key") {
         ece.set_key(req.http.id, blob.decode(HEX, encoded = req.http.key));
         return (synth(200));

@@ -42,11 +42,14 @@ export function totals({ url }: RunningVarnish, probes: Probe[]): Promise<Verdic
 export async function logBalance({ stats }: RunningVarnish, folder: string): Promise<Verdict> {
   let records = 0;
   for await (const { fields } of openBinlog(folder)) records += fields.length;
-  const dropped = stats()["BINLOG.dropped"] ?? NaN;
+  const { "BINLOG.dropped": dropped = NaN, "BINLOG.records": counted = NaN } = stats();
   const commits = (): number => stats()["MAIN.client_req"] ?? NaN;
   return {
-    holds: dropped > 0 && (await eventually(() => records + dropped === commits())),
-    text: `binlog: ${records} records + ${dropped} drops, of ${commits()} commits`,
+    holds:
+      dropped > 0 &&
+      counted === records &&
+      (await eventually(() => records + dropped === commits())),
+    text: `binlog: ${records} records (${counted} counted) + ${dropped} drops, of ${commits()} commits`,
   };
 }
 

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { messageOf } from "../model/errors.ts";
 import type { DevEvent } from "../testing/dev.ts";
-import { addBuildOptions, buildOutput, positiveInteger, type BuildFlags } from "./options.ts";
+import { addBuildOptions, buildOutput, portNumber, type BuildFlags } from "./options.ts";
 import { interruption } from "./interruption.ts";
 import { note, paint, print } from "./terminal.ts";
 
@@ -9,7 +9,7 @@ export function addDevCommand(program: Command): void {
   addBuildOptions(program.command("dev"))
     .description("rebuild on each change, and swap the VCL of a running varnishd")
     .option("--vcl <file>", "the VCL to serve (default: dev.vcl, or one that imports the modules)")
-    .option("--port <port>", "the loopback port (default: a free one)", positiveInteger)
+    .option("--port <port>", "the loopback port (default: a free one)", portNumber)
     .option("--instance <name>", "reload the varnishd of this -n name, and start none")
     .option("--test", "also run the VTC files that each change affects")
     .action(async (_: unknown, command: Command) => {

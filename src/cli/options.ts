@@ -38,6 +38,11 @@ export function buildOutput({
   return { onHookOutput: show, ...(verbose > 0 && { onOutput: show }) };
 }
 
+export function portNumber(text: string): number {
+  if (/^[1-9]\d*$/.test(text) && Number(text) <= 65535) return Number(text);
+  throw new InvalidArgumentError("Give a port from 1 to 65535.");
+}
+
 export function positiveInteger(text: string): number {
   if (!/^[1-9]\d{0,5}$/.test(text)) throw new InvalidArgumentError("Give a whole number from 1.");
   return Number(text);

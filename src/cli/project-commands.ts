@@ -72,7 +72,7 @@ export function addProjectCommands(program: Command): void {
 
   program
     .command("inspect <file>")
-    .description("describe a .vcc, a .vmod.ts or a built module, without running that module")
+    .description("describe a .vcc, a .vmod.ts (which is run) or a built module (which is not)")
     .addOption(jsonOption())
     .action(async (file: string, _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();

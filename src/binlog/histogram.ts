@@ -1,8 +1,10 @@
 /** The count of records per period, as bars. */
+import { VmodkitError } from "../model/errors.ts";
 import { TimeFormat } from "./strftime.ts";
 
 /** A longer stretch of empty periods is one line. */
 const MOST_EMPTY = 100;
+const MOST_BARS = 1_000_000;
 
 export class Histogram {
   /** By tag, and by the start of the period. */
@@ -28,6 +30,8 @@ export class Histogram {
     const counts = this.counts.get(tag) ?? new Map<number, number>();
     if (counts.size === 0) this.counts.set(tag, counts);
     counts.set(this.start, (counts.get(this.start) ?? 0) + 1);
+    if (counts.size > MOST_BARS)
+      throw new VmodkitError("usage", "that is more than a million bars; give a longer period");
   }
 
   *lines(width: number, timeFormat?: string): Generator<string, void> {

@@ -2,14 +2,9 @@
 /** The `binlogsel` command. */
 import { InvalidArgumentError, Option } from "commander";
 import type { Where } from "../binlog/files.ts";
-import { timeAt } from "../binlog/header.ts";
-import { Histogram } from "../binlog/histogram.ts";
-import { recordAt, spanOf } from "../binlog/open-binlog.ts";
+import { consume, type ConsumerOptions } from "../binlog/consume.ts";
+import { spanOf } from "../binlog/open-binlog.ts";
 import { parseDuration } from "../binlog/parse-time.ts";
-import { loadPlugin } from "../binlog/plugin.ts";
-import { Printer } from "../binlog/print.ts";
-import type { Run } from "../binlog/scan.ts";
-import { select } from "../binlog/select.ts";
 import {
   binlogCommand,
   observerFor,
@@ -19,18 +14,9 @@ import {
 } from "./binlog-command.ts";
 import { repeated } from "./options.ts";
 
-interface Flags extends BinlogFlags, Where {
+interface Flags extends BinlogFlags, ConsumerOptions, Where {
   directory?: string[];
-  module?: string;
-  appendPath?: string[];
-  prependPath?: string[];
   follow?: boolean;
-  histogram?: number;
-}
-
-interface Consumer {
-  record: (run: Run, at: number, tag?: string) => void | Promise<void>;
-  finish?: () => void | Promise<void>;
 }
 
 function period(text: string): number {
@@ -43,36 +29,6 @@ function period(text: string): number {
 function depth(text: string): number {
   if (!/^[012]$/.test(text)) throw new InvalidArgumentError("Give 0, 1 or 2.");
   return Number(text);
-}
-
-async function consumerFor(flags: Flags): Promise<Consumer> {
-  const print = (line: unknown): void => {
-    if (typeof line === "string") output.text(`${line}\n`);
-  };
-  if (flags.histogram !== undefined) {
-    const histogram = new Histogram(flags.histogram);
-    return {
-      record: (run, at, tag) => histogram.add(timeAt(run.view, at), tag),
-      finish: () =>
-        [...histogram.lines(process.stdout.columns || 80, flags.timeFormat)].forEach(print),
-    };
-  }
-  if (flags.module === undefined) return new Printer(output, flags);
-  const plugin = await loadPlugin(flags.module, [
-    ...(flags.prependPath ?? []).reverse(),
-    ".",
-    ...(flags.appendPath ?? []),
-  ]);
-  // The module may print too, so nothing is held back.
-  const call = async (result: unknown): Promise<void> => {
-    print(await result);
-    output.flush();
-  };
-  await call(plugin.start?.());
-  return {
-    record: (run, at, tag) => call(plugin.record({ ...recordAt(run, at), tag })),
-    finish: () => call(plugin.finish?.()),
-  };
 }
 
 const command = binlogCommand("binlogsel")
@@ -115,27 +71,8 @@ command.action(async (files: string[], flags: Flags) => {
     tag: hasTags ? (each.tag ?? "-") : undefined,
   }));
   const roots = [...(flags.directory ?? []), ...files];
-  const consumer = await consumerFor(flags);
-  for await (const runs of select({
-    ...flags,
-    ...observerFor(command),
-    spans,
-    roots: roots.length > 0 ? roots : ["."],
-  })) {
-    for (const run of runs) {
-      for (let at = run.start; at < run.end; at += run.header.recordSize) {
-        const time = timeAt(run.view, at);
-        for (const { from, to, tag } of spans) {
-          if (time < from || time > to) continue;
-          const pending = consumer.record(run, at, tag);
-          if (pending) await pending;
-          if (!hasTags) break;
-        }
-      }
-    }
-    output.flush();
-  }
-  await consumer.finish?.();
+  const selection = { ...flags, ...observerFor(command), roots: roots.length > 0 ? roots : ["."] };
+  await consume({ ...selection, spans }, output, { ...flags, width: process.stdout.columns });
 });
 
 await runCommand(command);

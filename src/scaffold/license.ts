@@ -30,6 +30,7 @@ export function licenseFor(wanted: string, values: Values): License {
   if (!existsSync(file))
     throw new VmodkitError("usage", `there is no licence ${wanted}; name bsd, mit, gnu or a file`);
   const text = render(readText(file), values, file).trim();
+  if (text === "") throw new VmodkitError("usage", `the licence ${wanted} is empty`);
   if (id !== undefined) {
     const whole = id.startsWith("GPL") ? WHOLE_GPL.find(existsSync) : undefined;
     return {

@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { closeSync, openSync, readSync } from "node:fs";
 import { messageOf, VmodkitError } from "../model/errors.ts";
 
@@ -18,15 +19,24 @@ function toLf(text: string): string {
   return text.replace(/\r\n?/g, "\n");
 }
 
+/** Latin-1, or UTF-8 into which some was pasted: whichever explains more of the bytes. */
+function decodeMixed(bytes: Buffer): string {
+  const windows = new TextDecoder("windows-1252");
+  const raw = bytes.toString("latin1").replace(/^\xef\xbb\xbf/, "");
+  let lead = 0;
+  for (const [run] of raw.matchAll(/[\x80-\xff]+/g))
+    lead += isUtf8(Buffer.from(run, "latin1")) ? run.length : -run.length;
+  return raw.replace(/[\x80-\xff]+/g, (text) => {
+    const run = Buffer.from(text, "latin1");
+    return lead > 0 && isUtf8(run) ? run.toString() : windows.decode(run);
+  });
+}
+
 /** Decodes a file as editors save it: UTF-8 or UTF-16, else Latin-1, with any line ends. */
 export function decodeText(bytes: Buffer): string {
   const utf16 = utf16Encoding(bytes);
   if (utf16) return toLf(new TextDecoder(utf16).decode(bytes));
-  try {
-    return toLf(new TextDecoder("utf-8", { fatal: true }).decode(bytes));
-  } catch {
-    return toLf(new TextDecoder("windows-1252").decode(bytes).replace(/^\xef\xbb\xbf/, ""));
-  }
+  return toLf(isUtf8(bytes) ? new TextDecoder().decode(bytes) : decodeMixed(bytes));
 }
 
 /** A pipe or a device has no size to ask for. */

@@ -102,6 +102,7 @@ test.each([
   [["new", "my-mod"], 2, /VCL could not import "my-mod"/],
   [["new", "std"], 2, /Varnish has a module of that name/],
   [["new", "a", "--version", "one"], 2, /"one" is not a version/],
+  [["new", "a", "--license", "/dev/null"], 2, /the licence \/dev\/null is empty/],
   [["new", "a", "--license", "none"], 2, /there is no licence none/],
   [["new", "a", "-C", "deep/er", "--template", "broken"], 1, /a.vmod.ts:1:/],
   [["new", "other", "-C", "project"], 1, /README.md.* would be overwritten/],

@@ -11,7 +11,8 @@ before=$(installed)
 
 disable_new_services() {
   local file
-  for package in $(comm -13 <(echo "$before") <(installed)); do
+  # The script of procps is no service: it applies the kernel's settings at boot.
+  for package in $(comm -13 <(echo "$before") <(installed) | grep -v '^procps'); do
     for file in $(dpkg-query -L "$package" | grep -E '^/etc/init\.d/.|/systemd/system/[^/@]+\.(service|socket|timer)$'); do
       echo "Leaving $(basename "$file") disabled"
       case "$file" in

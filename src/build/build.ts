@@ -7,6 +7,7 @@ import { writeIfChanged } from "../system/files.ts";
 import { withLock } from "../system/lock.ts";
 import { chosenPrefix, type VarnishOptions } from "../varnish/installation.ts";
 import { compile, type Compiled } from "./compile.ts";
+import { returnToOwner } from "./ownership.ts";
 import type { Target } from "./plan.ts";
 import { chosenSanitizer } from "./sanitizers.ts";
 
@@ -27,8 +28,7 @@ export interface BuildOptions extends ProjectOptions, VarnishOptions, HookOption
   onOutput?: (text: string) => void;
 }
 
-/** Checks, generates and compiles, with the hooks around that. `use` runs under the build's lock. */
-export async function withCompiled<T>(
+async function compileWithHooks<T>(
   layout: Layout,
   options: BuildOptions,
   use: (compiled: Compiled | undefined) => Promise<T>,
@@ -55,3 +55,7 @@ export async function withCompiled<T>(
   await hook("afterBuild");
   return result;
 }
+
+/** Checks, generates and compiles, with the hooks around that. `use` runs under the build's lock. */
+export const withCompiled: typeof compileWithHooks = (layout, options, use) =>
+  compileWithHooks(layout, options, use).finally(() => returnToOwner(layout));

@@ -14,7 +14,7 @@ import {
   supplierOf,
   type Supplier,
 } from "../supply/suppliers.ts";
-import { placesFor, requireWritable } from "./places.ts";
+import { placesFor, requireUnpackaged, requireWritable } from "./places.ts";
 
 export interface InstallOptions extends ObtainOptions {
   /** By default the project's and its packages' or, outside a project, the bundled ones. */
@@ -93,6 +93,7 @@ export async function install(options: InstallOptions = {}): Promise<InstallResu
       ]),
     };
   }
+  await requireUnpackaged(wanted.map(fileOf));
   for (const folder of [vmoddir, ...(mandir ? [path.join(mandir, "man3")] : [])])
     requireWritable(folder);
 
@@ -132,6 +133,7 @@ export async function uninstall(options: InstallOptions = {}): Promise<{ removed
       ...pages.filter((page) => /^vmod_(\w+)\.\d\w*$/.exec(path.basename(page))?.[1] === name),
     ])
     .filter(isTaken);
+  await requireUnpackaged(removed);
   if (options.dryRun) return { removed };
   for (const file of removed) requireWritable(path.dirname(file));
   await change(

@@ -3,6 +3,7 @@ import { existsSync, accessSync, constants } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
 import { isFolder } from "../system/files.ts";
+import { findProgram, run } from "../system/programs.ts";
 import type { Runtime } from "../varnish/runtime.ts";
 import type { InstallOptions } from "./install.ts";
 
@@ -36,5 +37,22 @@ export function requireWritable(folder: string): void {
       `no permission to write to ${folder}; run this with sudo, or name another with --vmoddir DIR`,
       { cause },
     );
+  }
+}
+
+const PACKAGE_QUERIES = [
+  ["dpkg-query", "--search"],
+  ["rpm", "--query", "--file"],
+] as const;
+
+/** A package manager would go on believing in its file, and put it back at the next upgrade. */
+export async function requireUnpackaged(files: readonly string[]): Promise<void> {
+  for (const query of PACKAGE_QUERIES.filter(([program]) => findProgram(program))) {
+    for (const file of files.filter(existsSync)) {
+      const { ok, stdout } = await run([...query, file]);
+      if (!ok) continue;
+      const owner = /^[^:\s]+/.exec(stdout)?.[0] ?? "";
+      throw new VmodkitError("install", `${file} belongs to the package ${owner}; remove that`);
+    }
   }
 }

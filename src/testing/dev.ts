@@ -99,6 +99,8 @@ export async function dev(options: DevOptions): Promise<void> {
         if (targets.length > 0)
           onEvent({ kind: "tested", suite: await runTests({ ...options, force: false, targets }) });
       } catch (error) {
+        // The next good build is announced, also one that equals what is being served.
+        isVclUnserved = true;
         if (!signal.aborted) onEvent({ kind: "failed", error });
       }
     }

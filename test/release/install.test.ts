@@ -19,6 +19,7 @@ import {
   read,
   remove,
   ROOT,
+  run,
   scratch,
   vmodkit,
   write,
@@ -186,6 +187,28 @@ test.each([install, uninstall])("Varnish's own modules are left alone (%#)", asy
   const vmoddir = scratch({ "libvmod_std.so": "theirs" });
   await expect(action({ directory, vmoddir })).rejects.toThrow("one of Varnish's own modules");
   expect(read(vmoddir, "libvmod_std.so")).toBe("theirs");
+});
+
+test.each(["install", "uninstall"])("%s leaves a file of dpkg's alone", async (command) => {
+  const vmoddir = scratch({ "libvmod_hello.so": "theirs" });
+  const DPKG_ADMINDIR = scratch({
+    status: `Package: vmod-hello\nStatus: install ok installed\nVersion: 1\nArchitecture: all\nMaintainer: m\nDescription: d\n`,
+    "info/vmod-hello.list": `${vmoddir}/libvmod_hello.so\n`,
+  });
+  const args = [command, "--vmoddir", vmoddir];
+  const { stderr } = await vmodkit(copy(), args, { env: { DPKG_ADMINDIR } });
+  expect(stderr).toContain("belongs to the package vmod-hello");
+  expect(read(vmoddir, "libvmod_hello.so")).toBe("theirs");
+});
+
+test("what a build under sudo writes belongs to the project's owner", async () => {
+  const directory = scratch();
+  await createProject("hello", { directory, language: "c" });
+  const owner = process.getuid() || 65534;
+  await run(["chown", "-R", String(owner), directory]);
+  const args = ["install", "--vmoddir", scratch()];
+  expect((await vmodkit(directory, args, { env: { SUDO_UID: String(owner) } })).status).toBe(0);
+  expect((await run(["find", directory, "!", "-uid", String(owner)])).all).toBe("");
 });
 
 test("a manifest of version 1 is still read", () => {

@@ -14,26 +14,28 @@ function startDev(directory, ...flags) {
 
 test("dev swaps each good build in without dropping a request, and reruns the affected tests", async () => {
   const { directory, body } = await helloProject();
-  write(directory, { "dev.vcl": VCL, "test/other.vtc": 'varnishtest "imports nothing"\n' });
+  write(directory, { "test/other.vtc": 'varnishtest "imports nothing"\n' });
   const dev = startDev(directory, "--test");
   const [, url, name] = await dev.seen(/serving hello at (\S+) \(-n (.*)\)/);
   await dev.seen(/1 passed, 0 failed/);
 
+  const ask = async () => (await fetch(`${url}/you`)).text();
   const answers = [];
   const asking = (async () => {
-    while (answers.at(-1) !== "Hi, you") {
-      const response = await fetch(url);
-      await response.text();
-      if (answers.at(-1) !== response.statusText) answers.push(response.statusText);
+    while (answers.at(-1) !== "Hi, /you\n") {
+      const answer = await ask();
+      if (answers.at(-1) !== answer) answers.push(answer);
     }
   })();
   edit(body, '"Hello, "', "oops");
   await dev.seen(/failed: .*[^]*'oops' was not declared/);
-  expect((await fetch(url)).statusText).toBe("Hello, you");
-  edit(body, "oops", '"Hi, "');
+  expect(await ask()).toBe("Hello, /you\n");
+  edit(body, "oops", '"Hello, "');
+  await dev.seen(/serving /);
+  edit(body, '"Hello, "', '"Hi, "');
   await dev.seen(/serving hello[^]*0 passed, 1 failed/);
   await asking;
-  expect(answers).toEqual(["Hello, you", "Hi, you"]);
+  expect(answers).toEqual(["Hello, /you\n", "Hi, /you\n"]);
 
   dev.child.kill("SIGINT");
   expect((await dev.ended).status).toBe(0);

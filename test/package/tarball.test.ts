@@ -112,29 +112,44 @@ test(
   SLOW,
 );
 
+/** A repository of the files as they are now. */
+async function gitUrl(name) {
+  const repository = `${folder}/${name}`;
+  const files = await succeed(
+    ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"],
+    { cwd: ROOT },
+  );
+  for (const file of files.split("\0").filter((name) => name && fs.existsSync(`${ROOT}/${name}`)))
+    fs.cpSync(`${ROOT}/${file}`, `${repository}/${file}`);
+  await succeed(
+    ["sh", "-c", "git init -q && git add . && git -c user.name=n -c user.email=e commit -qm m"],
+    { cwd: repository },
+  );
+  return `git+file://${repository}`;
+}
+
 test(
   "from a git URL it builds its addon, does its job, and builds a bundled module",
   async () => {
-    const repository = `${folder}/repository`;
-    const files = await succeed(
-      ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"],
-      { cwd: ROOT },
-    );
-    for (const file of files.split("\0").filter((name) => name && fs.existsSync(`${ROOT}/${name}`)))
-      fs.cpSync(`${ROOT}/${file}`, `${repository}/${file}`);
-    await succeed(
-      ["sh", "-c", "git init -q && git add . && git -c user.name=n -c user.email=e commit -qm m"],
-      { cwd: repository },
-    );
+    const url = await gitUrl("repository");
     const cwd = write(`${folder}/from-git`, { "package.json": "{}" });
-    await succeed(["npm", "install", ...FLAGS, `git+file://${repository}`], { cwd });
+    await succeed(["npm", "install", ...FLAGS, url], { cwd });
     const bin = `${cwd}/node_modules/.bin`;
-    expect(await doesItsJob("another home", bin, `${cwd}/node_modules/vmodkit`)).toMatch(
-      `git+file://${repository}#`,
-    );
+    expect(await doesItsJob("another home", bin, `${cwd}/node_modules/vmodkit`)).toMatch(`${url}#`);
     expect(
       await succeed(["vmodkit", "install", "ece", "--vmoddir", "."], userOf("builder", bin)),
     ).toBe("installed libvmod_ece.so (built from source)\n");
+  },
+  SLOW,
+);
+
+test(
+  "from a git URL it also installs globally",
+  async () => {
+    const prefix = `${folder}/global-from-git`;
+    await succeed(["npm", "install", "-g", "--prefix", prefix, ...FLAGS, await gitUrl("other")]);
+    const installed = `${prefix}/lib/node_modules/vmodkit`;
+    expect(await doesItsJob("a third home", `${prefix}/bin`, installed)).toBe(`file:${installed}`);
   },
   SLOW,
 );

@@ -1,6 +1,7 @@
 #include "store.hpp"
 
 #include <iterator>
+#include <utility>
 
 namespace vmod::dbrw {
 
@@ -26,9 +27,15 @@ void Store::remove(Entries::iterator entry) noexcept {
 const Store::Entry* Store::find(std::string_view key) noexcept {
   const auto found = index_.find(key);
   if (found == index_.end()) return nullptr;
-  move_to_front(found->second, true);
-  while (bytes_[true] > capacity_ / 5 * 4) move_to_front(std::prev(entries_[true].end()), false);
-  return &*found->second;
+  const Entries::iterator entry = found->second;
+  entry->was_hit = entry->is_proven;
+  if (entry->is_proven) return &*entry;
+  move_to_front(entry, true);
+  while (bytes_[true] > capacity_ / 5 * 4) {
+    const auto oldest = std::prev(entries_[true].end());
+    move_to_front(oldest, std::exchange(oldest->was_hit, false));
+  }
+  return &*entry;
 }
 
 void Store::put(std::string_view key, const Outcome& outcome, db::Deadline expires) {

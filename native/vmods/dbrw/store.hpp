@@ -22,6 +22,8 @@ class Store {
     Outcome outcome;
     db::Deadline expires;
     bool is_proven = false;
+    // Spares a proven entry once. Moving it at each hit would touch three others.
+    bool was_hit = false;
   };
 
   explicit Store(std::size_t capacity) noexcept : capacity_(capacity) {}

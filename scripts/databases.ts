@@ -6,7 +6,7 @@ import { createServer, type AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { listFolder } from "../src/system/files.ts";
+import { listFolder, readIfPresent } from "../src/system/files.ts";
 import { findProgram } from "../src/system/programs.ts";
 import { must } from "./bench/measure.ts";
 
@@ -42,6 +42,17 @@ export async function makeCertificate(folder: string, name: string): Promise<voi
   const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=localhost
     -addext subjectAltName=DNS:localhost -keyout ${name}.key -out ${name}.crt`;
   await must(["openssl", ...request.split(/\s+/)], folder);
+}
+
+/** A thread runs on for a moment after SIGSTOP, and could still answer. */
+function send(pid: number, signal: "SIGSTOP" | "SIGCONT"): void {
+  process.kill(pid, signal);
+  const isRunning = (thread: string): boolean =>
+    /\) [RS] /.test(String(readIfPresent(`/proc/${pid}/task/${thread}/stat`)));
+  const deadline = Date.now() + 5000;
+  while (signal === "SIGSTOP" && Date.now() < deadline) {
+    if (!listFolder(`/proc/${pid}/task`).some(isRunning)) return;
+  }
 }
 
 interface Kind {
@@ -198,11 +209,11 @@ export class DatabaseServer implements AsyncDisposable {
   signal(signal: "SIGSTOP" | "SIGCONT"): void {
     const pid = this.process?.pid;
     if (pid === undefined) return;
-    process.kill(pid, signal);
+    send(pid, signal);
     for (const entry of listFolder("/proc").filter((name) => /^\d+$/.test(name))) {
       try {
         const status = fs.readFileSync(`/proc/${entry}/status`, "utf8");
-        if (status.includes(`\nPPid:\t${pid}\n`)) process.kill(Number(entry), signal);
+        if (status.includes(`\nPPid:\t${pid}\n`)) send(Number(entry), signal);
       } catch {
         // It has just ended.
       }

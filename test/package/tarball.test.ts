@@ -14,9 +14,6 @@ const LOAD =
 const folder = makeScratch();
 let tarball;
 
-// What is compiled here is only loaded and called, and optimising it would take minutes.
-process.env.CXXFLAGS = `${process.env.CXXFLAGS ?? ""} -O0 -U_FORTIFY_SOURCE`;
-
 async function succeed(command, options) {
   const result = await run(command, { cwd: folder, ...options });
   expect(result.status, result.all).toBe(0);
@@ -28,6 +25,8 @@ beforeAll(async () => {
     cwd: ROOT,
   });
   tarball = path.join(folder, name.trim());
+  // What is compiled from here on is only loaded and called, and optimising it would take minutes.
+  process.env.CXXFLAGS = `${process.env.CXXFLAGS ?? ""} -O0 -U_FORTIFY_SOURCE`;
 }, SLOW);
 afterAll(() => remove(folder));
 

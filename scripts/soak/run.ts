@@ -23,20 +23,29 @@ if (!(seconds >= 1 && seconds <= 86_400)) {
 const ending = new AbortController();
 for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => ending.abort());
 
-/** Each job runs at least once, and the first error ends all. Returns the errors. */
-async function repeat(jobs: (() => Promise<unknown>)[]): Promise<verdicts.Verdict[]> {
+type Job = () => Promise<unknown>;
+
+/**
+ * Each fault happens at least once, and the clients go on until the last has ended. The first error
+ * ends all. Returns the errors.
+ */
+async function repeat(faults: Job[], clients: Job[]): Promise<verdicts.Verdict[]> {
   const timer = setTimeout(() => ending.abort(), seconds * 1000);
   const errors = new Set<string>();
-  const loops = jobs.map(async (job) => {
+  const loop = async (job: Job, goesOn: () => boolean): Promise<void> => {
     try {
       do await job();
-      while (!ending.signal.aborted);
+      while (goesOn());
     } catch (error) {
       errors.add(String(error));
       ending.abort();
     }
-  });
-  await Promise.all(loops);
+  };
+  let hasFaults = true;
+  const load = clients.map((job) => loop(job, () => hasFaults));
+  await Promise.all(faults.map((job) => loop(job, () => !ending.signal.aborted)));
+  hasFaults = false;
+  await Promise.all(load);
   clearTimeout(timer);
   return [...errors].map((text) => ({ holds: false, text }));
 }
@@ -45,16 +54,17 @@ async function load(scene: Scene, probes: Probe[], faults: Series[]): Promise<ve
   const samples: Usage[] = [];
   const counts = new Map<string, number>();
   const client = (probe: Probe) => async () => (await sendCounted(probe)) || sleep(10);
-  const errors = await repeat([
+  const inTurn = (series: Series) => async () => {
+    for (const [name, fault] of Object.entries(series)) {
+      await sleep(Math.random() * Math.min(8000, seconds * 200));
+      await fault();
+      counts.set(name, (counts.get(name) ?? 0) + 1);
+    }
+  };
+  const errors = await repeat(faults.map(inTurn), [
     ...probes.flatMap((probe) => Array.from({ length: CLIENTS_PER_PROBE }, () => client(probe))),
     () => wrk(`${scene.varnish.url}/old/1/hot`, Math.min(seconds, 5), HOT_REDIRECT),
-    ...faults.map((series) => async () => {
-      for (const [name, fault] of Object.entries(series)) {
-        await sleep(Math.random() * Math.min(8000, seconds * 200));
-        await fault();
-        counts.set(name, (counts.get(name) ?? 0) + 1);
-      }
-    }),
+
     async () => samples.push(await sleep(1000).then(() => usageOf(scene.varnish))),
   ]);
   console.log([...counts].map(([name, count]) => `${name} ${count}`).join(", "));

@@ -149,7 +149,8 @@ test("a reader survives a restart of the whole of varnishd", async () => {
       [varnishd, "-j", "none", "-d", "-n", name, "-a", "127.0.0.1:0", "-b", "none"],
       { cwd: directory },
     );
-    daemon.child.stdin.write("start\ndebug.listen_address\n");
+    // Since 8.0, varnishd ends only when its idle workers have let go of the VCL.
+    daemon.child.stdin.write("param.set debug +vclrel\nstart\ndebug.listen_address\n");
     try {
       const [, port] = await daemon.seen(/^a0 127\.0\.0\.1 (\d+)/m);
       await (await fetch(`http://127.0.0.1:${port}${url}`)).text();

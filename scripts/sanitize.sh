@@ -10,14 +10,21 @@ reports=$(mktemp -d)
 chmod 777 "$reports"
 finish() {
   local status=$?
-  if compgen -G "$reports/*" >/dev/null; then status=1 && cat "$reports"/* >&2; fi
+  # ThreadSanitizer cannot follow varnishd's lock-free code, so a race must have a frame of ours.
+  for report in "$reports"/*; do
+    if [[ ! -e $report ]] || { [[ $report == */thread.* ]] && ! grep -q /native/ "$report"; }; then
+      continue
+    fi
+    cat "$report" >&2
+    status=1
+  done
   rm -r "$reports"
   exit $status
 }
 trap finish EXIT
 export ASAN_OPTIONS=detect_leaks=0:log_path=$reports/address
 export UBSAN_OPTIONS=print_stacktrace=1:log_path=$reports/undefined
-export TSAN_OPTIONS=log_path=$reports/thread
+export TSAN_OPTIONS=halt_on_error=0:log_path=$reports/thread
 
 run_tests() (
   # The Node host lives in the addon, so that is built once more, where node-gyp-build will look.

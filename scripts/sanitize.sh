@@ -12,7 +12,7 @@ finish() {
   local status=$?
   # ThreadSanitizer cannot follow varnishd's lock-free code, so a race must have a frame of ours.
   for report in "$reports"/*; do
-    if [[ ! -e $report ]] || { [[ $report == */thread.* ]] && ! grep -q /native/ "$report"; }; then
+    if [[ ! -e $report ]] || { [[ $report == */thread.* ]] && ! grep -qE '_vmod_|libvmod|FATAL|ERROR' "$report"; }; then
       continue
     fi
     cat "$report" >&2
@@ -22,7 +22,7 @@ finish() {
   exit $status
 }
 trap finish EXIT
-export ASAN_OPTIONS=detect_leaks=0:log_path=$reports/address
+export ASAN_OPTIONS=detect_leaks=0:intercept_tls_get_addr=0:log_path=$reports/address
 export UBSAN_OPTIONS=print_stacktrace=1:log_path=$reports/undefined
 export TSAN_OPTIONS=halt_on_error=0:log_path=$reports/thread
 

@@ -19,14 +19,17 @@ export interface Stage {
   env: Record<string, string>;
 }
 
+/** Both sanitizers misjudge the size of a loaded library's thread-local storage, and then die. */
+const SANITIZER_OPTIONS = "abort_on_error=1:intercept_tls_get_addr=0";
+
 /**
  * varnishtest starts whichever varnishd is first on PATH. This one turns the jail off unless the test
  * asks for one: as root, varnishd would become a user who cannot read a private folder.
  */
 export function daemonScript({ varnish, preload }: Subject): string {
   const sanitizer = `export LD_PRELOAD=${shellQuote(preload ?? "")}
-export ASAN_OPTIONS="detect_leaks=0:abort_on_error=1:$ASAN_OPTIONS"
-export TSAN_OPTIONS="halt_on_error=1:abort_on_error=1:die_after_fork=0:report_signal_unsafe=0:$TSAN_OPTIONS"
+export ASAN_OPTIONS="${SANITIZER_OPTIONS}:detect_leaks=0:$ASAN_OPTIONS"
+export TSAN_OPTIONS="${SANITIZER_OPTIONS}:halt_on_error=1:die_after_fork=0:report_signal_unsafe=0:$TSAN_OPTIONS"
 `;
   return `#!/bin/sh
 ${preload ? sanitizer : ""}case "$1: $*" in

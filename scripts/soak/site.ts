@@ -7,7 +7,7 @@ export type Parameters = Record<DatabaseType, string>;
 /** There are rules for /old/0 up to this, and as many counters. */
 export const ROWS = 64;
 /** What a transaction adds that is never committed. */
-export const ABANDONED = 1e9;
+const ABANDONED = 1e9;
 
 const RULES = "SELECT dest, pattern, value, flags FROM rules WHERE url IN ($(urlprefixes $url))";
 

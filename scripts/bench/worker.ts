@@ -4,7 +4,7 @@ import type { RunningVarnish } from "../../src/index.ts";
 
 const TICKS_PER_SECOND = 100;
 
-export async function workerPid(varnish: RunningVarnish): Promise<number> {
+async function workerPid(varnish: RunningVarnish): Promise<number> {
   return Number(/Worker:\s*(\d+)/.exec(await varnish.cli("pid"))?.[1]);
 }
 

@@ -1,24 +1,33 @@
 /** A folder that can run out of room. */
-import { mkdirSync, rmSync, statfsSync } from "node:fs";
+import { mkdirSync, renameSync, rmSync, statfsSync, symlinkSync } from "node:fs";
 import { run } from "../../src/system/programs.ts";
 import { must } from "../bench/measure.ts";
 
 export interface Disk extends AsyncDisposable {
   kind: string;
-  /** `pid` is the process that writes to it. */
-  setFull: (full: boolean, pid: number) => Promise<unknown>;
+  setFull: (full: boolean) => Promise<void> | void;
 }
 
-/** A tmpfs where this user may mount one, and otherwise a limit on the size of files. */
+/** The log's folder for this year is a link, which leads nowhere while the disk is full. */
+function blockableFolder(folder: string): Disk {
+  const lead = (target: string): void => {
+    symlinkSync(target, `${folder}/link`);
+    renameSync(`${folder}/link`, `${folder}/logs/${new Date().getUTCFullYear()}`);
+  };
+  for (const name of ["logs", "files"]) mkdirSync(`${folder}/${name}`);
+  lead("../files");
+  return {
+    kind: "a folder that refuses new files",
+    setFull: (full) => lead(full ? "/dev/null" : "../files"),
+    [Symbol.asyncDispose]: () => Promise.resolve(),
+  };
+}
+
+/** For logs in `folder`/logs. It is a tmpfs where this user may mount one. */
 export async function openDisk(folder: string, megabytes: number): Promise<Disk> {
   mkdirSync(folder);
   if (!(await run(["mount", "-t", "tmpfs", "-o", `size=${megabytes}m`, "soak", folder])).ok) {
-    return {
-      kind: "a file size limit",
-      setFull: (full, pid) =>
-        must(["prlimit", `--pid=${pid}`, `--fsize=${full ? 10 : "unlimited"}:`]),
-      [Symbol.asyncDispose]: () => Promise.resolve(),
-    };
+    return blockableFolder(folder);
   }
   const ballast = `${folder}/ballast`;
   return {

@@ -1,7 +1,7 @@
 /** What goes wrong meanwhile. Each fault ends by itself, and leaves things whole. */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { RunningVarnish } from "../../src/index.ts";
-import { workerPid } from "../bench/worker.ts";
+
 import type { DatabaseServer } from "../databases.ts";
 import type { Disk } from "./disk.ts";
 import { keyOf, type Origin } from "./origin.ts";
@@ -30,7 +30,6 @@ export async function rotateKeys({ varnish, origin }: Scene): Promise<void> {
   if (next > 3) await order(varnish, { do: "delete-key", id: `origin-${next - 3}` });
 }
 
-/** Under a limit on the size of files varnishd cannot load a VCL, so these two take turns. */
 function varnishFaults({ varnish, vcl, disk }: Scene, first: string): Series {
   let active = first;
   return {
@@ -40,12 +39,12 @@ function varnishFaults({ varnish, vcl, disk }: Scene, first: string): Series {
       await varnish.cli(`vcl.discard ${old}`);
     },
     async "full disk"() {
-      const [pid, dropped] = [await workerPid(varnish), varnish.stats()["BINLOG.dropped"]];
-      await disk.setFull(true, pid);
+      const dropped = varnish.stats()["BINLOG.dropped"];
+      await disk.setFull(true);
       // The log first uses up what it had reserved.
       for (let wait = 0; wait < 300 && varnish.stats()["BINLOG.dropped"] === dropped; wait++)
         await sleep(100);
-      await disk.setFull(false, pid);
+      await disk.setFull(false);
     },
   };
 }

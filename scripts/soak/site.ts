@@ -71,7 +71,7 @@ export function siteVcl(parameters: Parameters, backendPort: number, logs: strin
   return `import binlog; import blob; import dbrw; import ece; import sql;
     backend default { .host = "127.0.0.1"; .port = "${backendPort}"; }
     sub vcl_init {
-      binlog.init("${logs}", "Z[12]", "size=4M; interval=60");
+      binlog.init("${logs}", "Z[12]", "size=256K; interval=60");
       sql.connect_init("pgsql", "${parameters.pgsql}${limits}");
       ${each((type) => `new ${type} = dbrw.rules("${type}", "${parameters[type]}${limits}${cache}", "${RULES}");`)}
     }

@@ -49,9 +49,13 @@ function sourceLine(source: string, before: readonly string[], actor: string): n
   return numbers.length === 1 ? numbers[0] : numbers[nth - 1];
 }
 
+export function namesFailure(log: string): boolean {
+  return /^----/m.test(log);
+}
+
 export function explainLog(log: string, source: string): Failure {
   const lines = log.split("\n").filter((line) => line.trim() && !/^\*+ +dT /.test(line));
-  const at = lines.findIndex((line) => line.startsWith("----"));
+  const at = lines.findIndex(namesFailure);
   if (at < 0) {
     const context = [...daemonComplaints(lines), ...lines.slice(-LINES_BEFORE - 1, -1)];
     return {

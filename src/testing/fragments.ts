@@ -20,16 +20,20 @@ export interface Fragments extends SubjectOptions {
   timeout?: number;
 }
 
+/** A server that fails leaves its connection open, and everything else would wait for it. */
+const IMPATIENT = '-arg "-p first_byte_timeout=5 -p between_bytes_timeout=5" ';
+
 function vtcOf({ vcl = "", client, server }: Fragments, modules: readonly string[]): string {
   const backend =
     server === undefined
       ? 'server s0 {\nrxreq\ntxresp -hdr "Connection: close"\n} -dispatch'
       : `server s1 {\n${server}\n} -start`;
+  const mayPause = /\b(delay|shell)\b/.test(server ?? "");
   return `varnishtest "written by varnishtest()"
 
 ${backend}
 
-varnish v1 -vcl+backend {
+varnish v1 ${mayPause ? "" : IMPATIENT}-vcl+backend {
 ${missingImports(vcl, ["std", ...modules])}
 ${vcl}
 } -start

@@ -7,7 +7,7 @@ import { sha256, writeIfChanged } from "../system/files.ts";
 import { killSession } from "../system/sessions.ts";
 import { decodeText, readSource } from "../system/text.ts";
 import type { TestFile } from "./discover.ts";
-import { explainLog, type Failure } from "./failure.ts";
+import { explainLog, namesFailure, type Failure } from "./failure.ts";
 import type { Stage } from "./stage.ts";
 
 export interface TestResult extends TestFile {
@@ -114,8 +114,7 @@ export async function runVtc(stage: Stage, test: TestFile, limits: Limits): Prom
 
   writeIfChanged(kept, log);
   const failure = explainLog(log, decodeText(bytes));
-  if (log.includes("TIMED OUT") || (status === null && seconds > limits.timeout)) {
-    failure.message = `timed out after ${limits.timeout} s`;
-  }
+  const timedOut = log.includes("TIMED OUT") || (status === null && seconds > limits.timeout);
+  if (timedOut && !namesFailure(log)) failure.message = `timed out after ${limits.timeout} s`;
   return { ...test, status: "failed", seconds, failure, log: kept };
 }

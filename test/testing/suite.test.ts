@@ -112,6 +112,22 @@ test.each(["timeout", "SIGINT"])("after %s, no process and no folder is left", a
   expect([processesWith(temporary), existsSync(path.dirname(temporary))]).toEqual([[], false]);
 });
 
+test("a failure is reported as itself, though the test then runs out of time", async () => {
+  const folder = scratch({
+    "hangs.vtc": `varnishtest "t"
+server s1 {
+  rxreq
+  delay 0.2
+  expect req.url == /other
+} -start
+client c1 -connect \${s1_sock} { txreq } -start
+delay 100
+`,
+  });
+  const { stdout } = await vmodkit(directory, ["test", folder, "--timeout", "3"]);
+  expect(stdout).toContain('hangs.vtc:5: s1: EXPECT req.url (/) == "/other" failed');
+});
+
 test("varnishtest() runs three fragments, and rejects with the short report", async () => {
   const vcl = "sub vcl_deliver { set resp.http.x = std.toupper(hello.greet(resp.http.name)); }";
   await Promise.all([
@@ -130,4 +146,14 @@ test("varnishtest() runs three fragments, and rejects with the short report", as
       }),
     ).rejects.toThrow(/fragments-\w+\.vtc:\d+: c1: EXPECT resp.status \(200\) == "404" failed/),
   ]);
+});
+
+test("varnishtest() gives up on a server that has failed, and waits for one that delays", async () => {
+  const [error] = await Promise.all([
+    varnishtest({ directory, server: "rxreq\nexpect req.url == /other" }).catch((e) => e),
+    varnishtest({ directory, server: "rxreq\ndelay 5.5\ntxresp" }),
+  ]);
+  expect(error.message).toContain('s1: EXPECT req.url (/) == "/other" failed');
+  const log = read(/whole log: (.+)/.exec(error.message)[1]);
+  expect(log).toContain("rxhdr|HTTP/1.1 503");
 });

@@ -69,7 +69,9 @@ export default defineVmod({
     - \`cacert\`: a file of certificates. TLS is then required, and the server's certificate and
       name are verified.
     - \`options\`, for \`pgsql\`: the server's, as in \`'-c search_path=site'\`, or libpq's, as in
-      \`'target_session_attrs=read-write'\`.
+      \`'target_session_attrs=read-write'\`. libpq takes what is not given from the \`PG\` variables
+      of varnishd's environment, and from \`~/.pgpass\`. An encrypted client key needs
+      \`sslpassword\` here.
     - \`config\` and \`group\`, for \`mysql\`: an option file, and a group that is read over its
       \`[client]\`. It supplies \`host\`, \`port\`, \`socket\`, \`user\`, \`password\`, \`database\`,
       \`ssl\`, \`ssl-ca\`, \`ssl-cert\` and \`ssl-key\`, unless they are given here. Without any

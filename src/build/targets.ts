@@ -101,6 +101,8 @@ export function moduleLibrary(
   writeIfChanged(unit, included.map((file) => `#include "${file}"\n`).join(""));
   return {
     ...linking(context, name, glue.exported, [
+      // For native/sdk/runtime/statics.cpp.
+      "-Wl,--wrap=__cxa_atexit",
       ...flagsOf(context, module, "linkFlags"),
       ...module.settings.libraries.map(libraryFlag),
     ]),

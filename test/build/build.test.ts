@@ -15,6 +15,7 @@ import {
   scratch,
   vmodkit,
 } from "../support/project.ts";
+import { answerWhileStopping } from "../support/stopping.ts";
 
 const directory = keptFolder();
 const library = path.join(directory, ".vmodkit/vmods/libvmod_hello.so");
@@ -139,6 +140,35 @@ test("a reload runs a changed body, with the same process state, and refuses ano
   await build({ directory });
   await expect(varnish.use(vcl)).rejects.toThrow(/"shared" has layout version 1 .* but version 2/);
   expect(await answer()).toBe("new 2 3");
+});
+
+test("a module's statics end when it is unloaded, and not under a request when varnishd stops", async () => {
+  restoreAfterwards(body);
+  const ended = path.join(scratch(), "ended");
+  writeFileSync(
+    body,
+    `#include <cstdio>
+    #include "hello.vmod.hpp"
+    static const char* state = "whole";
+    struct Table { ~Table() { state = "destroyed"; std::fclose(std::fopen("${ended}", "w")); } };
+    vmodkit::String vmod::hello::greet(vmodkit::Context& ctx, vmodkit::String) {
+      static Table table;
+      return ctx.concat(state);
+    }`,
+  );
+  const vcl = `import hello;
+    sub vcl_init { if (hello.greet("")) {} }
+    sub vcl_deliver { set resp.http.state = hello.greet(""); }`;
+  await using varnish = await startVarnish({ directory, vcl });
+  await varnish.use("");
+  expect(existsSync(ended)).toBe(false);
+  await varnish.cli("vcl.discard boot");
+  await expect
+    .poll(async () => (await varnish.cli("vcl.list")) && existsSync(ended), { timeout: 30_000 })
+    .toBe(true);
+
+  const { headers } = await answerWhileStopping(vcl, { directory });
+  expect(headers.get("state")).toBe("whole");
 });
 
 test("--sanitize finds a module's memory error, and --debug keeps its symbols", async () => {

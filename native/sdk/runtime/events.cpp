@@ -53,6 +53,8 @@ bool send(vmk_ctx* ctx, vmk_event event) noexcept {
 
 }  // namespace
 
+bool is_loaded_by_a_vcl() noexcept { return loaded_vcls > 0; }
+
 std::uint64_t* open_counters(Context& ctx, std::string_view instance) {
   if (ctx.subroutine() != Subroutine::init) ctx.fail("counters can be created only in vcl_init");
   // The name becomes a word in the index of varnishd's shared memory.

@@ -22,6 +22,9 @@ constexpr bool is_backend_side(Subroutine subroutine) noexcept {
 // The message of the exception that is being handled.
 const char* exception_message() noexcept;
 
+// Whether some VCL has had its load event, and not yet its discard, in this copy of the module.
+bool is_loaded_by_a_vcl() noexcept;
+
 // Throws if the workspace is full.
 void* workspace(vmk_ctx* ctx, std::size_t size, std::size_t alignment = 1);
 

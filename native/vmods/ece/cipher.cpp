@@ -1,6 +1,7 @@
 #include "cipher.hpp"
 
 #include <openssl/core_names.h>
+#include <openssl/crypto.h>
 #include <openssl/err.h>
 #include <openssl/evp.h>
 #include <openssl/kdf.h>
@@ -57,9 +58,11 @@ void Free::operator()(EVP_CIPHER_CTX* context) const noexcept { EVP_CIPHER_CTX_f
 void Free::operator()(EVP_KDF* kdf) const noexcept { EVP_KDF_free(kdf); }
 void Free::operator()(EVP_KDF_CTX* context) const noexcept { EVP_KDF_CTX_free(context); }
 
-Algorithms::Algorithms()
-    : aes(EVP_CIPHER_fetch(nullptr, "AES-128-GCM", nullptr)),
-      hkdf(EVP_KDF_fetch(nullptr, "HKDF", nullptr)) {
+Algorithms::Algorithms() {
+  // libcrypto would free itself in exit(), where workers may still run. Its first user decides.
+  require(OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, nullptr));
+  aes.reset(EVP_CIPHER_fetch(nullptr, "AES-128-GCM", nullptr));
+  hkdf.reset(EVP_KDF_fetch(nullptr, "HKDF", nullptr));
   require(aes && hkdf);
 }
 

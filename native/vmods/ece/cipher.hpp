@@ -25,8 +25,8 @@ struct Free {
 struct Algorithms {
   Algorithms();
 
-  const std::unique_ptr<EVP_CIPHER, Free> aes;
-  const std::unique_ptr<EVP_KDF, Free> hkdf;
+  std::unique_ptr<EVP_CIPHER, Free> aes;
+  std::unique_ptr<EVP_KDF, Free> hkdf;
 };
 
 std::array<char, salt_size> random_salt();

@@ -6,6 +6,7 @@ import reference from "http_ece";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { startVarnish } from "../../../src/index.ts";
 import { bytesOf, firstRecord, startBackend } from "../../support/backend.ts";
+import { answerWhileStopping } from "../../support/stopping.ts";
 import * as m from "./messages.ts";
 
 const SIZES = [18, 100, 4096, 70000];
@@ -286,4 +287,11 @@ test("the workspace may run out while a delivery starts", async () => {
     outcomes.add(response?.status === 200 ? String(opened(body)) : "failed");
   }
   expect([...outcomes]).toEqual(["failed", "secret"]);
+});
+
+test("libcrypto still works for a request that is under way when varnishd stops", async () => {
+  const { body } = await answerWhileStopping(`import ece;
+    sub vcl_init { ${m.SET_KEYS} }
+    sub vcl_deliver { set req.http.X-ECE-Key-ID = "a1"; set resp.filters = "ece_encrypt"; }`);
+  expect(String(opened(body))).toBe("body");
 });

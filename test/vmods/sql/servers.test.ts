@@ -6,6 +6,7 @@ import { freePort, makeCertificate, PASSWORD } from "../../../scripts/databases.
 import { loadVmod, startVarnish } from "../../../src/index.ts";
 import { connectSql, rowsOf, useDatabase } from "../../support/databases.ts";
 import { scratch } from "../../support/project.ts";
+import { answerWhileStopping } from "../../support/stopping.ts";
 
 const SOON = { timeout: 30_000 };
 const DIALECTS = {
@@ -73,6 +74,20 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
         database.server.signal("SIGCONT");
       });
     }
+  });
+
+  test("TLS still works for a request that is under way when varnishd stops", async () => {
+    const tls = `server=localhost; cacert='${database.server.folder}/server.crt'`;
+    const { headers } = await answerWhileStopping(`import sql;
+      sub vcl_init { sql.connect_init("${type}", "${database.params}; ${tls}; required=1"); }
+      sub vcl_deliver {
+        # Other parameters, so a new connection.
+        if (sql.connect("${type}", "${database.params}; ${tls}; pool=3") == 1) {
+          sql.exec(1, "${dialect.cipher}");
+          set resp.http.cipher = sql.result(1, 0, 1);
+        }
+      }`);
+    expect(headers.get("cipher")).toMatch(/^TLS_/);
   });
 
   test("a path is a Unix socket", async () => {

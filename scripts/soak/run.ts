@@ -55,6 +55,8 @@ async function load(scene: Scene, probes: Probe[], faults: Series[]): Promise<ve
   const counts = new Map<string, number>();
   const client = (probe: Probe) => async () => (await sendCounted(probe)) || sleep(10);
   const inTurn = (series: Series) => async () => {
+    // In a brief run a server may be sick from its first fault to the end.
+    await verdicts.eventually(() => probes.every(({ right }) => right > 0));
     for (const [name, fault] of Object.entries(series)) {
       await sleep(Math.random() * Math.min(8000, seconds * 200));
       await fault();

@@ -13,7 +13,7 @@ export interface Verdict {
 /** A shorter run is still filling its caches and its threads' stacks. */
 export const LEAST_FOR_TREND = 180;
 
-async function eventually(holds: () => Promise<boolean> | boolean): Promise<boolean> {
+export async function eventually(holds: () => Promise<boolean> | boolean): Promise<boolean> {
   for (let tries = 0; tries < 100; tries++) {
     if (await holds()) return true;
     await sleep(100);

@@ -167,7 +167,7 @@ test("a module's statics end when it is unloaded, and not under a request when v
     .poll(async () => (await varnish.cli("vcl.list")) && existsSync(ended), { timeout: 30_000 })
     .toBe(true);
 
-  const { headers } = await answerWhileStopping(vcl, { directory });
+  const { headers } = await answerWhileStopping(vcl, directory);
   expect(headers.get("state")).toBe("whole");
 });
 

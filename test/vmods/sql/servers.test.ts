@@ -28,6 +28,7 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
   const database = useDatabase(type);
   const dialect = DIALECTS[type];
   const connect = (more = "") => connectSql(type, `${database.params}; ${more}`);
+  const tls = () => `server=localhost; cacert='${database.server.folder}/server.crt'`;
   afterEach(() => database.server.signal("SIGCONT"));
 
   /** The reason phrase is the first value, or the error. */
@@ -63,9 +64,8 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
   });
 
   test("the time limit holds under TLS, for reading and for writing", async () => {
-    const tls = `server=localhost; cacert='${database.server.folder}/server.crt'; query_timeout=2`;
     for (const v of ["x", "x".repeat(12 << 20)]) {
-      using sql = await connect(tls);
+      using sql = await connect(`${tls()}; query_timeout=2`);
       expect(sql.value("SELECT length('$v')", { v })).toBe(String(v.length));
       sql.task(({ call }) => {
         rowsOf(call, "BEGIN");
@@ -77,12 +77,11 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
   });
 
   test("TLS still works for a request that is under way when varnishd stops", async () => {
-    const tls = `server=localhost; cacert='${database.server.folder}/server.crt'`;
     const { headers } = await answerWhileStopping(`import sql;
-      sub vcl_init { sql.connect_init("${type}", "${database.params}; ${tls}; required=1"); }
+      sub vcl_init { sql.connect_init("${type}", "${database.params}; ${tls()}; required=1"); }
       sub vcl_deliver {
         # Other parameters, so a new connection.
-        if (sql.connect("${type}", "${database.params}; ${tls}; pool=3") == 1) {
+        if (sql.connect("${type}", "${database.params}; ${tls()}; pool=3") == 1) {
           sql.exec(1, "${dialect.cipher}");
           set resp.http.cipher = sql.result(1, 0, 1);
         }

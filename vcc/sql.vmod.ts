@@ -44,7 +44,8 @@ export default defineVmod({
 
     - \`pool\`: the most connections, 16 by default. Each VCL has its own pool.
     - \`query_timeout\`: the time for one statement, all waiting included, 5 seconds by default.
-    - \`connect_timeout\`: the time to connect to one host, 2 seconds by default.
+    - \`connect_timeout\`: the time to connect to one host and log in, 2 seconds by default. Leave
+      room: a login is CPU work, and slows down with a saturated machine.
     - \`timeout\`: the idle time after which a connection is closed, 300 seconds by default.
     - \`max_rows\`, \`max_bytes\`: a larger result is an error. 100000 and 16M by default. The
       statement may have taken effect all the same.
@@ -84,8 +85,9 @@ export default defineVmod({
 
     A call fails within \`query_timeout\`, and the server is given the same limit unless
     \`prepare=0\`. After three timeouts or connection failures in a row, calls fail at once while one
-    probe retries. A statement that the server refuses never counts towards that. Once 256 tasks
-    wait for the pool, another joins them only if its turn can come in time.
+    probe retries. A statement that the server refuses never counts towards that. The probe has all
+    of \`connect_timeout\`, so a login that is slower than \`query_timeout\` succeeds in the end.
+    Once 256 tasks wait for the pool, another joins them only if its turn can come in time.
 
     A connection that was idle for a second is tested before it is used, so the request after a
     restart succeeds. A statement that may have run is never sent again: after a timeout or a lost

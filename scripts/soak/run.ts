@@ -54,9 +54,9 @@ async function load(scene: Scene, probes: Probe[], faults: Series[]): Promise<ve
   const samples: Usage[] = [];
   const counts = new Map<string, number>();
   const client = (probe: Probe) => async () => (await sendCounted(probe)) || sleep(10);
+  const healthyStart = verdicts.expectHealthyStart(scene.varnish, probes);
   const inTurn = (series: Series) => async () => {
-    // In a brief run a server may be sick from its first fault to the end.
-    await verdicts.eventually(() => probes.every(({ right }) => right > 0));
+    await healthyStart;
     for (const [name, fault] of Object.entries(series)) {
       await sleep(Math.random() * Math.min(8000, seconds * 200));
       await fault();
@@ -66,7 +66,6 @@ async function load(scene: Scene, probes: Probe[], faults: Series[]): Promise<ve
   const errors = await repeat(faults.map(inTurn), [
     ...probes.flatMap((probe) => Array.from({ length: CLIENTS_PER_PROBE }, () => client(probe))),
     () => wrk(`${scene.varnish.url}/old/1/hot`, Math.min(seconds, 5), HOT_REDIRECT),
-
     async () => samples.push(await sleep(1000).then(() => usageOf(scene.varnish))),
   ]);
   console.log([...counts].map(([name, count]) => `${name} ${count}`).join(", "));

@@ -66,7 +66,9 @@ function databaseRequests(type: DatabaseType, params: string): string {
 
 /** Each request commits exactly one record. */
 export function siteVcl(parameters: Parameters, backendPort: number, logs: string): string {
-  const limits = "; pool=4; query_timeout=1; connect_timeout=500ms; timeout=2";
+  // A freeze outlasts query_timeout. But a login is CPU work, which takes seconds under a sanitizer
+  // on busy cores, so the pool's own probe must have the time to finish one.
+  const limits = "; pool=4; query_timeout=1; connect_timeout=20; timeout=2";
   const cache = "; cache_ttl=500ms; cache_size=1M";
   return `import binlog; import blob; import dbrw; import ece; import sql;
     backend default { .host = "127.0.0.1"; .port = "${backendPort}"; }

@@ -13,12 +13,32 @@ export interface Verdict {
 /** A shorter run is still filling its caches and its threads' stacks. */
 export const LEAST_FOR_TREND = 180;
 
-export async function eventually(holds: () => Promise<boolean> | boolean): Promise<boolean> {
-  for (let tries = 0; tries < 100; tries++) {
+/** Only a run that fails waits this long. */
+const PATIENCE_MS = 60_000;
+
+async function eventually(holds: () => Promise<boolean> | boolean): Promise<boolean> {
+  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline;) {
     if (await holds()) return true;
     await sleep(100);
   }
   return false;
+}
+
+async function loggedErrors({ log }: RunningVarnish): Promise<string[]> {
+  const texts = new Set<string>();
+  for await (const { records } of log({ grouping: "raw", tags: ["Error"], follow: false })) {
+    // A dropped record refuses no request.
+    for (const { text } of records) if (!text.startsWith("binlog.")) texts.add(text);
+  }
+  return [...texts].slice(-10);
+}
+
+/** Waits until each kind of request has worked, since a brief run may be sick from then on. */
+export async function expectHealthyStart(varnish: RunningVarnish, probes: Probe[]): Promise<void> {
+  const failing = (): string[] => probes.filter(({ right }) => right === 0).map(({ name }) => name);
+  if (await eventually(() => failing().length === 0)) return;
+  const heading = `no answer to ${failing().join(", ")}, though no fault has begun`;
+  throw new Error([heading, ...(await loggedErrors(varnish))].join("\n"));
 }
 
 export async function recovery(probe: Probe): Promise<Verdict> {
@@ -31,7 +51,11 @@ export function totals({ url }: RunningVarnish, probes: Probe[]): Promise<Verdic
   return DATABASES.map(async (database) => {
     const { right = NaN, refused = NaN } =
       probes.find(({ name }) => name === `${database} add`) ?? {};
-    const total = Number(await ask(url, { database, do: "total" }));
+    let total = NaN;
+    await eventually(async () => {
+      total = Number(await ask(url, { database, do: "total" }));
+      return !Number.isNaN(total);
+    });
     return {
       holds: total >= right && total <= right + refused,
       text: `${database} counted ${total}, after ${right} commits and ${refused} refusals`,

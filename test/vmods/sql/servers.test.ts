@@ -41,6 +41,19 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
   const ask = async (varnish, query = "SELECT 1", n = "0") =>
     (await varnish.fetch("/", { headers: { query, n } })).statusText;
 
+  /** The parameters of a proxy, in which `relay` passes the server's answers on. */
+  const throughProxy = async (relay) => {
+    const proxy = createServer((client) => {
+      const server = dial(database.server.port, "127.0.0.1").on("error", () => client.destroy());
+      client.on("error", () => undefined).pipe(server);
+      client.on("close", () => server.destroy());
+      relay(server, client);
+    }).listen(0, "127.0.0.1");
+    await once(proxy, "listening");
+    onTestFinished(() => void proxy.close());
+    return `${database.server.login}; port=${proxy.address().port}`;
+  };
+
   test("TLS verifies the certificate and the name, on the least stack that a worker can have", async () => {
     const other = scratch();
     await makeCertificate(other, "other");
@@ -154,21 +167,14 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
 
   test("a write whose answer is lost is not sent again", async () => {
     let cutting = false;
-    const proxy = createServer((client) => {
-      const server = dial(database.server.port, "127.0.0.1");
-      client.on("error", () => undefined).pipe(server);
+    const params = await throughProxy((server, client) =>
       server.on("data", (bytes) => {
         if (cutting) client.destroy();
         else client.write(bytes);
         cutting = false;
-      });
-      client.on("close", () => server.destroy());
-    }).listen(0, "127.0.0.1");
-    await once(proxy, "listening");
-    onTestFinished(() => void proxy.close());
-    await using varnish = await startVarnish({
-      vcl: vclFor(`${database.server.login}; port=${proxy.address().port}`),
-    });
+      }),
+    );
+    await using varnish = await startVarnish({ vcl: vclFor(params) });
     await ask(varnish, "CREATE TABLE once (n INTEGER)");
     // A cut may also hit the test of an idle connection, which costs no statement.
     let sent = 0;
@@ -199,6 +205,17 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
       expect(await ask(varnish)).toMatch(/^the database is down/);
     expect(varnish.stats()["SQL.timeouts"]).toBe(timeouts);
     database.server.signal("SIGCONT");
+    await expect.poll(() => ask(varnish), SOON).toBe("=1");
+  });
+
+  test("a login that is slower than query_timeout succeeds in the background", async () => {
+    const params = await throughProxy((server, client) =>
+      setTimeout(() => server.pipe(client), 600),
+    );
+    await using varnish = await startVarnish({
+      vcl: vclFor(`${params}; query_timeout=0.3; connect_timeout=20`),
+    });
+    expect(await ask(varnish)).toMatch(/^cannot connect.*timed out/);
     await expect.poll(() => ask(varnish), SOON).toBe("=1");
   });
 

@@ -77,7 +77,6 @@ class MysqlConnection final : public Connection {
     const Waiting waiting(environment_, deadline, false);
     stack::Stack(connect_stack_size).run([&] { open(target); });
     has_tls_ = mysql_get_ssl_cipher(handle()) != nullptr;
-    if (target.wants_tls && !has_tls_) throw Outage("the server offers no TLS");
     // The library would block inside TLS, where it never comes to the callback.
     const int socket = mysql_get_socket(handle());
     if (has_tls_) fcntl(socket, F_SETFL, fcntl(socket, F_GETFL) | O_NONBLOCK);
@@ -154,35 +153,13 @@ class MysqlConnection final : public Connection {
   }
 
   void open(const Target& target) {
-    const my_bool yes = true;
-    const unsigned no = 0, one_second = 1;
-    const unsigned protocol = target.socket ? MYSQL_PROTOCOL_SOCKET : MYSQL_PROTOCOL_TCP;
-    // The library holds a row whole, and refuses a larger one before it reads it.
-    const std::size_t largest_row =
-        std::clamp<std::size_t>(environment_.config.max_bytes + 65536, 16 << 20, 1 << 30);
-    const auto set = [&](mysql_option option, const void* value) {
-      if (value && mysql_optionsv(handle(), option, value) != 0)
-        throw Outage(mysql_error(handle()));
-    };
-    set(MARIADB_OPT_IO_WAIT, reinterpret_cast<const void*>(Waiting::wait));
-    // This bounds only the library's own retries.
-    set(MYSQL_OPT_CONNECT_TIMEOUT, &one_second);
-    set(MYSQL_OPT_PROTOCOL, &protocol);
-    set(MYSQL_SET_CHARSET_NAME, "utf8mb4");
-    // With it, a server could ask for any file.
-    set(MYSQL_OPT_LOCAL_INFILE, &no);
-    set(MYSQL_OPT_MAX_ALLOWED_PACKET, &largest_row);
-    set(MYSQL_OPT_SSL_CA, target.cacert);
-    set(MYSQL_OPT_SSL_CERT, target.certificate);
-    set(MYSQL_OPT_SSL_KEY, target.key);
-    if (target.cacert || target.wants_tls) set(MYSQL_OPT_SSL_ENFORCE, &yes);
-    if (target.cacert) set(MYSQL_OPT_SSL_VERIFY_SERVER_CERT, &yes);
-
-    // Like the other drivers, count the rows that an UPDATE matched, also if none changed.
-    if (!mysql_real_connect(handle(), target.host, target.user, target.password, target.database,
-                            target.port, target.socket, CLIENT_FOUND_ROWS)) {
-      if (Waiting::has_expired()) throw Timeout("timed out");
+    if (mysql_optionsv(handle(), MARIADB_OPT_IO_WAIT, Waiting::wait) != 0)
       throw Outage(mysql_error(handle()));
+    try {
+      log_in(handle(), target, environment_.config);
+    } catch (const Outage&) {
+      if (Waiting::has_expired()) throw Timeout("timed out");
+      throw;
     }
   }
 

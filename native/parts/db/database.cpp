@@ -13,8 +13,9 @@ constexpr std::size_t longest_kept_query = 16 * 1024;
 
 }  // namespace
 
-Database::Database(std::string_view type, params::Settings settings, Meter meter)
-    : environment_{Config(settings), meter},
+Database::Database(std::string_view type, params::Settings settings, Meter meter,
+                   IfMissing if_missing)
+    : environment_{Config(settings), meter, if_missing},
       driver_(make_driver(type, settings, environment_)),
       pool_(*driver_, environment_) {}
 
@@ -40,7 +41,7 @@ std::shared_ptr<Database> Databases::open(std::string_view type, const params::S
     return known->second;
   }
 
-  auto database = std::make_shared<Database>(type, settings, meter_);
+  auto database = std::make_shared<Database>(type, settings, meter_, if_missing_);
   if (database->driver().is_private()) return database;
   database->pool().set_warm(warm_);
   for (auto entry = by_parameters_.begin();

@@ -17,7 +17,8 @@ namespace db {
 class Database {
  public:
   // Throws if a parameter is wrong, or neither it nor the caller knows one. It connects to nothing.
-  Database(std::string_view type, params::Settings settings, Meter meter);
+  Database(std::string_view type, params::Settings settings, Meter meter,
+           IfMissing if_missing = IfMissing::create);
 
   const Config& config() const noexcept { return environment_.config; }
   const Meter& meter() const noexcept { return environment_.meter; }
@@ -37,7 +38,9 @@ class Database {
 // The databases of one VCL, so that whoever names the same one shares its pool. For any thread.
 class Databases {
  public:
-  explicit Databases(Meter meter = Meter::unseen()) noexcept : meter_(meter) {}
+  explicit Databases(Meter meter = Meter::unseen(),
+                     IfMissing if_missing = IfMissing::create) noexcept
+      : meter_(meter), if_missing_(if_missing) {}
 
   std::shared_ptr<Database> open(std::string_view type, const params::Settings& settings);
   std::shared_ptr<Database> open(std::string_view type, std::string_view parameters) {
@@ -48,6 +51,7 @@ class Databases {
 
  private:
   const Meter meter_;
+  const IfMissing if_missing_;
   std::mutex mutex_;
   bool warm_ = true;
   std::map<std::string, std::shared_ptr<Database>> by_parameters_;

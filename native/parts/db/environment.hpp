@@ -45,10 +45,14 @@ struct Meter {
   vmodkit::Counter& reconnects;
 };
 
+// What becomes of a database that does not exist. Only SQLite can create one.
+enum class IfMissing { create, refuse };
+
 // What the pool, the driver and the connections of one database share. It outlives them.
 struct Environment {
   const Config config;
   const Meter meter;
+  const IfMissing if_missing = IfMissing::create;
   // Ends every wait for a server, so that a VCL can go while a probe hangs.
   std::atomic<bool> stopping = false;
 };

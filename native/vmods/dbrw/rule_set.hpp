@@ -38,7 +38,7 @@ class RuleSets {
                                 std::string_view parameters, std::string_view query);
   void flush();
 
-  db::Databases databases{db::Meter::of(counters())};
+  db::Databases databases{db::Meter::of(counters()), db::IfMissing::refuse};
 
  private:
   Patterns patterns_;

@@ -13,13 +13,14 @@ const DIALECTS = {
   pgsql: {
     sleep: "SELECT pg_sleep($n)",
     sessions: "SELECT count(*) FROM pg_stat_activity WHERE usename = 'app'",
-    drop: "SELECT pg_terminate_backend(pid, 9000) FROM pg_stat_activity WHERE usename = 'app'",
+    kills: `SELECT format('SELECT pg_terminate_backend(%s);', pid)
+      FROM pg_stat_activity WHERE usename = 'app'`,
     cipher: "SELECT ssl, cipher FROM pg_stat_ssl WHERE pid = pg_backend_pid()",
   },
   mysql: {
     sleep: "SELECT sleep($n)",
     sessions: "SELECT count(*) FROM information_schema.processlist WHERE user = 'app'",
-    drop: "KILL USER app",
+    kills: "SELECT concat('KILL ', id, ';') FROM information_schema.processlist WHERE user = 'app'",
     cipher: "SHOW STATUS LIKE 'Ssl_cipher'",
   },
 };
@@ -30,6 +31,13 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
   const connect = (more = "") => connectSql(type, `${database.params}; ${more}`);
   const tls = () => `server=localhost; cacert='${database.server.folder}/server.crt'`;
   afterEach(() => database.server.signal("SIGCONT"));
+
+  const dropSessions = async () => {
+    const { server } = database;
+    // A session may end by itself first, and MySQL then gives up on the rest of the list.
+    const kill = async () => server.admin(await server.admin(dialect.kills)).catch(() => "");
+    await expect.poll(async () => (await kill(), server.admin(dialect.sessions)), SOON).toBe("0");
+  };
 
   /** The reason phrase is the first value, or the error. */
   const vclFor = (params) => `import sql;
@@ -145,8 +153,7 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
 
   test("the next statement succeeds after an idle drop, and after a restart", async () => {
     using sql = await connect();
-    await database.server.admin(dialect.drop);
-    await expect.poll(() => database.server.admin(dialect.sessions), SOON).toBe("0");
+    await dropSessions();
     expect(sql.value("SELECT $v", { v: "a" })).toBe("a");
     await database.server.stop();
     await database.server.start();
@@ -158,7 +165,7 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
     using sql = await connect();
     await sql.task(async ({ call }) => {
       rowsOf(call, "BEGIN");
-      await database.server.admin(dialect.drop);
+      await dropSessions();
       expect(
         ["SELECT 1", "SELECT 1", "COMMIT", "SELECT 1"].map((query) => call.query(0, query)),
       ).toEqual([false, false, false, true]);
@@ -264,8 +271,7 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
   test("one value of 200 MB is refused before it is all there", async () => {
     using sql = await connect("max_bytes=1M; query_timeout=60");
     if (type === "mysql") await database.server.admin("SET GLOBAL max_allowed_packet = 300000000");
-    await database.server.admin(dialect.drop);
-    await expect.poll(() => database.server.admin(dialect.sessions), SOON).toBe("0");
+    await dropSessions();
     expect(() => sql.rows("SELECT repeat('x', 200000000)")).toThrow(/larger than max_bytes/);
     expect(sql.value("SELECT 1")).toBe("1");
   });
@@ -302,7 +308,7 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
     "an option file in %s gives the login, the host and the port",
     async (form) => {
       await database.server.admin(
-        "SET NAMES utf8mb4; CREATE OR REPLACE USER other IDENTIFIED BY 'é #1'",
+        "SET NAMES utf8mb4; CREATE USER IF NOT EXISTS other IDENTIFIED BY 'é #1'",
       );
       const folder = scratch({
         "my.cnf": saved[form](

@@ -71,6 +71,10 @@ export default defineVmod({
     new build of the module; so \`vcl_init\` should use \`set_key\`. A body keeps the key that it
     began with. A key has 16 to 4096 bytes, and an id 0 to 255.
 
+    What \`vcl_init\` does to keys takes effect all at once when the load has succeeded, also if the
+    VCL is loaded cold or is never used. Until then, only that VCL sees it. A load that fails changes
+    no key, not even from its \`vcl_fini\`.
+
     The store is left out of core dumps, and a key is wiped when it is replaced or deleted. That
     does not cover the copy in the VCL or the request that brought the key, nor what is derived from
     it for a body under way.

@@ -130,6 +130,13 @@ vmk_subroutine vmk_current_subroutine(vmk_ctx* ctx) VMK_NOEXCEPT;
 double vmk_now(vmk_ctx* ctx) VMK_NOEXCEPT;
 const char* vmk_vcl_name(vmk_ctx* ctx) VMK_NOEXCEPT;
 
+/*
+ * A word that is NULL until the whole load of this VCL has succeeded, and never again after that.
+ * It lasts through the discard event. A host returns NULL if it has no such word, and the load then
+ * counts as done once this module has accepted a warm event.
+ */
+const void* const* vmk_load_mark(vmk_ctx* ctx) VMK_NOEXCEPT;
+
 /* Whether the VCL's author wrote this very string as a literal. */
 bool vmk_is_literal(vmk_ctx* ctx, const char* text) VMK_NOEXCEPT;
 

@@ -11,6 +11,9 @@ uint64_t* vmk_counters_open(const char* instance) {
   return vmk_host->open_counters(&vmk_node_link, instance);
 }
 
+/* In Node, a VCL has one module and is never loaded cold, so its warm event ends the load. */
+const void* const* vmk_load_mark(vmk_ctx* ctx) { return NULL; }
+
 /* Node has no regular expression and no backend to pass, and the SDK passes no null one on. */
 
 bool vmk_regex_match(vmk_ctx* ctx, const void* regex, const char* text) { return false; }

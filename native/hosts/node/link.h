@@ -7,7 +7,7 @@
 
 #include "../../sdk/host.h"
 
-/* Raised with any change to this file or to host.h. */
+/* Raised with any change, here or in host.h, to what the addon and a module pass to each other. */
 enum { VMK_LINK_VERSION = 1 };
 
 /* How a value looks from JavaScript. */

@@ -35,6 +35,27 @@ bool vmk_is_literal(vmk_ctx* ctx, const char* text) {
   return (uintptr_t)text >= vcl->image_start && (uintptr_t)text < vcl->image_end;
 }
 
+/*
+ * No event tells that a load has succeeded: a VCL that is loaded cold gets none, and another module
+ * may refuse the warm event before or after this one. But varnishd's last step is to put the VCL on
+ * its list. The link is in a private struct, which begins like this in 6.0 to 9.0.
+ */
+struct vcl_beginning {
+  unsigned magic;
+  const void* next;
+  const void* previous;
+  const void* library;
+  const void* conf;
+  char state[8];
+  const char* name;
+};
+
+const void* const* vmk_load_mark(vmk_ctx* ctx) {
+  const struct vcl_beginning* vcl = (const struct vcl_beginning*)vrt(ctx)->vcl;
+  /* The VRT version does not cover that struct, so a release may have changed it. */
+  return vcl->name == VCL_Name(vrt(ctx)->vcl) ? &vcl->previous : NULL;
+}
+
 /* Widens a range of one address to the shared object that holds it. */
 static int widen_to_image(struct dl_phdr_info* image, size_t size, void* record) {
   (void)size;

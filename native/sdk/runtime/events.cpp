@@ -11,6 +11,17 @@ namespace {
 // How many VCLs have this copy of the module loaded.
 constinit unsigned loaded_vcls = 0;
 
+// VCL state that stands in for a host's load mark.
+struct FirstWarmEvent {
+  const void* mark = nullptr;
+};
+
+void note_warm_event(vmk_ctx* ctx) {
+  if (vmk_load_mark(ctx)) return;
+  FirstWarmEvent& event = Context(ctx).vcl<FirstWarmEvent>();
+  __atomic_store_n(&event.mark, &event, __ATOMIC_RELEASE);
+}
+
 std::uint64_t* open_instance(const char* instance) {
   std::uint64_t* counters = vmk_counters_open(instance);
   if (!counters) throw Error("cannot set up the counters, which need memory and /proc");
@@ -36,6 +47,7 @@ bool send(vmk_ctx* ctx, vmk_event event) noexcept {
   try {
     if (event == VMK_EVENT_LOAD) set_up();
     if (vmk_this_module.event) vmk_this_module.event(ctx, event);
+    if (event == VMK_EVENT_WARM) note_warm_event(ctx);
     return true;
   } catch (...) {
     static constexpr const char* names[] = {"load", "warm", "cold", "discard"};
@@ -70,6 +82,11 @@ std::uint64_t* open_counters(Context& ctx, std::string_view instance) {
 }
 
 }  // namespace vmodkit::detail
+
+vmodkit::Load vmodkit::Context::load() const {
+  if (const void* const* mark = vmk_load_mark(ctx_)) return Load(mark);
+  return Load(&Context(ctx_).vcl<detail::FirstWarmEvent>().mark);
+}
 
 bool vmk_send_event(vmk_ctx* ctx, vmk_event event) noexcept {
   const bool accepted = vmodkit::detail::send(ctx, event);

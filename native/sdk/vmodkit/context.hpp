@@ -112,6 +112,8 @@ class Context {
   // VCL's `now`.
   Time now() const noexcept { return {vmk_now(ctx_)}; }
   String vcl_name() const noexcept { return String::borrow(vmk_vcl_name(ctx_)); }
+  // The load of this VCL. A change to process state should wait until that has succeeded.
+  Load load() const;
   // True for a literal in the VCL's text; false for a header, a URL or anything computed.
   bool is_literal(String text) const noexcept { return vmk_is_literal(ctx_, text.c_str()); }
 

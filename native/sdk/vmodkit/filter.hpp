@@ -17,8 +17,9 @@ class FilterContext : Context {
 
   using Context::allocate, Context::concat, Context::fail, Context::now, Context::vcl_name;
   using Context::append, Context::for_each_header, Context::get, Context::set, Context::unset;
+  using Context::load, Context::process, Context::request, Context::task, Context::top,
+      Context::vcl;
   using Context::log, Context::log_debug, Context::log_error;
-  using Context::process, Context::request, Context::task, Context::top, Context::vcl;
 
   // The message of the body: `beresp` or `resp`.
   Http response() const noexcept { return static_cast<Http>(stream_.http); }

@@ -16,6 +16,23 @@ struct Layout {
   unsigned version;
 };
 
+// The load of one VCL. It is plain data, so process state may keep it, and any thread may ask it.
+// It must not be used after that VCL's discard event.
+class Load {
+ public:
+  // False in vcl_init, and for good if the load fails. True by the time that vcl.load answers, also
+  // for a VCL that is loaded cold.
+  bool has_succeeded() const noexcept { return __atomic_load_n(mark_, __ATOMIC_ACQUIRE); }
+
+  bool operator==(const Load&) const = default;
+
+ private:
+  friend class Context;
+  explicit Load(const void* const* mark) noexcept : mark_(mark) {}
+
+  const void* const* mark_;
+};
+
 namespace detail {
 
 enum class Scope { call, task, top, vcl };

@@ -28,13 +28,13 @@ void store(Context& ctx, String id, Blob key, Keys::Expect expect) {
   if (key.size() < min_key_size || key.size() > max_key_size) {
     ctx.fail("a key has 16 to ", max_key_size, " bytes, not ", key.size());
   }
-  if (ctx.process<Keys>().store(checked(ctx, id), key.view(), expect, ctx.now().seconds)) return;
+  if (Keys::of(ctx).store(checked(ctx, id), key.view(), expect, ctx.now().seconds)) return;
   if (expect == Keys::Expect::absent) ctx.fail("the key \"", id, "\" exists already");
   ctx.fail("there is no key \"", id, "\"");
 }
 
 KeyFacts facts_of(Context& ctx, String id) {
-  std::optional<KeyFacts> facts = ctx.process<Keys>().facts(checked(ctx, id));
+  std::optional<KeyFacts> facts = Keys::of(ctx).facts(checked(ctx, id));
   if (!facts) ctx.fail("there is no key \"", id, "\"");
   return std::move(*facts);
 }
@@ -88,6 +88,7 @@ class decrypter {
 };
 
 void on_event(Context& ctx, vmodkit::Event event) {
+  if (event == vmodkit::Event::discard) Keys::of(ctx).close_draft();
   if (event != vmodkit::Event::load) return;
   ctx.vcl<Algorithms>();
   encrypter(ctx, "ece_encrypt", {4096}, "X-ECE-Key-ID").create_stats(ctx);
@@ -99,10 +100,10 @@ void update_key(Context& ctx, String id, Blob key) { store(ctx, id, key, Keys::E
 void set_key(Context& ctx, String id, Blob key) { store(ctx, id, key, Keys::Expect::either); }
 
 void delete_key(Context& ctx, String id) {
-  if (!ctx.process<Keys>().remove(checked(ctx, id))) ctx.fail("there is no key \"", id, "\"");
+  if (!Keys::of(ctx).remove(checked(ctx, id))) ctx.fail("there is no key \"", id, "\"");
 }
 
-bool key_exists(Context& ctx, String id) { return id && ctx.process<Keys>().facts(id.view()); }
+bool key_exists(Context& ctx, String id) { return id && Keys::of(ctx).facts(id.view()); }
 
 vmodkit::Time key_added(Context& ctx, String id) { return {facts_of(ctx, id).added}; }
 vmodkit::Time key_updated(Context& ctx, String id) { return {facts_of(ctx, id).updated}; }
@@ -115,7 +116,7 @@ void dump_keys(Context& ctx, DumpKeysTz tz) {
   };
   const bool is_client = ctx.subroutine() == vmodkit::Subroutine::synth;
   ctx.set({is_client ? vmodkit::Http::resp : vmodkit::Http::beresp, "Content-Type"}, "text/csv");
-  for (const KeyFacts& key : ctx.process<Keys>().list()) {
+  for (const KeyFacts& key : Keys::of(ctx).list()) {
     ctx.synthetic(csv_field(key.id), ',', written(key.added), ',', written(key.updated), '\n');
   }
 }

@@ -52,7 +52,7 @@ void set_codings(FilterContext& ctx, std::string_view list) {
   if (!trimmed(list).empty()) ctx.set(header, trimmed(list));
 }
 
-Cipher cipher_for(Keys& keys, const Algorithms& algorithms, Cipher::Direction direction,
+Cipher cipher_for(const Keys& keys, const Algorithms& algorithms, Cipher::Direction direction,
                   std::string_view id, std::string_view salt) {
   std::optional<Cipher> cipher = keys.cipher(id, algorithms, direction, salt);
   if (cipher) return std::move(*cipher);
@@ -161,8 +161,8 @@ class Encrypting final : public Counting<Encoder> {
       throw Refusal(Fault::no_key_id, "neither the response nor the request has " + key_header_);
     const auto random = random_salt();
     const std::string_view salt(random.data(), random.size());
-    codec_.emplace(cipher_for(ctx.process<Keys>(), ctx.vcl<Algorithms>(),
-                              Cipher::Direction::encrypt, id.view(), salt),
+    codec_.emplace(cipher_for(Keys::of(ctx), ctx.vcl<Algorithms>(), Cipher::Direction::encrypt,
+                              id.view(), salt),
                    salt, record_size_, id.view());
 
     set_codings(ctx, codings_of(ctx).append(", ").append(coding));
@@ -183,7 +183,7 @@ class Decrypting final : public Counting<Decoder> {
  private:
   // A body without the label is decrypted too. Letting it pass would let anyone forge one.
   void begin(FilterContext& ctx) override {
-    const auto find = [&keys = ctx.process<Keys>(), &algorithms = ctx.vcl<Algorithms>()](
+    const auto find = [keys = Keys::of(ctx), &algorithms = ctx.vcl<Algorithms>()](
                           std::string_view id, std::string_view salt) {
       return cipher_for(keys, algorithms, Cipher::Direction::decrypt, id, salt);
     };

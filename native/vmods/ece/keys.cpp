@@ -1,121 +1,159 @@
 #include "keys.hpp"
 
-#include <search.h>
-
 #include <cstdlib>
-#include <exception>
-#include <memory>
 #include <new>
+#include <utility>
 
 namespace vmod::ece {
 namespace {
 
-// From malloc, with the bytes of the id right behind it.
-struct Entry {
-  const char* id;
-  std::size_t id_size;
-  char* key = nullptr;
-  std::size_t key_size = 0;
-  double added = 0;
-  double updated = 0;
-
-  std::string_view name() const noexcept { return {id, id_size}; }
-  KeyFacts facts() const { return {std::string(name()), added, updated}; }
-};
-
-using Held = std::unique_ptr<pthread_rwlock_t, int (*)(pthread_rwlock_t*)>;
-
-Held hold(pthread_rwlock_t& lock, int (*acquire)(pthread_rwlock_t*)) noexcept {
-  acquire(&lock);
-  return {&lock, pthread_rwlock_unlock};
-}
-
-int compare(const void* a, const void* b) noexcept {
-  return static_cast<const Entry*>(a)->name().compare(static_cast<const Entry*>(b)->name());
-}
-
-Entry* find(void* const& tree, std::string_view id) noexcept {
-  const Entry wanted{id.data(), id.size()};
-  void* const node = tfind(&wanted, &tree, compare);
-  return node ? *static_cast<Entry**>(node) : nullptr;
-}
-
-// Null without memory.
-Entry* insert(void*& tree, std::string_view id, double now) noexcept {
-  void* const memory = std::malloc(sizeof(Entry) + id.size());
-  if (!memory) return nullptr;
-  char* const name = static_cast<char*>(memory) + sizeof(Entry);
-  Entry* const entry = new (memory) Entry{name, id.copy(name, id.size())};
-  entry->added = now;
-  if (tsearch(entry, &tree, compare)) return entry;
-  std::free(memory);
-  return nullptr;
-}
-
-struct Listing {
-  std::vector<KeyFacts> all;
-  std::exception_ptr error;
-};
-
-void add_to_listing(const void* node, VISIT visit, void* closure) noexcept {
-  Listing& listing = *static_cast<Listing*>(closure);
-  try {
-    if (visit == postorder || visit == leaf)
-      listing.all.push_back((*static_cast<Entry* const*>(node))->facts());
-  } catch (...) {
-    listing.error = std::current_exception();
-  }
+KeyFacts facts_of(const KeyEntry& entry) {
+  return {std::string(entry.name()), entry.added, entry.updated};
 }
 
 }  // namespace
 
 bool Keys::store(std::string_view id, std::string_view key, Expect expect, double now) {
-  const Held held = hold(lock_, pthread_rwlock_wrlock);
-  Entry* entry = find(tree_, id);
-  if (expect == (entry ? Expect::absent : Expect::present)) return false;
-  char* const copy = vault_.allocate(key.size());
-  if (entry) {
-    vault_.release(entry->key, entry->key_size);
-  } else if (!(entry = insert(tree_, id, now))) {
-    vault_.release(copy, key.size());
-    throw std::bad_alloc();
+  const Held held = lock_to_write();
+  const KeyEntry* const seen = find(id);
+  if (expect == (seen ? Expect::absent : Expect::present)) return false;
+  const double added = seen ? seen->added : now;
+  char* const copy = store_.vault.allocate(key.size());
+  try {
+    KeyEntry& entry = tree_to_change().find_or_add(id);
+    wipe(entry);
+    entry.key = copy;
+    entry.key_size = key.copy(copy, key.size());
+    entry.added = added;
+    entry.updated = now;
+  } catch (...) {
+    store_.vault.release(copy, key.size());
+    throw;
   }
-  entry->key = copy;
-  entry->key_size = key.copy(copy, key.size());
-  entry->updated = now;
   return true;
 }
 
-bool Keys::remove(std::string_view id) noexcept {
-  const Held held = hold(lock_, pthread_rwlock_wrlock);
-  Entry* const entry = find(tree_, id);
-  if (!entry) return false;
-  tdelete(entry, &tree_, compare);
-  vault_.release(entry->key, entry->key_size);
-  std::free(entry);
+bool Keys::remove(std::string_view id) {
+  const Held held = lock_to_write();
+  if (!find(id)) return false;
+  if (load_.has_succeeded()) {
+    erase(store_.tree, *store_.tree.find(id));
+  } else {
+    wipe(tree_to_change().find_or_add(id));
+  }
   return true;
 }
 
-std::optional<KeyFacts> Keys::facts(std::string_view id) {
-  const Held held = hold(lock_, pthread_rwlock_rdlock);
-  const Entry* const entry = find(tree_, id);
-  return entry ? std::optional(entry->facts()) : std::nullopt;
+std::optional<KeyFacts> Keys::facts(std::string_view id) const {
+  const Held held = lock_to_read();
+  const KeyEntry* const entry = find(id);
+  return entry ? std::optional(facts_of(*entry)) : std::nullopt;
 }
 
-std::vector<KeyFacts> Keys::list() {
-  const Held held = hold(lock_, pthread_rwlock_rdlock);
-  Listing listing;
-  twalk_r(tree_, add_to_listing, &listing);
-  if (listing.error) std::rethrow_exception(listing.error);
-  return std::move(listing.all);
+std::vector<KeyFacts> Keys::list() const {
+  const Held held = lock_to_read();
+  std::vector<KeyFacts> all;
+  for (const KeyEntry* entry : store_.tree.all()) all.push_back(facts_of(*entry));
+  return all;
 }
 
 std::optional<Cipher> Keys::cipher(std::string_view id, const Algorithms& algorithms,
-                                   Cipher::Direction direction, std::string_view salt) {
-  const Held held = hold(lock_, pthread_rwlock_rdlock);
-  const Entry* const entry = find(tree_, id);
+                                   Cipher::Direction direction, std::string_view salt) const {
+  const Held held = lock_to_read();
+  const KeyEntry* const entry = find(id);
   if (!entry) return std::nullopt;
   return Cipher(algorithms, direction, {entry->key, entry->key_size}, salt);
+}
+
+void Keys::close_draft() {
+  pthread_rwlock_wrlock(&store_.lock);
+  const Held held(&store_.lock, pthread_rwlock_unlock);
+  Draft* const draft = own_draft();
+  if (!draft) return;
+  // Even without memory it must go, since its Load ends now.
+  try {
+    if (load_.has_succeeded()) apply(*draft);
+  } catch (...) {
+    drop(*draft);
+    throw;
+  }
+  drop(*draft);
+}
+
+Keys::Held Keys::lock_to_read() const {
+  pthread_rwlock_rdlock(&store_.lock);
+  Held held(&store_.lock, pthread_rwlock_unlock);
+  if (!due_draft()) return held;
+  held.reset();
+  return lock_to_write();
+}
+
+Keys::Held Keys::lock_to_write() const {
+  pthread_rwlock_wrlock(&store_.lock);
+  Held held(&store_.lock, pthread_rwlock_unlock);
+  while (Draft* const draft = due_draft()) {
+    apply(*draft);
+    drop(*draft);
+  }
+  return held;
+}
+
+Draft* Keys::own_draft() const noexcept {
+  Draft* draft = drafts_.first;
+  while (draft && draft->load != load_) draft = draft->next;
+  return draft;
+}
+
+Draft* Keys::due_draft() const noexcept {
+  Draft* draft = drafts_.first;
+  while (draft && !draft->load.has_succeeded()) draft = draft->next;
+  return draft;
+}
+
+const KeyEntry* Keys::find(std::string_view id) const noexcept {
+  const Draft* const draft = own_draft();
+  const KeyEntry* const change = draft ? draft->changes.find(id) : nullptr;
+  if (!change) return store_.tree.find(id);
+  return change->key ? change : nullptr;
+}
+
+KeyTree& Keys::tree_to_change() {
+  if (load_.has_succeeded()) return store_.tree;
+  if (Draft* const draft = own_draft()) return draft->changes;
+  void* const memory = std::malloc(sizeof(Draft));
+  if (!memory) throw std::bad_alloc();
+  drafts_.first = new (memory) Draft{drafts_.first, load_, {}};
+  return drafts_.first->changes;
+}
+
+// If memory runs out, the rest of the draft is still due, so nobody sees only a part of it.
+void Keys::apply(Draft& draft) const {
+  while (KeyEntry* const change = draft.changes.any()) {
+    KeyEntry& entry = store_.tree.find_or_add(change->name());
+    std::swap(entry.key, change->key);
+    std::swap(entry.key_size, change->key_size);
+    entry.added = change->added;
+    entry.updated = change->updated;
+    if (!entry.key) store_.tree.erase(entry);
+    erase(draft.changes, *change);
+  }
+}
+
+void Keys::drop(Draft& draft) const noexcept {
+  while (KeyEntry* const change = draft.changes.any()) erase(draft.changes, *change);
+  Draft** link = &drafts_.first;
+  while (*link != &draft) link = &(*link)->next;
+  *link = draft.next;
+  std::free(&draft);
+}
+
+void Keys::wipe(KeyEntry& entry) const noexcept {
+  if (entry.key) store_.vault.release(std::exchange(entry.key, nullptr), entry.key_size);
+}
+
+void Keys::erase(KeyTree& tree, KeyEntry& entry) const noexcept {
+  wipe(entry);
+  tree.erase(entry);
 }
 
 }  // namespace vmod::ece

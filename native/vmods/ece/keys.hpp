@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -10,6 +11,7 @@
 #include <vmodkit/state.hpp>
 
 #include "cipher.hpp"
+#include "key_tree.hpp"
 #include "vault.hpp"
 
 namespace vmod::ece {
@@ -21,31 +23,85 @@ struct KeyFacts {
   double updated;
 };
 
-// The keys of the process, for any thread. It outlives each build of the module: the version goes
-// up with any change to its members, to Vault's, or to the entries in keys.cpp.
+// The keys in effect. It outlives each build of the module: the version goes up with any change to
+// its members, to Vault's, to KeyTree's or to KeyEntry's.
+struct KeyStore {
+  static constexpr vmodkit::Layout layout{"keys", 1};
+
+  // Writers go first, or a busy cache could never change a key.
+  pthread_rwlock_t lock = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
+  KeyTree tree;
+  Vault vault;
+};
+
+// What one VCL has done to the keys while it was loading. It is from malloc.
+struct Draft {
+  Draft* next;
+  vmodkit::Load load;
+  KeyTree changes;  // An entry without a key deletes its id.
+};
+
+// Process state, under the store's lock. The version also goes up with any change to Draft.
+struct Drafts {
+  static constexpr vmodkit::Layout layout{"key drafts", 1};
+
+  Draft* first = nullptr;
+};
+
+// The keys of the process, as one caller sees them. Any thread may make one.
+//
+// A VCL that is still loading changes only its draft, and no other VCL sees that. Nothing announces
+// the end of a load, so each use of the keys first applies the drafts of loads that have succeeded.
 class Keys {
  public:
-  static constexpr vmodkit::Layout layout{"keys", 1};
+  Keys(KeyStore& store, Drafts& drafts, vmodkit::Load load) noexcept
+      : store_(store), drafts_(drafts), load_(load) {}
+
+  // For a Context or a FilterContext.
+  template <class Context>
+  static Keys of(Context& ctx) {
+    return {ctx.template process<KeyStore>(), ctx.template process<Drafts>(), ctx.load()};
+  }
 
   enum class Expect { absent, present, either };
 
   // False, and no change, if the id is not as expected.
   bool store(std::string_view id, std::string_view key, Expect expect, double now);
-  bool remove(std::string_view id) noexcept;
+  bool remove(std::string_view id);
 
-  std::optional<KeyFacts> facts(std::string_view id);
-  // In the order of their ids.
-  std::vector<KeyFacts> list();
+  std::optional<KeyFacts> facts(std::string_view id) const;
+  // The keys in effect, in the order of their ids.
+  std::vector<KeyFacts> list() const;
 
   // The key itself never leaves the store.
   std::optional<Cipher> cipher(std::string_view id, const Algorithms& algorithms,
-                               Cipher::Direction direction, std::string_view salt);
+                               Cipher::Direction direction, std::string_view salt) const;
+
+  // For the discard event. It applies this VCL's draft, or drops it if the load has failed.
+  void close_draft();
 
  private:
-  // Writers go first, or a busy cache could never change a key.
-  pthread_rwlock_t lock_ = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
-  void* tree_ = nullptr;  // of tsearch(), whose nodes point into no module's code
-  Vault vault_;
+  using Held = std::unique_ptr<pthread_rwlock_t, int (*)(pthread_rwlock_t*)>;
+
+  // Both apply the drafts that are due.
+  Held lock_to_read() const;
+  Held lock_to_write() const;
+
+  // These need the lock.
+  Draft* own_draft() const noexcept;
+  Draft* due_draft() const noexcept;
+  const KeyEntry* find(std::string_view id) const noexcept;
+
+  // These need the lock for writing.
+  KeyTree& tree_to_change();
+  void apply(Draft& draft) const;
+  void drop(Draft& draft) const noexcept;
+  void wipe(KeyEntry& entry) const noexcept;
+  void erase(KeyTree& tree, KeyEntry& entry) const noexcept;
+
+  KeyStore& store_;
+  Drafts& drafts_;
+  const vmodkit::Load load_;
 };
 
 }  // namespace vmod::ece

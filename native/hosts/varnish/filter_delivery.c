@@ -76,6 +76,15 @@ static bool is_empty(struct req* req, bool is_first) {
   return empty;
 }
 
+/* The answer to a passed HEAD has no object, but describes one. Its `length` may be unknown. */
+static bool only_describes_body(const struct req* req, int64_t length) {
+  if (strcmp(req->http0->hd[HTTP_HDR_METHOD].b, "HEAD") != 0) return false;
+  if (length >= 0) return length > 0 && req->resp_len == 0;
+  const int status = http_GetStatus(req->resp);
+  return (req->objcore->flags & OC_F_PRIVATE) && req->resp_len <= 0 && status >= 200 &&
+         status != 204 && status != 304;
+}
+
 static const char* obstacle_to_filtering(VRT_CTX) {
   /* If that was before its first byte, varnishd would send an empty body as though it were whole.
    */
@@ -111,10 +120,8 @@ int vmk_delivery_init(VMK_VDP_INIT_PARAMETERS) {
   int64_t length = req->resp_len;
   struct vdp_entry* range = range_before(ctx, entry, &length);
 
-  /* The answer to a passed HEAD has no object, but describes one. */
   const int64_t described = vmk_content_length(ctx->http_resp);
-  const bool only_described =
-      req->resp_len == 0 && described > 0 && strcmp(req->http0->hd[HTTP_HDR_METHOD].b, "HEAD") == 0;
+  const bool only_described = only_describes_body(req, described);
   if (!only_described && is_empty(req, VTAILQ_FIRST(&pipeline->vdp) == entry)) return 1;
 
   struct vmod_priv* owner = VRT_priv_task(ctx, entry);

@@ -8,13 +8,55 @@ struct fetch {
   bool finished;
 };
 
+/* varnishd exports its own filters, but the VRT version does not promise that. */
+extern const struct vfp VFP_gunzip __attribute__((weak));
+extern const struct vfp VFP_testgunzip __attribute__((weak));
+
+static bool is_filter(const struct vfp_entry* entry, const char* name) {
+  return strcmp(entry->vfp->name, name) == 0;
+}
+
+static bool is_esi(const struct vfp_entry* entry) {
+  return is_filter(entry, "esi") || is_filter(entry, "esi_gzip");
+}
+
 /* ESI remembers places in the body as it saw it. */
 static bool follows_esi(const struct vfp_entry* entry) {
   while ((entry = VTAILQ_NEXT(entry, list)) != NULL) {
-    if (strcmp(entry->vfp->name, "esi") == 0 || strcmp(entry->vfp->name, "esi_gzip") == 0)
-      return true;
+    if (is_esi(entry)) return true;
   }
   return false;
+}
+
+static bool is_gzip(VRT_CTX) {
+  const char* coding =
+      vmk_header_get(vmk_host(ctx), (vmk_header){"Content-Encoding", 16, VMK_HTTP_BERESP});
+  return coding != NULL && strcasecmp(coding, "gzip") == 0;
+}
+
+/*
+ * varnishd chose its filters before this one uncovered the gzip. Without one of its own for gzip,
+ * it would send the packed bytes to any client, and into ESI pages. So add the one that it would
+ * have chosen. The list runs against the flow, and varnishd goes on to open what is added here.
+ */
+static enum vfp_status add_gzip_filter(VRT_CTX, struct vfp_ctx* pipeline, struct vfp_entry* entry) {
+  struct vfp_entry* esi = NULL;
+  while (esi == NULL && (entry = VTAILQ_PREV(entry, vfp_entry_s, list)) != NULL) {
+    if (is_filter(entry, "gunzip") || is_filter(entry, "testgunzip")) return VFP_OK;
+    if (is_esi(entry)) esi = entry;
+  }
+  const struct vfp* filter = esi != NULL || ctx->bo->do_gunzip ? &VFP_gunzip : &VFP_testgunzip;
+  if (filter == NULL) return VFP_Error(pipeline, "the body is gzip; add gunzip to beresp.filters");
+  struct vfp_entry* added = WS_Alloc(ctx->ws, sizeof *added);
+  if (added == NULL) return VFP_Error(pipeline, "out of workspace for the gzip filter");
+  *added = (struct vfp_entry){.magic = VFP_ENTRY_MAGIC, .closed = VFP_OK, .vfp = filter};
+  if (esi != NULL) {
+    VTAILQ_INSERT_AFTER(&pipeline->vfp, esi, added, list);
+  } else {
+    VTAILQ_INSERT_HEAD(&pipeline->vfp, added, list);
+    pipeline->vfp_nxt = added;
+  }
+  return VFP_OK;
 }
 
 enum vfp_status vmk_fetch_init(VRT_CTX, struct vfp_ctx* pipeline, struct vfp_entry* entry) {
@@ -27,6 +69,7 @@ enum vfp_status vmk_fetch_init(VRT_CTX, struct vfp_ctx* pipeline, struct vfp_ent
   fetch->stream.http = VMK_HTTP_BERESP;
   fetch->stream.status = http_GetStatus(pipeline->resp);
   fetch->stream.length = vmk_content_length(pipeline->resp);
+  const bool was_gzip = is_gzip(ctx);
   const vmk_start start = vmk_start_stream(ctx, &fetch->stream, added);
   if (start == VMK_START_DECLINED) return VFP_NULL;
   if (start == VMK_START_FAILED) return VFP_Error(pipeline, "%s", fetch->stream.error);
@@ -38,7 +81,7 @@ enum vfp_status vmk_fetch_init(VRT_CTX, struct vfp_ctx* pipeline, struct vfp_ent
   /* A revalidation must keep our headers. And what an earlier filter found to be gzip is not now.
    */
   pipeline->obj_flags = (pipeline->obj_flags | OF_CHGCE) & ~(unsigned)OF_GZIPED;
-  return VFP_OK;
+  return !was_gzip && is_gzip(ctx) ? add_gzip_filter(ctx, pipeline, entry) : VFP_OK;
 }
 
 enum vfp_status vmk_fetch_pull(struct vfp_ctx* pipeline, struct vfp_entry* entry, void* buffer,

@@ -229,6 +229,38 @@ test("gzip inside the encryption can be unpacked and parsed for ESI", async () =
   expect(await (await get(url, { fetch: "ece_decrypt gunzip *" })).text()).toBe("<p>inner</p>");
 });
 
+test.each([
+  ["ece_decrypt", "gzip"],
+  ["ece_decrypt testgunzip", "gzip"],
+  ["ece_decrypt gunzip", null],
+  ["ece_decrypt gunzip gzip", "gzip"],
+  ["ece_decrypt ece_encrypt ece_decrypt", "gzip"],
+])("after %s, Varnish knows whether the object is gzip", async (fetch, stored) => {
+  const url = serve(sealed(gzipSync(TEXT)), { "Content-Encoding": "gzip, aes128gcm" });
+  expect(await (await get(url, { fetch })).text()).toBe(TEXT);
+  const response = await get(url, { fetch, "Accept-Encoding": "gzip" });
+  expect(response.headers.get("Content-Encoding")).toBe(stored);
+  const body = await bytesOf(response);
+  expect(String(stored ? gunzipSync(body) : body)).toBe(TEXT);
+});
+
+test("a body that is not the gzip that its label says fails the fetch", async () => {
+  const url = serve(sealed(TEXT), { "Content-Encoding": "gzip, aes128gcm" });
+  expect(await outcomeOf(get(url, { fetch: "ece_decrypt", whole: 1 }))).toBe(503);
+});
+
+test.each([
+  [200, "aes128gcm", 'W/"1"'],
+  [204, null, '"1"'],
+])("a passed HEAD of a %i without a length describes the GET", async (status, coding, tag) => {
+  const url = route((response) => response.writeHead(status, { ETag: '"1"' }).end(TEXT));
+  for (const method of ["GET", "HEAD"]) {
+    const { headers } = await get(url, { pass: 1, deliver: "ece_encrypt" }, { method });
+    expect([headers.get("Content-Encoding"), headers.get("ETag")]).toEqual([coding, tag]);
+    if (method === "HEAD") expect(headers.get("Content-Length")).toBe(null);
+  }
+});
+
 test("an ESI page and its includes are one message", async () => {
   const url = serve(`<p><esi:include src="${serve(TEXT)}"/></p>`, { esi: 1 });
   const body = await bytesOf(await get(url, { deliver: "* ece_encrypt" }));

@@ -27,9 +27,29 @@ export default defineVmod({
         ece.set_key("alice", :BO3ZVPxUlnLORbVGMpbT1Q==:);
     }
 
+    sub vcl_backend_fetch {
+        # Ask for the whole body, also on a pass. The filter needs it to set the headers.
+        unset bereq.http.Range;
+        if (bereq.method == "HEAD") {
+            set bereq.method = "GET";
+        }
+    }
+
     sub vcl_backend_response {
-        if (beresp.http.Content-Encoding ~ "aes128gcm$") {
-            set beresp.filters = "ece_decrypt " + beresp.filters;
+        # Always decrypt: whoever can forge a body can also leave out its label.
+        set beresp.filters = "ece_decrypt " + beresp.filters;
+
+        # Varnish runs no filter on a response without a body, so check those here.
+        if (beresp.was_304 || beresp.status == 304 || beresp.status == 204) {
+            if (beresp.http.ETag ~ {"^""}) {
+                set beresp.http.ETag = "W/" + beresp.http.ETag;
+            }
+        } else if (beresp.status == 200 || beresp.http.Content-Encoding) {
+            if (beresp.http.Content-Length ~ "^0+$" ||
+                (!beresp.http.Content-Length && !beresp.http.Transfer-Encoding &&
+                 beresp.http.Connection ~ "(?i)^keep-alive$")) {
+                return (error(503, "The encrypted body is missing"));
+            }
         }
     }
 
@@ -39,18 +59,28 @@ export default defineVmod({
     }
     \`\`\`
 
+    This VCL serves only bodies that the backend has encrypted. It also refuses an error page that is
+    not encrypted, and an empty 200. Other responses without a body pass, such as a 204 or a
+    redirect: the coding protects neither the status nor the headers. Set \`beresp.do_esi\` and
+    \`beresp.do_gunzip\` before \`beresp.filters\`. If only some URLs are encrypted, choose them by the
+    request, never by the response.
+
     # Headers
 
     Encrypting takes the key id from the response's \`key_hdr\`, or else from the request's. It uses
     a fresh salt, and appends \`aes128gcm\` to \`Content-Encoding\`. It adds no \`Vary\`: if the id
     is the client's choice and the ciphertext is cached, here or further on, add one.
 
-    Decrypting takes the id from the body, and removes that coding. It does not let a body without
-    the label pass, since anyone could forge that.
+    Decrypting takes the id from the body, and removes that coding. It treats a body without that
+    label like any other, so one that is not encrypted fails, most often as \`bad_record_size\`.
+
+    If a fetch finds gzip inside (\`gzip, aes128gcm\`), Varnish handles it like any gzip from a
+    backend: it unpacks the body for ESI, and for clients that take no gzip. A delivery leaves the
+    gzip as it is, unless \`gunzip\` follows the filter.
 
     \`Content-Length\` is right or absent, and a strong \`ETag\` is weakened. Varnish runs no filter
-    on a response that has no body, so that is not labelled. A 206 from the backend is refused: a
-    range cannot be coded on its own.
+    on a response that has no body, so that is neither labelled nor checked. A 206 from the backend
+    is refused: a range cannot be coded on its own.
 
     A client's \`Range\` gets the whole body if \`range\` stands before the filter, as it does after
     \`+=\`. With ESI, encrypt at delivery, after \`esi\`: the page and its includes are then one
@@ -75,9 +105,9 @@ export default defineVmod({
     VCL is loaded cold or is never used. Until then, only that VCL sees it. A load that fails changes
     no key, not even from its \`vcl_fini\`.
 
-    The store is left out of core dumps, and a key is wiped when it is replaced or deleted. That
-    does not cover the copy in the VCL or the request that brought the key, nor what is derived from
-    it for a body under way.
+    The store is left out of core dumps, and a key is wiped when it is replaced or deleted. If
+    \`vcl_init\` did that, it is wiped at the next use of any key. This does not cover the copy in
+    the VCL or the request that brought the key, nor what is derived from it for a body under way.
 
     The counters below are the sums of all filters. \`ECE.ece_encrypt.*\` and \`ECE.ece_decrypt.*\`
     are the same for those two.

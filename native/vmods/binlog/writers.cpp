@@ -17,6 +17,8 @@ struct Writers::Entry {
 
 Writers::Entry* Writers::acquire(const std::string& key) {
   const std::lock_guard lock(mutex_);
+  // The handler may be that of another build of the module, which was loaded earlier.
+  if (!entries_ || is_handled_on_alternate_stack()) watch_windows(&watched_);
   Entry* unused = nullptr;
   for (Entry* entry = entries_; entry; entry = entry->next) {
     if (entry->users == 0) unused = entry;
@@ -26,7 +28,6 @@ Writers::Entry* Writers::acquire(const std::string& key) {
   if (!unused) {
     void* const memory = std::malloc(sizeof(Entry));
     if (!memory) throw std::bad_alloc();
-    if (!entries_) watch_windows(&watched_);
     unused = entries_ = new (memory) Entry{entries_};
     unused->writer.watched().next = watched_;
     __atomic_store_n(&watched_, &unused->writer.watched(), __ATOMIC_RELEASE);

@@ -30,9 +30,11 @@ void publish(Window& head, std::size_t at, Number number) noexcept {
 
 bool File::is_intact() const noexcept {
   struct stat status;
-  return fstat(descriptor_, &status) == 0 && status.st_nlink > 0 &&
-         static_cast<std::uint64_t>(status.st_size) >= reserved_ && !watched_.windows[0].failed &&
-         !watched_.windows[1].failed;
+  if (fstat(descriptor_, &status) != 0 || status.st_nlink == 0) return false;
+  if (static_cast<std::uint64_t>(status.st_size) < reserved_) return false;
+  const auto& [head, tail] = watched_.windows;
+  // A file that was emptied just as it grew has the right length, but zeroes for a header.
+  return !head.failed && !tail.failed && *head.memory != '\0';
 }
 
 bool File::take(Descriptor file, std::uint64_t count, std::uint64_t reserved,
@@ -83,6 +85,8 @@ bool File::resume(const std::string& path, const Config& config) {
 }
 
 bool File::move_window(const Config& config) noexcept {
+  // Reserving space would give a truncated file its length back.
+  if (!is_intact()) return errno = EIO, false;
   const std::uint64_t needed = end_ + config.layout.record_size;
   const std::uint64_t wanted =
       std::min(needed + std::clamp(end_, least_growth, most_growth), config.size);

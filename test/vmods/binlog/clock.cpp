@@ -1,5 +1,10 @@
 // Commits a record at each of the given seconds, with the real writer: DIR PARAMS SECONDS...
+// The word "truncate" in place of a time fills the file's reserved space, and then empties the
+// file.
 #include "writer.hpp"
+
+#include <cstdio>
+#include <filesystem>
 
 #include <vmodkit/error.hpp>
 
@@ -19,10 +24,26 @@ int main(int count, char** arguments) {
   const params::List list = params::parse(arguments[2]);
   const Config config(arguments[1], "C", params::Settings(list));
   Writer writer;
+  std::string path;
+  std::size_t used = config.layout.header.size();
+  const auto commit = [&] {
+    std::string record(config.layout.record_size, '\0');
+    const std::string opened = writer.commit(record.data(), config, []() noexcept { return now; });
+    if (!opened.empty()) path = opened;
+    used += record.size();
+  };
   for (int i = 3; i < count; ++i) {
+    if (std::string_view(arguments[i]) == "truncate") {
+      while (used < std::filesystem::file_size(path)) commit();
+      std::filesystem::resize_file(path, 0);
+      continue;
+    }
     now = std::stoll(arguments[i]) * second;
-    writer.commit(std::string(config.layout.record_size, '\0').data(), config,
-                  []() noexcept { return now; });
+    try {
+      commit();
+    } catch (const std::system_error&) {
+      std::puts("dropped");
+    }
   }
   writer.sync(config);
   writer.close();

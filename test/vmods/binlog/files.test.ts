@@ -148,4 +148,12 @@ describe("with a clock that is set", () => {
     ];
     expect(Object.fromEntries(await Promise.all(filesIn(dir).map(timesIn)))).toEqual(expected);
   });
+
+  test("a file that is truncated just before it must grow is given up", async () => {
+    const dir = scratch();
+    const { status, all } = await run([driver, dir, "pattern=a", "1", "truncate", "1", "2", "3"]);
+    const times = (await recordsIn(dir)).map(({ time }) => time);
+    expect([status, all, times]).toEqual([0, "dropped\n", [2, 3]]);
+    expect(fs.statSync(`${dir}/1970/a`).size).toBe(0);
+  });
 });

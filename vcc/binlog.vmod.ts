@@ -7,6 +7,9 @@ const methods = {
     doc: `
       Converts a value and stores it in the next field. One that is not a number or is out of range
       is stored as zero. That is logged and counted, as is a call too many or one without \`start\`.
+
+      In a number's field, \`true\` is 1 and \`false\` is 0, and a DURATION is its seconds. VCL writes
+      a TIME as a date, so use \`std.real(time=now)\` to store one as a number.
     `,
     args: { value: t.STRING },
   },

@@ -64,6 +64,9 @@ Stored store(const Field& field, std::string_view text, char* data) noexcept {
   }
   while (text.starts_with(' ')) text.remove_prefix(1);
   while (text.ends_with(' ')) text.remove_suffix(1);
+  // As VCL writes a BOOL.
+  if (text == "true") text = "1";
+  if (text == "false") text = "0";
   const bool negative = text.starts_with('-');
   if (negative || text.starts_with('+')) text.remove_prefix(1);
   std::uint64_t bits = 0;

@@ -52,7 +52,8 @@ export default defineVmod({
     The letters are those of Perl's \`pack\`. A count is \`[n]\` or \`n\`, and spaces are ignored. A
     record holds at most 64 KiB.
 
-    - \`Z\`: a string of as many bytes as its count, cut to fit and ended by NUL.
+    - \`Z\`: a string of as many bytes as its count, cut to fit and ended by NUL. UTF-8 is cut
+      between characters.
     - \`c s l q\`, \`C S L Q\`: signed and unsigned integers of 1, 2, 4 and 8 bytes. \`i I\` have 4.
       A fraction is cut off. For every number, the count is that of its fields.
     - \`n N\`, \`v V\`: unsigned integers of 2 and 4 bytes, big-endian and little-endian.

@@ -9,6 +9,11 @@
 
 void fuzz(Input input) {
   using namespace vmod::binlog;
+  for (std::size_t room = 0; room < 16; ++room) {
+    const std::string_view text = input.rest(), cut = cut_to_fit(text, room);
+    REQUIRE(text.starts_with(cut) && cut.size() <= room);
+    REQUIRE(cut.size() + 3 >= std::min(room, text.size()));
+  }
   std::optional<Format> format;
   try {
     format.emplace(input.field());

@@ -92,7 +92,7 @@ void Log::pack(Context& ctx, String value) {
   if (status == Stored::ok) return;
   counters().bad_values.add();
   ctx.log_error("binlog.pack: field ", draft->packed, " (", field.letter, "): \"",
-                value.view().substr(0, 64),
+                cut_to_fit(value.view(), 64),
                 status == Stored::not_a_number ? "\" is not a number" : "\" is out of range");
 }
 

@@ -54,12 +54,39 @@ Stored bits_of(const Field& field, std::string_view digits, bool negative,
   return Stored::ok;
 }
 
+bool is_continuation(char byte) noexcept { return (byte & 0xc0) == 0x80; }
+
+// The size of the UTF-8 character of several bytes that `text` begins with, or 0 if there is none.
+std::size_t size_of_character(std::string_view text) noexcept {
+  const auto lead = static_cast<unsigned char>(text.front());
+  const auto size = static_cast<std::size_t>(std::countl_one(lead));
+  if (size < 2 || size > 4 || size > text.size()) return 0;
+  char32_t code = lead & (0x7fu >> size);
+  for (const char byte : text.substr(1, size - 1)) {
+    if (!is_continuation(byte)) return 0;
+    code = code << 6 | (byte & 0x3f);
+  }
+  const char32_t least = size == 2 ? 0x80 : size == 3 ? 0x800 : 0x10000;
+  const bool is_surrogate = code >= 0xd800 && code <= 0xdfff;
+  return code >= least && code <= 0x10ffff && !is_surrogate ? size : 0;
+}
+
 }  // namespace
+
+std::string_view cut_to_fit(std::string_view text, std::size_t room) noexcept {
+  if (text.size() <= room) return text;
+  std::size_t start = room;
+  while (start > 0 && room - start < 3 && is_continuation(text[start])) --start;
+  const bool splits_character =
+      start < room && start + size_of_character(text.substr(start)) > room;
+  return text.substr(0, splits_character ? start : room);
+}
 
 Stored store(const Field& field, std::string_view text, char* data) noexcept {
   data += field.offset;
   if (field.letter == 'Z') {
-    if (field.size > 0) text.copy(data, std::min(field.size - 1, field.kept));
+    if (field.size > 0)
+      cut_to_fit(text, std::min(field.size - 1, field.kept)).copy(data, field.size);
     return Stored::ok;
   }
   while (text.starts_with(' ')) text.remove_prefix(1);

@@ -8,6 +8,10 @@ namespace vmod::binlog {
 
 enum class Stored { ok, not_a_number, out_of_range };
 
+// At most `room` bytes of `text`. A UTF-8 character is kept whole or left out; other bytes are cut
+// anywhere.
+std::string_view cut_to_fit(std::string_view text, std::size_t room) noexcept;
+
 // Converts `text` into its field of `data`, which is zero there. It stays so unless all is well.
 Stored store(const Field& field, std::string_view text, char* data) noexcept;
 

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { afterAll, expect, test } from "vitest";
+import { decodeBytes } from "../../../src/binlog/values.ts";
 import { filesIn, openLog, recordsIn } from "../../support/binlog.ts";
 import { parity } from "../../support/parity.ts";
 import { keptFolder, remove, ROOT as directory, run } from "../../support/project.ts";
@@ -22,8 +23,9 @@ const BITS = {
   Q: 64,
 };
 
+/** Strings are ASCII, because Perl cuts inside a character. */
 function valuesFor(letter) {
-  if (letter === "Z") return fc.string({ unit: fc.constantFrom(..."ab é"), maxLength: 9 });
+  if (letter === "Z") return fc.string({ unit: fc.constantFrom(..."ab ~"), maxLength: 9 });
   if (letter === "f" || letter === "d") return fc.integer().map((n) => n / 1000);
   const size = 2n ** BigInt(BITS[letter]);
   const min = "csliq".includes(letter) ? -size / 2n : 0n;
@@ -100,7 +102,18 @@ test.each([
   ["L", "truer", 0, "is not a number"],
   ["Z6", "true", "true"],
   ["Z4", "aéé", "aé"],
-  ["Z3", "aé", "a\udcc3"],
+  ["Z3", "aé", "a"],
+  ["Z[6]", "/café", "/caf"],
+  ["Z4", "😀", ""],
+  ["Z1", "é", ""],
+  ["Z9 X7 x7", "aé", "a"],
+  ["Z3", "a\udce9b", "a\udce9"],
+  ["Z3", "a\udce2\udc82", "a\udce2"],
+  ["Z3", "é\udca9", "é"],
+  ["Z3", "\udcffé", "\udcff"],
+  ["Z2", "\udcc0\udc80", "\udcc0"],
+  ["Z2", "\udced\udca0\udc80", "\udced"],
+  ["Z2", "\udcf4\udc90\udc80\udc80", "\udcf4"],
   ["Z4", null, ""],
 ])("%s stores %s as %s", async (format, value, stored, problem) => {
   using log = await openLog(`${format} C C`);
@@ -108,6 +121,46 @@ test.each([
   expect((await recordsIn(log.dir))[0].fields).toEqual([stored, 7, 0]);
   expect(log.logs().map(({ text }) => text.replace(/.*" /, ""))).toEqual(problem ? [problem] : []);
   expect(log.counters().bad_values).toBe(problem ? 1 : 0);
+});
+
+test("a string keeps the whole characters and the stray bytes that fit", async () => {
+  const rooms = [0, 1, 2, 3, 4, 5, 6, 7];
+  using log = await openLog(rooms.map((room) => `Z${room + 1}`).join(""));
+  const edges = [
+    0x41, 0x80, 0x8f, 0x90, 0x9f, 0xa0, 0xbf, 0xc1, 0xc2, 0xe0, 0xed, 0xf0, 0xf4, 0xf5,
+  ];
+  const piece = fc.oneof(
+    fc.string({ unit: "binary", maxLength: 1 }).map((text) => Buffer.from(text.replace("\0", ""))),
+    fc.constantFrom(..."é€").map((text) => Buffer.from(text)),
+    fc.array(fc.constantFrom(...edges), { maxLength: 4 }).map((bytes) => Buffer.from(bytes)),
+  );
+  const values = fc.sample(
+    fc.array(piece, { maxLength: 5 }).map((all) => Buffer.concat(all)),
+    2000,
+  );
+  for (const value of values)
+    log.task(({ call }) => (call.start(), rooms.forEach(() => call.pack(value)), call.commit()));
+
+  // The reader leaves it to Node to say what is UTF-8.
+  const fitting = (value, room) => {
+    const isInside = (at) =>
+      decodeBytes(value.subarray(0, at)) + decodeBytes(value.subarray(at)) !== decodeBytes(value);
+    return decodeBytes(
+      value.subarray(
+        0,
+        rooms.findLast((at) => at <= room && !isInside(at)),
+      ),
+    );
+  };
+  expect((await recordsIn(log.dir)).map(({ fields }) => fields)).toEqual(
+    values.map((value) => rooms.map((room) => fitting(value, room))),
+  );
+});
+
+test("a long value in an error is cut between characters", async () => {
+  using log = await openLog("L");
+  log.write(`a${"é".repeat(40)}`);
+  expect(log.logs()[0].text).toContain(`"a${"é".repeat(31)}" is not a number`);
 });
 
 test.each([

@@ -97,7 +97,9 @@ test("a file that is truncated under the writer crashes nothing", async () => {
     log.write(0);
     log.write(round);
   }
-  expect(log.counters().dropped).toBeGreaterThan(0);
+  // Whether a record is dropped depends on how soon it follows the truncation.
+  expect(log.counters().records + log.counters().dropped).toBe(150);
+  expect(log.counters().files).toBeGreaterThanOrEqual(50);
   expect((await firstFieldsIn(log.dir, { onDamage() {} })).at(-1)).toBe(49);
 });
 

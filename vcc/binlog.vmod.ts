@@ -84,6 +84,10 @@ export default defineVmod({
     or the whole folder may be removed: a new file begins within a millisecond. To be safe from a file
     that is truncated under it, the module handles SIGBUS, and passes on any that is not its own.
 
+    The module rotates its files by itself, so logrotate is not needed. Its \`copytruncate\` is safe
+    for varnishd, and a new file begins. But the records between the copy and the new file are lost,
+    and the readers report the empty file until it is removed.
+
     VCLs that name one folder, format and pattern share a writer, also across builds of the module.
     Another format, and another varnishd, get files of their own in the same folder. \`binlogsel\`
     merges them.

@@ -1,5 +1,5 @@
 /** Records as lines of text, CSV or JSON. */
-import { forCsv, forJson, forTerminal } from "./escape.ts";
+import { forCsv, forJson, forJsonb, forTerminal, forUnguardedCsv } from "./escape.ts";
 import { timeAt, type Header } from "./header.ts";
 import type { Output } from "./output.ts";
 import type { Run } from "./scan.ts";
@@ -12,6 +12,18 @@ export interface PrintOptions {
   /** Print the seconds since the first record. */
   timeDiff?: boolean;
   number?: boolean;
+  /** In CSV, put ' before a cell that looks like a formula. On by default. */
+  formulaGuard?: boolean;
+  /** In NDJSON, write only what PostgreSQL's jsonb accepts. */
+  jsonb?: boolean;
+}
+
+/** Writes a name or a value in CSV or JSON. */
+type Encoder = (value: Value) => string;
+
+function encoderFor({ format, formulaGuard = true, jsonb = false }: PrintOptions): Encoder {
+  if (format === "csv") return formulaGuard ? forCsv : forUnguardedCsv;
+  return jsonb ? forJsonb : forJson;
 }
 
 const [SPACE, NEWLINE] = [32, 10];
@@ -25,6 +37,7 @@ export function describeFile({ path, format, names, recordSize, count, closed }:
 
 export class Printer {
   private readonly times: TimeFormat;
+  private readonly encode: Encoder;
   private count = 0;
   private first?: number;
   private pieces?: readonly string[];
@@ -37,6 +50,7 @@ export class Printer {
     private readonly options: PrintOptions,
   ) {
     this.times = new TimeFormat(options.timeFormat ?? "%FT%T.%6N%:z");
+    this.encode = encoderFor(options);
   }
 
   record(run: Run, at: number, tag?: string): void {
@@ -57,7 +71,7 @@ export class Printer {
     if (tag !== undefined) lead.unshift(["tag", tag]);
     const values = header.fields.map((field) => valueAt(bytes, view, at, field));
     this.output.text(
-      format === "csv" ? this.asCsv(header, lead, values) : asJson(header, lead, values),
+      format === "csv" ? this.asCsv(header, lead, values) : this.asJson(header, lead, values),
     );
     this.output.separator(NEWLINE);
   }
@@ -98,23 +112,24 @@ export class Printer {
 
   /** A row of names comes first, and again wherever the columns change. */
   private asCsv(header: Header, lead: [string, Value][], values: Value[]): string {
-    const row = [...lead.map(([, value]) => value), ...values].map(forCsv).join();
+    const row = [...lead.map(([, value]) => value), ...values].map(this.encode).join();
     if (header === this.described) return row;
     const names = values.map((_, index) => header.names[index] ?? `field${index + 1}`);
     const [before, heading] = [
       this.heading,
-      [...lead.map(([name]) => name), ...names].map(forCsv).join(),
+      [...lead.map(([name]) => name), ...names].map(this.encode).join(),
     ];
     [this.described, this.heading] = [header, heading];
     return heading === before ? row : `${heading}\n${row}`;
   }
-}
 
-function asJson({ names }: Header, lead: [string, Value][], values: Value[]): string {
-  const member = (name: string, value: Value): string => `${forJson(name)}:${forJson(value)}`;
-  const fields =
-    names.length > 0
-      ? `{${values.map((value, index) => member(names[index] ?? "", value)).join()}}`
-      : `[${values.map(forJson).join()}]`;
-  return `{${lead.map(([name, value]) => member(name, value)).join()},"fields":${fields}}`;
+  private asJson({ names }: Header, lead: [string, Value][], values: Value[]): string {
+    const { encode } = this;
+    const member = (name: string, value: Value): string => `${encode(name)}:${encode(value)}`;
+    const fields =
+      names.length > 0
+        ? `{${values.map((value, index) => member(names[index] ?? "", value)).join()}}`
+        : `[${values.map(encode).join()}]`;
+    return `{${lead.map(([name, value]) => member(name, value)).join()},"fields":${fields}}`;
+  }
 }

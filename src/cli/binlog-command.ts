@@ -28,6 +28,14 @@ export const output = new Output((bytes) => {
   }
 });
 
+function requireMatchingFormat(command: Command): void {
+  const { format, formulaGuard, jsonb } = command.opts<BinlogFlags>();
+  if (formulaGuard === false && format !== "csv")
+    throw new VmodkitError("usage", "--no-formula-guard is only for CSV; add --format csv");
+  if (jsonb && format !== "ndjson")
+    throw new VmodkitError("usage", "--jsonb is only for NDJSON; add --format ndjson");
+}
+
 export function binlogCommand(name: string): Command {
   return new Command(name)
     .version(packageVersion())
@@ -36,6 +44,9 @@ export function binlogCommand(name: string): Command {
     .option("-n, --number", "number the records, from 1")
     .option("-v, --verbose", "describe each file")
     .addOption(new Option("--format <format>", "what to print").choices(["text", "csv", "ndjson"]))
+    .option("--no-formula-guard", "in CSV, put no ' before a cell that looks like a formula")
+    .option("--jsonb", "in NDJSON, write only what PostgreSQL's jsonb accepts")
+    .hook("preAction", requireMatchingFormat)
     .showHelpAfterError("(run with --help for the usage)")
     .exitOverride();
 }

@@ -41,6 +41,29 @@ test.each([
   });
 });
 
+test.each([
+  [[], ["-", "'-1", "'--", "'- ", "'=1", '"\'+,"']],
+  [["--no-formula-guard"], ["-", "-1", "--", "- ", "=1", '"+,"']],
+])("a lone - is no formula, and CSV with %j has %j", async (flags, cells) => {
+  const texts = ["-", "-1", "--", "- ", "=1", "+,"];
+  const cwd = scratch({ "a.log": fileOf(texts.map((text) => [1, 1, text])) });
+  for (const command of [binlogcat, binlogsel]) {
+    const { all } = await command(["-t-", "--format=csv", ...flags, "a.log"], { cwd });
+    expect(all).toBe(`time,n,text\n${cells.map((cell) => `-,1,${cell}\n`).join("")}`);
+  }
+});
+
+test.each([
+  [["--jsonb"], "add --format ndjson"],
+  [["--format=ndjson", "--no-formula-guard"], "add --format csv"],
+])("%j is refused", async (flags, advice) => {
+  expect(await binlogcat(flags, { input: HOSTILE })).toMatchObject({
+    status: 2,
+    stdout: "",
+    stderr: expect.stringContaining(advice),
+  });
+});
+
 test("standard input may be several files, and -v describes each", async () => {
   const { stdout } = await binlogcat(["-vdn"], {
     input: Buffer.concat([fileOf([[1, 7]]), fileOf([[3, 8]])]),

@@ -10,6 +10,7 @@ import { faultsOf, rotateKeys, type Scene, type Series } from "./faults.ts";
 import { Origin } from "./origin.ts";
 import { probesOf, sendCounted, type Probe } from "./probes.ts";
 import { siteVcl, tablesVcl } from "./site.ts";
+import { truncateLogs } from "./truncation.ts";
 import * as verdicts from "./verdicts.ts";
 
 const CLIENTS_PER_PROBE = 3;
@@ -96,13 +97,21 @@ async function soak(folder: string): Promise<verdicts.Verdict[]> {
 
   console.log(`Soaking for ${seconds} s, with ${disk.kind}`);
   const probes = probesOf(varnish.url, origin);
-  const all = [...(await load(scene, probes, faults)), verdicts.survival(varnish)];
-  if (!verdicts.survival(varnish).holds) {
-    return [...all, { holds: false, text: await varnish.cli("panic.show").catch(String) }];
+  const all = await load(scene, probes, faults);
+  if (verdicts.survival(varnish).holds) {
+    all.push(...(await Promise.all(probes.map(verdicts.recovery))));
+    all.push(...(await Promise.all(verdicts.totals(varnish, probes))));
+    all.push(await verdicts.logBalance(varnish, logs));
+    all.push(
+      await truncateLogs(varnish, `${folder}/truncated`, Math.min(seconds / 3, 30)).catch(
+        (error: unknown) => ({ holds: false, text: `truncated logs: ${String(error)}` }),
+      ),
+    );
   }
-  all.push(...(await Promise.all(probes.map(verdicts.recovery))));
-  all.push(...(await Promise.all(verdicts.totals(varnish, probes))));
-  return [...all, await verdicts.logBalance(varnish, logs)];
+  const survival = verdicts.survival(varnish);
+  if (survival.holds) return [...all, survival];
+  const panic = await varnish.cli("panic.show").catch(String);
+  return [...all, survival, { holds: false, text: panic }];
 }
 
 for (const { holds, text } of await withScratch(soak)) {

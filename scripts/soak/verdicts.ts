@@ -14,7 +14,7 @@ export interface Verdict {
 export const LEAST_FOR_TREND = 180;
 
 /** Only a run that fails waits this long. */
-const PATIENCE_MS = 60_000;
+export const PATIENCE_MS = 60_000;
 
 async function eventually(holds: () => Promise<boolean> | boolean): Promise<boolean> {
   for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline;) {

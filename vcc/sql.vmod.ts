@@ -47,6 +47,8 @@ export default defineVmod({
     - \`connect_timeout\`: the time to connect to one host and log in, 2 seconds by default. Leave
       room: a login is CPU work, and slows down with a saturated machine.
     - \`timeout\`: the idle time after which a connection is closed, 300 seconds by default.
+    - \`max_age\`: the age at which a connection to a server is replaced, between two statements and
+      outside of a transaction. It is 300 seconds by default, and 0 means never.
     - \`max_rows\`, \`max_bytes\`: a larger result is an error. 100000 and 16M by default. The
       statement may have taken effect all the same.
     - \`debug\`: from 1, each query is logged, without its values.
@@ -79,7 +81,11 @@ export default defineVmod({
       password, the library takes \`MYSQL_PWD\` from varnishd's environment.
 
     Times are seconds, or have a unit as in \`250ms\`. Any other name is an error. Connections use
-    UTF-8. A cold or discarded VCL closes its connections.
+    UTF-8. If a statement such as \`SET NAMES\` changes that, it is set back before the next one.
+
+    A cold or discarded VCL closes its connections. Varnish keeps an old VCL warm for minutes after a
+    reload, so old VCLs also close their idle connections when all VCLs together have twice \`pool\`
+    to one server, database and user. \`sql\` and \`dbrw\` count apart.
 
     # When the server is sick
 
@@ -92,6 +98,10 @@ export default defineVmod({
     A connection that was idle for a second is tested before it is used, so the request after a
     restart succeeds. A statement that may have run is never sent again: after a timeout or a lost
     connection, a write may or may not have taken effect.
+
+    A connection is closed when the server refuses a write because it is read-only, and at
+    \`max_age\`. So a busy pool follows a failover, whether that is done by \`read_only\` or by DNS. One
+    write can fail on each connection that was open, and is not sent again.
 
     # Variables
 

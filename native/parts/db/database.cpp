@@ -11,13 +11,24 @@ constexpr std::size_t most_kept = 32;
 // Longer queries are rare and are mostly put together anew each time, so they are not kept.
 constexpr std::size_t longest_kept_query = 16 * 1024;
 
+// What a server counts connections by. Two spellings of one host are taken for two servers.
+std::string account_of(std::string_view type, const params::List& parameters) {
+  std::string account(type);
+  for (const char* name : {"server", "port", "database", "user", "config", "group"}) {
+    const std::string* const value = parameters.find(name);
+    account.append(1, '\0').append(value ? *value : "");
+  }
+  return account;
+}
+
 }  // namespace
 
 Database::Database(std::string_view type, params::Settings settings, Meter meter,
-                   IfMissing if_missing)
+                   IfMissing if_missing, const void* vcl)
     : environment_{Config(settings), meter, if_missing},
       driver_(make_driver(type, settings, environment_)),
-      pool_(*driver_, environment_) {}
+      pool_(*driver_, environment_,
+            {driver_->has_server() ? account_of(type, settings.list()) : "", vcl}) {}
 
 std::shared_ptr<const Template> Database::compile(std::string_view query, Dialect dialect) {
   if (query.size() > longest_kept_query) return std::make_shared<const Template>(query, dialect);
@@ -41,7 +52,7 @@ std::shared_ptr<Database> Databases::open(std::string_view type, const params::S
     return known->second;
   }
 
-  auto database = std::make_shared<Database>(type, settings, meter_, if_missing_);
+  auto database = std::make_shared<Database>(type, settings, meter_, if_missing_, this);
   if (database->driver().is_private()) return database;
   database->pool().set_warm(warm_);
   for (auto entry = by_parameters_.begin();

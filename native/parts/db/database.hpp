@@ -17,8 +17,9 @@ namespace db {
 class Database {
  public:
   // Throws if a parameter is wrong, or neither it nor the caller knows one. It connects to nothing.
+  // `vcl` is any address that tells its VCL from others.
   Database(std::string_view type, params::Settings settings, Meter meter,
-           IfMissing if_missing = IfMissing::create);
+           IfMissing if_missing = IfMissing::create, const void* vcl = nullptr);
 
   const Config& config() const noexcept { return environment_.config; }
   const Meter& meter() const noexcept { return environment_.meter; }

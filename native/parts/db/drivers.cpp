@@ -10,6 +10,7 @@ Config::Config(params::Settings& settings)
       connect_timeout(from_seconds(settings.seconds("connect_timeout", 2))),
       query_timeout(from_seconds(settings.seconds("query_timeout", 5))),
       idle_timeout(from_seconds(settings.seconds("timeout", 300))),
+      max_age(from_seconds(settings.seconds_or_zero("max_age", 300))),
       max_rows(static_cast<std::size_t>(settings.integer("max_rows", 100'000, 1, INT32_MAX))),
       max_bytes(settings.bytes("max_bytes", 16 << 20)),
       debug(static_cast<int>(settings.integer("debug", 0, 0, INT32_MAX))),

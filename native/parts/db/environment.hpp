@@ -18,6 +18,8 @@ struct Config {
   Clock::duration connect_timeout;
   Clock::duration query_timeout;
   Clock::duration idle_timeout;
+  // Zero for no limit.
+  Clock::duration max_age;
   std::size_t max_rows;
   std::size_t max_bytes;
   int debug;

@@ -8,15 +8,17 @@
 
 namespace db {
 
-// A thread that does a pool's chores a few times a second, from its first need until stop().
+// A thread that does a pool's chores a few times a second. It ends when there are none left, so
+// that the pools of old VCLs keep no thread.
 class Keeper {
  public:
-  explicit Keeper(std::function<void()> chores) : chores_(std::move(chores)) {}
+  Keeper(std::function<void()> chores, std::function<bool()> has_chores)
+      : chores_(std::move(chores)), has_chores_(std::move(has_chores)) {}
   ~Keeper() { stop(); }
 
-  // For any thread. If no thread can be made, the next call tries again.
+  // For any thread, after it has made a chore. If no thread can be made, the next call tries again.
   void start() noexcept {
-    if (running_.load(std::memory_order_relaxed)) return;
+    if (running_) return;
     const std::lock_guard lock(mutex_);
     if (running_) return;
     try {
@@ -37,12 +39,17 @@ class Keeper {
     std::condition_variable_any never;
     for (;; chores_()) {
       std::unique_lock lock(mutex_);
+      // Cleared first, so that whoever makes a chore now is either seen here or starts a thread.
+      running_ = false;
+      if (!has_chores_()) return;
+      running_ = true;
       never.wait_for(lock, stop, std::chrono::milliseconds(200), [] { return false; });
       if (stop.stop_requested()) return;
     }
   }
 
   const std::function<void()> chores_;
+  const std::function<bool()> has_chores_;
   std::mutex mutex_;
   std::atomic<bool> running_ = false;
   std::jthread thread_;

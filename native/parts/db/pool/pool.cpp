@@ -16,11 +16,20 @@ constexpr Clock::duration cold_idle_time = std::chrono::seconds(1);
 // After that, closing the connection ends the transaction just as well.
 constexpr Clock::duration longest_rollback = std::chrono::seconds(1);
 
+// A new connection follows a failover, by DNS or otherwise, that an open one would never notice.
+// The ages differ by up to a tenth, so that a pool that filled at once does not log in at once.
+Deadline retirement_time(Clock::duration max_age) noexcept {
+  if (max_age == Clock::duration::zero()) return Deadline::max();
+  const Deadline now = Clock::now();
+  return now + max_age - max_age / 1000 * (now.time_since_epoch().count() % 101);
+}
+
 }  // namespace
 
 void Pool::Close::operator()(Connection* connection) const noexcept {
   delete connection;
-  open->subtract();
+  pool->environment_.meter.connections.subtract();
+  --pool->open_;
 }
 
 Pool::Lease::~Lease() {
@@ -49,10 +58,11 @@ Result Pool::Lease::execute(const Statement& statement, Deadline deadline) {
   }
 }
 
-Pool::Pool(Driver& driver, Environment& environment)
+Pool::Pool(Driver& driver, Environment& environment, Siblings::Identity identity)
     : driver_(driver),
       environment_(environment),
-      turnstile_(driver.is_private() ? 1 : environment.config.pool) {}
+      turnstile_(driver.is_private() ? 1 : environment.config.pool),
+      siblings_(*this, std::move(identity)) {}
 
 Pool::Lease Pool::borrow(Deadline deadline) {
   if (health_.is_down()) {
@@ -98,12 +108,29 @@ bool Pool::answers(Idle& idle, Deadline deadline) {
 }
 
 Pool::Open Pool::obtain(Deadline deadline) {
-  for (Idle idle; (idle = take_newest()).connection; ++lost_) {
+  for (Idle idle; (idle = take_newest()).connection; idle.connection.reset()) {
+    const Deadline retires = idle.connection.get_deleter().retires;
+    if (retires != Deadline::max() && Clock::now() >= retires) continue;
     if (answers(idle, deadline)) return std::move(idle.connection);
-    idle.connection.reset();
+    ++lost_;
   }
+  return open_connection(deadline);
+}
+
+Pool::Open Pool::open_connection(Deadline deadline) {
+  const Config& config = environment_.config;
   const Meter& meter = environment_.meter;
-  Open connection(driver_.connect(deadline).release(), {&meter.connections});
+  ++open_;
+  siblings_.limit_to(2 * config.pool, Clock::now());
+  Open connection;
+  try {
+    const Deadline retires =
+        driver_.has_server() ? retirement_time(config.max_age) : Deadline::max();
+    connection = Open(driver_.connect(deadline).release(), {this, retires});
+  } catch (...) {
+    --open_;
+    throw;
+  }
   meter.connections.add();
   std::size_t lost = lost_;
   while (lost > 0 && !lost_.compare_exchange_weak(lost, lost - 1)) {
@@ -140,6 +167,7 @@ void Pool::note_outage(const Outage& outage, Deadline began) noexcept {
 void Pool::do_chores() noexcept {
   const Config& config = environment_.config;
   close_idle(Clock::now() - (warm_ ? config.idle_timeout : cold_idle_time));
+  if (const std::optional<Deadline> used = idle_since()) siblings_.limit_to(2 * config.pool, *used);
   try {
     if (warm_)
       probe(Health::Prober::background,
@@ -148,6 +176,8 @@ void Pool::do_chores() noexcept {
     // The next round tries again.
   }
 }
+
+bool Pool::has_chores() const noexcept { return open_ > 0 || health_.is_down(); }
 
 void Pool::set_warm(bool warm) noexcept {
   warm_ = warm;
@@ -169,6 +199,11 @@ std::size_t Pool::close_idle(Deadline since_before) noexcept {
   }
 }
 
+std::optional<Deadline> Pool::idle_since() noexcept {
+  const std::lock_guard lock(mutex_);
+  return idle_.empty() ? std::nullopt : std::optional(idle_.back().since);
+}
+
 Pool::Idle Pool::take_newest() noexcept {
   const std::lock_guard lock(mutex_);
   if (idle_.empty()) return {};
@@ -178,7 +213,6 @@ Pool::Idle Pool::take_newest() noexcept {
 }
 
 void Pool::give_back(Open connection) noexcept {
-  if (!driver_.is_private()) keeper_.start();
   Idle idle{std::move(connection), Clock::now()};
   try {
     const std::lock_guard lock(mutex_);
@@ -186,6 +220,7 @@ void Pool::give_back(Open connection) noexcept {
   } catch (const std::bad_alloc&) {
     // The connection closes, and the next borrower opens another.
   }
+  if (!driver_.is_private()) keeper_.start();
 }
 
 }  // namespace db

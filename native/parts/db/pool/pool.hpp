@@ -3,10 +3,12 @@
 #include <deque>
 #include <memory>
 #include <mutex>
+#include <optional>
 
 #include "../driver.hpp"
 #include "health.hpp"
 #include "keeper.hpp"
+#include "siblings.hpp"
 #include "turnstile.hpp"
 
 namespace db {
@@ -15,7 +17,9 @@ namespace db {
 class Pool {
   struct Close {
     void operator()(Connection* connection) const noexcept;
-    vmodkit::Counter* open;
+    Pool* pool;
+    // From then on, the connection is closed instead of being lent again.
+    Deadline retires;
   };
   using Open = std::unique_ptr<Connection, Close>;
 
@@ -42,7 +46,7 @@ class Pool {
   };
 
   // Both must outlive the pool.
-  Pool(Driver& driver, Environment& environment);
+  Pool(Driver& driver, Environment& environment, Siblings::Identity identity = {});
   ~Pool() { set_warm(false); }
 
   Lease borrow(Deadline deadline);
@@ -52,6 +56,8 @@ class Pool {
   void set_warm(bool warm) noexcept;
 
  private:
+  friend class Siblings;
+
   struct Idle {
     Open connection;
     Deadline since;
@@ -59,11 +65,16 @@ class Pool {
 
   Turnstile::Pass wait_in_line(Deadline deadline);
   Open obtain(Deadline deadline);
+  Open open_connection(Deadline deadline);
   bool answers(Idle& idle, Deadline deadline);
   void probe(Health::Prober prober, Deadline deadline);
   void note_outage(const Outage& outage, Deadline began) noexcept;
   void do_chores() noexcept;
+  bool has_chores() const noexcept;
 
+  std::size_t open_connections() const noexcept { return open_; }
+  // When a connection was last given back. None if no connection is idle.
+  std::optional<Deadline> idle_since() noexcept;
   Idle take_newest() noexcept;
   std::size_t close_idle(Deadline since_before) noexcept;
   void give_back(Open connection) noexcept;
@@ -73,13 +84,16 @@ class Pool {
   Turnstile turnstile_;
   Health health_;
   std::atomic<bool> warm_ = true;
+  // With those that are being opened.
+  std::atomic<std::size_t> open_ = 0;
   // How many connections broke and are not yet replaced.
   std::atomic<std::size_t> lost_ = 0;
   std::atomic<Deadline> last_outage_{};
   std::mutex mutex_;
   // Oldest first. The newest is reused, so that a pool that has grown can shrink again.
   std::deque<Idle> idle_;
-  Keeper keeper_{[this] { do_chores(); }};
+  Siblings siblings_;
+  Keeper keeper_{[this] { do_chores(); }, [this] { return has_chores(); }};
 };
 
 }  // namespace db

@@ -1,6 +1,6 @@
 import { defineVmod, t } from "vmodkit";
 
-const ruleSet = { dbtype: t.STRING, params: t.STRING, query: t.STRING };
+const ruleSet = { dbtype: t.STRING, params: t.STRANDS, query: t.STRANDS };
 const lookup = { args: { args: t.STRANDS }, returns: t.STRING };
 
 export default defineVmod({
@@ -76,7 +76,8 @@ export default defineVmod({
 
     A bad row is logged with its cause, counted and skipped: a broken pattern, a back-reference, an
     unknown flag, an undefined variable or a NULL result. A result with CR or LF is an error. A value
-    that the server cannot take, such as bytes that are not UTF-8, is no match.
+    that does not fit its place is no match: bytes that are not UTF-8, a character that the column's
+    character set lacks, or text against a number.
 
     # The cache
 
@@ -96,7 +97,8 @@ export default defineVmod({
     config: {
       doc: `
         Chooses the rules for \`rewrite\`: in \`vcl_init\` for the VCL, and in a request for that task.
-        The server need not be up. A wrong parameter or a malformed query fails the VCL or the task.
+        The server need not be up. A wrong parameter or a malformed query fails the VCL or the task,
+        and so does computed query text that \`sql\` would refuse.
         Requests share the pools and caches of the 32 rule sets that they last named.
       `,
       args: ruleSet,
@@ -131,6 +133,7 @@ export default defineVmod({
     bad_rows: { summary: "Rows that were skipped" },
     errors: { summary: "Calls that failed" },
     queries: { summary: "Queries begun" },
+    computed_queries: { summary: "Rule sets named with computed text in their query" },
     timeouts: { summary: "Queries that ran out of time" },
     pool_waits: { summary: "Waits for a free connection" },
     connections: { summary: "Connections open", type: "gauge" },

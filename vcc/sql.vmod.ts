@@ -1,8 +1,8 @@
 import { defineVmod, t } from "vmodkit";
 
-const connection = { dbtype: t.STRING, params: t.STRING };
+const connection = { dbtype: t.STRING, params: t.STRANDS };
 const descriptor = { cd: t.INT };
-const statement = { cd: t.INT, query: t.STRING, params: t.STRANDS.optional() };
+const statement = { cd: t.INT, query: t.STRANDS, params: t.STRANDS.optional() };
 
 export default defineVmod({
   name: "sql",
@@ -53,7 +53,9 @@ export default defineVmod({
       statement may have taken effect all the same.
     - \`debug\`: from 1, each query is logged, without its values.
     - \`required\`: with 1, a server that cannot be used stops the VCL from loading.
-    - \`prepare\`: with 0, nothing is kept in a server's session. That suits a transaction pooler.
+    - \`prepare\`: with 0, nothing is kept in a server's session. That suits a pooler for MySQL.
+    - \`strict\`: 1 refuses all computed query text, and 0 turns the checks off. See "Computed
+      queries".
 
     For \`sqlite\`:
 
@@ -117,20 +119,59 @@ export default defineVmod({
 
     A value never becomes SQL, and nor does a word. It is bound to a prepared statement, whether it
     stands in a literal (\`'$url'\`), in part of one (\`'%$q%'\`) or bare (\`LIMIT $n\`). Where a server
-    takes no parameter, as in \`INTERVAL '$n days'\`, its library writes the literal. A variable in
-    a string that would be run, as with \`DO\` or \`PREPARE\`, is refused. So are one in MySQL's
-    \`/*! */\`, and several statements in one call. In a \`LIKE\` pattern, a value's \`%\` and \`_\` are still wildcards.
+    takes no parameter, as in \`INTERVAL '$n days'\`, or must see that \`GROUP BY\` repeats an
+    expression, the value is written as a literal. The session's modes do not change its meaning.
+    In a \`LIKE\` pattern, a value's \`%\` and \`_\` are still wildcards.
 
+    These are refused: a variable in a string that would be run, as with \`DO\` or \`PREPARE\`; a
+    variable in MySQL's \`/*! */\`; and several statements in one call.
+
+    The following forms stand outside of quotes. Each works on all three databases, and the call
+    fails if the value does not fit.
+
+    - \`$(bool $v)\` takes \`true\`, \`false\`, \`t\`, \`f\`, \`1\` or \`0\`, and gives 1 or 0. It suits a boolean
+      and an integer column: \`admin = $(bool $b)\`, with \`"b=" + (req.url == "/")\`.
+    - \`$(number $v)\` takes a decimal number of up to 65 digits, without an exponent.
+    - \`$(list $v)\` takes 1 to 1,024 values joined by commas, as in \`id IN ($(list $ids))\`. Spaces
+      around a value are dropped, and no value may be empty. Each then acts as a bare value.
     - \`$(ident $name)\` is the value as a quoted name. Whoever chooses it can name any table.
     - \`$(urlprefixes $url)\` is the list of the path's prefixes, as in \`dbrw\`.
 
     In PostgreSQL, \`$a$\` begins a dollar-quoted string if it comes again; write \`\${a}\${b}\`.
 
-    A bare value that is a plain decimal number acts as one, as in \`count(*) > $n\`. Against a text
-    column it compares as the text that it is: \`007\` matches only \`007\`. Such a number, which
-    does not read back as it was written, goes as text unless it is compared with a computed value.
-    It is a number for a numeric column, in arithmetic and after \`LIMIT\`; elsewhere, write
-    \`$n + 0\`. Do so too where a fraction meets an integer column in a PostgreSQL transaction.
+    # Numbers
+
+    A bare value that is a plain decimal acts as a number where it meets one: in \`count(*) > $n\`, in
+    \`min($n, 10)\`, against a numeric column, in arithmetic and after \`LIMIT\`. Against a text column,
+    or with nothing to compare it with, it stays the text that it is: \`007\` matches only \`007\`.
+    Write \`$(number $n)\` where the query does not show the type, as for an SQLite column that has
+    none, and where a fraction meets an integer column in a PostgreSQL transaction.
+
+    MySQL and MariaDB would read \`true\` as 0 and \`1,2\` as 1, and find or delete those rows. So the
+    module asks the server for the type of what a value is compared with, and remembers it for ten
+    seconds on each connection. If a value does not fit a number or a time, the call fails before
+    the statement is sent. On these servers and in SQLite, so does text in arithmetic. In other
+    places, as in \`WHERE $flag\`, the call fails after the statement has run, if the server warns
+    about the value. \`strict=0\` turns these checks off.
+
+    # Computed queries
+
+    A piece of a query is computed if it is not a string literal of the VCL: a header, a URL or the
+    result of a function. Such text is SQL, so write \`"... url='$url'", "url=" + req.url\`, and not
+    \`"... url='" + req.url + "'"\`.
+
+    A computed piece that begins inside a string, a quoted name or a comment must leave it open. It
+    must not end in a lone quote or backslash, and must have no variable reference. A doubled quote
+    is fine. For MySQL it must also be UTF-8. Otherwise the call fails.
+
+    Other computed text runs, and nothing protects it: \`"... id=" + req.http.id\` can be any SQL, and
+    so can a string that the server runs as code. Each call with computed text is counted in
+    \`computed_queries\`, and the first one that succeeds in a VCL writes an \`Error\` record.
+
+    - \`strict=0\` runs all computed text, and writes no record.
+    - \`strict=1\` refuses all computed text in a query, and each list in which a computed piece stands
+      where a name is expected. If \`strict=1\` is a literal of the VCL, computed pieces of the
+      connection parameters are data too. Otherwise a \`;\` in them begins another parameter.
 
     # Transactions and concurrent writers
 
@@ -173,9 +214,9 @@ export default defineVmod({
         inside a value is data, byte for byte, and an unset header is empty data. So
         \`"url=" + req.url\` is safe whatever the URL holds.
 
-        Two things have no such protection. A piece that stands where a name is expected, such as a
-        list kept in a header, is parsed as a list. And the query itself is SQL: never join a
-        client's text into it.
+        Two things have no such protection, unless \`strict=1\` refuses them. A piece that stands where a
+        name is expected, such as a list kept in a header, is parsed as a list. And the query itself is
+        SQL: never join a client's text into it.
       `,
       args: statement,
       returns: t.BOOL,
@@ -186,7 +227,7 @@ export default defineVmod({
       `,
     },
     exec: {
-      doc: "Is `query` without a value, which VCL cannot drop. `error` tells how it went.",
+      doc: "Runs a statement like `query`, but returns nothing. Use `error` to see whether it failed.",
       args: statement,
     },
     error: {
@@ -209,7 +250,7 @@ export default defineVmod({
       returns: t.STRING,
     },
     field: {
-      doc: "Is `result` by a column's name. The exact name goes before one in another case.",
+      doc: "Works like `result`, but takes a column's name. The exact name wins over one in another case.",
       args: { cd: t.INT, row: t.INT, name: t.STRING },
       returns: t.STRING,
     },
@@ -269,6 +310,7 @@ export default defineVmod({
   counters: {
     errors: { summary: "Failed statements and connects" },
     queries: { summary: "Statements begun" },
+    computed_queries: { summary: "Calls whose query had computed text" },
     timeouts: { summary: "Statements that ran out of time" },
     pool_waits: { summary: "Waits for a free connection" },
     connections: { summary: "Connections open", type: "gauge" },

@@ -15,6 +15,8 @@ const QUERIES = [
   'SELECT $(ident $v), `a`, [b], "c" FROM t WHERE u IN ($(urlprefixes $v)) /* /*! */~/a/b?c',
   "SELECT E'\\n\\x41$v', $tag$ $i$ $v $i$ $tag$, $$a$$, INTERVAL '$n days', N'$v', x'00' # \\$~é",
   "SELECT concat($v) || j->>'$.a', abs($n) + -$n::int BETWEEN $n AND $v, $v IS NOT NULL~-1",
+  "WITH w AS (SELECT 1) SELECT DISTINCT min($n, a), CASE $n WHEN 1 THEN $(number $n) END FROM w~1",
+  "UPDATE t SET b = $(bool $v) WHERE id NOT IN ($(list $v)) GROUP BY f('$v') ORDER BY 1~1",
   "CREATE FUNCTION f() AS '$v'; DO EXECUTE IMMEDIATE PREPARE SET a = $n~",
 ];
 
@@ -24,7 +26,13 @@ export const TARGETS: Record<string, Target> = {
     seeds: ["n=3; t=250ms;z=0s;b=1.5M;", 'url=~/a;b=\'c~;x="a\\"\\n b"', "~a=1;b=2"],
   },
   templates: {
-    sources: [...PARAMS, ...inside("parts/db/query", "operands placement scanner template text")],
+    sources: [
+      ...PARAMS,
+      ...inside(
+        "parts/db/query",
+        "clauses computed operands place placement scanner template text type_query",
+      ),
+    ],
     seeds: ["0", "1", "2", "4", ";", "="].flatMap((kind) => QUERIES.map((query) => kind + query)),
   },
   rules: {

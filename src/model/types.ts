@@ -26,7 +26,7 @@ export const FORM_TYPES: Record<Form, [argument: string, result: string]> = {
   real: ["number", "number"],
   time: ["number | Date", "number"],
   text: ["string | Uint8Array | null", "string | null"],
-  strands: ["string | null | readonly (string | Uint8Array | null)[]", "string"],
+  strands: ["string | Uint8Array | null | readonly (string | Uint8Array | null)[]", "string"],
   blob: ["Uint8Array | null", "Uint8Array"],
   ip: ["string", "string | null"],
   header: [`\`\${${HTTP}}.http.\${string}\``, "string"],

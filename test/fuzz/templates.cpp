@@ -1,4 +1,6 @@
 // SQL templates in each dialect. The input is a dialect, a query and a value.
+#include <algorithm>
+
 #include <vmodkit/error.hpp>
 
 #include "db/query/template.hpp"
@@ -16,7 +18,8 @@ db::Statement fill(const db::Template& query, const std::string& value) {
   variables.set("v", value);
   variables.set("n", "7");
   variables.set("e", "");
-  return query.fill(variables, blank);
+  const auto type_of = [](const std::string&, db::Freshness) { return db::OperandType::text; };
+  return query.fill(variables, blank, {type_of});
 }
 
 }  // namespace
@@ -30,12 +33,17 @@ void fuzz(Input input) {
                             kind / 12 % 2 == 0};
   const std::string_view text = input.field();
   try {
+    const db::Span second_half{text.size() / 2, text.size()};
+    if (kind / 24 % 2 && !text.empty()) db::scan({text, {&second_half, 1}}, dialect);
     const db::Template query(text, dialect);
     fill(query, std::string(input.rest()));
     // No text changes the SQL, unless it is meant to be a name or a list.
     if (text.find("$(") != text.npos) return;
-    const db::Statement plain = fill(query, "x"),
-                        given = fill(query, "x" + std::string(input.rest()));
+    // MySQL gets other bytes in hexadecimal.
+    const std::string value = "x" + std::string(input.rest());
+    const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '\\'; };
+    if (dialect.is_mysql() && !std::all_of(value.begin(), value.end(), is_plain)) return;
+    const db::Statement plain = fill(query, "x"), given = fill(query, value);
     REQUIRE(plain.sql == given.sql && plain.values.size() == given.values.size());
   } catch (const vmodkit::Error&) {
   }

@@ -27,6 +27,8 @@ class Database {
   Pool& pool() noexcept { return pool_; }
 
   std::shared_ptr<const Template> compile(std::string_view query, Dialect dialect);
+  // The same, but it also throws for computed text that the parameter `strict` does not allow.
+  std::shared_ptr<const Template> compile(Query query, Dialect dialect);
 
  private:
   Environment environment_;

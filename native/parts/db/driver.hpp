@@ -20,6 +20,11 @@ class Connection : public Escaper {
   virtual Dialect dialect() const noexcept = 0;
   virtual Result execute(const Statement& statement, Deadline deadline) = 0;
 
+  // Runs a TypeQuery. Only a dialect that converts values silently is asked.
+  virtual OperandType type_of(const std::string&, Freshness, Deadline) {
+    return OperandType::unknown;
+  }
+
   // A failure has left it of no more use, and has ended its transaction.
   virtual bool is_broken() const noexcept { return false; }
   virtual bool in_transaction() const noexcept = 0;

@@ -4,6 +4,15 @@
 #include "sqlite/driver.hpp"
 
 namespace db {
+namespace {
+
+Strictness read_strictness(params::Settings& settings) {
+  const std::int64_t strict = settings.integer("strict", -1, 0, 1);
+  if (strict < 0) return Strictness::standard;
+  return strict ? Strictness::full : Strictness::off;
+}
+
+}  // namespace
 
 Config::Config(params::Settings& settings)
     : pool(static_cast<std::size_t>(settings.integer("pool", 16, 1, 1024))),
@@ -15,7 +24,8 @@ Config::Config(params::Settings& settings)
       max_bytes(settings.bytes("max_bytes", 16 << 20)),
       debug(static_cast<int>(settings.integer("debug", 0, 0, INT32_MAX))),
       prepare(settings.integer("prepare", 1, 0, 1)),
-      required(settings.integer("required", 0, 0, 1)) {}
+      required(settings.integer("required", 0, 0, 1)),
+      strictness(read_strictness(settings)) {}
 
 std::unique_ptr<Driver> make_driver(std::string_view type, params::Settings& settings,
                                     const Environment& environment) {

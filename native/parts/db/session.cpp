@@ -27,7 +27,7 @@ void Session::refuse_after_lost_transaction(const Template& statement) {
                        transaction_lost_ ? "; end it with ROLLBACK" : "");
 }
 
-Result Session::query(std::string_view query, params::List variables) {
+Result Session::query(Query query, params::List variables) {
   database_->meter().queries.add();
   try {
     return run(query, std::move(variables));
@@ -37,7 +37,7 @@ Result Session::query(std::string_view query, params::List variables) {
   }
 }
 
-Result Session::run(std::string_view query, params::List variables) {
+Result Session::run(Query query, params::List variables) {
   const Deadline deadline = Clock::now() + database_->config().query_timeout;
   if (transaction_lost_) {
     refuse_after_lost_transaction(*database_->compile(query, database_->driver().dialect()));
@@ -49,7 +49,12 @@ Result Session::run(std::string_view query, params::List variables) {
   std::shared_ptr<const Template> compiled;
   try {
     compiled = database_->compile(query, (*lease_)->dialect());
-    Result result = lease_->execute(compiled->fill(std::move(variables), **lease_), deadline);
+    const FillOptions options{[this, deadline](const std::string& sql, Freshness freshness) {
+                                return lease_->type_of(sql, freshness, deadline);
+                              },
+                              database_->config().strictness != Strictness::off};
+    Result result =
+        lease_->execute(compiled->fill(std::move(variables), **lease_, options), deadline);
     if (!(*lease_)->in_transaction()) lease_.reset();
     return result;
   } catch (...) {

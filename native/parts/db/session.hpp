@@ -19,10 +19,13 @@ class Session {
   // Throws unless a connection can be had.
   void check();
 
-  Result query(std::string_view query, params::List variables);
+  Result query(std::string_view text, params::List variables) {
+    return query(Query{text}, std::move(variables));
+  }
+  Result query(Query query, params::List variables);
 
  private:
-  Result run(std::string_view query, params::List variables);
+  Result run(Query query, params::List variables);
   void refuse_after_lost_transaction(const Template& statement);
 
   const std::shared_ptr<Database> database_;

@@ -40,6 +40,11 @@ class Parser {
   // only be a list, and is read as one.
   void data(std::string_view text);
 
+  // Whether data() would now read its text as a list.
+  bool expects_name() const noexcept {
+    return state_ == State::before_name || state_ == State::name;
+  }
+
   List finish();
 
  private:

@@ -1,6 +1,5 @@
 #include "dbrw.vmod.hpp"
 
-#include "params/strands.hpp"
 #include "rule_set.hpp"
 
 namespace vmod::dbrw {
@@ -20,12 +19,18 @@ struct Chosen {
 struct Vcl {
   RuleSets sets;
   Chosen chosen;
+  db::ComputedNotice notice;
   // Until a task calls config(), no task need look for its own choice.
   std::atomic<bool> tasks_choose = false;
 };
 
-std::shared_ptr<RuleSet> open(Context& ctx, String dbtype, String params, String query) {
-  return ctx.vcl<Vcl>().sets.open(ctx, dbtype.view(), params.view(), query.view());
+std::shared_ptr<RuleSet> open(Context& ctx, String dbtype, Strands params, Strands query) {
+  Vcl& vcl = ctx.vcl<Vcl>();
+  const db::QueryText text(ctx, query);
+  if (text.is_computed()) counters().computed_queries.add();
+  auto rules = vcl.sets.open(ctx, dbtype.view(), db::read_parameters(ctx, params), text);
+  if (text.is_computed()) vcl.notice.give(ctx, "dbrw", text.query(), rules->config());
+  return rules;
 }
 
 String rewrite_with(Context& ctx, RuleSet* rules, Strands args) {
@@ -41,7 +46,7 @@ String rewrite_with(Context& ctx, RuleSet* rules, Strands args) {
   Outcome outcome;
   try {
     if (!rules) throw vmodkit::Error("there are no rules; call dbrw.config() first");
-    outcome = rules->look_up(ctx, params::parse(ctx, args));
+    outcome = rules->look_up(ctx, db::read_variables(ctx, args, rules->config()));
   } catch (const vmodkit::Error& failure) {
     counters().errors.add();
     ctx.log_error("dbrw.rewrite: ", failure.what());
@@ -57,7 +62,7 @@ String rewrite_with(Context& ctx, RuleSet* rules, Strands args) {
 
 class rules {
  public:
-  rules(Context& ctx, String dbtype, String params, String query)
+  rules(Context& ctx, String dbtype, Strands params, Strands query)
       : rules_(open(ctx, dbtype, params, query)) {}
 
   String rewrite(Context& ctx, Strands args) { return rewrite_with(ctx, rules_.get(), args); }
@@ -69,7 +74,7 @@ class rules {
 
 void on_event(Context& ctx, vmodkit::Event event) { ctx.vcl<Vcl>().sets.databases.on_event(event); }
 
-void config(Context& ctx, String dbtype, String params, String query) {
+void config(Context& ctx, String dbtype, Strands params, Strands query) {
   Vcl& vcl = ctx.vcl<Vcl>();
   const bool is_for_vcl =
       ctx.subroutine() == Subroutine::init || ctx.subroutine() == Subroutine::fini;

@@ -3,20 +3,33 @@
 #include "db/session.hpp"
 
 namespace vmod::dbrw {
+namespace {
 
-RuleSet::RuleSet(std::shared_ptr<db::Database> database, std::string_view query,
+// The same text is another query if other parts of it are computed.
+std::string key_of(std::string_view type, const params::List& parameters, db::Query query) {
+  std::string key = std::string(type).append(1, '\0').append(query.text).append(1, '\0');
+  for (const auto [begin, end] : query.computed)
+    key += std::to_string(begin) + '-' + std::to_string(end) + ' ';
+  for (const auto& [name, value] : parameters.items())
+    key.append(1, '\0').append(name).append(1, '=').append(value);
+  return key;
+}
+
+}  // namespace
+
+RuleSet::RuleSet(std::shared_ptr<db::Database> database, db::QueryText query,
                  const CacheConfig& cache, Patterns& patterns)
-    : database_(std::move(database)), query_(query), patterns_(patterns) {
+    : database_(std::move(database)), query_(std::move(query)), patterns_(patterns) {
   // A mistake in the query stops the VCL from loading, whether the server is up or not.
-  database_->compile(query_, database_->driver().dialect());
+  database_->compile(query_.query(), database_->driver().dialect());
   if (cache.ttl.count() > 0) cache_.emplace(cache);
 }
 
 Outcome RuleSet::ask(vmodkit::Context& ctx, const params::List& variables) {
-  if (database_->config().debug > 0) ctx.log("dbrw.rewrite: ", query_);
+  if (database_->config().debug > 0) ctx.log("dbrw.rewrite: ", query_.query().text);
   const db::Deadline deadline = db::Clock::now() + database_->config().query_timeout;
   try {
-    const db::Result rows = db::Session(database_).query(query_, variables);
+    const db::Result rows = db::Session(database_).query(query_.query(), variables);
     return decide(rows, variables, patterns_, deadline, [&](std::size_t row, const char* cause) {
       counters().bad_rows.add();
       ctx.log_error("dbrw.rewrite: row ", row, " (",
@@ -49,17 +62,16 @@ void RuleSet::flush() {
 }
 
 std::shared_ptr<RuleSet> RuleSets::open(vmodkit::Context& ctx, std::string_view type,
-                                        std::string_view parameters, std::string_view query) {
-  const std::string key =
-      std::string(type).append(1, '\0').append(parameters).append(1, '\0').append(query);
+                                        const params::List& parameters,
+                                        const db::QueryText& query) {
+  const std::string key = key_of(type, parameters, query.query());
   std::shared_ptr<RuleSet> dropped;  // freed after the lock is released
   {
     const std::lock_guard lock(mutex_);
     if (const auto known = lasting_.find(key); known != lasting_.end()) return known->second;
     if (const auto* known = recent_.find(key)) return *known;
   }
-  const params::List list = params::parse(parameters);
-  params::Settings settings(list);
+  params::Settings settings(parameters);
   const CacheConfig cache(settings);
   const std::shared_ptr<db::Database> database = databases.open(type, settings);
   const bool lasts = ctx.subroutine() == vmodkit::Subroutine::init;

@@ -8,6 +8,7 @@
 
 #include "cache.hpp"
 #include "db/database.hpp"
+#include "db/strands.hpp"
 #include "dbrw.vmod.hpp"
 
 namespace vmod::dbrw {
@@ -15,8 +16,10 @@ namespace vmod::dbrw {
 // A query on a database, with its cache. All threads share it.
 class RuleSet {
  public:
-  RuleSet(std::shared_ptr<db::Database> database, std::string_view query, const CacheConfig& cache,
+  RuleSet(std::shared_ptr<db::Database> database, db::QueryText query, const CacheConfig& cache,
           Patterns& patterns);
+
+  const db::Config& config() const noexcept { return database_->config(); }
 
   // Throws vmodkit::Error.
   Outcome look_up(vmodkit::Context& ctx, const params::List& variables);
@@ -26,7 +29,7 @@ class RuleSet {
   Outcome ask(vmodkit::Context& ctx, const params::List& variables);
 
   const std::shared_ptr<db::Database> database_;
-  const std::string query_;
+  const db::QueryText query_;
   Patterns& patterns_;
   std::optional<Cache> cache_;
 };
@@ -35,7 +38,7 @@ class RuleSet {
 class RuleSets {
  public:
   std::shared_ptr<RuleSet> open(vmodkit::Context& ctx, std::string_view type,
-                                std::string_view parameters, std::string_view query);
+                                const params::List& parameters, const db::QueryText& query);
   void flush();
 
   db::Databases databases{db::Meter::of(counters()), db::IfMissing::refuse};

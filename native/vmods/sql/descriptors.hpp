@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "db/session.hpp"
+#include "db/strands.hpp"
 #include "sql.vmod.hpp"
 
 namespace vmod::sql {
@@ -14,6 +15,7 @@ namespace vmod::sql {
 struct VclConnections {
   db::Databases databases{db::Meter::of(counters())};
   std::vector<std::shared_ptr<db::Database>> descriptors;
+  db::ComputedNotice notice;
 };
 
 // A descriptor as one task sees it.

@@ -4,20 +4,21 @@
 
 #include "descriptors.hpp"
 #include "json.hpp"
-#include "params/strands.hpp"
 
 namespace vmod::sql {
 
 using vmodkit::Context;
 using vmodkit::Int;
+using vmodkit::Strands;
 using vmodkit::String;
 using vmodkit::Subroutine;
 
 namespace {
 
-std::unique_ptr<Descriptor> open(Context& ctx, String dbtype, String parameters) {
+std::unique_ptr<Descriptor> open(Context& ctx, String dbtype, Strands parameters) {
   db::Databases& databases = ctx.vcl<VclConnections>().databases;
-  return std::make_unique<Descriptor>(databases.open(dbtype.view(), parameters.view()));
+  const params::List list = db::read_parameters(ctx, parameters);
+  return std::make_unique<Descriptor>(databases.open(dbtype.view(), params::Settings(list)));
 }
 
 const db::Config& config_of(const Descriptor& descriptor) noexcept {
@@ -35,15 +36,20 @@ Descriptor* find(Context& ctx, const char* function, Int cd) {
   return descriptor;
 }
 
-bool run(Context& ctx, const char* function, Int cd, String query,
-         std::optional<vmodkit::Strands> list) {
+bool run(Context& ctx, const char* function, Int cd, Strands pieces, std::optional<Strands> list) {
   if (Descriptor* descriptor = find(ctx, function, cd)) {
+    const db::Config& config = config_of(*descriptor);
+    const db::QueryText text(ctx, pieces);
     descriptor->result = db::Result();
     descriptor->error.clear();
-    if (config_of(*descriptor).debug > 0) ctx.log("sql.", function, ": ", query);
+    if (config.debug > 0) ctx.log("sql.", function, ": ", text.query().text);
+    if (text.is_computed()) counters().computed_queries.add();
     try {
-      params::List variables = params::parse(ctx, list.value_or(vmodkit::Strands()));
-      descriptor->result = descriptor->session.query(query.view(), std::move(variables));
+      params::List variables = db::read_variables(ctx, list.value_or(Strands()), config);
+      descriptor->result = descriptor->session.query(text.query(), std::move(variables));
+      if (text.is_computed())
+        ctx.vcl<VclConnections>().notice.give(ctx, std::string("sql.") + function, text.query(),
+                                              config);
       return true;
     } catch (const vmodkit::Error& error) {
       descriptor->error = error.what();
@@ -75,7 +81,7 @@ void on_event(Context& ctx, vmodkit::Event event) {
   ctx.vcl<VclConnections>().databases.on_event(event);
 }
 
-Int connect(Context& ctx, String dbtype, String params) {
+Int connect(Context& ctx, String dbtype, Strands params) {
   Descriptors& descriptors = Descriptors::of(ctx);
   std::unique_ptr<Descriptor> descriptor;
   try {
@@ -94,7 +100,7 @@ Int connect(Context& ctx, String dbtype, String params) {
   return static_cast<Int>(cd);
 }
 
-void connect_init(Context& ctx, String dbtype, String params) {
+void connect_init(Context& ctx, String dbtype, Strands params) {
   Descriptors& descriptors = Descriptors::of(ctx);
   if (descriptors.lowest_free() != 0) ctx.fail("descriptor 0 is already open; use sql.connect()");
   std::unique_ptr<Descriptor> descriptor = open(ctx, dbtype, params);
@@ -109,11 +115,11 @@ void connect_init(Context& ctx, String dbtype, String params) {
   descriptors.open(0, std::move(descriptor));
 }
 
-bool query(Context& ctx, Int cd, String query, std::optional<vmodkit::Strands> list) {
+bool query(Context& ctx, Int cd, Strands query, std::optional<Strands> list) {
   return run(ctx, "query", cd, query, list);
 }
 
-void exec(Context& ctx, Int cd, String query, std::optional<vmodkit::Strands> list) {
+void exec(Context& ctx, Int cd, Strands query, std::optional<Strands> list) {
   run(ctx, "exec", cd, query, list);
 }
 

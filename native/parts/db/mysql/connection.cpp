@@ -1,18 +1,17 @@
 #include "connection.hpp"
 
-#include <errmsg.h>
 #include <fcntl.h>
-#include <mysqld_error.h>
-#include <poll.h>
 #include <sys/socket.h>
 
 #include <algorithm>
-#include <cerrno>
+#include <utility>
 
 #include "../lru.hpp"
-#include "../query/text.hpp"
+#include "errors.hpp"
+#include "session_state.hpp"
 #include "stack/stack.hpp"
 #include "values.hpp"
+#include "waiting.hpp"
 
 namespace db::mysql {
 namespace {
@@ -21,8 +20,8 @@ using vmodkit::Error;
 
 // For TLS and the plugins that authenticate.
 constexpr std::size_t connect_stack_size = 1 << 20;
-// MySQL's code for what MariaDB calls ER_STATEMENT_TIMEOUT.
-constexpr unsigned mysql_query_timeout = 3024;
+// How long a column is taken to keep its type.
+constexpr Clock::duration type_lifetime = std::chrono::seconds(10);
 
 struct Free {
   void operator()(MYSQL* handle) const noexcept { mysql_close(handle); }
@@ -30,44 +29,23 @@ struct Free {
   void operator()(MYSQL_RES* rows) const noexcept { mysql_free_result(rows); }
 };
 using Prepared = std::unique_ptr<MYSQL_STMT, Free>;
+using Rows = std::unique_ptr<MYSQL_RES, Free>;
 
-// Puts a deadline on every call of the library on this thread. Its non-blocking interface would
-// still block in a TLS handshake, but it does all its waiting through one callback.
-class Waiting {
- public:
-  Waiting(const Environment& environment, Deadline deadline, bool has_tls) noexcept
-      : environment_(environment),
-        deadline_(deadline),
-        has_tls_(has_tls),
-        outer_(std::exchange(current_, this)) {}
-  ~Waiting() { current_ = outer_; }
-
-  static bool has_expired() noexcept { return current_ && current_->expired_; }
-
-  static int wait(my_socket socket, my_bool reading, int) noexcept {
-    if (current_ && current_->is_ready(socket, reading ? POLLIN : POLLOUT)) return 1;
-    if (current_) current_->expired_ = true;
-    errno = ETIMEDOUT;
-    return 0;
+OperandType operand_type(const MYSQL_FIELD& field) noexcept {
+  switch (field.type) {
+    case MYSQL_TYPE_NULL:
+      return OperandType::unknown;
+    case MYSQL_TYPE_BIT:
+      return OperandType::bits;
+    case MYSQL_TYPE_DATE:
+    case MYSQL_TYPE_DATETIME:
+    case MYSQL_TYPE_TIME:
+    case MYSQL_TYPE_TIMESTAMP:
+      return OperandType::time;
+    default:
+      return IS_NUM(field.type) ? OperandType::number : OperandType::text;
   }
-
- private:
-  // Under TLS the library asks to read also when it must wait to write.
-  bool is_ready(my_socket socket, short events) const noexcept {
-    if (!has_tls_) return wait_for(environment_, socket, events, deadline_);
-    pollfd room{socket, POLLOUT, 0};
-    if (poll(&room, 1, 0) == 0) events |= POLLOUT;
-    return wait_briefly(environment_, socket, events, deadline_);
-  }
-
-  static inline thread_local Waiting* current_ = nullptr;
-
-  const Environment& environment_;
-  const Deadline deadline_;
-  const bool has_tls_;
-  Waiting* const outer_;
-  bool expired_ = false;
-};
+}
 
 class MysqlConnection final : public Connection {
  public:
@@ -87,41 +65,37 @@ class MysqlConnection final : public Connection {
   ~MysqlConnection() override { handle_.reset(); }
 
   Dialect dialect() const noexcept override {
-    const bool names_in_quotes =
-        mariadb_connection(handle()) && (status() & SERVER_STATUS_ANSI_QUOTES);
-    return {Dialect::Family::mysql, !(status() & SERVER_STATUS_NO_BACKSLASH_ESCAPES),
-            !names_in_quotes, environment_.config.prepare};
+    return {Dialect::Family::mysql, state_.backslashes, !state_.ansi_quotes,
+            environment_.config.prepare};
   }
 
-  std::string literal(std::string_view text) override {
-    std::string escaped(2 * text.size() + 1, '\0');
-    const bool is_text = is_utf8(text);
-    const unsigned long size =
-        is_text ? mysql_real_escape_string(handle(), escaped.data(), text.data(), text.size())
-                : mysql_hex_string(escaped.data(), text.data(), text.size());
-    if (size >= escaped.size())
-      throw BadValue("a value cannot be written in the connection's character set");
-    return (is_text ? "'" : "X'") + escaped.erase(size) + "'";
-  }
+  std::string literal(std::string_view text) override { return state_.literal(text); }
 
   Result execute(const Statement& statement, Deadline deadline) override {
     const Waiting waiting(environment_, deadline, has_tls_);
     const bool was_in_transaction = in_transaction();
+    const bool may_change_state = SessionState::may_be_changed_by(statement.source);
+    Result result;
     try {
-      Result result = statement.values.empty() ? run_text(statement.sql) : run_prepared(statement);
-      if (statement.source.begins_with("select") ||
-          (result.columns() > 0 && !statement.source.has_returning())) {
-        result.affected = result.insert_id = 0;
-      } else if (result.columns() > 0) {
-        result.affected = static_cast<std::int64_t>(result.rows());
-      }
-      return result;
+      result = run(statement);
     } catch (...) {
       // An error does not tell whether it ended the transaction, as a deadlock does, or began one.
       const bool may_have_changed = was_in_transaction || statement.source.begins_with("call");
       if (!broken_ && may_have_changed && mysql_ping(handle()) != 0) broken_ = true;
+      if (!broken_ && may_change_state) read_state();
       throw;
     }
+    if (may_change_state) read_state();
+    return result;
+  }
+
+  OperandType type_of(const std::string& sql, Freshness freshness, Deadline deadline) override {
+    const KnownType* const known = types_.find(sql);
+    if (known && freshness == Freshness::recent && Clock::now() < known->expires)
+      return known->type;
+    const Waiting waiting(environment_, deadline, has_tls_);
+    const KnownType found{ask_type(sql), Clock::now() + type_lifetime};
+    return (types_.insert(sql, found) = found).type;
   }
 
   bool is_broken() const noexcept override { return broken_; }
@@ -144,6 +118,11 @@ class MysqlConnection final : public Connection {
   }
 
  private:
+  struct KnownType {
+    OperandType type;
+    Deadline expires;
+  };
+
   MYSQL* handle() const noexcept { return handle_.get(); }
 
   unsigned status() const noexcept {
@@ -164,11 +143,37 @@ class MysqlConnection final : public Connection {
   }
 
   void set_up_session() {
-    // The server's init_connect may have changed the character set and the rules for backslashes,
-    // on which escaping depends. This sets the one, and its answer tells the other.
+    // The server's init_connect may have changed the character set and the modes.
     check(mysql_set_character_set(handle(), "utf8mb4"));
+    read_state();
     if (!(status() & SERVER_STATUS_AUTOCOMMIT)) check(mysql_autocommit(handle(), true));
     if (environment_.config.prepare) limit_statements();
+  }
+
+  // A connection is shared, so one task's SET NAMES must not change what another's values mean.
+  void read_state() {
+    broken_ = true;
+    Config unlimited = environment_.config;
+    unlimited.max_rows = unlimited.max_bytes = SIZE_MAX;
+    state_ = SessionState::from(run_text(SessionState::query, unlimited));
+    if (!state_.is_utf8) run_text("SET NAMES utf8mb4", unlimited);
+    broken_ = false;
+  }
+
+  // For a statement of our own that the server may refuse.
+  bool try_query(const std::string& sql) {
+    if (mysql_real_query(handle(), sql.data(), sql.size()) == 0) return true;
+    const unsigned code = mysql_errno(handle());
+    // A deadlock has also ended the transaction.
+    check(may_be_connection_error(code) || code == ER_LOCK_DEADLOCK);
+    return false;
+  }
+
+  OperandType ask_type(const std::string& sql) {
+    if (!try_query(sql)) return OperandType::unknown;
+    const Rows rows{mysql_store_result(handle())};
+    check(!rows);
+    return operand_type(*mysql_fetch_fields(rows.get()));
   }
 
   void limit_statements() {
@@ -177,30 +182,30 @@ class MysqlConnection final : public Connection {
                                 ? "SET max_statement_time = " + limit + " / 1000"
                                 : "SET max_execution_time = " + limit;
     // An older server does without.
-    if (mysql_real_query(handle(), sql.data(), sql.size()) != 0 &&
-        is_connection_error(mysql_errno(handle())))
-      check(1);
+    try_query(sql);
   }
 
-  static bool is_connection_error(unsigned code) noexcept {
-    return (code >= CR_MIN_ERROR && code <= CR_MAX_ERROR) ||
-           (code >= CER_MIN_ERROR && code <= CER_MAX_ERROR) || code == ER_SERVER_SHUTDOWN ||
-           code == ER_CONNECTION_KILLED ||
-           (code >= ER_NET_PACKET_TOO_LARGE && code <= ER_NET_WRITE_INTERRUPTED);
-  }
-
-  [[noreturn]] void refuse(unsigned code, const char* message) {
-    if (Waiting::has_expired() || is_connection_error(code)) broken_ = true;
-    if (Waiting::has_expired() || code == ER_STATEMENT_TIMEOUT || code == mysql_query_timeout) {
+  [[noreturn]] void refuse(unsigned code, const std::string& message) {
+    // The library reports a row past its limit as a lost connection, but for this flag.
+    const bool is_too_large =
+        code == CR_NET_PACKET_TOO_LARGE || (code == CR_SERVER_LOST && handle()->net.error == 1);
+    const bool is_lost = may_be_connection_error(code) && !still_answers();
+    if (Waiting::has_expired() || is_lost) broken_ = true;
+    if (Waiting::has_expired() || (is_timeout(code) && Waiting::is_past_deadline())) {
       throw Timeout("timed out: the query took longer than query_timeout");
     }
-    // The library reports a row past its limit as a lost connection, but for this flag.
-    if (code == CR_NET_PACKET_TOO_LARGE || (code == CR_SERVER_LOST && handle()->net.error == 1))
-      refuse_large_result(environment_.config);
-    if (broken_ && code != ER_NET_PACKET_TOO_LARGE) throw Outage(message);
-    if (code == ER_CANT_AGGREGATE_2COLLATIONS || code == ER_INVALID_CHARACTER_STRING)
-      throw BadValue(message);
+    if (is_lost && is_too_large) refuse_large_result(environment_.config);
+    if (is_lost && code != ER_NET_PACKET_TOO_LARGE) throw Outage(message);
+    // A new connection may lead to the server that has taken over.
+    if (is_read_only(code)) broken_ = true;
+    if (is_character_error(code) && !has_only_ascii_values_) throw BadValue(message);
     throw Error(message);
+  }
+
+  bool still_answers() noexcept {
+    const int socket = mysql_get_socket(handle());
+    return !Waiting::has_expired() && socket >= 0 && handle()->net.error == 0 &&
+           !has_input(socket) && mysql_ping(handle()) == 0;
   }
 
   void check(int failed) {
@@ -214,10 +219,10 @@ class MysqlConnection final : public Connection {
 
   // Of a procedure's results, the first is kept. Rows that are left unread cost the connection.
   template <class Source>
-  void read(Source* source, Result& result) {
+  void read(Source* source, const Config& config, Result& result) {
     try {
       Result further;
-      read_rows(source, environment_.config, result.columns() == 0 ? result : further);
+      read_rows(source, config, result.columns() == 0 ? result : further);
     } catch (...) {
       broken_ = true;
       shutdown(mysql_get_socket(handle()), SHUT_RDWR);
@@ -225,12 +230,47 @@ class MysqlConnection final : public Connection {
     }
   }
 
-  Result run_text(const std::string& sql) {
+  Result run(const Statement& statement) {
+    has_only_ascii_values_ = statement.has_only_ascii_values;
+    Result result = statement.values.empty() ? run_text(statement.sql, environment_.config)
+                                             : run_prepared(statement);
+    if (statement.source.begins_with("select") ||
+        (result.columns() > 0 && !statement.source.has_returning())) {
+      result.affected = result.insert_id = 0;
+    } else if (result.columns() > 0) {
+      result.affected = static_cast<std::int64_t>(result.rows());
+    }
+    if (!statement.non_numbers.empty() && mysql_warning_count(handle()) > 0)
+      refuse_misread_values(statement, result);
+    return result;
+  }
+
+  // Where no TypeQuery could tell, as in WHERE $flag, a warning may show that the server read a
+  // value as a number. In every language, it quotes the value.
+  void refuse_misread_values(const Statement& statement, const Result& result) {
+    const Template& source = statement.source;
+    const bool chooses_rows = source.begins_with("update") || source.begins_with("delete") ||
+                              (result.columns() > 0 && !source.has_returning());
+    if (!chooses_rows || !try_query("SHOW WARNINGS")) return;
+    const Rows warnings{mysql_store_result(handle())};
+    check(!warnings);
+    while (const MYSQL_ROW row = mysql_fetch_row(warnings.get())) {
+      if (mysql_num_fields(warnings.get()) < 3 || !row[1] || !row[2]) continue;
+      if (std::to_string(ER_TRUNCATED_WRONG_VALUE) != row[1]) continue;
+      const std::string_view message = row[2];
+      for (const std::string& start : statement.non_numbers) {
+        if (message.find('\'' + start) == message.npos) continue;
+        throw BadValue("the statement has run, but the server misread a value (", message,
+                       "); use $(bool $v) or $(list $v), or allow it with strict=0");
+      }
+    }
+  }
+
+  Result run_text(const std::string& sql, const Config& config) {
     Result result;
     check(mysql_real_query(handle(), sql.data(), sql.size()));
     for (;;) {
-      if (const std::unique_ptr<MYSQL_RES, Free> rows{mysql_use_result(handle())})
-        read(rows.get(), result);
+      if (const Rows rows{mysql_use_result(handle())}) read(rows.get(), config, result);
       check(mysql_errno(handle()) != 0);
       if (!mysql_more_results(handle())) break;
       check(mysql_next_result(handle()));
@@ -269,7 +309,7 @@ class MysqlConnection final : public Connection {
     Result result;
     for (;; mysql_stmt_next_result(prepared)) {
       check(prepared);
-      if (mysql_stmt_field_count(prepared) > 0) read(prepared, result);
+      if (mysql_stmt_field_count(prepared) > 0) read(prepared, environment_.config, result);
       check(prepared);
       // An error among the rows is left on the connection alone.
       check(mysql_errno(handle()) != 0);
@@ -283,6 +323,11 @@ class MysqlConnection final : public Connection {
   const Environment& environment_;
   std::unique_ptr<MYSQL, Free> handle_;
   Lru<Prepared> statements_{64};
+  // By the SQL of a TypeQuery.
+  Lru<KnownType> types_{256};
+  SessionState state_;
+  // Of the statement that is running.
+  bool has_only_ascii_values_ = true;
   bool has_tls_ = false;
   bool broken_ = false;
 };

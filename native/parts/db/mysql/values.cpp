@@ -2,8 +2,6 @@
 
 #include <charconv>
 
-#include "../query/text.hpp"
-
 namespace db::mysql {
 namespace {
 
@@ -38,8 +36,7 @@ Parameters::Parameters(const std::vector<Value>& values)
     MYSQL_BIND& bind = binds_[i];
     bind.buffer = const_cast<char*>(text.data());
     bind.buffer_length = text.size();
-    // As text, bytes that are not UTF-8 would be cut off or replaced, and might then match.
-    bind.buffer_type = is_utf8(text) ? MYSQL_TYPE_STRING : MYSQL_TYPE_BLOB;
+    bind.buffer_type = MYSQL_TYPE_STRING;
     if (values[i].use != Value::Use::number) continue;
     const char* const end = text.data() + text.size();
     const auto [rest, error] = std::from_chars(text.data(), end, integers_[i]);

@@ -58,6 +58,16 @@ Result Pool::Lease::execute(const Statement& statement, Deadline deadline) {
   }
 }
 
+OperandType Pool::Lease::type_of(const std::string& sql, Freshness freshness, Deadline deadline) {
+  const Deadline began = Clock::now();
+  try {
+    return connection_->type_of(sql, freshness, deadline);
+  } catch (const Outage& outage) {
+    pool_->note_outage(outage, began);
+    throw;
+  }
+}
+
 Pool::Pool(Driver& driver, Environment& environment, Siblings::Identity identity)
     : driver_(driver),
       environment_(environment),

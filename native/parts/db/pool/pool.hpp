@@ -34,6 +34,7 @@ class Pool {
     Connection* operator->() const noexcept { return connection_.get(); }
 
     Result execute(const Statement& statement, Deadline deadline);
+    OperandType type_of(const std::string& sql, Freshness freshness, Deadline deadline);
 
    private:
     friend class Pool;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -23,22 +24,41 @@ enum class Company {
 
 class Operands {
  public:
+  using Tokens = std::span<const Token>;
+
   // `tokens` must outlive this.
   explicit Operands(std::span<const Token> tokens);
 
-  Company company_of(std::size_t index) const noexcept;
+  Company company_of(std::size_t index) const;
+  // What the value is compared with, if that is one plain operand and the value is all of the
+  // other.
+  Tokens plain_comparand_of(std::size_t index) const noexcept;
+  // Another argument of the min(), max() or the like that has this value as a whole argument.
+  Tokens peer_of(std::size_t index) const;
+  // Whether the value itself is added, multiplied or the like.
+  bool is_in_arithmetic(std::size_t index) const noexcept;
   // Whether nothing around the value gives it a type, as in `$v IS NULL` or `concat($v)`.
   bool is_untyped(std::size_t index) const noexcept;
 
  private:
-  using Tokens = std::span<const Token>;
+  // An expression, by the indexes of its first and its last token.
+  struct Range {
+    std::size_t first;
+    std::size_t last;
+  };
 
   const Token& at(std::size_t index) const noexcept;
   Tokens ending_before(std::size_t end) const noexcept;
   Tokens starting_at(std::size_t start) const noexcept;
-  const Token& function_around(std::size_t index) const noexcept;
+  std::optional<Range> enclosing(Range inner, std::string_view opening,
+                                 std::string_view closing) const noexcept;
+  std::optional<Range> arguments_around(Range argument) const noexcept;
+  const Token& function_around(Range argument) const noexcept;
+  std::vector<Tokens> peers_of(Range argument) const;
+  std::optional<Range> passed_on_as(Range expression) const noexcept;
   Company kind_of(Tokens operand) const noexcept;
-  Company comparand_of(std::size_t index) const noexcept;
+  Tokens comparand_of(Range expression) const noexcept;
+  Company direct_company_of(Range expression) const;
 
   Tokens tokens_;
   const Token nothing_;

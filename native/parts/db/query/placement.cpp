@@ -34,25 +34,34 @@ void check_statement(std::span<const Token> tokens, Dialect dialect) {
     throw vmodkit::Error("a query may hold only one statement");
   }
   if (runs_its_strings(tokens, dialect) && has([](auto& token) {
-        return token.kind == Kind::string_value || token.kind == Kind::bare_value;
+        return token.kind == Kind::string_value || token.kind == Kind::bare_value ||
+               token.kind == Kind::list_values;
       })) {
     throw vmodkit::Error("a variable cannot stand in a string that the server runs as code");
   }
 }
 
-bool takes_parameter(std::span<const Token> tokens, std::size_t index, Dialect dialect) noexcept {
+bool takes_expression(std::span<const Token> tokens, std::size_t index, Dialect dialect) noexcept {
   if (dialect.is_sqlite()) return true;
-  if (!dialect.binds || index == 0 ||
-      !tokens[0].is_any({"(", "call", "delete", "insert", "merge", "replace", "select", "update",
-                         "values", "with"})) {
+  if (index == 0 || !tokens[0].is_any({"(", "call", "delete", "insert", "merge", "replace",
+                                       "select", "update", "values", "with"})) {
     return false;
+  }
+  // A string that another follows is one literal with it.
+  if (index + 1 < tokens.size()) {
+    const Token& after = tokens[index + 1];
+    const bool is_string = tokens[index].kind == Kind::string_value;
+    if (after.kind == Kind::string_value || (is_string && after.text.starts_with('\'')))
+      return false;
   }
   // After a type's name, as in INTERVAL '1 day' or TIMESTAMP(3) '...', only a literal can stand.
   const Token& before = tokens[index - 1];
-  if (before.kind == Kind::word) return precedes_expression(before);
+  if (before.kind == Kind::word) {
+    return precedes_expression(before) ||
+           (dialect.is_mysql() && before.is_any({"binary", "div", "mod", "rlike", "xor"}));
+  }
   const bool is_path = dialect.is_mysql() && before.is_any({"->", "->>"});
-  const bool goes_on = index + 1 < tokens.size() && tokens[index + 1].kind == Kind::string_value;
-  return before.kind == Kind::symbol && !before.is(")") && !is_path && !goes_on;
+  return before.kind == Kind::symbol && !before.is(")") && !is_path;
 }
 
 }  // namespace db

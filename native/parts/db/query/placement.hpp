@@ -12,7 +12,8 @@ namespace db {
 // Throws vmodkit::Error for several statements, and for a value in a string that the server runs.
 void check_statement(std::span<const Token> tokens, Dialect dialect);
 
-// With false, the value at `index` must be written as a literal. That is right in any place.
-bool takes_parameter(std::span<const Token> tokens, std::size_t index, Dialect dialect) noexcept;
+// Whether any expression, and so a parameter, can stand for the value at `index`. A quoted literal
+// is right in any place.
+bool takes_expression(std::span<const Token> tokens, std::size_t index, Dialect dialect) noexcept;
 
 }  // namespace db

@@ -37,12 +37,29 @@ Kind function_kind(std::string_view text) noexcept {
   const std::string_view name =
       text.starts_with("$(") ? text.substr(2, word_size(text.substr(2))) : "";
   if (name == "ident") return Kind::name_value;
+  if (name == "bool") return Kind::bool_value;
+  if (name == "number") return Kind::number_value;
+  if (name == "list") return Kind::list_values;
   return name == "urlprefixes" || name == "urlprefix" ? Kind::prefix_values : Kind::symbol;
+}
+
+// In a string, $(list) and the like may be text. They are a mistake only around a reference.
+bool is_misplaced_function(std::string_view text) noexcept {
+  const Kind kind = function_kind(text);
+  if (kind == Kind::symbol) return false;
+  if (kind == Kind::name_value || kind == Kind::prefix_values) return true;
+  text.remove_prefix(2 + word_size(text.substr(2)));
+  text.remove_prefix(std::min(text.size(), text.find_first_not_of(white_space)));
+  return Expansion::begins(text);
 }
 
 class Scanner {
  public:
-  Scanner(std::string_view query, Dialect dialect) noexcept : rest_(query), dialect_(dialect) {}
+  Scanner(Query query, Dialect dialect) noexcept
+      : start_(query.text.data()),
+        rest_(query.text),
+        dialect_(dialect),
+        confinement_(query, dialect) {}
 
   std::vector<Token> run() {
     for (;;) {
@@ -58,6 +75,21 @@ class Scanner {
   }
 
  private:
+  std::size_t offset() const noexcept { return static_cast<std::size_t>(rest_.data() - start_); }
+  Span next(std::size_t size) const noexcept { return {offset(), offset() + size}; }
+
+  // The next `size` bytes end a string, a quoted name or a comment.
+  std::string_view take_closing(std::size_t size) {
+    confinement_.delimiter(next(size));
+    confinement_.leave(offset(), !is_ambiguous_);
+    return take(size);
+  }
+
+  std::string_view take_pair() {
+    confinement_.pair(offset());
+    return take(2);
+  }
+
   std::string_view take(std::size_t size) noexcept {
     const std::string_view taken = rest_.substr(0, size);
     rest_.remove_prefix(taken.size());
@@ -70,6 +102,11 @@ class Scanner {
     return take(1);
   }
 
+  // The same, in a string or a quoted name.
+  std::string_view take_quoted_byte() {
+    return rest_.starts_with("\\$") ? take_pair().substr(1) : take(1);
+  }
+
   bool at_line_comment() const noexcept {
     if (!dialect_.is_mysql()) return rest_.starts_with("--");
     return rest_.starts_with('#') ||
@@ -77,13 +114,34 @@ class Scanner {
             (rest_.size() == 2 || static_cast<unsigned char>(rest_[2]) <= ' '));
   }
 
-  void skip_block_comment() noexcept {
+  void skip_line_comment() {
+    take(rest_.starts_with('#') ? 1 : 2);
+    confinement_.enter(offset(), "a comment");
+    take(rest_.find_first_of(dialect_.is_pgsql() ? "\n\r" : "\n"));
+    take_closing(1);
+  }
+
+  void skip_block_comment() {
     take(2);
-    for (int depth = 1; depth > 0 && !rest_.empty();) {
+    confinement_.enter(offset(), "a comment");
+    for (int depth = 1; !rest_.empty();) {
       const int change = (dialect_.is_pgsql() && rest_.starts_with("/*")) - rest_.starts_with("*/");
       depth += change;
+      if (depth == 0) break;
+      if (change) confinement_.delimiter(next(2));
       take(change ? 2 : 1);
     }
+    take_closing(2);
+  }
+
+  // In MySQL, what follows /* or -- decides whether the server reads the rest.
+  void confine_comment_marker() {
+    if (!dialect_.is_mysql()) return;
+    const bool is_code = at_versioned_comment() || rest_.starts_with("/*+") ||
+                         (rest_.starts_with("--") && !at_line_comment());
+    if (!is_code) return;
+    confinement_.enter(offset() + 2, "a comment");
+    confinement_.delimiter(next(rest_.starts_with("/*M!") ? 4 : 3));
   }
 
   // MySQL runs what stands in /*! */, so that is no comment.
@@ -103,12 +161,13 @@ class Scanner {
         inside.find_first_of("$'\"`#/") != inside.npos || inside.find("--") != inside.npos;
   }
 
-  std::string_view take_space() noexcept {
+  std::string_view take_space() {
     const std::string_view start = rest_;
     for (;;) {
       take(rest_.find_first_not_of(white_space));
+      confine_comment_marker();
       if (at_line_comment()) {
-        take(rest_.find_first_of(dialect_.is_pgsql() ? "\n\r" : "\n"));
+        skip_line_comment();
       } else if (at_block_comment()) {
         skip_block_comment();
       } else {
@@ -123,6 +182,7 @@ class Scanner {
 
   void read(Token& token) {
     const char first = rest_.front();
+    if (first != '\'') in_escape_string_ = false;
     if (const std::string_view tag = tag_here(); !tag.empty()) {
       read_dollar_string(token, tag);
     } else if (Expansion::begins(rest_)) {
@@ -133,10 +193,12 @@ class Scanner {
     } else if (rest_.starts_with("$(")) {
       read_function(token);
     } else if (first == '\'' || (first == '"' && dialect_.double_quoted_strings)) {
-      read_string(token, first, dialect_.backslashes);
+      // In PostgreSQL, a string on the next line continues an E'...', and its escapes too.
+      read_string(token, first, dialect_.backslashes || in_escape_string_);
     } else if (dialect_.is_pgsql() && (rest_.starts_with("E'") || rest_.starts_with("e'"))) {
       token.text = take(1);
       read_string(token, '\'', true);
+      in_escape_string_ = true;
     } else if (first == '"' || (first == '`' && !dialect_.is_pgsql())) {
       read_name(token, first);
     } else if (first == '[' && dialect_.is_sqlite()) {
@@ -171,7 +233,8 @@ class Scanner {
   void read_function(Token& token) {
     token.kind = function_kind(rest_);
     const std::string_view name = take(2 + word_size(rest_.substr(2)));
-    if (token.kind == Kind::symbol) throw Error(name, ") is not known; use ident or urlprefixes");
+    if (token.kind == Kind::symbol)
+      throw Error(name, ") is not known; use bool, number, list, ident or urlprefixes");
     take(rest_.find_first_not_of(white_space));
     while (!rest_.empty() && rest_[0] != ')' && white_space.find(rest_[0]) == rest_.npos) {
       if (Expansion::begins(rest_)) {
@@ -185,9 +248,14 @@ class Scanner {
   }
 
   bool take_reference(Token& token) {
-    if (function_kind(rest_) != Kind::symbol) throw Error("$(...) cannot stand in a string");
-    if (!Expansion::begins(rest_)) return false;
-    take(token.value.add_reference(rest_, Expansion::Surroundings::single_quotes));
+    const bool is_function = is_misplaced_function(rest_);
+    if (!is_function && !Expansion::begins(rest_)) return false;
+    confinement_.reference(next(2));
+    if (is_function) throw Error("$(...) cannot stand in a string");
+    const std::size_t size =
+        token.value.add_reference(rest_, Expansion::Surroundings::single_quotes);
+    confinement_.reference(next(size));
+    take(size);
     return true;
   }
 
@@ -198,7 +266,7 @@ class Scanner {
 
   // False for an escape by number, which is left to the server.
   bool take_escape(Token& token) {
-    const std::string_view escape = take(2);
+    const std::string_view escape = take_pair();
     token.text += escape;
     const char c = escape.back();
     const std::string_view names = dialect_.is_mysql() ? "bnrt0Z" : "bnrtf";
@@ -217,6 +285,7 @@ class Scanner {
     const std::string doubled(2, quote);
     bool understood = true;
     token.text += take(1);
+    confinement_.enter(offset(), "a string");
     while (!rest_.starts_with(quote) || rest_.starts_with(doubled)) {
       if (rest_.empty()) throw Error("a string in the query has no closing quote");
       if (take_reference(token)) continue;
@@ -224,10 +293,14 @@ class Scanner {
         understood = take_escape(token) && understood;
         continue;
       }
-      if (rest_.starts_with(doubled)) token.text += take(1);
-      take_text(token, take_byte());
+      if (rest_.starts_with(doubled)) {
+        token.text += quote;
+        take_text(token, take_pair().substr(1));
+      } else {
+        take_text(token, take_quoted_byte());
+      }
     }
-    token.text += take(1);
+    token.text += take_closing(1);
     if (!end_string(token)) return;
     if (!understood) throw Error("a string with a variable cannot have an escape by number");
     if (token.before.empty() && !tokens_.empty() && tokens_.back().is_any({"x", "b", "&"})) {
@@ -238,7 +311,8 @@ class Scanner {
   void read_dollar_string(Token& token, std::string_view tag) {
     const std::size_t end = rest_.find(tag, tag.size());
     if (end == rest_.npos) throw Error("a string in the query has no closing $$");
-    const std::string_view after = rest_.substr(end + tag.size());
+    const std::string_view closing_and_after = rest_.substr(end);
+    confinement_.enter(offset() + tag.size(), "a string");
     token.text = tag;
     std::vector<std::string_view> inner_tags;
     for (rest_ = rest_.substr(tag.size(), end - tag.size()); !rest_.empty();) {
@@ -249,12 +323,14 @@ class Scanner {
       } else if (const std::string_view inner = tag_here(); !inner.empty()) {
         take_text(token, inner_tags.emplace_back(take(inner.size())));
       } else if (!take_reference(token)) {
-        take_text(token, take_byte());
+        take_text(token, take_quoted_byte());
       }
     }
-    token.text += tag;
-    rest_ = after;
-    end_string(token);
+    rest_ = closing_and_after;
+    token.text += take_closing(tag.size());
+    if (end_string(token)) return;
+    if (token.text.find(tag, tag.size()) != token.text.size() - tag.size())
+      throw Error("\\$ cannot spell the tag of the dollar-quoted string that it stands in");
   }
 
   // Whether the string is a value.
@@ -264,32 +340,39 @@ class Scanner {
     return token.is_value();
   }
 
-  // A doubled quote simply reads as two names in a row.
   void read_name(Token& token, char closing) {
     token.kind = Kind::quoted;
     token.text = take(1);
-    while (!rest_.starts_with(closing)) {
+    confinement_.enter(offset(), "a quoted name");
+    const std::string doubled(2, closing);
+    const auto at_doubled_quote = [&] { return closing != ']' && rest_.starts_with(doubled); };
+    while (!rest_.starts_with(closing) || at_doubled_quote()) {
       if (rest_.empty()) throw Error("a quoted name in the query has no closing ", closing);
       if (Expansion::begins(rest_)) {
+        confinement_.reference(next(2));
         throw Error(
             "a variable cannot stand in a quoted name; a string takes single quotes, and a name "
             "$(ident $name)");
       }
-      token.text += take_byte();
+      token.text += at_doubled_quote() ? take_pair() : take_quoted_byte();
     }
-    token.text += take(1);
+    token.text += take_closing(1);
   }
 
+  const char* const start_;
   std::string_view rest_;
   const Dialect dialect_;
+  Confinement confinement_;
   std::vector<Token> tokens_;
   // From here on, what stands in a string depends on the server's version.
   bool is_ambiguous_ = false;
+  bool in_escape_string_ = false;
 };
 
 }  // namespace
 
-std::vector<Token> scan(std::string_view query, Dialect dialect) {
+std::vector<Token> scan(Query query, Dialect dialect) {
+  if (query.text.size() > max_query_bytes) throw Error("the query is longer than 1 MiB");
   return Scanner(query, dialect).run();
 }
 

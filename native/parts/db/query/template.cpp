@@ -6,7 +6,6 @@
 #include <vmodkit/error.hpp>
 
 #include "placement.hpp"
-#include "scanner.hpp"
 #include "text.hpp"
 
 namespace db {
@@ -16,8 +15,8 @@ using Kind = Token::Kind;
 
 constexpr std::size_t opening_size = 4;
 constexpr std::size_t max_value_bytes = 64 << 20;
-// A longer list is rare, and a client could fill a cache with one statement for each length.
-constexpr std::size_t longest_recurring_list = 16;
+// Each may cost a round trip to the server.
+constexpr std::size_t most_type_queries = 256;
 
 std::string table_of_insert(std::span<const Token> tokens) {
   if (tokens.size() < 4 || !tokens[0].is("insert") || !tokens[1].is("into")) return {};
@@ -36,38 +35,84 @@ std::string_view separator(std::string_view sql, bool follows_n) noexcept {
   return follows_n ? "" : sql.ends_with("--") ? "/**/" : " ";
 }
 
-Value::Use use_of_decimal(Company company, bool values_are_decimal) noexcept {
-  if (company == Company::text) return Value::Use::text;
-  if (company == Company::number || (company == Company::value && values_are_decimal))
-    return Value::Use::number;
-  return company == Company::computed ? Value::Use::computed_decimal : Value::Use::decimal;
+bool are_decimal(Kind kind, std::string_view text) {
+  if (kind != Kind::list_values) return is_plain_decimal(text);
+  const std::vector<std::string_view> items = as_list(text);
+  return std::all_of(items.begin(), items.end(), is_plain_decimal);
 }
+
+// Empty if the tokens have a value.
+std::string sql_of(std::span<const Token> tokens) {
+  std::string sql;
+  for (const Token& token : tokens) {
+    if (token.is_value()) return {};
+    sql.append(token.before).append(token.text);
+  }
+  return sql;
+}
+
+// Finds out what surrounds each value of one statement.
+class PlaceFinder {
+ public:
+  PlaceFinder(std::span<const Token> tokens, Dialect dialect)
+      : tokens_(tokens),
+        dialect_(dialect),
+        operands_(tokens),
+        clauses_(tokens),
+        has_interval_(std::any_of(tokens.begin(), tokens.end(),
+                                  [](const Token& token) { return token.is("interval"); })) {}
+
+  Place place_at(std::size_t index, std::string sql_before) {
+    const Token& token = tokens_[index];
+    Place place{std::move(sql_before), token.kind, token.value};
+    if (!token.is_data()) return place;
+    // MySQL's numeric settings take no string, and no column is near.
+    const bool is_setting = tokens_[0].is("set");
+    place.company = is_setting ? Company::number : operands_.company_of(index);
+    place.is_untyped = operands_.is_untyped(index);
+    place.takes_expression = takes_expression(tokens_, index, dialect_);
+    place.is_bound = dialect_.is_sqlite() ||
+                     (dialect_.binds && place.takes_expression && !clauses_.may_be_matched(index));
+    // A date plus an INTERVAL is arithmetic without numbers.
+    place.is_in_lax_arithmetic = !dialect_.is_pgsql() && !has_interval_ && place.takes_expression &&
+                                 operands_.is_in_arithmetic(index);
+    if (dialect_.is_mysql() && place.takes_expression && type_queries_ < most_type_queries) {
+      place.type_query = TypeQuery(operands_.plain_comparand_of(index), clauses_, index);
+      if (!place.type_query.empty()) ++type_queries_;
+    }
+    if (dialect_.is_sqlite() && place.company <= Company::computed)
+      place.peer = sql_of(operands_.peer_of(index));
+    return place;
+  }
+
+ private:
+  const std::span<const Token> tokens_;
+  const Dialect dialect_;
+  const Operands operands_;
+  const Clauses clauses_;
+  const bool has_interval_;
+  std::size_t type_queries_ = 0;
+};
 
 }  // namespace
 
 Template::Template(std::string_view query, Dialect dialect) : dialect_(dialect) {
-  if (query.size() > max_query_bytes) throw vmodkit::Error("the query is longer than 1 MiB");
-  std::vector<Token> tokens = scan(query, dialect);
+  std::vector<Token> tokens = scan({query}, dialect);
   while (!tokens.empty() && tokens.back().is(";")) tokens.pop_back();
   if (tokens.empty()) throw vmodkit::Error("the query is empty");
   check_statement(tokens, dialect);
   inserts_into_ = table_of_insert(tokens);
 
-  const Operands operands(tokens);
+  PlaceFinder finder(tokens, dialect);
   for (std::size_t i = 0; i < tokens.size(); ++i) {
-    Token& token = tokens[i];
+    const Token& token = tokens[i];
     if (i < opening_size) opening_.push_back(token.text);
     has_returning_ = has_returning_ || token.is("returning");
     sql_after_.append(token.before).append(token.text);
     if (!token.is_value()) continue;
     sql_after_ +=
         separator(sql_after_, i > 0 && tokens[i - 1].is("n") && token.kind == Kind::string_value);
-    Company company = token.kind == Kind::bare_value ? operands.company_of(i) : Company::column;
-    // MySQL's numeric settings take no string, and no column is near.
-    if (tokens[0].is("set")) company = Company::number;
-    places_.push_back({std::exchange(sql_after_, std::string(1, ' ')), token.kind,
-                       std::move(token.value), company, operands.is_untyped(i),
-                       takes_parameter(tokens, i, dialect)});
+    places_.push_back(finder.place_at(i, std::exchange(sql_after_, std::string(1, ' '))));
   }
 }
 
@@ -80,48 +125,27 @@ bool Template::begins_with(std::string_view keyword) const noexcept {
   return is_same_word(opening_.front(), keyword);
 }
 
-void Template::add(Statement& statement, const Place& place, Value value, Escaper& escaper) const {
-  if (!place.is_bound) {
-    statement.sql += value.use == Value::Use::number ? value.text : escaper.literal(value.text);
-    statement.is_recurring = false;
-    return;
-  }
-  statement.values.push_back(std::move(value));
-  statement.sql += dialect_.is_pgsql() ? '$' + std::to_string(statement.values.size()) : "?";
-}
-
-Statement Template::fill(params::List variables, Escaper& escaper) const {
+Statement Template::fill(params::List variables, Escaper& escaper,
+                         const FillOptions& options) const {
   std::vector<std::string> texts(places_.size());
-  // Values that are compared with each other are numbers only if all are: MySQL has 0 = 'abc'.
   bool values_are_decimal = true;
   std::size_t bytes = 0;
   for (std::size_t i = 0; i < places_.size(); ++i) {
-    places_[i].value.expand(variables, texts[i]);
+    const Place& place = places_[i];
+    place.value.expand(variables, texts[i]);
     if ((bytes += texts[i].size()) > max_value_bytes)
       throw vmodkit::Error("the query's values have more than 64 MiB");
-    if (places_[i].company == Company::value && !is_plain_decimal(texts[i]))
+    const bool is_bare = place.kind == Kind::bare_value || place.kind == Kind::list_values;
+    if (is_bare && place.company == Company::value && !are_decimal(place.kind, texts[i]))
       values_are_decimal = false;
   }
 
   Statement statement{*this, {}, {}};
+  const PlaceWriter::Shared shared{statement, dialect_,  escaper,
+                                   options,   variables, values_are_decimal};
   for (std::size_t i = 0; i < places_.size(); ++i) {
-    const Place& place = places_[i];
-    statement.sql += place.sql_before;
-    if (place.kind == Kind::name_value) {
-      statement.sql += quoted_name(texts[i], dialect_);
-    } else if (place.kind == Kind::prefix_values) {
-      const std::vector<std::string_view> prefixes = url_prefixes(texts[i]);
-      for (const std::string_view& prefix : prefixes) {
-        if (&prefix != prefixes.data()) statement.sql += ", ";
-        add(statement, place, {std::string(prefix), Value::Use::text, place.is_untyped}, escaper);
-      }
-      if (prefixes.size() > longest_recurring_list) statement.is_recurring = false;
-    } else {
-      const Value::Use use = place.kind == Kind::bare_value && is_plain_decimal(texts[i])
-                                 ? use_of_decimal(place.company, values_are_decimal)
-                                 : Value::Use::text;
-      add(statement, place, {std::move(texts[i]), use, place.is_untyped}, escaper);
-    }
+    statement.sql += places_[i].sql_before;
+    PlaceWriter(places_[i], shared).write(std::move(texts[i]));
   }
   statement.sql += sql_after_;
   return statement;

@@ -6,44 +6,11 @@
 #include <string_view>
 #include <vector>
 
-#include "operands.hpp"
 #include "params/list.hpp"
-#include "dialect.hpp"
+#include "place.hpp"
+#include "scanner.hpp"
 
 namespace db {
-
-inline constexpr std::size_t max_query_bytes = 1 << 20;
-
-// What is bound to one placeholder.
-struct Value {
-  // A plain decimal that stands bare is one of the last three, by its Company.
-  enum class Use { text, decimal, computed_decimal, number };
-
-  std::string text;
-  Use use = Use::text;
-  // Nothing in the query tells the server its type.
-  bool is_untyped = false;
-};
-
-// Writes text as one string literal of a connection.
-class Escaper {
- public:
-  virtual std::string literal(std::string_view text) = 0;
-
- protected:
-  ~Escaper() = default;
-};
-
-class Template;
-
-// A template with its values, ready to be sent.
-struct Statement {
-  const Template& source;
-  std::string sql;
-  std::vector<Value> values;
-  // Whether this SQL is likely to come again, and so worth a place in a cache.
-  bool is_recurring = true;
-};
 
 // A query whose references have become placeholders, so that no value can ever be read as SQL.
 // It does not change once made, and any number of threads may share it.
@@ -60,21 +27,10 @@ class Template {
   // The table of an INSERT INTO, as it is written. Empty if that is not known.
   const std::string& inserts_into() const noexcept { return inserts_into_; }
 
-  // Throws if a variable is not defined.
-  Statement fill(params::List variables, Escaper& escaper) const;
+  // Throws if a variable is not defined, and BadValue if a value does not fit its place.
+  Statement fill(params::List variables, Escaper& escaper, const FillOptions& options = {}) const;
 
  private:
-  struct Place {
-    std::string sql_before;
-    Token::Kind kind;
-    params::Expansion value;
-    Company company;
-    bool is_untyped;
-    bool is_bound;
-  };
-
-  void add(Statement& statement, const Place& place, Value value, Escaper& escaper) const;
-
   const Dialect dialect_;
   std::vector<Place> places_;
   std::string sql_after_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "../failure.hpp"
+#include "token.hpp"
 
 namespace db {
 namespace {
@@ -14,12 +15,73 @@ constexpr std::size_t most_prefix_bytes = 1 << 20;
 // PostgreSQL would cut a longer name, and so might find another.
 constexpr std::size_t longest_pgsql_name = 63;
 
+// MySQL's DECIMAL holds no more.
+constexpr std::size_t most_digits = 65;
+constexpr std::size_t most_list_items = 1024;
+
+std::string_view trimmed(std::string_view text) noexcept {
+  text = text.substr(0, text.find_last_not_of(" \t") + 1);
+  return text.substr(std::min(text.size(), text.find_first_not_of(" \t")));
+}
+
 }  // namespace
 
 bool is_plain_decimal(std::string_view text) noexcept {
   if (text.starts_with('-') || text.starts_with('+')) text.remove_prefix(1);
   const auto points = static_cast<std::size_t>(std::count(text.begin(), text.end(), '.'));
   return points <= 1 && text.size() > points && text.find_first_not_of("0123456789.") == text.npos;
+}
+
+bool is_numeric(std::string_view text) noexcept {
+  text = trimmed(text);
+  const std::size_t e = text.find_first_of("eE");
+  if (!is_plain_decimal(text.substr(0, e))) return false;
+  return e == text.npos || (is_plain_decimal(text.substr(e + 1)) && text.find('.', e) == text.npos);
+}
+
+bool may_be_time(std::string_view text) noexcept {
+  return !text.empty() && text.find_first_not_of("0123456789-:./+ TZ") == text.npos;
+}
+
+bool as_bool(std::string_view text) {
+  for (std::string_view spelling : {"true", "t", "1"}) {
+    if (is_same_word(text, spelling)) return true;
+  }
+  for (std::string_view spelling : {"false", "f", "0"}) {
+    if (is_same_word(text, spelling)) return false;
+  }
+  throw BadValue("$(bool) needs true, false, t, f, 1 or 0");
+}
+
+std::string as_number(std::string_view text) {
+  if (!is_plain_decimal(text)) throw BadValue("$(number) needs a number such as 12 or -1.5");
+  const bool is_negative = text.starts_with('-') && text.find_first_of("123456789") != text.npos;
+  text.remove_prefix(std::min(text.size(), text.find_first_not_of("+-0")));
+  const std::size_t point = std::min(text.size(), text.find('.'));
+  std::string number(point == 0 ? "0" : text.substr(0, point));
+  if (point < text.size()) {
+    const std::string_view fraction = text.substr(point, text.find_last_not_of('0') + 1 - point);
+    number += fraction == "." ? ".0" : fraction;
+  }
+  if (number.size() - (point < text.size()) > most_digits)
+    throw BadValue("$(number) has more than ", most_digits, " digits");
+  return is_negative ? '-' + number : number;
+}
+
+std::vector<std::string_view> as_list(std::string_view text) {
+  std::vector<std::string_view> items;
+  for (std::size_t start = 0, end; start <= text.size(); start = end + 1) {
+    if (items.size() == most_list_items)
+      throw vmodkit::Error("$(list) has more than ", most_list_items, " values");
+    end = std::min(text.find(',', start), text.size());
+    items.push_back(trimmed(text.substr(start, end - start)));
+    if (items.back().empty()) throw BadValue("$(list) needs values joined by commas, none empty");
+  }
+  return items;
+}
+
+bool is_ascii(std::string_view text) noexcept {
+  return std::none_of(text.begin(), text.end(), [](char c) { return c & 0x80; });
 }
 
 std::size_t utf8_size(std::string_view text) noexcept {
@@ -60,6 +122,16 @@ std::string quoted_name(std::string_view name, Dialect dialect) {
   std::string quoted(1, quote);
   for (char c : name) quoted.append(c == quote ? 2 : 1, c);
   return quoted += quote;
+}
+
+std::string mysql_hex_literal(std::string_view text) {
+  std::string literal = is_utf8(text) ? "_utf8mb4 X'" : "_binary X'";
+  literal.reserve(literal.size() + 2 * text.size() + 1);
+  for (const char c : text) {
+    literal += "0123456789abcdef"[c >> 4 & 15];
+    literal += "0123456789abcdef"[c & 15];
+  }
+  return literal += '\'';
 }
 
 std::vector<std::string_view> url_prefixes(std::string_view url) {

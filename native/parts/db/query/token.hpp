@@ -21,11 +21,14 @@ struct Token {
     word,
     number,
     symbol,
-    quoted,        // a string or a name, with no reference in it
-    bare_value,    // $name
-    string_value,  // a whole string literal that has a reference: '%$name%'
-    name_value,    // $(ident $name)
-    prefix_values  // $(urlprefixes $name)
+    quoted,         // a string or a name, with no reference in it
+    bare_value,     // $name
+    string_value,   // a whole string literal that has a reference: '%$name%'
+    name_value,     // $(ident $name)
+    prefix_values,  // $(urlprefixes $name)
+    bool_value,     // $(bool $name)
+    number_value,   // $(number $name)
+    list_values     // $(list $name)
   };
 
   Kind kind = Kind::symbol;
@@ -36,6 +39,8 @@ struct Token {
   params::Expansion value;
 
   bool is_value() const noexcept { return kind >= Kind::bare_value; }
+  // Whether the server gets data for it, and not a name.
+  bool is_data() const noexcept { return is_value() && kind != Kind::name_value; }
   // Whether this is the given symbol or word, in any case.
   bool is(std::string_view spelling) const noexcept { return is_same_word(text, spelling); }
   bool is_any(std::initializer_list<std::string_view> spellings) const noexcept {

@@ -1,0 +1,56 @@
+// Which clause each token of a statement stands in.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "token.hpp"
+
+namespace db {
+
+class Clauses {
+ public:
+  using Tokens = std::span<const Token>;
+
+  // `tokens` must outlive this.
+  explicit Clauses(Tokens tokens);
+
+  // The tables of the innermost SELECT, UPDATE or DELETE around a token, as they follow a FROM.
+  Tokens tables_at(std::size_t index) const noexcept;
+  // The WITH clause that the statement begins with, if any.
+  Tokens leading_with() const noexcept { return tokens_.first(verb_); }
+
+  // Whether the server may have to recognise the token's expression in another clause, as with
+  // SELECT f($v) ... GROUP BY f($v). To the server, two parameters are never the same.
+  bool may_be_matched(std::size_t index) const noexcept;
+
+ private:
+  enum class Clause { other, columns, tables, grouping, after_grouping };
+
+  // A SELECT, an UPDATE or a DELETE.
+  struct Block {
+    std::size_t tables_begin = 0;
+    std::size_t tables_end = 0;
+    bool groups_by_value = false;
+  };
+  struct Position {
+    std::size_t block;
+    Clause clause;
+    // Within a parenthesis of the block, as in extract(year FROM d), keywords begin no clause.
+    bool is_nested;
+    // DISTINCT with ORDER BY matches expressions as GROUP BY does, also within an aggregate.
+    bool has_distinct = false;
+    bool sorts_distinct = false;
+  };
+
+  bool is_whole_item(std::size_t index) const noexcept;
+  void advance(Position& position, std::size_t index);
+
+  Tokens tokens_;
+  std::size_t verb_ = 0;
+  std::vector<Block> blocks_{1};
+  std::vector<Position> positions_;
+};
+
+}  // namespace db

@@ -1,0 +1,69 @@
+// One place of a template where a variable stands, and how its value is written there.
+#pragma once
+
+#include <string>
+
+#include "dialect.hpp"
+#include "operands.hpp"
+#include "statement.hpp"
+#include "type_query.hpp"
+
+namespace db {
+
+struct Place {
+  std::string sql_before;
+  Token::Kind kind;
+  params::Expansion value;
+  Company company = Company::column;
+  bool is_untyped = false;
+  bool takes_expression = false;
+  bool is_bound = false;
+  // The server would use whatever number the value begins with, or else 0.
+  bool is_in_lax_arithmetic = false;
+  // For MySQL: finds the type of what the value is compared with.
+  TypeQuery type_query = {};
+  // For SQLite: the SQL of what min() or the like compares it with, if only a row tells that type.
+  std::string peer = {};
+};
+
+// What a connection adds to the filling of a template.
+struct FillOptions {
+  TypeLookup type_of = nullptr;
+  // With false, the server may read a value such as "1,2" as a number.
+  bool checks_numbers = true;
+};
+
+// Appends one place's value to a statement. It lasts for that place.
+class PlaceWriter {
+ public:
+  // What all places of one statement share.
+  struct Shared {
+    Statement& statement;
+    Dialect dialect;
+    Escaper& escaper;
+    const FillOptions& options;
+    params::List& variables;
+    // Values that are compared with each other are numbers only if all are: MySQL has 0 = 'abc'.
+    bool values_are_decimal;
+  };
+
+  PlaceWriter(const Place& place, const Shared& shared) noexcept : place_(place), shared_(shared) {}
+
+  // Throws BadValue if the value does not fit the place.
+  void write(std::string text);
+
+ private:
+  OperandType operand_type(Freshness freshness);
+  void require_fit(std::string_view text);
+  Value::Use use_of_bare(std::string_view text);
+  Value::Use use_of_bool();
+  void write_variable(std::string text, bool is_bare);
+  void write_list(const std::vector<std::string_view>& items, bool is_bare);
+  void write_value(std::string text, Value::Use use);
+
+  const Place& place_;
+  const Shared& shared_;
+  std::optional<OperandType> known_type_;
+};
+
+}  // namespace db

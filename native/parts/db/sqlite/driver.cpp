@@ -4,13 +4,13 @@
 
 #include <algorithm>
 #include <climits>
-#include <cstring>
+#include <memory>
 #include <string>
 
 #include <vmodkit/error.hpp>
 
 #include "../lru.hpp"
-#include "identity.hpp"
+#include "handle.hpp"
 #include "locking.hpp"
 #include "stack/stack.hpp"
 #include "values.hpp"
@@ -25,18 +25,16 @@ constexpr std::size_t stack_size = 8 << 20;
 // How many steps of a statement pass between two looks at the clock.
 constexpr int steps_per_look = 1000;
 
-struct Close {
-  void operator()(sqlite3* handle) const noexcept { sqlite3_close_v2(handle); }
+struct Finalize {
   void operator()(sqlite3_stmt* statement) const noexcept { sqlite3_finalize(statement); }
 };
-using Prepared = std::unique_ptr<sqlite3_stmt, Close>;
+using Prepared = std::unique_ptr<sqlite3_stmt, Finalize>;
 
 class SqliteConnection final : public Connection {
  public:
-  SqliteConnection(const std::string& path, const Config& config, Locking& locking,
-                   Deadline deadline)
-      : config_(config), locking_(locking), deadline_(deadline) {
-    stack_.run([&] { open(path); });
+  SqliteConnection(Source& source, const Config& config, Locking& locking, Deadline deadline)
+      : source_(source), config_(config), locking_(locking), deadline_(deadline) {
+    stack_.run([&] { open(); });
   }
 
   ~SqliteConnection() override {
@@ -51,34 +49,39 @@ class SqliteConnection final : public Connection {
   std::string literal(std::string_view) override { throw Error("SQLite binds every value"); }
 
   Result execute(const Statement& statement, Deadline deadline) override {
-    Result result;
-    limit_waits(deadline);
-    stack_.run([&] {
-      const AtEnd at_end{*this};
-      running_ = prepare(sql_for(statement));
-      bind_all(statement.values);
-      take_turn();
-      result = collect();
-    });
-    return result;
+    const bool repeatable = !in_transaction();
+    for (;;) {
+      try {
+        return run(statement, deadline);
+      } catch (const Replaced&) {
+        // A writer may wait long for its turn, and the file was replaced meanwhile.
+        if (!repeatable || in_transaction() || Clock::now() >= deadline) throw;
+      }
+      stack_.run([&] { open(); });
+    }
   }
 
-  bool in_transaction() const noexcept override { return !sqlite3_get_autocommit(handle_.get()); }
+  bool in_transaction() const noexcept override { return !sqlite3_get_autocommit(handle_->get()); }
 
   bool roll_back(Deadline deadline) noexcept override {
     limit_waits(deadline);
     stack_.run([&] {
       const AtEnd at_end{*this};
-      sqlite3_exec(handle_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
+      sqlite3_exec(handle_->get(), "ROLLBACK", nullptr, nullptr, nullptr);
     });
     return !in_transaction();
   }
 
-  // Operators publish a new database by renaming it over the old one.
   bool is_current() noexcept override {
-    int moved = 0;
-    sqlite3_file_control(handle_.get(), "main", SQLITE_FCNTL_HAS_MOVED, &moved);
-    return !moved;
+    const Watch::Change change = handle_->look_again();
+    if (change != Watch::Change::content) return change == Watch::Change::none;
+    bool is_usable = false;
+    deadline_ = Deadline::max();
+    stack_.run([&] {
+      statements_.clear();
+      is_usable = handle_->forget_content();
+    });
+    return is_usable;
   }
 
  private:
@@ -95,21 +98,25 @@ class SqliteConnection final : public Connection {
     SqliteConnection& self;
   };
 
-  void open(const std::string& path) {
-    const int flags =
-        SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX;
-    sqlite3* opened = nullptr;
-    int status = sqlite3_open_v2(path.c_str(), &opened, flags, nullptr);
-    handle_.reset(opened);
-    if (!opened) throw std::bad_alloc();
-    // Opening reads nothing, so this finds a file that is no database. A locked one will do.
-    if (status == SQLITE_OK)
-      status = sqlite3_exec(opened, "PRAGMA schema_version", nullptr, nullptr, nullptr);
-    if (status != SQLITE_OK && status != SQLITE_BUSY) {
-      const int cause = status == SQLITE_CANTOPEN ? sqlite3_system_errno(opened) : 0;
-      throw Error("cannot open ", path, ": ", sqlite3_errmsg(opened), cause ? ": " : "",
-                  cause ? std::strerror(cause) : "");
-    }
+  Result run(const Statement& statement, Deadline deadline) {
+    Result result;
+    limit_waits(deadline);
+    stack_.run([&] {
+      const AtEnd at_end{*this};
+      running_ = prepare(sql_for(statement));
+      bind_all(statement.values);
+      take_turn();
+      result = collect();
+    });
+    return result;
+  }
+
+  // If it throws, the present handle stays.
+  void open() {
+    auto fresh = std::make_unique<Handle>(source_);
+    statements_.clear();
+    handle_ = std::move(fresh);
+    sqlite3* const opened = handle_->get();
     const std::size_t longest = std::clamp<std::size_t>(config_.max_bytes, 16 << 20, INT_MAX);
     sqlite3_limit(opened, SQLITE_LIMIT_LENGTH, static_cast<int>(longest));
     sqlite3_update_hook(opened, on_change, this);
@@ -119,7 +126,7 @@ class SqliteConnection final : public Connection {
   // The handler is set each time, since PRAGMA busy_timeout replaces it.
   void limit_waits(Deadline deadline) noexcept {
     deadline_ = deadline;
-    sqlite3_busy_handler(handle_.get(), on_busy, this);
+    sqlite3_busy_handler(handle_->get(), on_busy, this);
   }
 
   static int on_busy(void* connection, int attempt) noexcept {
@@ -131,7 +138,7 @@ class SqliteConnection final : public Connection {
   static void on_change(void* connection, int change, const char*, const char*,
                         sqlite3_int64 key) noexcept {
     auto& self = *static_cast<SqliteConnection*>(connection);
-    if (change == SQLITE_INSERT && key == sqlite3_last_insert_rowid(self.handle_.get()))
+    if (change == SQLITE_INSERT && key == sqlite3_last_insert_rowid(self.handle_->get()))
       self.inserted_ = true;
   }
 
@@ -149,7 +156,7 @@ class SqliteConnection final : public Connection {
   std::string_view sql_for(const Statement& statement) const noexcept {
     const bool plain =
         statement.source.is({"begin"}) || statement.source.is({"begin", "transaction"});
-    if (plain && !sqlite3_db_readonly(handle_.get(), "main")) return "BEGIN IMMEDIATE";
+    if (plain && !sqlite3_db_readonly(handle_->get(), "main")) return "BEGIN IMMEDIATE";
     return statement.sql;
   }
 
@@ -157,7 +164,7 @@ class SqliteConnection final : public Connection {
     if (const Prepared* known = statements_.find(sql)) return known->get();
     sqlite3_stmt* prepared = nullptr;
     const char* rest = nullptr;
-    check(sqlite3_prepare_v3(handle_.get(), sql.data(), static_cast<int>(sql.size()),
+    check(sqlite3_prepare_v3(handle_->get(), sql.data(), static_cast<int>(sql.size()),
                              SQLITE_PREPARE_PERSISTENT, &prepared, &rest));
     Prepared statement(prepared);
     if (!statement) throw Error("the query is empty");
@@ -177,7 +184,7 @@ class SqliteConnection final : public Connection {
   // A transaction that has already read must not queue: the writer ahead would be waiting for it.
   void take_turn() {
     if (turn_ || sqlite3_stmt_readonly(running_)) return;
-    if (sqlite3_txn_state(handle_.get(), nullptr) != SQLITE_TXN_NONE) return;
+    if (sqlite3_txn_state(handle_->get(), nullptr) != SQLITE_TXN_NONE) return;
     set_blocked(false);
     turn_ = locking_.take_turn(deadline_);
     if (!turn_) throw Timeout("timed out waiting for another writer");
@@ -196,8 +203,8 @@ class SqliteConnection final : public Connection {
   }
 
   Result collect() {
-    const sqlite3_int64 changes_before = sqlite3_total_changes64(handle_.get());
-    const sqlite3_int64 id_before = sqlite3_last_insert_rowid(handle_.get());
+    const sqlite3_int64 changes_before = sqlite3_total_changes64(handle_->get());
+    const sqlite3_int64 id_before = sqlite3_last_insert_rowid(handle_->get());
     inserted_ = false;
     int status = first_step();
     // Only now: the first step compiles the statement again if the schema has changed.
@@ -208,36 +215,37 @@ class SqliteConnection final : public Connection {
         read_row(running_, config_, result);
     } catch (...) {
       // Merely resetting a write with RETURNING would commit what is reported as failed.
-      sqlite3_interrupt(handle_.get());
+      sqlite3_interrupt(handle_->get());
       sqlite3_step(running_);
       throw;
     }
     if (status != SQLITE_DONE) check(status);
     // sqlite3_changes64() keeps the count of an earlier statement unless this one wrote.
-    if (sqlite3_total_changes64(handle_.get()) != changes_before) {
-      result.affected = sqlite3_changes64(handle_.get());
+    if (sqlite3_total_changes64(handle_->get()) != changes_before) {
+      result.affected = sqlite3_changes64(handle_->get());
     }
     // SQLite keeps the key of an earlier INSERT, which may be another task's.
-    const sqlite3_int64 id = sqlite3_last_insert_rowid(handle_.get());
+    const sqlite3_int64 id = sqlite3_last_insert_rowid(handle_->get());
     if (id != id_before || inserted_) result.insert_id = id;
     return result;
   }
 
-  void check(int status) const {
+  void check(int status) {
     if (status == SQLITE_OK) return;
     if (status == SQLITE_INTERRUPT)
       throw Timeout("timed out: the query took longer than query_timeout");
     if (status == SQLITE_BUSY && Clock::now() >= deadline_) {
       throw Timeout("timed out waiting for the lock on the database");
     }
-    throw Error(sqlite3_errmsg(handle_.get()));
+    handle_->fail();
   }
 
+  Source& source_;
   const Config& config_;
   Locking& locking_;
   stack::Stack stack_{stack_size};
   Turnstile::Pass turn_;
-  std::unique_ptr<sqlite3, Close> handle_;
+  std::unique_ptr<Handle> handle_;
   Lru<Prepared> statements_{64};
   sqlite3_stmt* running_ = nullptr;
   Deadline deadline_;
@@ -247,28 +255,21 @@ class SqliteConnection final : public Connection {
 
 class SqliteDriver final : public Driver {
  public:
-  SqliteDriver(std::string path, const Config& config)
-      : path_(std::move(path)),
-        config_(config),
-        in_memory_(path_ == ":memory:" || path_.starts_with("file::memory:") ||
-                   (path_.starts_with("file:") && path_.find("mode=memory") != path_.npos)) {}
+  SqliteDriver(std::string database, const Environment& environment)
+      : source_{Location(std::move(database)), environment.if_missing},
+        config_(environment.config) {}
 
   std::unique_ptr<Connection> connect(Deadline deadline) override {
-    identity_.check(path_);
-    auto connection = std::make_unique<SqliteConnection>(path_, config_, locking_, deadline);
-    identity_.check(path_);  // It may only now have been created.
-    return connection;
+    return std::make_unique<SqliteConnection>(source_, config_, locking_, deadline);
   }
 
   Dialect dialect() const noexcept override { return {}; }
 
-  bool is_private() const noexcept override { return in_memory_; }
+  bool is_private() const noexcept override { return source_.location.is_in_memory(); }
 
  private:
-  const std::string path_;
+  Source source_;
   const Config& config_;
-  const bool in_memory_;
-  Identity identity_;
   Locking locking_;
 };
 
@@ -278,7 +279,7 @@ std::unique_ptr<Driver> make_driver(params::Settings& settings, const Environmen
   std::string path = settings.text("database").value_or("");
   settings.refuse_unknown();
   if (path.empty()) throw Error("sqlite needs the parameter database=FILE");
-  return std::make_unique<SqliteDriver>(std::move(path), environment.config);
+  return std::make_unique<SqliteDriver>(std::move(path), environment);
 }
 
 }  // namespace db::sqlite

@@ -1,0 +1,177 @@
+#include "vfs.hpp"
+
+#include <cstdint>
+#include <string_view>
+#include <utility>
+
+#include <vmodkit/error.hpp>
+
+namespace db::sqlite {
+namespace {
+
+using vmodkit::Error;
+
+bool has_moved(sqlite3_file& file) noexcept {
+  int moved = 0;
+  file.pMethods->xFileControl(&file, SQLITE_FCNTL_HAS_MOVED, &moved);
+  return moved;
+}
+
+}  // namespace
+
+Vfs& Vfs::of(sqlite3_vfs* vfs) noexcept {
+  return *reinterpret_cast<Table<sqlite3_vfs>*>(vfs)->self;
+}
+
+Vfs& Vfs::of(sqlite3_file* file) noexcept {
+  return *reinterpret_cast<const Table<sqlite3_io_methods>*>(file->pMethods)->self;
+}
+
+// No exception may pass through SQLite, so it waits for explain().
+template <auto method, class Receiver, class... Arguments>
+int Vfs::forward(Receiver* receiver, Arguments... arguments) noexcept {
+  Vfs& self = of(receiver);
+  try {
+    return (self.*method)(arguments...);
+  } catch (const std::exception&) {
+    self.failure_ = std::current_exception();
+    return SQLITE_IOERR;
+  }
+}
+
+Vfs::Vfs(sqlite3_vfs& base, IfMissing if_missing, LastOpened& last_opened)
+    : base_(base),
+      if_missing_(if_missing),
+      last_opened_(last_opened),
+      name_("vmodkit-" + std::to_string(reinterpret_cast<std::uintptr_t>(this))) {
+  sqlite3_vfs& methods = vfs_table_.methods;
+  // This is the mutex under which other threads link their entries to the base.
+  sqlite3_mutex* const list_mutex = sqlite3_mutex_alloc(SQLITE_MUTEX_STATIC_MAIN);
+  sqlite3_mutex_enter(list_mutex);
+  methods = base;
+  sqlite3_mutex_leave(list_mutex);
+  methods.zName = name();
+  methods.xFullPathname = forward<&Vfs::resolve>;
+  methods.xOpen = forward<&Vfs::open>;
+  methods.xAccess = forward<&Vfs::access>;
+  methods.xDelete = forward<&Vfs::remove>;
+  sqlite3_vfs_register(&methods, 0);
+}
+
+// The first name is the database's: taken out of its URI, but with its links not yet followed.
+int Vfs::resolve(const char* name, int size, char* path) {
+  if (given_name_.empty()) given_name_ = name;
+  return base_.xFullPathname(&base_, name, size, path);
+}
+
+bool Vfs::is_log(const char* name) const noexcept {
+  return name && logs_ && (logs_->is_wal(name) || logs_->is_journal(name));
+}
+
+// SQLite closes a file that has methods, also if its opening has failed.
+int Vfs::open(const char* name, sqlite3_file* file, int flags, int* granted) {
+  file->pMethods = nullptr;
+  if (is_log(name)) return open_log(name, file, flags, granted);
+  if (name && !logs_ && (flags & SQLITE_OPEN_MAIN_DB))
+    return open_database(name, file, flags, granted);
+  return base_.xOpen(&base_, name, file, flags, granted);
+}
+
+int Vfs::open_database(const char* name, sqlite3_file* file, int flags, int* granted) {
+  // Without this flag, sqlite3_open_v2() would refuse a URI with mode=rwc even if its file exists.
+  if (if_missing_ == IfMissing::refuse) flags &= ~SQLITE_OPEN_CREATE;
+  const int status = base_.xOpen(&base_, name, file, flags, &flags);
+  if (granted) *granted = flags;
+  if (status != SQLITE_OK) return status;
+  intercept_index(*file);
+
+  const LogsLock lock;
+  const std::optional<Facts> facts = look(name);
+  came_too_late_ = !facts || has_moved(*file);
+  if (came_too_late_) return SQLITE_CANTOPEN;
+  logs_.emplace(name, *facts);
+  watch_.emplace(given_name_, *facts);
+  // SQLite looks for no log of an immutable file.
+  if (sqlite3_uri_boolean(name, "immutable", 0)) return SQLITE_OK;
+  last_opened_.note(name, *facts);
+  logs_->clear_old_wal(lock, *file, flags & SQLITE_OPEN_READWRITE);
+  return SQLITE_OK;
+}
+
+void Vfs::intercept_index(sqlite3_file& file) noexcept {
+  // Only the third version of the table has all the members that we would copy.
+  if (file.pMethods->iVersion < 3 || !file.pMethods->xShmMap) return;
+  file_ = &file;
+  base_file_methods_ = std::exchange(file.pMethods, &file_table_.methods);
+  file_table_.methods = *base_file_methods_;
+  file_table_.methods.xShmMap = forward<&Vfs::map_index>;
+}
+
+// The first mapping opens the index, by its name.
+int Vfs::map_index(int region, int size, int may_grow, volatile void** address) {
+  const auto map = base_file_methods_->xShmMap;
+  if (has_index_) return map(file_, region, size, may_grow, address);
+  const LogsLock lock;
+  came_too_late_ = !logs_->is_in_place();
+  if (came_too_late_) return SQLITE_READONLY_DBMOVED;
+  // SQLite would keep the address even if we then refuse.
+  volatile void* mapped = nullptr;
+  const int status = map(file_, region, size, may_grow, &mapped);
+  // The VFS unix-excl keeps the index in memory.
+  if (status == SQLITE_OK && base_.zName != std::string_view("unix-excl")) logs_->note_index(lock);
+  *address = mapped;
+  has_index_ = status == SQLITE_OK || status == SQLITE_READONLY;
+  return status;
+}
+
+int Vfs::open_log(const char* name, sqlite3_file* file, int flags, int* granted) {
+  const LogsLock lock;
+  if (!logs_->is_in_place()) {
+    came_too_late_ = true;
+    // A reader that cannot open a journal asks again whether it exists, and then goes on.
+    return flags & SQLITE_OPEN_CREATE ? SQLITE_READONLY_DBMOVED : SQLITE_CANTOPEN;
+  }
+  wants_wal_ = logs_->is_wal(name);
+  has_index_ = false;
+  logs_->prepare_to_open(lock, name);
+  const int status = base_.xOpen(&base_, name, file, flags, granted);
+  if (status == SQLITE_OK && (flags & SQLITE_OPEN_CREATE)) logs_->note_opened(lock, name);
+  return status;
+}
+
+int Vfs::access(const char* name, int question, int* answer) {
+  const int status = base_.xAccess(&base_, name, question, answer);
+  if (status == SQLITE_OK && question == SQLITE_ACCESS_EXISTS && *answer && is_log(name))
+    *answer = logs_->may_see(name);
+  return status;
+}
+
+int Vfs::remove(const char* name, int sync_folder) {
+  if (!is_log(name)) return base_.xDelete(&base_, name, sync_folder);
+  const LogsLock lock;
+  logs_->note_removed(name);
+  return logs_->may_remove(lock, name) ? base_.xDelete(&base_, name, sync_folder) : SQLITE_OK;
+}
+
+void Vfs::explain(int code) {
+  if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+  if (!logs_) return;
+  const std::string& path = logs_->path();
+  if (code == SQLITE_READONLY_DBMOVED && !logs_->is_in_place())
+    throw Replaced(path, " was replaced or removed while it was in use; start again");
+
+  const bool lacks_log = code == SQLITE_READONLY_DIRECTORY || code == SQLITE_CANTOPEN;
+  const std::string folder = folder_of(path);
+  if (!lacks_log || is_writable(folder)) return;
+  if (wants_wal_) {
+    throw Error(path, " is in WAL mode, where even a reader must create its -wal and -shm files; ",
+                "give varnishd's user write access to the folder ", folder,
+                ", or run PRAGMA journal_mode=DELETE on the file");
+  }
+  if (code == SQLITE_READONLY_DIRECTORY) {
+    throw Error("cannot create the journal of ", path,
+                "; give varnishd's user write access to the folder ", folder);
+  }
+}
+
+}  // namespace db::sqlite

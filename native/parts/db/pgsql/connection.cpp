@@ -1,11 +1,12 @@
 #include "connection.hpp"
 
-#include <cstdlib>
 #include <vector>
 
 #include "../lru.hpp"
 #include "../query/text.hpp"
 #include "../server/server.hpp"
+#include "diagnosis.hpp"
+#include "statements.hpp"
 #include "types.hpp"
 
 namespace db::pgsql {
@@ -24,57 +25,45 @@ constexpr const char* generated_key_query = R"(
     ORDER BY attnum LIMIT 1)
   FROM pg_class c WHERE c.oid = to_regclass($1))";
 
-// The number of the parameter that the server could not convert, before it ran anything; or 0.
-std::size_t refused_parameter(const Reply& reply) noexcept {
-  constexpr std::string_view label = "parameter $";
-  const std::size_t at = reply.context.find(label);
-  const bool is_binding = reply.context.starts_with("unnamed portal ") && at != std::string::npos;
-  if (!is_binding || !reply.state.starts_with("22")) return 0;
-  return std::strtoul(reply.context.c_str() + at + label.size(), nullptr, 10);
-}
-
-// Whether the server refused the statement before it ran. The state alone does not tell, since a
-// function can raise any. Only the analysis of the text gives a position in it.
-bool is_unrun(const Reply& reply) noexcept {
-  const bool is_early = reply.has_position || reply.routine == "RevalidateCachedQuery" ||
-                        reply.routine == "FetchPreparedStatement";
-  return (is_early && reply.context.empty()) || refused_parameter(reply) > 0;
+// Whether the server gave up on the statement. A function can raise the same code.
+bool is_timeout(const Reply& reply) noexcept {
+  return reply.state == state::canceled && reply.routine != "exec_stmt_raise";
 }
 
 class PgsqlConnection final : public Connection {
  public:
   PgsqlConnection(const Environment& environment, const Keywords& keywords, Deadline deadline)
-      : config_(environment.config), wire_(environment, keywords, deadline) {
+      : wire_(environment, keywords, deadline) {
     // Behind a pooler, a setting would land in somebody else's session.
-    if (!config_.prepare) return;
-    command("SELECT set_config(name, '" + std::to_string(server_timeout_ms(config_)) +
-                "', false) FROM pg_settings WHERE name = 'statement_timeout' AND setting = '0'",
-            deadline);
+    if (!environment.config.prepare) return;
+    wire_.command(
+        "SELECT set_config(name, '" + std::to_string(server_timeout_ms(environment.config)) +
+            "', false) FROM pg_settings WHERE name = 'statement_timeout' AND setting = '0'",
+        deadline);
+    statements_.start_keeping();
   }
 
   Dialect dialect() const noexcept override {
-    const char* const standard = PQparameterStatus(handle(), "standard_conforming_strings");
-    return {Dialect::Family::pgsql, !standard || std::string_view(standard) != "on"};
+    return {Dialect::Family::pgsql, !wire_.has_standard_strings()};
   }
 
   std::string literal(std::string_view text) override {
     require_text(text);
     const std::unique_ptr<char, decltype(&PQfreemem)> escaped(
-        PQescapeLiteral(handle(), text.data(), text.size()), PQfreemem);
+        PQescapeLiteral(wire_.handle(), text.data(), text.size()), PQfreemem);
     if (!escaped) throw BadValue("a value is not valid in the connection's encoding");
     return escaped.get();
   }
 
   Result execute(const Statement& statement, Deadline deadline) override {
-    Call call{statement.sql, {}, {}, statement.is_recurring && config_.prepare, true};
+    Call call{statement.sql, {}, {}, statement.is_recurring};
     for (const Value& value : statement.values) {
       require_text(value.text);
       call.values.push_back(value.text.c_str());
       call.types.push_back(type_for(value));
     }
     Reply reply = run_until_settled(statement, call, deadline);
-    if (reply.state == "57014") throw Timeout("timed out: ", reply.message);
-    if (refused_parameter(reply) > 0) throw BadValue(reply.message);
+    if (is_timeout(reply)) throw Timeout("timed out: ", reply.message);
     if (!reply.ok()) throw Error(reply.message);
     if (reply.tag == "ROLLBACK" &&
         (statement.source.begins_with("commit") || statement.source.begins_with("end"))) {
@@ -86,78 +75,24 @@ class PgsqlConnection final : public Connection {
 
   bool is_broken() const noexcept override { return wire_.is_broken(); }
 
-  bool in_transaction() const noexcept override {
-    return !is_broken() && PQtransactionStatus(handle()) != PQTRANS_IDLE;
-  }
+  bool in_transaction() const noexcept override { return wire_.in_transaction(); }
 
   bool roll_back(Deadline deadline) noexcept override {
     try {
-      return command("ROLLBACK", deadline).ok();
+      return wire_.command("ROLLBACK", deadline).ok();
     } catch (const std::exception&) {
       return false;
     }
   }
 
   bool is_current() noexcept override { return wire_.is_current(); }
-  void ping(Deadline deadline) override { command("SELECT 1", deadline); }
+  void ping(Deadline deadline) override { wire_.command("SELECT 1", deadline); }
 
  private:
-  struct Call {
-    std::string sql;
-    std::vector<const char*> values;
-    std::vector<Oid> types;
-    bool is_kept;
-    bool keeps_rows;
-
-    int count() const noexcept { return static_cast<int>(values.size()); }
-    std::string key() const {
-      return std::string(sql).append(1, '\0').append(reinterpret_cast<const char*>(types.data()),
-                                                     types.size() * sizeof(Oid));
-    }
-  };
-
-  PGconn* handle() const noexcept { return wire_.handle(); }
-
   static void require_text(std::string_view text) {
     if (text.find('\0') != text.npos || !is_utf8(text)) {
       throw BadValue("a value is not valid UTF-8, which PostgreSQL requires");
     }
-  }
-
-  Reply command(const std::string& sql, Deadline deadline) {
-    return wire_.receive(PQsendQuery(handle(), sql.c_str()), deadline);
-  }
-
-  Reply send_unnamed(const Call& call, Deadline deadline) {
-    return wire_.receive(
-        PQsendQueryParams(handle(), call.sql.c_str(), call.count(), call.types.data(),
-                          call.values.data(), nullptr, nullptr, 0),
-        deadline, call.keeps_rows);
-  }
-
-  Reply send_named(const std::string& name, const Call& call, Deadline deadline) {
-    return wire_.receive(PQsendQueryPrepared(handle(), name.c_str(), call.count(),
-                                             call.values.data(), nullptr, nullptr, 0),
-                         deadline, call.keeps_rows);
-  }
-
-  // A stale statement would abort a transaction, so a transaction uses none that is kept.
-  Reply send(const Call& call, Deadline deadline) {
-    if (!call.is_kept || in_transaction()) return send_unnamed(call, deadline);
-    const std::string key = call.key();
-    if (const std::string* name = prepared_.find(key)) {
-      Reply reply = send_named(*name, call, deadline);
-      // The schema may have changed since it was prepared.
-      if (!is_unrun(reply) && !reply.state.starts_with("42")) return reply;
-      command("DEALLOCATE " + prepared_.take(key), deadline);
-      if (!is_unrun(reply)) return reply;
-    }
-    if (prepared_.is_full()) command("DEALLOCATE " + prepared_.take_oldest(), deadline);
-    const std::string name = "vmodkit_" + std::to_string(++statements_made_);
-    Reply reply = wire_.receive(
-        PQsendPrepare(handle(), name.c_str(), call.sql.c_str(), call.count(), call.types.data()),
-        deadline);
-    return reply.ok() ? send_named(prepared_.insert(key, name), call, deadline) : reply;
   }
 
   // Each repeat follows a refusal that came before the statement ran.
@@ -167,25 +102,62 @@ class PgsqlConnection final : public Connection {
     if (!column.empty()) call.sql += " RETURNING " + column;
     call.keeps_rows = column.empty();
     for (;;) {
-      Reply reply = send(call, deadline);
-      const bool may_lack_key = !call.keeps_rows && reply.context.empty() &&
-                                ((reply.state == "42703" && is_unrun(reply)) ||
-                                 reply.message.starts_with("permission denied for table"));
-      if (may_lack_key || reply.state == "42501") generated_keys_.clear();
-      const std::size_t index = refused_parameter(reply) - 1;
-      if (repeatable && may_lack_key) {
+      Reply reply = statements_.send(call, deadline);
+      if (reply.ok()) return reply;
+      if (reply.state == state::unknown_column || reply.state == state::no_privilege) {
+        generated_keys_.clear();
+      }
+      if (!repeatable || in_transaction()) return reply;
+      if (!call.keeps_rows && may_lack_key(call, reply, deadline)) {
         call.sql = statement.sql;
         call.keeps_rows = true;
-      } else if (repeatable && index < call.types.size() &&
-                 (reply.state == "22P02" || reply.state == "22003") &&
-                 call.types[index] == oid::inferred &&
-                 statement.values[index].use != Value::Use::text) {
-        // A fraction or a large number met an integer column.
-        call.types[index] = type_of_decimal(statement.values[index].text);
-      } else {
+      } else if (!correct_types(statement, call, reply, deadline)) {
         return reply;
       }
     }
+  }
+
+  // Whether the column in the added RETURNING can be why the server did not begin the statement.
+  bool may_lack_key(const Call& call, const Reply& error, Deadline deadline) {
+    if (error.state == state::unknown_column) return error.is_unrun();
+    return error.state == state::no_privilege && is_denied_at_start(wire_, call, deadline);
+  }
+
+  // Returns true if the server refused a value for its type, and the call now has other types.
+  // Throws BadValue if it refused a value that no other type suits.
+  bool correct_types(const Statement& statement, Call& call, const Reply& error,
+                     Deadline deadline) {
+    if (!error.is_in_class(state::data_class) || error.has_position || call.values.empty()) {
+      return false;
+    }
+    const bool is_refused = refuses_a_value(wire_, call, error, deadline);
+    const std::size_t index = is_refused ? refused_decimal(statement, call, error, deadline) : 0;
+    // A kept statement has the types of the time when it was prepared, and may have taken them all.
+    const auto kept = statements_.kept_types(call, deadline);
+    if (kept && !refuses_a_value_as(*kept, wire_, call, error, deadline)) return false;
+    if (is_refused) {
+      call.types[index] = type_of_decimal(statement.values[index].text);
+    } else if (kept) {
+      statements_.forget(call, deadline);
+    }
+    return is_refused || kept;
+  }
+
+  // The index of the refused value, if it is a fraction or a large number that met an integer
+  // column. Throws BadValue for any other.
+  std::size_t refused_decimal(const Statement& statement, const Call& call, const Reply& error,
+                              Deadline deadline) {
+    const auto is_open_decimal = [&](std::size_t index) {
+      return call.types[index] == oid::inferred && statement.values[index].use != Value::Use::text;
+    };
+    bool has_one = false;
+    for (std::size_t i = 0; i < call.types.size(); ++i) has_one = has_one || is_open_decimal(i);
+    if (has_one &&
+        (error.state == state::invalid_text || error.state == state::number_out_of_range)) {
+      const std::size_t index = refused_value(wire_, call, error, deadline);
+      if (is_open_decimal(index)) return index;
+    }
+    throw BadValue(error.message);
   }
 
   // PostgreSQL tells a generated key only through RETURNING.
@@ -193,8 +165,7 @@ class PgsqlConnection final : public Connection {
     const std::string& table = statement.inserts_into();
     if (table.empty() || statement.has_returning()) return {};
     if (const std::string* known = generated_keys_.find(table)) return *known;
-    const Reply reply =
-        send_unnamed({generated_key_query, {table.c_str()}, {oid::text}, false, true}, deadline);
+    const Reply reply = wire_.send({generated_key_query, {table.c_str()}, {oid::text}}, deadline);
     // A table that is not there yet gives no row, and is asked about again.
     if (!reply.ok() || reply.result.rows() == 0) return {};
     return generated_keys_.insert(table, std::string(reply.result.at(0, 0).value_or("")));
@@ -212,11 +183,8 @@ class PgsqlConnection final : public Connection {
     if (!keep_rows) result = std::move(bare);
   }
 
-  const Config& config_;
   Wire wire_;
-  // The names of statements, by their SQL and types.
-  Lru<std::string> prepared_{64};
-  std::uint64_t statements_made_ = 0;
+  Statements statements_{wire_};
   // By table. Empty for one that has none.
   Lru<std::string> generated_keys_{64};
 };

@@ -14,7 +14,7 @@ namespace db::pgsql {
 
 namespace oid {
 inline constexpr Oid inferred = 0, boolean = 16, int8 = 20, int2 = 21, int4 = 23, text = 25,
-                     float4 = 700, float8 = 701, numeric = 1700;
+                     float4 = 700, float8 = 701, date = 1082, numeric = 1700;
 }
 
 inline Result::Type type_of(Oid type) noexcept {

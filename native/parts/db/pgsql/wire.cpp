@@ -77,7 +77,7 @@ Wire::Wire(const Environment& environment, const Keywords& keywords, Deadline de
 void Wire::throw_outage() const {
   std::string_view message = PQerrorMessage(handle());
   message = message.substr(0, message.find('\n'));
-  // The caller names the host.
+  // The caller names the host. This only shortens the message, and one in other words stays whole.
   constexpr std::string_view preamble = " failed: ";
   if (const std::size_t at = message.find(preamble);
       message.starts_with("connection to") && at != message.npos) {
@@ -93,6 +93,33 @@ bool Wire::is_current() noexcept {
     while (PGnotify* notification = PQnotifies(handle())) PQfreemem(notification);
   }
   return !is_broken() && !said_farewell_;
+}
+
+std::string_view Wire::setting(const char* name) const noexcept {
+  const char* const value = PQparameterStatus(handle(), name);
+  return value ? value : "";
+}
+
+Reply Wire::command(const std::string& sql, Deadline deadline) {
+  return receive(PQsendQuery(handle(), sql.c_str()), deadline);
+}
+
+Reply Wire::send(const Call& call, Deadline deadline) {
+  return receive(PQsendQueryParams(handle(), call.sql.c_str(), call.count(), call.types.data(),
+                                   call.values.data(), nullptr, nullptr, 0),
+                 deadline, call.keeps_rows);
+}
+
+Reply Wire::prepare(const std::string& name, const Call& call, Deadline deadline) {
+  return receive(
+      PQsendPrepare(handle(), name.c_str(), call.sql.c_str(), call.count(), call.types.data()),
+      deadline);
+}
+
+Reply Wire::send_prepared(const std::string& name, const Call& call, Deadline deadline) {
+  return receive(PQsendQueryPrepared(handle(), name.c_str(), call.count(), call.values.data(),
+                                     nullptr, nullptr, 0),
+                 deadline, call.keeps_rows);
 }
 
 void Wire::wait(short events, Deadline deadline) {
@@ -148,9 +175,9 @@ Reply Wire::receive(int sent, Deadline deadline, bool keep_rows) {
       case PGRES_FATAL_ERROR:
         reply.state = field(part.get(), PG_DIAG_SQLSTATE);
         reply.message = field(part.get(), PG_DIAG_MESSAGE_PRIMARY);
-        reply.context = field(part.get(), PG_DIAG_CONTEXT);
         reply.routine = field(part.get(), PG_DIAG_SOURCE_FUNCTION);
         reply.has_position = !field(part.get(), PG_DIAG_STATEMENT_POSITION).empty();
+        reply.has_context = !field(part.get(), PG_DIAG_CONTEXT).empty();
         if (reply.state.empty()) throw_outage();
         if (ends_session(part.get())) throw Outage(reply.message);
         break;

@@ -1,0 +1,70 @@
+#include "statements.hpp"
+
+#include <cstdlib>
+
+#include "types.hpp"
+
+namespace db::pgsql {
+namespace {
+
+constexpr const char* kept_types_query = R"(
+  SELECT array_to_string(parameter_types::oid[], ' ') FROM pg_prepared_statements WHERE name = $1)";
+
+// All that decides what a prepared statement means. No SQL holds a NUL.
+std::string key_of(const Call& call, const Wire& wire) {
+  std::string key = call.sql + '\0';
+  for (const Oid type : call.types) key.append(std::to_string(type)).append(1, ',');
+  if (!wire.has_standard_strings()) key += '\\';
+  return key;
+}
+
+// Whether the error can come from a change of the schema since the statement was prepared.
+bool may_be_stale(const Reply& reply) noexcept {
+  return reply.is_unrun() || reply.is_in_class(state::syntax_or_access_class) ||
+         reply.state == state::not_supported;
+}
+
+}  // namespace
+
+Reply Statements::send(const Call& call, Deadline deadline) {
+  // A stale statement would abort a transaction, so a transaction uses none that is kept.
+  if (!is_keeping_ || !call.is_recurring || wire_.in_transaction()) {
+    return wire_.send(call, deadline);
+  }
+  const std::string key = key_of(call, wire_);
+  if (const std::string* name = names_.find(key)) {
+    Reply reply = wire_.send_prepared(*name, call, deadline);
+    if (reply.ok() || !may_be_stale(reply)) return reply;
+    wire_.command("DEALLOCATE " + names_.take(key), deadline);
+    if (!reply.is_unrun()) return reply;
+  }
+  return prepare_and_send(key, call, deadline);
+}
+
+Reply Statements::prepare_and_send(const std::string& key, const Call& call, Deadline deadline) {
+  if (names_.is_full()) wire_.command("DEALLOCATE " + names_.take_oldest(), deadline);
+  const std::string name = "vmodkit_" + std::to_string(++made_);
+  Reply reply = wire_.prepare(name, call, deadline);
+  return reply.ok() ? wire_.send_prepared(names_.insert(key, name), call, deadline) : reply;
+}
+
+std::optional<std::vector<Oid>> Statements::kept_types(const Call& call, Deadline deadline) {
+  const std::string* name = call.is_recurring ? names_.find(key_of(call, wire_)) : nullptr;
+  if (!name) return std::nullopt;
+  const Reply reply = wire_.send({kept_types_query, {name->c_str()}, {oid::text}}, deadline);
+  const std::string list(reply.result.at(0, 0).value_or(""));
+  std::vector<Oid> types(call.types.size());
+  const char* rest = list.c_str();
+  for (Oid& type : types) {
+    char* end = nullptr;
+    type = static_cast<Oid>(std::strtoul(rest, &end, 10));
+    rest = end;
+  }
+  return types;
+}
+
+void Statements::forget(const Call& call, Deadline deadline) {
+  wire_.command("DEALLOCATE " + names_.take(key_of(call, wire_)), deadline);
+}
+
+}  // namespace db::pgsql

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "../lru.hpp"
+#include "wire.hpp"
+
+namespace db::pgsql {
+
+// Sends the statements of one connection, and keeps those that recur prepared in its session.
+// It lasts as long as the connection.
+class Statements {
+ public:
+  explicit Statements(Wire& wire) noexcept : wire_(wire) {}
+
+  // Nothing is kept until this is called. The connection must have its session to itself.
+  void start_keeping() noexcept { is_keeping_ = true; }
+
+  Reply send(const Call& call, Deadline deadline);
+
+  // The types that the server gave the parameters when it prepared the call, if the call is kept.
+  std::optional<std::vector<Oid>> kept_types(const Call& call, Deadline deadline);
+  // The call must be kept.
+  void forget(const Call& call, Deadline deadline);
+
+ private:
+  Reply prepare_and_send(const std::string& key, const Call& call, Deadline deadline);
+
+  Wire& wire_;
+  bool is_keeping_ = false;
+  std::size_t made_ = 0;
+  // By the statement's key.
+  Lru<std::string> names_{64};
+};
+
+}  // namespace db::pgsql

@@ -13,7 +13,7 @@ if [ -z "${VMODKIT_VARNISH_PREFIX:-}" ]; then
   needs+=(varnish:varnishd libvarnishapi-dev:varnishapi.pc)
 fi
 case "${1:-build}" in
-  test) needs+=(clang-format:clang-format mandoc:mandoc sqlite3:sqlite3 openssl:openssl perl:perl git:git wrk:wrk) ;;
+  test) needs+=(clang-format:clang-format mandoc:mandoc sqlite3:sqlite3 openssl:openssl perl:perl git:git wrk:wrk pgbouncer:pgbouncer) ;;
   fuzz) needs+=(clang:clang++ libclang-rt-dev:libfuzzer) ;;
   bench) needs+=(autoconf:autoconf automake:automake libtool:libtoolize python3-docutils:rst2man wrk:wrk time:/usr/bin/time) ;;
 esac

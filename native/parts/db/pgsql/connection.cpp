@@ -34,13 +34,9 @@ class PgsqlConnection final : public Connection {
  public:
   PgsqlConnection(const Environment& environment, const Keywords& keywords, Deadline deadline)
       : wire_(environment, keywords, deadline) {
-    // Behind a pooler, a setting would land in somebody else's session.
-    if (!environment.config.prepare) return;
-    wire_.command(
-        "SELECT set_config(name, '" + std::to_string(server_timeout_ms(environment.config)) +
-            "', false) FROM pg_settings WHERE name = 'statement_timeout' AND setting = '0'",
-        deadline);
-    statements_.start_keeping();
+    if (environment.config.prepare && claim_session(environment.config, deadline)) {
+      statements_.start_keeping();
+    }
   }
 
   Dialect dialect() const noexcept override {
@@ -93,6 +89,17 @@ class PgsqlConnection final : public Connection {
     if (text.find('\0') != text.npos || !is_utf8(text)) {
       throw BadValue("a value is not valid UTF-8, which PostgreSQL requires");
     }
+  }
+
+  // Sets the session up, unless it is a pooler's and will serve others next. A pooler shows itself
+  // at the login, where it cannot name the process that will run the statements.
+  bool claim_session(const Config& config, Deadline deadline) {
+    const std::string sql =
+        "SELECT CASE current_setting('statement_timeout') WHEN '0' THEN "
+        "set_config('statement_timeout', '" +
+        std::to_string(server_timeout_ms(config)) +
+        "', false) END WHERE pg_backend_pid() = " + std::to_string(PQbackendPID(wire_.handle()));
+    return wire_.command(sql, deadline).result.rows() == 1;
   }
 
   // Each repeat follows a refusal that came before the statement ran.

@@ -2,6 +2,7 @@
 
 #include <cstdlib>
 
+#include "sha256.hpp"
 #include "types.hpp"
 
 namespace db::pgsql {
@@ -18,10 +19,19 @@ std::string key_of(const Call& call, const Wire& wire) {
   return key;
 }
 
+// Whoever shares the session means the same statement by this name, even if a client chose a part
+// of its text. The server reads only 63 bytes of a name.
+std::string name_of(const std::string& key) { return "vmodkit_" + sha256_hex(key).substr(0, 48); }
+
 // Whether the error can come from a change of the schema since the statement was prepared.
 bool may_be_stale(const Reply& reply) noexcept {
   return reply.is_unrun() || reply.is_in_class(state::syntax_or_access_class) ||
          reply.state == state::not_supported;
+}
+
+// Whether a statement that was just prepared shows that a pooler lends the session to others.
+bool shows_pooler(const Reply& reply) noexcept {
+  return reply.state == state::unknown_statement && reply.is_unrun();
 }
 
 }  // namespace
@@ -43,9 +53,18 @@ Reply Statements::send(const Call& call, Deadline deadline) {
 
 Reply Statements::prepare_and_send(const std::string& key, const Call& call, Deadline deadline) {
   if (names_.is_full()) wire_.command("DEALLOCATE " + names_.take_oldest(), deadline);
-  const std::string name = "vmodkit_" + std::to_string(++made_);
+  const std::string name = name_of(key);
   Reply reply = wire_.prepare(name, call, deadline);
-  return reply.ok() ? wire_.send_prepared(names_.insert(key, name), call, deadline) : reply;
+  if (reply.ok()) {
+    reply = wire_.send_prepared(names_.insert(key, name), call, deadline);
+    if (!shows_pooler(reply)) return reply;
+  } else if (reply.state != state::duplicate_statement) {
+    return reply;
+  }
+  // The statement is missing, or was there already: the session is shared after all.
+  is_keeping_ = false;
+  names_.clear();
+  return wire_.send(call, deadline);
 }
 
 std::optional<std::vector<Oid>> Statements::kept_types(const Call& call, Deadline deadline) {

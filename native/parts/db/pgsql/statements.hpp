@@ -30,7 +30,6 @@ class Statements {
 
   Wire& wire_;
   bool is_keeping_ = false;
-  std::size_t made_ = 0;
   // By the statement's key.
   Lru<std::string> names_{64};
 };

@@ -3,9 +3,9 @@
 #include <vector>
 
 #include "../lru.hpp"
-#include "../query/text.hpp"
 #include "../server/server.hpp"
 #include "diagnosis.hpp"
+#include "literal.hpp"
 #include "statements.hpp"
 #include "types.hpp"
 
@@ -13,6 +13,15 @@ namespace db::pgsql {
 namespace {
 
 using vmodkit::Error;
+
+// A setting that the session has set itself stays when the server reloads its own. Otherwise the
+// server could read a statement's strings by a rule that it has not reported yet.
+constexpr const char* session_query = R"(
+  SELECT CASE current_setting('statement_timeout')
+           WHEN '0' THEN set_config('statement_timeout', $1, false) END,
+         set_config('standard_conforming_strings',
+                    current_setting('standard_conforming_strings'), false)
+  WHERE pg_backend_pid() = $2)";
 
 // The column that a sequence fills, if returning it changes nothing about who may insert what.
 constexpr const char* generated_key_query = R"(
@@ -43,13 +52,7 @@ class PgsqlConnection final : public Connection {
     return {Dialect::Family::pgsql, !wire_.has_standard_strings()};
   }
 
-  std::string literal(std::string_view text) override {
-    require_text(text);
-    const std::unique_ptr<char, decltype(&PQfreemem)> escaped(
-        PQescapeLiteral(wire_.handle(), text.data(), text.size()), PQfreemem);
-    if (!escaped) throw BadValue("a value is not valid in the connection's encoding");
-    return escaped.get();
-  }
+  std::string literal(std::string_view text) override { return pgsql::literal(text); }
 
   Result execute(const Statement& statement, Deadline deadline) override {
     Call call{statement.sql, {}, {}, statement.is_recurring};
@@ -58,6 +61,7 @@ class PgsqlConnection final : public Connection {
       call.values.push_back(value.text.c_str());
       call.types.push_back(type_for(value));
     }
+    restore_encoding(deadline);
     Reply reply = run_until_settled(statement, call, deadline);
     if (is_timeout(reply)) throw Timeout("timed out: ", reply.message);
     if (!reply.ok()) throw Error(reply.message);
@@ -85,21 +89,21 @@ class PgsqlConnection final : public Connection {
   void ping(Deadline deadline) override { wire_.command("SELECT 1", deadline); }
 
  private:
-  static void require_text(std::string_view text) {
-    if (text.find('\0') != text.npos || !is_utf8(text)) {
-      throw BadValue("a value is not valid UTF-8, which PostgreSQL requires");
-    }
-  }
-
   // Sets the session up, unless it is a pooler's and will serve others next. A pooler shows itself
   // at the login, where it cannot name the process that will run the statements.
   bool claim_session(const Config& config, Deadline deadline) {
-    const std::string sql =
-        "SELECT CASE current_setting('statement_timeout') WHEN '0' THEN "
-        "set_config('statement_timeout', '" +
-        std::to_string(server_timeout_ms(config)) +
-        "', false) END WHERE pg_backend_pid() = " + std::to_string(PQbackendPID(wire_.handle()));
-    return wire_.command(sql, deadline).result.rows() == 1;
+    const std::string timeout = std::to_string(server_timeout_ms(config)),
+                      process = std::to_string(PQbackendPID(wire_.handle()));
+    const Call call{session_query, {timeout.c_str(), process.c_str()}, {oid::text, oid::int4}};
+    return wire_.send(call, deadline).result.rows() == 1;
+  }
+
+  // An earlier statement may have chosen another encoding, in which the server would read the
+  // values. A pooler keeps this setting apart for each of its clients.
+  void restore_encoding(Deadline deadline) {
+    if (wire_.setting("client_encoding") == "UTF8") return;
+    const Reply reply = wire_.command("SET client_encoding = 'UTF8'", deadline);
+    if (!reply.ok()) throw Error("cannot set client_encoding back to UTF8: ", reply.message);
   }
 
   // Each repeat follows a refusal that came before the statement ran.

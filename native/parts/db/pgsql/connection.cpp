@@ -88,6 +88,11 @@ class PgsqlConnection final : public Connection {
   bool is_current() noexcept override { return wire_.is_current(); }
   void ping(Deadline deadline) override { wire_.command("SELECT 1", deadline); }
 
+  bool is_preferred(Deadline deadline) {
+    return wire_.option("target_session_attrs") != "prefer-standby" ||
+           wire_.command("SELECT pg_is_in_recovery()", deadline).result.at(0, 0) == "t";
+  }
+
  private:
   // Sets the session up, unless it is a pooler's and will serve others next. A pooler shows itself
   // at the login, where it cannot name the process that will run the statements.
@@ -205,6 +210,10 @@ class PgsqlConnection final : public Connection {
 std::unique_ptr<Connection> connect(const Environment& environment, const Keywords& keywords,
                                     Deadline deadline) {
   return std::make_unique<PgsqlConnection>(environment, keywords, deadline);
+}
+
+bool is_preferred(Connection& connection, Deadline deadline) {
+  return static_cast<PgsqlConnection&>(connection).is_preferred(deadline);
 }
 
 }  // namespace db::pgsql

@@ -66,6 +66,11 @@ class PgsqlDriver final : public ServerDriver {
     return pgsql::connect(environment_, keywords, deadline);
   }
 
+  // libpq is given one host at a time. It refuses a host of the wrong kind, but cannot prefer one.
+  bool is_preferred(Connection& connection, Deadline deadline) override {
+    return pgsql::is_preferred(connection, deadline);
+  }
+
   Keywords keywords_;
 };
 

@@ -95,6 +95,16 @@ bool Wire::is_current() noexcept {
   return !is_broken() && !said_farewell_;
 }
 
+std::string Wire::option(std::string_view keyword) const {
+  const std::unique_ptr<PQconninfoOption, decltype(&PQconninfoFree)> options(PQconninfo(handle()),
+                                                                             PQconninfoFree);
+  if (!options) throw std::bad_alloc();
+  for (const PQconninfoOption* option = options.get(); option->keyword; ++option) {
+    if (option->keyword == keyword && option->val) return option->val;
+  }
+  return {};
+}
+
 std::string_view Wire::setting(const char* name) const noexcept {
   const char* const value = PQparameterStatus(handle(), name);
   return value ? value : "";

@@ -38,6 +38,8 @@ class Wire {
   bool in_transaction() const noexcept {
     return !is_broken() && PQtransactionStatus(handle()) != PQTRANS_IDLE;
   }
+  // One of libpq's options, which may come from the environment or a service file. Empty if unset.
+  std::string option(std::string_view keyword) const;
   // A setting of which the server reports each change. Empty if it does not.
   std::string_view setting(const char* name) const noexcept;
   bool has_standard_strings() const noexcept {

@@ -101,20 +101,31 @@ std::unique_ptr<Connection> ServerDriver::connect_to(Host& host, Deadline deadli
   }
 }
 
-std::unique_ptr<Connection> ServerDriver::connect(Deadline deadline) {
+std::vector<ServerDriver::Host*> ServerDriver::hosts_in_order() {
   std::vector<Host*> order;
   for (Host& host : hosts_) order.push_back(&host);
   std::stable_partition(order.begin(), order.end(), [now = Clock::now()](Host* host) {
     return host->avoided_until.load() <= now;
   });
+  return order;
+}
 
+std::unique_ptr<Connection> ServerDriver::connect(Deadline deadline) {
+  const std::vector<Host*> order = hosts_in_order();
+  std::unique_ptr<Connection> second_choice;
   std::string causes;
   bool timed_out = false;
   for (std::size_t i = 0; i < order.size(); ++i) {
     Host& host = *order[i];
+    if (second_choice && host.avoided_until.load() > Clock::now()) break;
+    // A second choice is of use only if a share of the time is left for its statement.
+    const std::size_t sharers = order.size() - i + (second_choice ? 1 : 0);
+    const Deadline limit =
+        std::min(share_of(deadline, sharers), Clock::now() + environment_.config.connect_timeout);
     try {
-      return connect_to(host, std::min(share_of(deadline, order.size() - i),
-                                       Clock::now() + environment_.config.connect_timeout));
+      std::unique_ptr<Connection> connection = connect_to(host, limit);
+      if (order.size() == 1 || is_preferred(*connection, limit)) return connection;
+      if (!second_choice) second_choice = std::move(connection);
     } catch (const Outage& outage) {
       if (dynamic_cast<const Timeout*>(&outage)) {
         timed_out = true;
@@ -125,6 +136,7 @@ std::unique_ptr<Connection> ServerDriver::connect(Deadline deadline) {
       causes.append(": ").append(outage.what());
     }
   }
+  if (second_choice) return second_choice;
   if (timed_out) throw Timeout("cannot connect to ", causes);
   throw Outage("cannot connect to ", causes);
 }

@@ -5,6 +5,7 @@
 #include <deque>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "../driver.hpp"
 #include "resolver.hpp"
@@ -38,6 +39,8 @@ class ServerDriver : public Driver {
   virtual std::unique_ptr<Connection> open(const Endpoint& endpoint, Deadline deadline) = 0;
   // Whether open() looks the name up again, and would hang with the name server.
   virtual bool repeats_lookup() const noexcept { return false; }
+  // With false, a connection that open() has made is used only if no other host is preferred.
+  virtual bool is_preferred(Connection&, Deadline) { return true; }
 
   const Environment& environment_;
   const Login login_;
@@ -55,6 +58,7 @@ class ServerDriver : public Driver {
 
   void add_host(std::string_view text, std::string_view port, unsigned default_port);
   std::unique_ptr<Connection> connect_to(Host& host, Deadline deadline);
+  std::vector<Host*> hosts_in_order();
 
   std::deque<Host> hosts_;
 };

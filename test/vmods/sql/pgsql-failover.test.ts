@@ -97,4 +97,44 @@ describe("pgsql", () => {
       "options='target_session_attrs=prefer-standby'; query_timeout=4; connect_timeout=60";
     expect(await chosenByModule(["primary", "hung"], more)).toBe("primary");
   });
+
+  test("a write in the task's own read-only transaction costs neither it nor the connection", async () => {
+    using sql = await connect(["primary"]);
+    const pid = sql.value("SELECT pg_backend_pid()");
+    const write = "INSERT INTO t VALUES (1)";
+    for (const end of [["ROLLBACK TO a", "SELECT 1", "COMMIT"], ["ROLLBACK"], []]) {
+      sql.task(({ call }) => {
+        const queries = ["BEGIN READ ONLY", "SAVEPOINT a", write, ...end];
+        expect(queries.filter((query) => !call.query(0, query))).toEqual([write]);
+      });
+      expect(sql.value("SELECT pg_backend_pid()")).toBe(pid);
+    }
+  });
+
+  // This is the last test, because it promotes the standby.
+  test("after a failover by read-only, one write fails and the next goes to the new primary", async () => {
+    const write = "INSERT INTO t VALUES (2) RETURNING inet_server_port()";
+    const ways = [[write], ["BEGIN", write, "ROLLBACK"], ["BEGIN", write]];
+    const pools = [];
+    for (const queries of ways) {
+      const sql = await connect(
+        ["primary", "standby"],
+        "options='target_session_attrs=read-write'",
+      );
+      onTestFinished(() => sql.dispose());
+      pools.push([sql, queries]);
+      expect(nameOf(sql.value(PORT))).toBe("primary");
+    }
+    await setReadOnly(primary, "on");
+    await standby.admin("SELECT pg_promote()");
+
+    for (const [sql, queries] of pools) {
+      const { reconnects } = sql.counters();
+      sql.task(({ call }) =>
+        expect(queries.filter((query) => !call.query(0, query))).toEqual([write]),
+      );
+      expect(nameOf(sql.value(write))).toBe("standby");
+      expect(sql.counters().reconnects).toBe(reconnects + 1);
+    }
+  });
 });

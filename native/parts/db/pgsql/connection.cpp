@@ -63,6 +63,7 @@ class PgsqlConnection final : public Connection {
     }
     restore_encoding(deadline);
     Reply reply = run_until_settled(statement, call, deadline);
+    note_read_only(reply, deadline);
     if (is_timeout(reply)) throw Timeout("timed out: ", reply.message);
     if (!reply.ok()) throw Error(reply.message);
     if (reply.tag == "ROLLBACK" &&
@@ -73,13 +74,15 @@ class PgsqlConnection final : public Connection {
     return std::move(reply.result);
   }
 
-  bool is_broken() const noexcept override { return wire_.is_broken(); }
+  bool is_broken() const noexcept override { return wire_.is_broken() || is_demoted_; }
 
   bool in_transaction() const noexcept override { return wire_.in_transaction(); }
 
   bool roll_back(Deadline deadline) noexcept override {
     try {
-      return wire_.command("ROLLBACK", deadline).ok();
+      const Reply reply = wire_.command("ROLLBACK", deadline);
+      note_read_only(reply, deadline);
+      return reply.ok() && !is_broken();
     } catch (const std::exception&) {
       return false;
     }
@@ -109,6 +112,27 @@ class PgsqlConnection final : public Connection {
     if (wire_.setting("client_encoding") == "UTF8") return;
     const Reply reply = wire_.command("SET client_encoding = 'UTF8'", deadline);
     if (!reply.ok()) throw Error("cannot set client_encoding back to UTF8: ", reply.message);
+  }
+
+  // After a failover, only a new connection can find the server that takes writes. A transaction
+  // may be read-only by its own wish, so it goes on, and the session is judged when it has ended.
+  void note_read_only(const Reply& reply, Deadline deadline) noexcept {
+    if (reply.state == state::read_only) {
+      is_demoted_ = !in_transaction();
+      may_be_demoted_ = !is_demoted_;
+    } else if (may_be_demoted_ && !in_transaction()) {
+      may_be_demoted_ = false;
+      is_demoted_ = !takes_writes(deadline);
+    }
+  }
+
+  // It follows a COMMIT, whose success no failure here may hide.
+  bool takes_writes(Deadline deadline) noexcept {
+    try {
+      return wire_.command("SHOW transaction_read_only", deadline).result.at(0, 0) == "off";
+    } catch (const std::exception&) {
+      return false;
+    }
   }
 
   // Each repeat follows a refusal that came before the statement ran.
@@ -201,6 +225,9 @@ class PgsqlConnection final : public Connection {
 
   Wire wire_;
   Statements statements_{wire_};
+  bool is_demoted_ = false;
+  // The open transaction had a write refused.
+  bool may_be_demoted_ = false;
   // By table. Empty for one that has none.
   Lru<std::string> generated_keys_{64};
 };

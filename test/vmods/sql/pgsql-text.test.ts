@@ -75,19 +75,26 @@ describe("pgsql", () => {
     expect(sql.value("SELECT 'a\\tb'")).toBe("a\tb");
   });
 
-  test("a reload of the server's settings does not change how a statement under way is read", async () => {
-    const { server } = database;
-    using sql = await connectSql("pgsql", `${database.params}; required=1`);
-    await sql.task(async ({ call }) => {
-      // The pool does not test the connection of a transaction, which would bring the news.
-      rowsOf(call, "BEGIN");
-      await server.admin("ALTER SYSTEM SET standard_conforming_strings = off");
-      await server.admin("SELECT pg_reload_conf()");
-      await expect
-        .poll(() => server.admin("SHOW standard_conforming_strings"), { timeout: 30_000 })
-        .toBe("off");
-      const v = ", 6*7 --";
-      expect(rowsOf(call, "SELECT '\\', text '$v'", { v })).toEqual([["\\", v]]);
-    });
-  });
+  test.each([1, 0])(
+    "with prepare=%i, a reload of the server does not change how a statement is read",
+    async (prepare) => {
+      const { server } = database;
+      const reloadWith = async (value) => {
+        await server.admin(`ALTER SYSTEM SET standard_conforming_strings = ${value}`);
+        await server.admin("SELECT pg_reload_conf()");
+        await expect
+          .poll(() => server.admin("SHOW standard_conforming_strings"), { timeout: 30_000 })
+          .toBe(value);
+      };
+      await reloadWith("on");
+      using sql = await connectSql("pgsql", `${database.params}; required=1; prepare=${prepare}`);
+      await sql.task(async ({ call }) => {
+        // The pool does not test the connection of a transaction, which would bring the news.
+        rowsOf(call, "BEGIN");
+        await reloadWith("off");
+        const v = ", 6*7 --";
+        expect(rowsOf(call, "SELECT '\\', text '$v'", { v })).toEqual([["\\", v]]);
+      });
+    },
+  );
 });

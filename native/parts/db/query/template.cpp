@@ -51,6 +51,25 @@ std::string sql_of(std::span<const Token> tokens) {
   return sql;
 }
 
+// A reload of PostgreSQL can change what a backslash in '...' means, and the server tells us only
+// after it has read the next statement. In E'...' the meaning is fixed.
+void fix_meaning_of_backslashes(std::span<Token> tokens, Dialect dialect) {
+  const auto is_string = [&](std::size_t i) {
+    return i < tokens.size() &&
+           (tokens[i].kind == Kind::string_value || tokens[i].text.ends_with('\''));
+  };
+  for (std::size_t i = 1; i < tokens.size(); ++i) {
+    Token& token = tokens[i];
+    if (!token.text.starts_with('\'') || token.text.find('\\') == token.text.npos) continue;
+    // N'...', U&'...' and a string in several parts have no such form.
+    const bool has_prefix = token.before.empty() && tokens[i - 1].is_any({"n", "b", "x", "&"});
+    if (has_prefix || is_string(i - 1) || is_string(i + 1)) continue;
+    std::string escaped = " E";
+    for (const char c : token.text) escaped.append(c == '\\' && !dialect.backslashes ? 2 : 1, c);
+    token.text = std::move(escaped);
+  }
+}
+
 // Finds out what surrounds each value of one statement.
 class PlaceFinder {
  public:
@@ -101,6 +120,7 @@ Template::Template(std::string_view query, Dialect dialect) : dialect_(dialect) 
   while (!tokens.empty() && tokens.back().is(";")) tokens.pop_back();
   if (tokens.empty()) throw vmodkit::Error("the query is empty");
   check_statement(tokens, dialect);
+  if (dialect.is_pgsql()) fix_meaning_of_backslashes(tokens, dialect);
   inserts_into_ = table_of_insert(tokens);
 
   PlaceFinder finder(tokens, dialect);

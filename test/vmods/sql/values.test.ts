@@ -44,6 +44,11 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
       expect(ids(where, v)).toBe(expected);
     });
 
+    test("a long list of fractions meets an integer column", () => {
+      const fractions = Array.from({ length: 1023 }, (_, index) => `${index}.5`);
+      expect(ids("id IN ($(list $v))", `${fractions},2`)).toBe("2");
+    });
+
     test("$(bool) and $(number) are written alike", () => {
       const select = (b, n) => sql.rows("SELECT $(bool $b), $(number $n)", { b, n })[0];
       expect([select("true", "007"), select("f", "-1.500"), select("0", "-.0")]).toEqual([

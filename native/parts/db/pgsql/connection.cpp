@@ -176,7 +176,13 @@ class PgsqlConnection final : public Connection {
     const auto kept = statements_.kept_types(call, deadline);
     if (kept && !refuses_a_value_as(*kept, wire_, call, error, deadline)) return false;
     if (is_refused) {
-      call.types[index] = type_of_decimal(statement.values[index].text);
+      // All of a list at once, or a client could ask for several round trips for each of its
+      // values.
+      for (std::size_t i = 0; i < statement.values.size(); ++i) {
+        const Value& value = statement.values[i];
+        if (value.place == statement.values[index].place && value.use != Value::Use::text)
+          call.types[i] = type_of_decimal(value.text);
+      }
     } else if (kept) {
       statements_.forget(call, deadline);
     }

@@ -139,7 +139,7 @@ void PlaceWriter::write_value(std::string text, Use use) {
     is_bound = is_bound && is_utf8(text);
   }
   if (is_bound) {
-    statement.values.push_back({std::move(text), use, place_.is_untyped});
+    statement.values.push_back({std::move(text), use, place_.is_untyped, &place_});
     statement.sql +=
         shared_.dialect.is_pgsql() ? '$' + std::to_string(statement.values.size()) : "?";
     return;

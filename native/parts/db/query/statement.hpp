@@ -15,6 +15,8 @@ struct Value {
   Use use = Use::text;
   // Nothing in the query tells the server its type.
   bool is_untyped = false;
+  // The values of one $(list) have the same.
+  const void* place = nullptr;
 };
 
 // Writes text as one string literal of a connection.

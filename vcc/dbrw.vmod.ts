@@ -51,6 +51,9 @@ export default defineVmod({
     first: \`/a/b/c?x=1\` gives \`/a/b/c\`, \`/a/b\` and \`/a\`. Unlike \`LIKE\`,
     \`WHERE url IN ($(urlprefixes $url))\` can use an index. More than 256 prefixes are an error.
 
+    dbrw never creates an SQLite file. While the file is missing, each lookup is an error, and with
+    \`required=1\` the VCL does not load. The manual of \`sql\` says how to replace the file.
+
     # What the rows mean
 
     With one or two columns, the result is the first column of the first row.

@@ -59,10 +59,10 @@ export default defineVmod({
 
     For \`sqlite\`:
 
-    - \`database\`: the file, which is created if it is missing. It must be within reach of the
-      user that varnishd runs as, and for writing so must its folder. A file that is renamed over it
-      is picked up at the next statement. That is not safe in WAL mode, and is refused while the old
-      file's log is there: use \`.restore\` of the \`sqlite3\` command instead. \`:memory:\` gives the descriptor a database of its own.
+    - \`database\`: the file, or a \`file:\` URI. The file is created if it is missing. It must be within
+      reach of the user that varnishd runs as. That user must be able to write to the file's folder
+      in order to write the file, and in WAL mode also in order to read it. \`:memory:\` gives the
+      descriptor a database of its own.
 
     For \`pgsql\` and \`mysql\`:
 
@@ -74,7 +74,8 @@ export default defineVmod({
     - \`cacert\`: a file of certificates. TLS is then required, and the server's certificate and
       name are verified.
     - \`options\`, for \`pgsql\`: the server's, as in \`'-c search_path=site'\`, or libpq's, as in
-      \`'target_session_attrs=read-write'\`. libpq takes what is not given from the \`PG\` variables
+      \`'target_session_attrs=read-write'\`, which chooses among the hosts as it does for \`psql\`.
+      libpq takes what is not given from the \`PG\` variables
       of varnishd's environment, and from \`~/.pgpass\`. An encrypted client key needs
       \`sslpassword\` here.
     - \`config\` and \`group\`, for \`mysql\`: an option file, and a group that is read over its
@@ -91,8 +92,8 @@ export default defineVmod({
 
     # When the server is sick
 
-    A call fails within \`query_timeout\`, and the server is given the same limit unless
-    \`prepare=0\`. After three timeouts or connection failures in a row, calls fail at once while one
+    A call fails within \`query_timeout\`, and the server is given the same limit, except with
+    \`prepare=0\` or behind a PostgreSQL pooler. After three timeouts or connection failures in a row, calls fail at once while one
     probe retries. A statement that the server refuses never counts towards that. The probe has all
     of \`connect_timeout\`, so a login that is slower than \`query_timeout\` succeeds in the end.
     Once 256 tasks wait for the pool, another joins them only if its turn can come in time.
@@ -103,7 +104,39 @@ export default defineVmod({
 
     A connection is closed when the server refuses a write because it is read-only, and at
     \`max_age\`. So a busy pool follows a failover, whether that is done by \`read_only\` or by DNS. One
-    write can fail on each connection that was open, and is not sent again.
+    write can fail on each connection that was open, and is not sent again. With several PostgreSQL
+    hosts, set \`options='target_session_attrs=read-write'\`, so that a new connection finds the primary.
+
+    # PostgreSQL's poolers and log
+
+    PgBouncer needs no setting, in any pool mode. A connection notices a pooler when it logs in. It
+    then prepares no statement and changes no setting in the server's sessions, so the server does
+    not learn \`query_timeout\`. Give the user a limit: \`ALTER ROLE app SET statement_timeout = '6s'\`.
+
+    PostgreSQL has the same error codes for a value that it cannot convert and for a statement that
+    fails as it runs. To tell them apart, the module sends the values again with one more, which the
+    server always refuses before it runs anything. The server's log then has an error with the words
+    "vmodkit checks the values of a failed statement".
+
+    # Replacing an SQLite file
+
+    Outside WAL mode, a deploy job may rename a file over the database, copy a file over it, remove
+    and create it, or swap a symbolic link anywhere in its path. The new rows come within a second.
+    A rename or a swapped link is best, because statements fail while a copy is half done. A
+    transaction that is open stays with the old file, or fails. Attached databases are not watched.
+
+    In WAL mode, give each version its own name and swap a link, or use \`.restore\` of the \`sqlite3\`
+    command. A rename works if the old file's log is empty. Otherwise statements fail, also after a
+    reload or a restart, until you remove the \`-wal\` and \`-shm\` files. Remove them before any other
+    program opens the new file, because that program would apply the old log to it.
+
+    These cannot be made safe:
+
+    - Copying over a file that is being written, or that is in WAL mode.
+    - Replacing a file after a crash, while its \`-wal\` or \`-journal\` file is still there. Open the
+      old file once with \`sqlite3\` first, or remove these files together with it.
+    - Renaming over a file that another program is writing, if varnishd has not opened that
+      program's log. The module then has only the files' times to go by.
 
     # Variables
 

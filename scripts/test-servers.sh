@@ -69,8 +69,11 @@ enter_second_project() {
   local root=$PWD project=$PWD/.vmodkit/$1
   mkdir -p "$project"
   cd "$project"
-  ln -sfn -t . "$root"/{build,dist,native,node_modules,vcc}
-  rm -rf scripts src test
+  ln -sfn -t . "$root"/{build,dist,native,node_modules}
+  rm -rf scripts src test vcc
+  # vitest builds each module that is declared.
+  mkdir vcc
+  cp -p -t vcc "$root"/vcc/{sql,dbrw}.vmod.ts
   cp -R -t . "$root"/{package.json,scripts,src,test,tsconfig.json,vitest.config.ts}
 }
 

@@ -66,12 +66,14 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
     const other = scratch();
     await makeCertificate(other, "other");
     const right = `${database.server.folder}/server.crt`;
+    // This is 127.0.0.1 too. In that spelling, Connector/C 3.4 checks no name.
+    const otherName = "127.1";
     const attempt = (index, host, cacert) => `if (req.url == "/${index}") {
       set req.http.cd = sql.connect("${type}", "${database.params}; server=${host}; cacert='${cacert}'"); }`;
     await using varnish = await startVarnish({
       params: { thread_pool_stack: "48k" },
       vcl: `import sql; sub vcl_recv {
-        ${attempt(0, "localhost", right)} ${attempt(1, "localhost", `${other}/other.crt`)} ${attempt(2, "127.0.0.1", right)}
+        ${attempt(0, "localhost", right)} ${attempt(1, "localhost", `${other}/other.crt`)} ${attempt(2, otherName, right)}
         if (req.http.cd == "-1") { return (synth(503, sql.error(-1))); }
         sql.exec(0, "${dialect.cipher}");
         return (synth(200, sql.result(0, 0, 1)));
@@ -302,6 +304,7 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
     "UTF-8": (text) => text,
     "a BOM and CRLF": (text) => `\ufeff${text.replaceAll("\n", "\r\n")}`,
     "UTF-16": (text) => Buffer.from(`\ufeff${text}`, "utf16le"),
+    "UTF-8 with no-break spaces": (text) => text.replaceAll("user=", "\u00a0user\u00a0="),
     "Latin-1": (text) => Buffer.from(text, "latin1"),
   };
   test.each(Object.keys(saved))(

@@ -1,11 +1,15 @@
 #include "option_file.hpp"
 
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <cerrno>
-#include <cstdio>
 #include <cstring>
 #include <filesystem>
-#include <memory>
+#include <list>
+#include <map>
 #include <set>
 
 #include <vmodkit/error.hpp>
@@ -53,13 +57,30 @@ std::string as_utf8(std::string_view bytes) {
 }
 
 std::string read_text(const std::string& path) {
-  const std::unique_ptr<FILE, int (*)(FILE*)> file(std::fopen(path.c_str(), "rbe"), std::fclose);
-  std::string bytes(largest_file + 1, '\0');
-  if (file) bytes.resize(std::fread(bytes.data(), 1, bytes.size(), file.get()));
-  if (!file || std::ferror(file.get()))
-    throw Error("cannot read the option file ", path, ": ", std::strerror(errno));
-  if (bytes.size() > largest_file) throw Error("the option file ", path, " is larger than 1 MiB");
-  return as_utf8(bytes);
+  // Without O_NONBLOCK, a named pipe would hold the thread until it has a writer.
+  const struct File {
+    ~File() {
+      if (descriptor >= 0) close(descriptor);
+    }
+    int descriptor;
+  } file{open(path.c_str(), O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC)};
+  const auto unreadable = [&](const char* cause) {
+    return Error("cannot read the option file ", path, ": ", cause);
+  };
+  struct stat status;
+  if (file.descriptor < 0 || fstat(file.descriptor, &status) != 0)
+    throw unreadable(std::strerror(errno));
+  if (S_ISFIFO(status.st_mode)) throw unreadable("it is a pipe, which cannot be read again");
+
+  std::string bytes;
+  for (char block[1024]; const ssize_t size = read(file.descriptor, block, sizeof block);) {
+    if (size < 0) throw unreadable(std::strerror(errno));
+    bytes.append(block, static_cast<std::size_t>(size));
+    if (bytes.size() > largest_file) throw unreadable("it is larger than 1 MiB");
+  }
+  std::string text = as_utf8(bytes);
+  if (text.find('\0') != text.npos) throw unreadable("it has a zero byte, so it is not text");
+  return text;
 }
 
 std::string_view trimmed(std::string_view text) noexcept {
@@ -100,67 +121,139 @@ std::string lower_case(std::string_view text) {
   return result;
 }
 
-// Included files are read after the one that names them.
-struct Reader {
-  void read(const std::string& path) {
-    const std::string text = read_text(path);
-    Options* group = nullptr;
-    for (std::size_t start = 0, end; start < text.size(); start = end + 1) {
-      end = std::min(text.find_first_of("\r\n", start), text.size());
-      const std::string_view line =
-          trimmed(without_comment(std::string_view(text).substr(start, end - start)));
-      if (line.empty() || line[0] == ';') continue;
-      if (line[0] == '!') {
-        include(path, line);
-      } else if (line[0] == '[' && line.back() == ']') {
-        group = &groups[lower_case(trimmed(line.substr(1, line.size() - 2)))];
-      } else if (group) {
-        add(*group, line);
+Option option_of(std::string_view line, std::string place) {
+  const std::size_t equals = line.find('=');
+  std::string name = lower_case(line.substr(0, equals));
+  // Text from a web page has no-break spaces, and a name that is unknown would be ignored.
+  for (std::size_t at = 0; (at = name.find("\xc2\xa0", at)) != name.npos;)
+    name.replace(at, 2, "  ");
+  name = std::string(trimmed(name));
+  std::replace(name.begin(), name.end(), '_', '-');
+  const bool is_loose = name.starts_with("loose-");
+  if (is_loose) name.erase(0, 6);
+  std::optional<std::string> value;
+  if (equals != line.npos) value = value_of(trimmed(line.substr(equals + 1)));
+  return {std::move(name), std::move(value), is_loose, std::move(place)};
+}
+
+std::set<std::string> included_by(const std::filesystem::path& from, std::string_view line) {
+  const std::size_t space = std::min(line.size(), line.find_first_of(" \t"));
+  const std::filesystem::path target = from.parent_path() / trimmed(line.substr(space));
+  if (line.substr(0, space) != "!includedir") return {target};
+  std::error_code error;
+  std::set<std::string> found;
+  for (std::filesystem::directory_iterator entry(target, error), end; !error && entry != end;
+       entry.increment(error)) {
+    if (entry->path().extension() == ".cnf") found.insert(entry->path());
+  }
+  if (error) throw Error("cannot read the folder ", target.native(), ": ", error.message());
+  return found;
+}
+
+// One file, and how far it has been read.
+struct Source {
+  explicit Source(const std::string& file) : path(file), text(read_text(file)) {}
+
+  std::string_view next_line() noexcept {
+    const std::size_t end = std::min(text.find_first_of("\r\n", start), text.size());
+    const std::string_view line = std::string_view(text).substr(start, end - start);
+    start = end + (text.compare(end, 2, "\r\n") == 0 ? 2 : 1);
+    ++line_number;
+    return trimmed(without_comment(line));
+  }
+
+  std::string place() const { return path + ":" + std::to_string(line_number); }
+
+  std::string path, text;
+  std::size_t start = 0, line_number = 0;
+  std::optional<std::string> group;
+};
+
+// The last option of each name, in the order of the file.
+class Group {
+ public:
+  void add(Option option) {
+    const auto [entry, is_new] = positions_.try_emplace(option.name);
+    if (!is_new) options_.erase(entry->second);
+    entry->second = options_.insert(options_.end(), std::move(option));
+  }
+
+  void append_to(Options& all) const { all.insert(all.end(), options_.begin(), options_.end()); }
+
+ private:
+  std::list<Option> options_;
+  std::map<std::string, std::list<Option>::iterator> positions_;
+};
+
+// As in the clients, an included file is read in the place of the line that names it.
+class Reader {
+ public:
+  Reader(const std::string& path, const std::string& group) : path_(path), group_(group) {}
+
+  Options read() {
+    for (open(path_); !sources_.empty();) {
+      if (Source& source = sources_.back(); source.start < source.text.size()) {
+        read_line(source);
       } else {
-        throw Error("the option file ", path, " has an option before its first [group]");
+        sources_.pop_back();
       }
     }
+    if (!has_group_) throw Error("the option file ", path_, " has no [", group_, "]");
+    Options options;
+    shared_.append_to(options);
+    own_.append_to(options);
+    return options;
   }
 
-  static void add(Options& group, std::string_view line) {
-    const std::size_t equals = line.find('=');
-    std::string name = lower_case(trimmed(line.substr(0, equals)));
-    std::replace(name.begin(), name.end(), '_', '-');
-    if (name.starts_with("loose-")) name.erase(0, 6);
-    group[name] = equals == line.npos ? "1" : value_of(trimmed(line.substr(equals + 1)));
+ private:
+  void open(const std::string& path) {
+    if (++files_ > most_files)
+      throw Error("the option file ", path_, " includes more than 256 files, or itself");
+    sources_.emplace_back(path);
   }
 
-  void include(const std::filesystem::path& from, std::string_view line) {
-    const std::size_t space = std::min(line.size(), line.find_first_of(" \t"));
-    const std::filesystem::path target = from.parent_path() / trimmed(line.substr(space));
-    if (line.substr(0, space) != "!includedir") return files.push_back(target);
-    std::error_code error;
-    std::set<std::string> found;
-    for (const auto& entry : std::filesystem::directory_iterator(target, error)) {
-      if (entry.path().extension() == ".cnf") found.insert(entry.path());
+  void read_line(Source& source) {
+    const std::string_view line = source.next_line();
+    if (line.empty() || line[0] == ';') return;
+    if (line[0] == '!') {
+      const std::set<std::string> files = included_by(source.path, line);
+      for (auto file = files.rbegin(); file != files.rend(); ++file) open(*file);
+    } else if (line[0] == '[') {
+      if (line.back() != ']') throw Error(source.place(), ": write a group's line as [name]");
+      source.group = lower_case(trimmed(line.substr(1, line.size() - 2)));
+      if (source.group == lower_case(group_)) has_group_ = true;
+    } else if (source.group) {
+      add(*source.group, option_of(line, source.place()));
+    } else {
+      throw Error("the option file ", source.path, " has an option before its first [group]");
     }
-    if (error) throw Error("cannot read the folder ", target.native(), ": ", error.message());
-    files.insert(files.end(), found.begin(), found.end());
   }
 
-  std::vector<std::string> files;
-  std::map<std::string, Options> groups;
+  void add(const std::string& group, Option option) {
+    const bool is_mariadb_client = group == "client-server" || group == "client-mariadb";
+    if (group != "client" && group == lower_case(group_)) {
+      own_.add(std::move(option));
+    } else if (group == "client" || (is_mariadb_client && is_about_tls(option))) {
+      shared_.add(std::move(option));
+    }
+  }
+
+  const std::string path_, group_;
+  // The last one is being read. Recursion would use a worker's small stack.
+  std::list<Source> sources_;
+  int files_ = 0;
+  bool has_group_ = false;
+  Group shared_, own_;
 };
 
 }  // namespace
 
+bool is_about_tls(const Option& option) noexcept {
+  return option.name.find("ssl") != option.name.npos || option.name.find("tls") != option.name.npos;
+}
+
 Options read_option_file(const std::string& path, const std::string& group) {
-  Reader reader{{path}, {}};
-  for (std::size_t i = 0; i < reader.files.size(); ++i) {
-    if (i == most_files)
-      throw Error("the option file ", path, " includes more than 256 files, or itself");
-    reader.read(std::string(reader.files[i]));
-  }
-  const auto wanted = reader.groups.find(lower_case(group));
-  if (wanted == reader.groups.end()) throw Error("the option file ", path, " has no [", group, "]");
-  Options options = wanted->second;
-  options.merge(reader.groups["client"]);
-  return options;
+  return Reader(path, group).read();
 }
 
 }  // namespace db::mysql

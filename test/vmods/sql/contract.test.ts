@@ -81,6 +81,8 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
       ["SELECT count(*) FROM t WHERE '$v' IS NOT NULL", "a", "5"],
       ["SELECT 1-$v", "-1", "2"],
       ["SELECT $v + $v", "4503599627370497", "9007199254740994"],
+      ["SELECT $v * $v", "3000000001", "9000000006000000001"],
+      ["SELECT abs($v)", "-9007199254740993", "9007199254740993"],
       ["SELECT $(ident $v) FROM t WHERE id = 3", "token", "abc"],
       ["SELECT count(*) FROM t WHERE '/a' IN ($(urlprefixes $v))", "/a/b?/c", "5"],
     ])("%s with %s", (query, v, expected) => {
@@ -227,7 +229,8 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
     });
 
     on(["mysql"], "a procedure gives its first result", () => {
-      sql.rows("CREATE OR REPLACE PROCEDURE p(n INT) BEGIN SELECT n; SELECT 2, 3; END");
+      sql.rows("DROP PROCEDURE IF EXISTS p");
+      sql.rows("CREATE PROCEDURE p(n INT) BEGIN SELECT n; SELECT 2, 3; END");
       for (const n of ["1", "5"]) expect(sql.rows("CALL p($n)", { n })).toEqual([[n]]);
     });
 

@@ -269,6 +269,11 @@ bool Operands::is_in_arithmetic(std::size_t index) const noexcept {
   return (is_arithmetic(before) && !ends_comment) || (is_arithmetic(after) && !begins_comment);
 }
 
+bool Operands::meets_value_in_arithmetic(std::size_t index) const noexcept {
+  return (is_arithmetic(at(index - 1)) && at(index - 2).is_data()) ||
+         (is_arithmetic(at(index + 1)) && at(index + 2).is_data());
+}
+
 bool Operands::is_untyped(std::size_t index) const noexcept {
   const bool is_tested_for_null = at(index + 1).is("is") && !is_comparison(at(index - 1)) &&
                                   at(index + 2 + at(index + 2).is("not")).is("null");

@@ -37,6 +37,8 @@ class Operands {
   Tokens peer_of(std::size_t index) const;
   // Whether the value itself is added, multiplied or the like.
   bool is_in_arithmetic(std::size_t index) const noexcept;
+  // Whether the other side of that arithmetic is a value too.
+  bool meets_value_in_arithmetic(std::size_t index) const noexcept;
   // Whether nothing around the value gives it a type, as in `$v IS NULL` or `concat($v)`.
   bool is_untyped(std::size_t index) const noexcept;
 

@@ -13,6 +13,7 @@ using Use = Value::Use;
 
 // A longer list is rare, and a client could fill a cache with one statement for each length.
 constexpr std::size_t longest_recurring_list = 16;
+constexpr std::size_t digits_of_double = 15;
 
 bool fits(std::string_view text, OperandType type) noexcept {
   if (type == OperandType::time) return may_be_time(text);
@@ -138,6 +139,8 @@ void PlaceWriter::write_value(std::string text, Use use) {
     // MySQL 8 cuts a parameter off at a byte that its column cannot hold, and the rest may match.
     is_bound = is_bound && is_utf8(text);
   }
+  // It also takes a parameter for a DOUBLE where nothing gives it a type, as in abs(?).
+  if (is_mysql && use == Use::number && text.size() > digits_of_double) is_bound = false;
   if (is_bound) {
     statement.values.push_back({std::move(text), use, place_.is_untyped, &place_});
     statement.sql +=

@@ -92,6 +92,8 @@ class PlaceFinder {
     place.takes_expression = takes_expression(tokens_, index, dialect_);
     place.is_bound = dialect_.is_sqlite() ||
                      (dialect_.binds && place.takes_expression && !clauses_.may_be_matched(index));
+    // MySQL 8 would work ? + ? out in floating point.
+    if (dialect_.is_mysql() && operands_.meets_value_in_arithmetic(index)) place.is_bound = false;
     // A date plus an INTERVAL is arithmetic without numbers.
     place.is_in_lax_arithmetic = !dialect_.is_pgsql() && !has_interval_ && place.takes_expression &&
                                  operands_.is_in_arithmetic(index);

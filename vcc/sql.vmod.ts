@@ -80,7 +80,7 @@ export default defineVmod({
       \`sslpassword\` here.
     - \`config\` and \`group\`, for \`mysql\`: an option file, and a group that is read over its
       \`[client]\`. It supplies \`host\`, \`port\`, \`socket\`, \`user\`, \`password\`, \`database\`,
-      \`ssl\`, \`ssl-ca\`, \`ssl-cert\` and \`ssl-key\`, unless they are given here. Without any
+      \`server-public-key-path\` and the TLS options, unless they are given here. Without any
       password, the library takes \`MYSQL_PWD\` from varnishd's environment.
 
     Times are seconds, or have a unit as in \`250ms\`. Any other name is an error. Connections use
@@ -89,6 +89,25 @@ export default defineVmod({
     A cold or discarded VCL closes its connections. Varnish keeps an old VCL warm for minutes after a
     reload, so old VCLs also close their idle connections when all VCLs together have twice \`pool\`
     to one server, database and user. \`sql\` and \`dbrw\` count apart.
+
+    # MySQL option files
+
+    The file is read for each new connection, so a new password needs no reload. Replace the file by
+    a rename. While the file is bad, new connections fail and the error names the cause. They also
+    fail if the file has lost a login option or some of its TLS since it last worked, because half a
+    file looks like that. Reload the VCL if you removed the option on purpose.
+
+    - Without TLS options, or with \`skip-ssl\`, \`ssl=0\` or \`ssl-mode=DISABLED\`, there is no TLS.
+    - \`ssl-mode=PREFERRED\` uses TLS if the server offers it.
+    - \`ssl\`, \`ssl-mode=REQUIRED\`, \`ssl-cert\`, \`ssl-key\`, \`ssl-passphrase\`, \`ssl-cipher\`,
+      \`tls-ciphersuites\`, \`tls-version\`, \`ssl-fp\` and \`ssl-fplist\` require TLS. Nothing is sent over
+      TCP to a server that offers none.
+    - \`ssl-ca\`, \`ssl-capath\`, \`ssl-crl\`, \`ssl-crlpath\` and \`ssl-verify-server-cert\` also verify the
+      server's certificate and its name. \`VERIFY_CA\` and \`VERIFY_IDENTITY\` need \`ssl-ca\` or
+      \`ssl-capath\`, and both verify the name.
+
+    TLS options in \`[client-server]\` and \`[client-mariadb]\` count too. The file is refused if it has
+    any other TLS option, or options that contradict each other. \`cacert\` overrides the file.
 
     # When the server is sick
 

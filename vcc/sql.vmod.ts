@@ -54,8 +54,8 @@ export default defineVmod({
     - \`debug\`: from 1, each query is logged, without its values.
     - \`required\`: with 1, a server that cannot be used stops the VCL from loading.
     - \`prepare\`: with 0, nothing is kept in a server's session. That suits a pooler for MySQL.
-    - \`strict\`: 1 refuses all computed query text, and 0 turns the checks off. See "Computed
-      queries".
+    - \`strict\`: 1 refuses all computed query text, and 0 turns off the checks under "Numbers" and
+      "Computed queries".
 
     For \`sqlite\`:
 
@@ -183,7 +183,8 @@ export default defineVmod({
 
     - \`$(bool $v)\` takes \`true\`, \`false\`, \`t\`, \`f\`, \`1\` or \`0\`, and gives 1 or 0. It suits a boolean
       and an integer column: \`admin = $(bool $b)\`, with \`"b=" + (req.url == "/")\`.
-    - \`$(number $v)\` takes a decimal number of up to 65 digits, without an exponent.
+    - \`$(number $v)\` takes a decimal number of up to 65 digits, without an exponent. A database
+      rounds what its own types cannot hold.
     - \`$(list $v)\` takes 1 to 1,024 values joined by commas, as in \`id IN ($(list $ids))\`. Spaces
       around a value are dropped, and no value may be empty. Each then acts as a bare value.
     - \`$(ident $name)\` is the value as a quoted name. Whoever chooses it can name any table.
@@ -196,15 +197,27 @@ export default defineVmod({
     A bare value that is a plain decimal acts as a number where it meets one: in \`count(*) > $n\`, in
     \`min($n, 10)\`, against a numeric column, in arithmetic and after \`LIMIT\`. Against a text column,
     or with nothing to compare it with, it stays the text that it is: \`007\` matches only \`007\`.
-    Write \`$(number $n)\` where the query does not show the type, as for an SQLite column that has
-    none, and where a fraction meets an integer column in a PostgreSQL transaction.
+    Write \`$(number $n)\` where the query does not show the type: against JSON or as an index into
+    it, against an SQLite column that has no type, and where a fraction meets an integer column in a
+    PostgreSQL transaction.
 
-    MySQL and MariaDB would read \`true\` as 0 and \`1,2\` as 1, and find or delete those rows. So the
-    module asks the server for the type of what a value is compared with, and remembers it for ten
-    seconds on each connection. If a value does not fit a number or a time, the call fails before
-    the statement is sent. On these servers and in SQLite, so does text in arithmetic. In other
-    places, as in \`WHERE $flag\`, the call fails after the statement has run, if the server warns
-    about the value. \`strict=0\` turns these checks off.
+    What if a value is not a number, but meets one?
+
+    - PostgreSQL refuses it.
+    - SQLite compares it as text, so it equals no number. \`true\` is text too: write \`$(bool $v)\`. In
+      arithmetic, or as a whole condition, the call fails.
+    - MySQL and MariaDB would read \`true\` as 0 and \`1,2\` as 1, and find or delete those rows. So the
+      call fails before the statement is sent, if such a value is in arithmetic, is a whole condition,
+      or is compared with a number. The same holds for a date, which must begin with its year. The
+      module asks the server for the other operand's type, and each connection remembers that for
+      ten seconds. In \`id = '$v' OR name = '$v'\`, the value just matches no \`id\`.
+
+    On MySQL and MariaDB, that check does not follow a value through a function or a subquery, as in
+    \`id = substring('$v', 7)\`. If the server warns that it misread the value, the call fails, but a
+    write has then taken effect. The server does not always warn. So cut the number out in VCL, and
+    write \`$(number $v)\`.
+
+    \`strict=0\` turns these checks off, together with those on computed queries.
 
     # Computed queries
 
@@ -212,12 +225,13 @@ export default defineVmod({
     result of a function. Such text is SQL, so write \`"... url='$url'", "url=" + req.url\`, and not
     \`"... url='" + req.url + "'"\`.
 
-    A computed piece that begins inside a string, a quoted name or a comment must leave it open. It
+    A computed piece that begins inside a string, a quoted name or a comment must not close it. It
     must not end in a lone quote or backslash, and must have no variable reference. A doubled quote
     is fine. For MySQL it must also be UTF-8. Otherwise the call fails.
 
     Other computed text runs, and nothing protects it: \`"... id=" + req.http.id\` can be any SQL, and
-    so can a string that the server runs as code. Each call with computed text is counted in
+    so can a string that the server runs as code. A query that is first put together in a header is
+    one computed piece, and has no protection either. Each call with computed text is counted in
     \`computed_queries\`, and the first one that succeeds in a VCL writes an \`Error\` record.
 
     - \`strict=0\` runs all computed text, and writes no record.

@@ -49,6 +49,10 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
       expect(ids("id IN ($(list $v))", `${fractions},2`)).toBe("2");
     });
 
+    test("LIMIT takes a whole number as VCL writes a REAL", () => {
+      expect(sql.rows("SELECT id FROM users LIMIT $(number $v)", { v: "2.000" })).toHaveLength(2);
+    });
+
     test("$(bool) and $(number) are written alike", () => {
       const select = (b, n) => sql.rows("SELECT $(bool $b), $(number $n)", { b, n })[0];
       expect([select("true", "007"), select("f", "-1.500"), select("0", "-.0")]).toEqual([
@@ -73,6 +77,7 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
       expect(sql.value("SELECT '$(list).hide()'")).toBe("$(list).hide()");
     });
 
+    const NOT_DATES = ["1798056718.123", "20.02.2024", "2024-13-45", "2030", "20241345"];
     const NOT_NUMBERS = [
       ["admin = $v", "true"],
       ["admin = '$v'", "true"],
@@ -85,6 +90,11 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
       ["id = $v + 0", "1,2"],
       ["id IN (SELECT u.id FROM (SELECT * FROM users) u WHERE u.level = $v)", "1,2"],
       ["born = '$v'", "2020-01-01x"],
+      ["level = coalesce($v, 0)", "abc"],
+      ["NOT $v", "abc"],
+      ["CASE WHEN $v THEN id < 0 ELSE id = 0 END", "abc"],
+      ["id = $v OR level = $v", "abc"],
+      ...(type === "mysql" ? NOT_DATES.map((v) => ["born > $v OR born <= $v", v]) : []),
     ].filter(([where]) => type !== "pgsql" || !where.startsWith("admin"));
 
     test.each(NOT_NUMBERS)("%s with %j touches no other row", (where, v) => {
@@ -173,7 +183,8 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
 
     on(["mysql"])("the refusal says what to write, and strict=0 lifts it", async () => {
       expect(() => ids("admin = $v", "true")).toThrow(/not a number.*\$\(bool \$v\).*strict=0/);
-      expect(() => ids("$v", "1,2")).toThrow(/misread a value.*1,2.*strict=0/);
+      expect(() => ids("$v IN (level, price)", "1,2")).toThrow(/misread a value.*1,2.*strict=0/);
+      expect(() => ids("level + 0 = substring('$v', 7)", "/user/1x")).toThrow(/misread a value/);
       using lax = await connect(`prepare=${prepare}; strict=0`);
       expect(lax.value("SELECT id FROM users WHERE admin = $v", { v: "true" })).toBe("0");
     });
@@ -182,8 +193,22 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
       expect(ids("id = '$v'", " 1e0 ")).toBe("1");
       expect(ids("born = '$v' + INTERVAL 1 DAY", "2020-01-01")).toBe("1");
       expect(ids("born - INTERVAL 1 DAY = $v", "2020-01-01 00:00:00")).toBe("1");
+      for (const v of ["20200102", "2020/1/2", "2020-01-01T23:00:00.5Z", "20200101230000"])
+        expect(ids("born >= '$v'", v), v).toBe("1");
+      expect(ids("id = CAST('$v' AS UNSIGNED)", "1-my-title")).toBe("1");
+      expect(ids("id = nullif('$v', '')", "")).toBe("");
+      expect(ids("least(level, $v) = 2", "10")).toBe("2");
+      const byAlias = "SELECT max(name) AS level FROM users GROUP BY id HAVING level = '$v'";
+      expect(sql.rows(byAlias, { v: "/a" })).toEqual([["/a"]]);
       expect(ids("id = 0 && name = $v", "/a")).toBe("0");
       expect(ids("name + 0 = 7 AND name <> $v", "abc")).toBe("1,2");
+    });
+
+    on(["sqlite", "mysql"])("a value may meet a number and a text as alternatives", () => {
+      expect(ids("id = '$v' OR name = '$v'", "/a")).toBe("0");
+      expect(ids("id = '$v' OR name LIKE '%$v%'", "2x")).toBe("");
+      expect(ids("('$v' = 'all' OR level = '$v') AND name IS NOT NULL", "all")).toBe("0,1,2");
+      expect(ids("('$v' = '' OR born > '$v')", "")).toBe("0,1,2");
     });
 
     on(["mysql"])("the type is found through aliases, joins, WITH and $(ident)", () => {

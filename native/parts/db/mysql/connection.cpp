@@ -39,12 +39,26 @@ OperandType operand_type(const MYSQL_FIELD& field) noexcept {
       return OperandType::bits;
     case MYSQL_TYPE_DATE:
     case MYSQL_TYPE_DATETIME:
-    case MYSQL_TYPE_TIME:
     case MYSQL_TYPE_TIMESTAMP:
+      return OperandType::date;
+    case MYSQL_TYPE_TIME:
       return OperandType::time;
     default:
       return IS_NUM(field.type) ? OperandType::number : OperandType::text;
   }
+}
+
+// Whether a warning is about this value, or about its end, as substring() would give it.
+bool quotes(std::string_view warning, std::string_view value) noexcept {
+  const std::size_t open = warning.find('\''), close = warning.rfind('\'');
+  if (open == close) return false;
+  const std::string_view quoted = warning.substr(open + 1, close - open - 1);
+  if (quoted.empty() || value.empty()) return quoted == value;
+  // The server cuts a long text short, and writes other bytes in its own way.
+  const auto is_other = [](char c) { return c < ' ' || c > '~'; };
+  const std::string_view start = value.substr(0, 32);
+  return value.ends_with(quoted) ||
+         quoted.starts_with({start.begin(), std::find_if(start.begin(), start.end(), is_other)});
 }
 
 class MysqlConnection final : public Connection {
@@ -240,9 +254,15 @@ class MysqlConnection final : public Connection {
     } else if (result.columns() > 0) {
       result.affected = static_cast<std::int64_t>(result.rows());
     }
-    if (!statement.non_numbers.empty() && mysql_warning_count(handle()) > 0)
-      refuse_misread_values(statement, result);
+    if (!statement.non_numbers.empty() && has_warnings()) refuse_misread_values(statement, result);
     return result;
+  }
+
+  // The library does not take the count from the packet that ends a prepared statement's rows.
+  // That packet is the last one read: the byte 0xFE, and then the count in two bytes.
+  bool has_warnings() const noexcept {
+    const unsigned char* const packet = handle()->net.read_pos;
+    return mysql_warning_count(handle()) > 0 || (packet[0] == 0xFE && (packet[1] || packet[2]));
   }
 
   // Where no TypeQuery could tell, as in WHERE $flag, a warning may show that the server read a
@@ -258,8 +278,8 @@ class MysqlConnection final : public Connection {
       if (mysql_num_fields(warnings.get()) < 3 || !row[1] || !row[2]) continue;
       if (std::to_string(ER_TRUNCATED_WRONG_VALUE) != row[1]) continue;
       const std::string_view message = row[2];
-      for (const std::string& start : statement.non_numbers) {
-        if (message.find('\'' + start) == message.npos) continue;
+      for (const std::string& value : statement.non_numbers) {
+        if (!quotes(message, value)) continue;
         throw BadValue("the statement has run, but the server misread a value (", message,
                        "); use $(bool $v) or $(list $v), or allow it with strict=0");
       }

@@ -54,12 +54,14 @@ void Clauses::advance(Position& position, std::size_t index) {
     return;
   } else if (word.is("from") && !follows({"distinct"})) {
     begin_tables();
+  } else if (word.is("set")) {
+    position.clause = Clause::assignments;
   } else if (word.is("group") && !follows({"within"})) {
     position.clause = Clause::grouping;
   } else if (word.is_any({"having", "order"})) {
     position.clause = Clause::after_grouping;
   } else if (word.is_any({"except", "for", "intersect", "into", "limit", "lock", "offset",
-                          "returning", "set", "union", "where", "window"})) {
+                          "returning", "union", "where", "window"})) {
     position.clause = Clause::other;
   }
 }
@@ -68,6 +70,14 @@ Clauses::Tokens Clauses::tables_at(std::size_t index) const noexcept {
   const Block& block = blocks_[positions_[index].block];
   if (block.tables_end <= block.tables_begin) return {};
   return tokens_.subspan(block.tables_begin, block.tables_end - block.tables_begin);
+}
+
+bool Clauses::is_in_assignments(std::size_t index) const noexcept {
+  return positions_[index].clause == Clause::assignments;
+}
+
+bool Clauses::sees_aliases(std::size_t index) const noexcept {
+  return positions_[index].clause >= Clause::grouping;
 }
 
 bool Clauses::may_be_matched(std::size_t index) const noexcept {

@@ -21,12 +21,17 @@ class Clauses {
   // The WITH clause that the statement begins with, if any.
   Tokens leading_with() const noexcept { return tokens_.first(verb_); }
 
+  // Whether the token is in the SET of an UPDATE.
+  bool is_in_assignments(std::size_t index) const noexcept;
+  // Whether a name there may be an alias from the SELECT list, as in HAVING.
+  bool sees_aliases(std::size_t index) const noexcept;
+
   // Whether the server may have to recognise the token's expression in another clause, as with
   // SELECT f($v) ... GROUP BY f($v). To the server, two parameters are never the same.
   bool may_be_matched(std::size_t index) const noexcept;
 
  private:
-  enum class Clause { other, columns, tables, grouping, after_grouping };
+  enum class Clause { other, columns, tables, assignments, grouping, after_grouping };
 
   // A SELECT, an UPDATE or a DELETE.
   struct Block {

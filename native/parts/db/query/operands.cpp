@@ -222,11 +222,9 @@ Operands::Tokens Operands::comparand_of(Range expression) const noexcept {
 
 Company Operands::direct_company_of(Range expression) const {
   const Token& before = at(expression.first - 1);
-  const bool counts_rows = before.is_any({"limit", "offset"}) ||
-                           (before.is(",") && at(expression.first - 3).is("limit"));
   const bool is_computed_with = is_arithmetic(before) || is_arithmetic(at(expression.last + 1)) ||
                                 takes_numbers(function_around(expression));
-  if (counts_rows || is_computed_with) return Company::number;
+  if (counts_rows(expression.first) || is_computed_with) return Company::number;
   Company company = kind_of(comparand_of(expression));
   for (const Tokens peer : peers_of(expression)) company = std::max(company, kind_of(peer));
   return company;
@@ -244,19 +242,45 @@ Company Operands::company_of(std::size_t index) const {
   return company;
 }
 
-Operands::Tokens Operands::plain_comparand_of(std::size_t index) const noexcept {
-  const Token &before = at(index - 1), &after = at(index + 1);
+Operands::Tokens Operands::plain_comparand_of(Range expression) const noexcept {
+  const Token &before = at(expression.first - 1), &after = at(expression.last + 1);
   const bool starts_operand = ends_operand(before) || before.is("(");
-  const bool is_last =
-      index + 1 == tokens_.size() || after.is(")") || ends_operand(after) || ends_condition(after);
+  const bool is_last = expression.last + 1 == tokens_.size() || after.is(")") ||
+                       ends_operand(after) || ends_condition(after);
   if (!starts_operand || !is_last || (is_comparison(before) && is_comparison(after))) return {};
-  const Tokens comparand = comparand_of({index, index});
+  const Tokens comparand = comparand_of(expression);
   return is_plain(comparand) ? comparand : Tokens();
+}
+
+Operands::Tokens Operands::plain_comparand_of(std::size_t index) const noexcept {
+  const Range value{index, index};
+  // These give the value as it is. nullif() and if() are often there to keep it from the column.
+  if (!function_around(value).is_any({"coalesce", "ifnull"})) return plain_comparand_of(value);
+  const Range call = *passed_on_as(value);
+  return call.last < tokens_.size() ? plain_comparand_of(call) : Tokens();
+}
+
+bool Operands::is_condition(std::size_t index) const noexcept {
+  const Token &before = at(index - 1), &after = at(index + 1);
+  if (before.is("(") && after.is(",")) return at(index - 2).is_any({"if", "iif"});
+  const bool is_last = index + 1 == tokens_.size() ||
+                       after.is_any({")", "and", "group", "limit", "or", "order", "then"});
+  return is_last && before.is_any({"and", "having", "not", "on", "or", "when", "where"}) &&
+         comparand_of({index, index}).empty();
+}
+
+bool Operands::counts_rows(std::size_t index) const noexcept {
+  return at(index - 1).is_any({"limit", "offset"}) ||
+         (at(index - 1).is(",") && at(index - 3).is("limit"));
 }
 
 Operands::Tokens Operands::peer_of(std::size_t index) const {
   const std::vector<Tokens> peers = peers_of({index, index});
   return peers.empty() ? Tokens() : peers.front();
+}
+
+bool Operands::is_ranked(std::size_t index) const noexcept {
+  return function_around({index, index}).is_any({"greatest", "least"});
 }
 
 bool Operands::is_in_arithmetic(std::size_t index) const noexcept {

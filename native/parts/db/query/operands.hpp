@@ -35,8 +35,14 @@ class Operands {
   Tokens plain_comparand_of(std::size_t index) const noexcept;
   // Another argument of the min(), max() or the like that has this value as a whole argument.
   Tokens peer_of(std::size_t index) const;
+  // Whether it is a whole argument of least() or greatest().
+  bool is_ranked(std::size_t index) const noexcept;
   // Whether the value itself is added, multiplied or the like.
   bool is_in_arithmetic(std::size_t index) const noexcept;
+  // Whether the value is a whole condition, as in WHERE $v.
+  bool is_condition(std::size_t index) const noexcept;
+  // Whether it follows LIMIT or OFFSET.
+  bool counts_rows(std::size_t index) const noexcept;
   // Whether the other side of that arithmetic is a value too.
   bool meets_value_in_arithmetic(std::size_t index) const noexcept;
   // Whether nothing around the value gives it a type, as in `$v IS NULL` or `concat($v)`.
@@ -60,6 +66,7 @@ class Operands {
   std::optional<Range> passed_on_as(Range expression) const noexcept;
   Company kind_of(Tokens operand) const noexcept;
   Tokens comparand_of(Range expression) const noexcept;
+  Tokens plain_comparand_of(Range expression) const noexcept;
   Company direct_company_of(Range expression) const;
 
   Tokens tokens_;

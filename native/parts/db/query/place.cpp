@@ -15,7 +15,8 @@ using Use = Value::Use;
 constexpr std::size_t longest_recurring_list = 16;
 constexpr std::size_t digits_of_double = 15;
 
-bool fits(std::string_view text, OperandType type) noexcept {
+bool suits(std::string_view text, OperandType type) noexcept {
+  if (type == OperandType::date) return is_date(text);
   if (type == OperandType::time) return may_be_time(text);
   return (type != OperandType::number && type != OperandType::bits) || is_numeric(text);
 }
@@ -26,16 +27,9 @@ bool is_plain_ascii(std::string_view text) noexcept {
                      [](char c) { return c >= ' ' && c <= '~' && c != '\\'; });
 }
 
-// As much as MySQL surely repeats unchanged in a warning.
-std::string printable_start(std::string_view text) {
-  text = text.substr(0, 32);
-  return {text.begin(),
-          std::find_if(text.begin(), text.end(), [](char c) { return c < ' ' || c > '~'; })};
-}
-
 }  // namespace
 
-void PlaceWriter::write(std::string text) {
+void PlaceWriter::write(const std::string& text) {
   switch (place_.kind) {
     case Kind::name_value:
       shared_.statement.sql += quoted_name(text, shared_.dialect);
@@ -49,13 +43,17 @@ void PlaceWriter::write(std::string text) {
     case Kind::bool_value:
       write_value(as_bool(text) ? "1" : "0", use_of_bool());
       break;
-    case Kind::number_value:
-      // MySQL would convert the text column, and find 'abc' equal to 0.
-      write_value(as_number(text),
-                  operand_type(Freshness::recent) == OperandType::text ? Use::text : Use::number);
+    case Kind::number_value: {
+      std::string number = as_number(text);
+      // VCL writes a REAL with a fraction, which LIMIT does not take.
+      if (place_.counts_rows && number.ends_with(".0")) number.erase(number.size() - 2);
+      // MySQL would convert a text column, and find 'abc' equal to 0.
+      const bool meets_text = operand_type(Freshness::recent) == OperandType::text;
+      write_value(std::move(number), meets_text ? Use::text : Use::number);
       break;
+    }
     default:
-      write_variable(std::move(text), place_.kind == Kind::bare_value);
+      write_variable(text, place_.kind == Kind::bare_value);
   }
 }
 
@@ -68,22 +66,42 @@ OperandType PlaceWriter::operand_type(Freshness freshness) {
   return *known_type_;
 }
 
-void PlaceWriter::require_fit(std::string_view text) {
-  constexpr const char* advice = "; use $(bool $v) or $(list $v), or allow it with strict=0";
-  if (place_.is_in_lax_arithmetic && !text.empty() && !is_numeric(text))
-    throw BadValue("a value in arithmetic is not a number", advice);
+bool PlaceWriter::fits(std::string_view text) {
+  if (place_.is_read_as_number) return text.empty() || is_numeric(text);
   // The column may have been given another type since it was last asked about.
-  if (fits(text, operand_type(Freshness::recent)) || fits(text, operand_type(Freshness::now)))
-    return;
-  if (known_type_ == OperandType::time)
-    throw BadValue("a value that is not a time is compared with one; strict=0 allows that");
-  throw BadValue("a value that is not a number is compared with one", advice);
+  return suits(text, operand_type(Freshness::recent)) || suits(text, operand_type(Freshness::now));
+}
+
+// As in id = '$v' OR name LIKE '%$v%', where the author expects values of both kinds.
+bool PlaceWriter::fits_elsewhere(std::string_view text) const {
+  constexpr std::size_t most_places = 256;
+  for (std::size_t i = 0; i < std::min(shared_.places.size(), most_places); ++i) {
+    const Place& other = shared_.places[i];
+    const bool is_variable = other.kind == Kind::bare_value || other.kind == Kind::string_value;
+    if (&other == &place_ || !is_variable || other.is_read_as_number) continue;
+    if (shared_.texts[i].find(text) == text.npos) continue;
+    if (suits(shared_.texts[i], PlaceWriter(other, shared_).operand_type(Freshness::recent)))
+      return true;
+  }
+  return false;
+}
+
+void PlaceWriter::refuse() const {
+  if (known_type_ == OperandType::date || known_type_ == OperandType::time) {
+    throw BadValue(
+        "a value is compared with a date or a time, and is not one; "
+        "write it as 2026-01-31 08:00:00, or allow it with strict=0");
+  }
+  throw BadValue("a value that is not a number is ",
+                 place_.is_read_as_number ? "used as" : "compared with",
+                 " one; use $(bool $v) or $(list $v), or allow it with strict=0");
 }
 
 Use PlaceWriter::use_of_bare(std::string_view text) {
   if (!is_plain_decimal(text)) return Use::text;
   // An index on a BIT column takes a string for its bytes.
   if (known_type_ == OperandType::bits) return Use::number;
+  if (known_type_ == OperandType::number && place_.asks_about_peer) return Use::number;
   switch (place_.company) {
     case Company::text:
       return Use::text;
@@ -109,9 +127,15 @@ Use PlaceWriter::use_of_bool() {
 void PlaceWriter::write_variable(std::string text, bool is_bare) {
   Statement& statement = shared_.statement;
   if (shared_.options.checks_numbers) {
-    require_fit(text);
-    if (shared_.dialect.is_mysql() && !is_numeric(text))
-      statement.non_numbers.push_back(printable_start(text));
+    if (!fits(text)) {
+      if (!place_.is_alternative || !fits_elsewhere(text)) refuse();
+      statement.sql += "NULL";
+      return;
+    }
+    const bool is_vouched_for =
+        place_.is_converted || known_type_.value_or(OperandType::unknown) != OperandType::unknown;
+    if (shared_.dialect.is_mysql() && !is_vouched_for && !is_numeric(text))
+      statement.non_numbers.push_back(text);
   }
   const Use use = is_bare ? use_of_bare(text) : Use::text;
   if (use == Use::text || place_.peer.empty()) return write_value(std::move(text), use);

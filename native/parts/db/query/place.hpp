@@ -18,10 +18,17 @@ struct Place {
   bool is_untyped = false;
   bool takes_expression = false;
   bool is_bound = false;
+  bool counts_rows = false;
   // The server would use whatever number the value begins with, or else 0.
-  bool is_in_lax_arithmetic = false;
+  bool is_read_as_number = false;
+  // The query itself asks for a conversion, with CAST or CONVERT.
+  bool is_converted = false;
+  // The comparison is one of several alternatives, and with NULL it just finds nothing.
+  bool is_alternative = false;
   // For MySQL: finds the type of what the value is compared with.
   TypeQuery type_query = {};
+  // That is another argument of least() or the like.
+  bool asks_about_peer = false;
   // For SQLite: the SQL of what min() or the like compares it with, if only a row tells that type.
   std::string peer = {};
 };
@@ -43,6 +50,9 @@ class PlaceWriter {
     Escaper& escaper;
     const FillOptions& options;
     params::List& variables;
+    // Each place, and its value.
+    std::span<const Place> places;
+    std::span<const std::string> texts;
     // Values that are compared with each other are numbers only if all are: MySQL has 0 = 'abc'.
     bool values_are_decimal;
   };
@@ -50,11 +60,13 @@ class PlaceWriter {
   PlaceWriter(const Place& place, const Shared& shared) noexcept : place_(place), shared_(shared) {}
 
   // Throws BadValue if the value does not fit the place.
-  void write(std::string text);
+  void write(const std::string& text);
 
  private:
   OperandType operand_type(Freshness freshness);
-  void require_fit(std::string_view text);
+  bool fits(std::string_view text);
+  bool fits_elsewhere(std::string_view text) const;
+  [[noreturn]] void refuse() const;
   Value::Use use_of_bare(std::string_view text);
   Value::Use use_of_bool();
   void write_variable(std::string text, bool is_bare);

@@ -40,7 +40,7 @@ struct Statement {
 
   // The rest is for MySQL, and covers literals as well as bound values.
   bool has_only_ascii_values = true;
-  // How each value begins that must not be read as a number.
+  // The values that no type vouches for, and that the server must not read as numbers.
   std::vector<std::string> non_numbers = {};
 };
 

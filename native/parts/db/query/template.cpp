@@ -78,8 +78,8 @@ class PlaceFinder {
         dialect_(dialect),
         operands_(tokens),
         clauses_(tokens),
-        has_interval_(std::any_of(tokens.begin(), tokens.end(),
-                                  [](const Token& token) { return token.is("interval"); })) {}
+        has_interval_(has({"interval"})),
+        has_alternatives_(has({"or", "case"}) && !has_negation()) {}
 
   Place place_at(std::size_t index, std::string sql_before) {
     const Token& token = tokens_[index];
@@ -94,24 +94,57 @@ class PlaceFinder {
                      (dialect_.binds && place.takes_expression && !clauses_.may_be_matched(index));
     // MySQL 8 would work ? + ? out in floating point.
     if (dialect_.is_mysql() && operands_.meets_value_in_arithmetic(index)) place.is_bound = false;
+    place.counts_rows = operands_.counts_rows(index);
+    if (dialect_.is_pgsql() || !place.takes_expression) return place;
     // A date plus an INTERVAL is arithmetic without numbers.
-    place.is_in_lax_arithmetic = !dialect_.is_pgsql() && !has_interval_ && place.takes_expression &&
-                                 operands_.is_in_arithmetic(index);
-    if (dialect_.is_mysql() && place.takes_expression && type_queries_ < most_type_queries) {
-      place.type_query = TypeQuery(operands_.plain_comparand_of(index), clauses_, index);
-      if (!place.type_query.empty()) ++type_queries_;
-    }
+    place.is_read_as_number =
+        (!has_interval_ && operands_.is_in_arithmetic(index)) || operands_.is_condition(index);
+    if (dialect_.is_mysql()) prepare_type_check(place, index);
     if (dialect_.is_sqlite() && place.company <= Company::computed)
       place.peer = sql_of(operands_.peer_of(index));
     return place;
   }
 
  private:
+  bool has(std::initializer_list<std::string_view> words) const noexcept {
+    return std::any_of(tokens_.begin(), tokens_.end(),
+                       [&](const Token& token) { return token.is_any(words); });
+  }
+
+  // Whether there is a NOT that may turn a comparison round. That of IS NOT NULL does not.
+  bool has_negation() const noexcept {
+    for (std::size_t i = 1; i + 1 < tokens_.size(); ++i) {
+      if (tokens_[i].is_any({"not", "!"}) && !tokens_[i + 1].is_any({"null", "like"})) return true;
+    }
+    return false;
+  }
+
+  void prepare_type_check(Place& place, std::size_t index) {
+    place.is_converted = index > 1 && tokens_[index - 2].is_any({"cast", "convert"});
+    if (type_queries_ == most_type_queries) return;
+    std::span<const Token> operand = operands_.plain_comparand_of(index);
+    if (operand.empty() && place.kind == Kind::bare_value && operands_.is_ranked(index)) {
+      operand = operands_.peer_of(index);
+      place.asks_about_peer = true;
+    }
+    // The tables may have a column with the alias's name.
+    if (operand.empty() || (operand.size() == 1 && clauses_.sees_aliases(index))) return;
+    place.type_query = TypeQuery(operand, clauses_, index);
+    ++type_queries_;
+    const auto is_unequal = [&](std::size_t i) {
+      return i < tokens_.size() && tokens_[i].is_any({"<>", "!=", "<=>"});
+    };
+    place.is_alternative = has_alternatives_ && !place.asks_about_peer &&
+                           !clauses_.is_in_assignments(index) && !is_unequal(index - 1) &&
+                           !is_unequal(index + 1);
+  }
+
   const std::span<const Token> tokens_;
   const Dialect dialect_;
   const Operands operands_;
   const Clauses clauses_;
   const bool has_interval_;
+  const bool has_alternatives_;
   std::size_t type_queries_ = 0;
 };
 
@@ -163,11 +196,11 @@ Statement Template::fill(params::List variables, Escaper& escaper,
   }
 
   Statement statement{*this, {}, {}};
-  const PlaceWriter::Shared shared{statement, dialect_,  escaper,
-                                   options,   variables, values_are_decimal};
+  const PlaceWriter::Shared shared{statement, dialect_, escaper, options,
+                                   variables, places_,  texts,   values_are_decimal};
   for (std::size_t i = 0; i < places_.size(); ++i) {
     statement.sql += places_[i].sql_before;
-    PlaceWriter(places_[i], shared).write(std::move(texts[i]));
+    PlaceWriter(places_[i], shared).write(texts[i]);
   }
   statement.sql += sql_after_;
   return statement;

@@ -1,6 +1,7 @@
 #include "text.hpp"
 
 #include <algorithm>
+#include <charconv>
 
 #include "../failure.hpp"
 #include "token.hpp"
@@ -37,6 +38,28 @@ bool is_numeric(std::string_view text) noexcept {
   const std::size_t e = text.find_first_of("eE");
   if (!is_plain_decimal(text.substr(0, e))) return false;
   return e == text.npos || (is_plain_decimal(text.substr(e + 1)) && text.find('.', e) == text.npos);
+}
+
+bool is_date(std::string_view text) noexcept {
+  text = trimmed(text);
+  const std::size_t digits = std::min(text.size(), text.find_first_not_of("0123456789"));
+  const bool is_packed = digits == 8 || digits == 14;
+  constexpr unsigned greatest[] = {9999, 12, 31, 23, 59, 59};
+  std::size_t fields = 0;
+  for (; fields < std::size(greatest); ++fields) {
+    const std::string_view separators = fields < 3 ? "-/." : fields == 3 ? " T" : ":";
+    const bool is_separated = fields > 0 && !is_packed;
+    if (text.empty() || (is_separated && separators.find(text[0]) == text.npos)) break;
+    text.remove_prefix(is_separated);
+    const std::string_view field = text.substr(0, fields == 0 ? 4 : 2);
+    unsigned number = 0;
+    const auto [end, error] = std::from_chars(field.data(), field.data() + field.size(), number);
+    if (error != std::errc() || number > greatest[fields]) return false;
+    text.remove_prefix(static_cast<std::size_t>(end - field.data()));
+  }
+  // A fraction and a zone may follow a time.
+  return (fields >= 3 && text.empty()) ||
+         (fields >= 5 && text.find_first_of(".+-Z") == 0 && may_be_time(text));
 }
 
 bool may_be_time(std::string_view text) noexcept {

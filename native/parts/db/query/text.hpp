@@ -15,7 +15,9 @@ bool is_plain_decimal(std::string_view text) noexcept;
 
 // Whether a server reads all of it as a number. It may have an exponent, and spaces around it.
 bool is_numeric(std::string_view text) noexcept;
-// Whether it has only the characters of a date or a time.
+// A date that begins with its year, perhaps with a time and a zone: 2026-01-31 08:00, or 20260131.
+bool is_date(std::string_view text) noexcept;
+// Whether it has only the characters of a time of day, or of a date with one.
 bool may_be_time(std::string_view text) noexcept;
 
 // The values of $(bool), $(number) and $(list). Each throws BadValue for a text that does not fit.

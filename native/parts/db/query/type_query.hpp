@@ -16,7 +16,7 @@
 
 namespace db {
 
-enum class OperandType { unknown, text, number, bits, time };
+enum class OperandType { unknown, text, number, bits, date, time };
 
 // Whether an answer that the connection remembers will do.
 enum class Freshness { recent, now };

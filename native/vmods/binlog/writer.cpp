@@ -71,6 +71,11 @@ std::string Writer::commit(char* record, const Config& config, Clock clock) {
   throw_system_error("write to", config.directory + '/' + numbered(series_, serial_));
 }
 
+// A count above the number of kept names makes the next sync cover the whole file system.
+void Writer::require_full_sync() noexcept {
+  unsynced_count_ = std::max(unsynced_count_, most_unsynced + 1);
+}
+
 void Writer::sync(const Config& config) {
   const std::lock_guard one_at_a_time(syncing_);
   std::unique_lock lock(mutex_);
@@ -87,7 +92,7 @@ void Writer::sync(const Config& config) {
     if (syncfs(folder.get()) != 0) throw_system_error("sync", config.directory);
   } catch (...) {
     lock.lock();
-    unsynced_count_ += most_unsynced + 1;
+    require_full_sync();
     throw;
   }
 }

@@ -32,6 +32,7 @@ class Writer {
 
   bool fits(Microseconds now, const Config& config) const noexcept;
   std::string open(Microseconds now, const Config& config);
+  void require_full_sync() noexcept;
 
   std::mutex mutex_;
   File file_;

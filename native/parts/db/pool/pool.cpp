@@ -24,6 +24,14 @@ Deadline retirement_time(Clock::duration max_age) noexcept {
   return now + max_age - max_age / 1000 * (now.time_since_epoch().count() % 101);
 }
 
+bool decrement_if_positive(std::atomic<std::size_t>& count) noexcept {
+  std::size_t seen = count;
+  while (seen > 0) {
+    if (count.compare_exchange_weak(seen, seen - 1)) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 void Pool::Close::operator()(Connection* connection) const noexcept {
@@ -71,7 +79,7 @@ OperandType Pool::Lease::type_of(const std::string& sql, Freshness freshness, De
 Pool::Pool(Driver& driver, Environment& environment, Siblings::Identity identity)
     : driver_(driver),
       environment_(environment),
-      turnstile_(driver.is_private() ? 1 : environment.config.pool),
+      semaphore_(driver.is_private() ? 1 : environment.config.pool),
       siblings_(*this, std::move(identity)) {}
 
 Pool::Lease Pool::borrow(Deadline deadline) {
@@ -79,28 +87,28 @@ Pool::Lease Pool::borrow(Deadline deadline) {
     probe(Health::Prober::request, std::min(deadline, Clock::now() + Health::at_once));
     if (health_.is_down()) health_.refuse();
   }
-  Turnstile::Pass pass = turnstile_.try_enter();
-  if (!pass) pass = wait_in_line(deadline);
+  Semaphore::Permit permit = semaphore_.try_acquire();
+  if (!permit) permit = wait_for_permit(deadline);
   const Deadline began = Clock::now();
   try {
-    return Lease(*this, std::move(pass), obtain(deadline));
+    return Lease(*this, std::move(permit), obtain(deadline));
   } catch (const Outage& outage) {
     note_outage(outage, began);
     throw;
   }
 }
 
-Turnstile::Pass Pool::wait_in_line(Deadline deadline) {
+Semaphore::Permit Pool::wait_for_permit(Deadline deadline) {
   environment_.meter.pool_waits.add();
-  Turnstile::Pass pass = turnstile_.enter(deadline);
+  Semaphore::Permit permit = semaphore_.acquire(deadline);
   if (health_.is_down()) health_.refuse();
   // With no time left, a statement would only cost its connection.
   if (Clock::now() >= deadline) throw Timeout("timed out waiting for a free connection");
-  if (!pass) throw Timeout("too many requests are waiting for a free connection");
-  return pass;
+  if (!permit) throw Timeout("too many requests are waiting for a free connection");
+  return permit;
 }
 
-bool Pool::answers(Idle& idle, Deadline deadline) {
+bool Pool::is_usable(Idle& idle, Deadline deadline) {
   const Deadline now = Clock::now();
   const bool has_just_answered = driver_.has_server() && now - idle.since < fresh_time;
   if (!has_just_answered && !idle.connection->is_current()) return false;
@@ -118,13 +126,14 @@ bool Pool::answers(Idle& idle, Deadline deadline) {
 }
 
 Pool::Open Pool::obtain(Deadline deadline) {
-  for (Idle idle; (idle = take_newest()).connection; idle.connection.reset()) {
+  for (;;) {
+    Idle idle = take_newest();
+    if (!idle.connection) return open_connection(deadline);
     const Deadline retires = idle.connection.get_deleter().retires;
     if (retires != Deadline::max() && Clock::now() >= retires) continue;
-    if (answers(idle, deadline)) return std::move(idle.connection);
+    if (is_usable(idle, deadline)) return std::move(idle.connection);
     ++lost_;
   }
-  return open_connection(deadline);
 }
 
 Pool::Open Pool::open_connection(Deadline deadline) {
@@ -142,17 +151,14 @@ Pool::Open Pool::open_connection(Deadline deadline) {
     throw;
   }
   meter.connections.add();
-  std::size_t lost = lost_;
-  while (lost > 0 && !lost_.compare_exchange_weak(lost, lost - 1)) {
-  }
-  if (lost > 0) meter.reconnects.add();
+  if (decrement_if_positive(lost_)) meter.reconnects.add();
   return connection;
 }
 
 void Pool::probe(Health::Prober prober, Deadline deadline) {
   const auto claim = health_.claim_probe(prober);
-  const Turnstile::Pass pass = claim ? turnstile_.try_enter() : Turnstile::Pass();
-  if (!pass) return;
+  const Semaphore::Permit permit = claim ? semaphore_.try_acquire() : Semaphore::Permit();
+  if (!permit) return;
   const Deadline began = Clock::now();
   try {
     Open connection = obtain(deadline);
@@ -170,11 +176,11 @@ void Pool::note_outage(const Outage& outage, Deadline began) noexcept {
   if (!driver_.has_server()) return;
   last_outage_ = Clock::now();
   health_.failed(outage, began);
-  if (health_.is_down()) turnstile_.dismiss_waiters();
-  keeper_.start();
+  if (health_.is_down()) semaphore_.dismiss_waiters();
+  maintenance_.start();
 }
 
-void Pool::do_chores() noexcept {
+void Pool::maintain() noexcept {
   const Config& config = environment_.config;
   close_idle(Clock::now() - (warm_ ? config.idle_timeout : cold_idle_time));
   if (const std::optional<Deadline> used = idle_since()) siblings_.limit_to(2 * config.pool, *used);
@@ -187,13 +193,13 @@ void Pool::do_chores() noexcept {
   }
 }
 
-bool Pool::has_chores() const noexcept { return open_ > 0 || health_.is_down(); }
+bool Pool::needs_maintenance() const noexcept { return open_ > 0 || health_.is_down(); }
 
 void Pool::set_warm(bool warm) noexcept {
   warm_ = warm;
   if (warm) return;
   environment_.stopping = true;
-  keeper_.stop();
+  maintenance_.stop();
   environment_.stopping = false;
   close_idle(Deadline::max());
   health_.answered();
@@ -230,7 +236,7 @@ void Pool::give_back(Open connection) noexcept {
   } catch (const std::bad_alloc&) {
     // The connection closes, and the next borrower opens another.
   }
-  if (!driver_.is_private()) keeper_.start();
+  if (!driver_.is_private()) maintenance_.start();
 }
 
 }  // namespace db

@@ -7,9 +7,9 @@
 
 #include "../driver.hpp"
 #include "health.hpp"
-#include "keeper.hpp"
+#include "maintenance_thread.hpp"
 #include "siblings.hpp"
-#include "turnstile.hpp"
+#include "semaphore.hpp"
 
 namespace db {
 
@@ -38,11 +38,11 @@ class Pool {
 
    private:
     friend class Pool;
-    Lease(Pool& pool, Turnstile::Pass pass, Open connection) noexcept
-        : pool_(&pool), pass_(std::move(pass)), connection_(std::move(connection)) {}
+    Lease(Pool& pool, Semaphore::Permit permit, Open connection) noexcept
+        : pool_(&pool), permit_(std::move(permit)), connection_(std::move(connection)) {}
 
     Pool* pool_;
-    Turnstile::Pass pass_;
+    Semaphore::Permit permit_;
     Open connection_;
   };
 
@@ -64,14 +64,14 @@ class Pool {
     Deadline since;
   };
 
-  Turnstile::Pass wait_in_line(Deadline deadline);
+  Semaphore::Permit wait_for_permit(Deadline deadline);
   Open obtain(Deadline deadline);
   Open open_connection(Deadline deadline);
-  bool answers(Idle& idle, Deadline deadline);
+  bool is_usable(Idle& idle, Deadline deadline);
   void probe(Health::Prober prober, Deadline deadline);
   void note_outage(const Outage& outage, Deadline began) noexcept;
-  void do_chores() noexcept;
-  bool has_chores() const noexcept;
+  void maintain() noexcept;
+  bool needs_maintenance() const noexcept;
 
   std::size_t open_connections() const noexcept { return open_; }
   // When a connection was last given back. None if no connection is idle.
@@ -82,7 +82,7 @@ class Pool {
 
   Driver& driver_;
   Environment& environment_;
-  Turnstile turnstile_;
+  Semaphore semaphore_;
   Health health_;
   std::atomic<bool> warm_ = true;
   // With those that are being opened.
@@ -94,7 +94,7 @@ class Pool {
   // Oldest first. The newest is reused, so that a pool that has grown can shrink again.
   std::deque<Idle> idle_;
   Siblings siblings_;
-  Keeper keeper_{[this] { do_chores(); }, [this] { return has_chores(); }};
+  MaintenanceThread maintenance_{[this] { maintain(); }, [this] { return needs_maintenance(); }};
 };
 
 }  // namespace db

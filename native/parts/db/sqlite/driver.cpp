@@ -244,7 +244,7 @@ class SqliteConnection final : public Connection {
   const Config& config_;
   Locking& locking_;
   stack::Stack stack_{stack_size};
-  Turnstile::Pass turn_;
+  Semaphore::Permit turn_;
   std::unique_ptr<Handle> handle_;
   Lru<Prepared> statements_{64};
   sqlite3_stmt* running_ = nullptr;

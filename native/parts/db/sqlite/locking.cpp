@@ -7,13 +7,13 @@ namespace db::sqlite {
 
 using namespace std::chrono_literals;
 
-Turnstile::Pass Locking::take_turn(Deadline deadline) {
-  Turnstile::Pass pass = writers_.enter(deadline);
+Semaphore::Permit Locking::take_turn(Deadline deadline) {
+  Semaphore::Permit permit = writers_.acquire(deadline);
   // Without a write-ahead log each commit shuts readers out, so those that wait get in first.
   const Deadline patience = std::min(deadline, Clock::now() + 5ms);
-  while (pass && blocked_readers.load(std::memory_order_relaxed) > 0 && pause(0, patience)) {
+  while (permit && blocked_readers.load(std::memory_order_relaxed) > 0 && pause(0, patience)) {
   }
-  return pass;
+  return permit;
 }
 
 bool Locking::pause(int attempt, Deadline deadline) noexcept {

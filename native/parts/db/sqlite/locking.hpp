@@ -3,7 +3,7 @@
 #include <atomic>
 
 #include "../deadline.hpp"
-#include "../pool/turnstile.hpp"
+#include "../pool/semaphore.hpp"
 
 namespace db::sqlite {
 
@@ -11,8 +11,8 @@ namespace db::sqlite {
 // under load some would never get it. So the connections of one pool take turns here first.
 class Locking {
  public:
-  // Waits for the turn to write. An empty pass if the deadline came first.
-  Turnstile::Pass take_turn(Deadline deadline);
+  // Waits for the turn to write. An empty permit if the deadline came first.
+  Semaphore::Permit take_turn(Deadline deadline);
 
   // Sleeps before another attempt on the file's lock. False if the deadline has passed.
   static bool pause(int attempt, Deadline deadline) noexcept;
@@ -21,7 +21,7 @@ class Locking {
   std::atomic<int> blocked_readers{0};
 
  private:
-  Turnstile writers_{1};
+  Semaphore writers_{1};
 };
 
 }  // namespace db::sqlite

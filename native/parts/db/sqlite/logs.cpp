@@ -74,16 +74,16 @@ Logs::Logs(std::string path, const Facts& file) : path_(std::move(path)), file_(
 bool Logs::is_in_place() const noexcept { return leads_to(path_, file_); }
 
 // If our own file is the replaced one, the log is its successor's, and none of our business.
-bool Logs::is_foreign(const std::string& log) const noexcept {
+bool Logs::belongs_to_other_file(const std::string& log) const noexcept {
   const std::optional<Identity> owner = owner_of(log);
   return owner && *owner != file_.identity && is_in_place();
 }
 
 // Even an empty log must go, since the old file's connections may still write to it.
 void Logs::clear_old_wal(const LogsLock&, sqlite3_file& file, bool may_write) const {
-  if (!is_foreign(wal_)) return;
+  if (!belongs_to_other_file(wal_)) return;
   const SoleUse sole_use(path_, file, may_write);
-  if (!is_foreign(wal_)) return;
+  if (!belongs_to_other_file(wal_)) return;
   if (!sole_use) {
     throw vmodkit::Error(path_, " was replaced, and is in use with the old file's log; stop the ",
                          "programs that have it open, or restart varnishd if there are none");
@@ -101,12 +101,12 @@ void Logs::refuse_old_wal() const {
 // The journal's writer goes on through its descriptor. SQLite would remove the journal too, but
 // would first roll the old file's pages into the new file.
 void Logs::remove_old_journal(const LogsLock&) const noexcept {
-  if (is_foreign(journal_)) remove(journal_);
+  if (belongs_to_other_file(journal_)) remove(journal_);
 }
 
 void Logs::prepare_to_open(const LogsLock& lock, const char* name) const {
   if (is_journal(name)) return remove_old_journal(lock);
-  if (is_foreign(wal_)) refuse_old_wal();
+  if (belongs_to_other_file(wal_)) refuse_old_wal();
   remove_leftover_index(lock);
 }
 
@@ -130,7 +130,7 @@ void Logs::note_opened(const LogsLock&, const char* name) noexcept {
 }
 
 bool Logs::may_see(const char* name) const noexcept {
-  if (is_journal(name) && is_foreign(journal_)) {
+  if (is_journal(name) && belongs_to_other_file(journal_)) {
     remove_old_journal(LogsLock());
     return false;
   }

@@ -56,7 +56,7 @@ class Logs {
   bool has_lost_wal() const noexcept;
 
  private:
-  bool is_foreign(const std::string& log) const noexcept;
+  bool belongs_to_other_file(const std::string& log) const noexcept;
   void remove_old_journal(const LogsLock&) const noexcept;
   void remove_leftover_index(const LogsLock&) const;
   [[noreturn]] void refuse_old_wal() const;

@@ -8,15 +8,15 @@
 
 namespace db {
 
-// A thread that does a pool's chores a few times a second. It ends when there are none left, so
-// that the pools of old VCLs keep no thread.
-class Keeper {
+// Calls `work` a few times a second. The thread ends when there is no work left, so that the pools
+// of old VCLs keep no thread.
+class MaintenanceThread {
  public:
-  Keeper(std::function<void()> chores, std::function<bool()> has_chores)
-      : chores_(std::move(chores)), has_chores_(std::move(has_chores)) {}
-  ~Keeper() { stop(); }
+  MaintenanceThread(std::function<void()> work, std::function<bool()> has_work)
+      : work_(std::move(work)), has_work_(std::move(has_work)) {}
+  ~MaintenanceThread() { stop(); }
 
-  // For any thread, after it has made a chore. If no thread can be made, the next call tries again.
+  // For any thread, after it has made work. If no thread can be made, the next call tries again.
   void start() noexcept {
     if (running_) return;
     const std::lock_guard lock(mutex_);
@@ -28,7 +28,7 @@ class Keeper {
     }
   }
 
-  // Nobody but the chores may use the pool meanwhile.
+  // Only `work` may use the pool meanwhile.
   void stop() noexcept {
     thread_ = {};
     running_ = false;
@@ -37,19 +37,21 @@ class Keeper {
  private:
   void run(std::stop_token stop) {
     std::condition_variable_any never;
-    for (;; chores_()) {
+    for (;;) {
       std::unique_lock lock(mutex_);
-      // Cleared first, so that whoever makes a chore now is either seen here or starts a thread.
+      // Cleared first, so that whoever makes work now is either seen here or starts a thread.
       running_ = false;
-      if (!has_chores_()) return;
+      if (!has_work_()) return;
       running_ = true;
       never.wait_for(lock, stop, std::chrono::milliseconds(200), [] { return false; });
       if (stop.stop_requested()) return;
+      lock.unlock();
+      work_();
     }
   }
 
-  const std::function<void()> chores_;
-  const std::function<bool()> has_chores_;
+  const std::function<void()> work_;
+  const std::function<bool()> has_work_;
   std::mutex mutex_;
   std::atomic<bool> running_ = false;
   std::jthread thread_;

@@ -1,9 +1,10 @@
 import { once } from "node:events";
 import { connect } from "node:http2";
+import { createServer } from "node:net";
 import { gunzipSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import reference from "http_ece";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { startVarnish } from "../../../src/index.ts";
 import { bytesOf, firstRecord, startBackend } from "../../support/backend.ts";
 import { answerWhileStopping } from "../../support/stopping.ts";
@@ -39,6 +40,7 @@ beforeAll(async () => {
       }
       sub vcl_deliver {
         if (req.http.deliver) { set resp.filters = regsub(req.http.deliver, "\\*", resp.filters); }
+        if (req.http.barrier) { vtc.barrier_sync(req.http.barrier); }
         if (req.http.free) { vtc.workspace_alloc(client, -std.integer(req.http.free, 0)); }
       }`,
   });
@@ -71,8 +73,16 @@ const opened = (body) => reference.decrypt(body, { key: m.KEY });
 const LABEL = { "Content-Encoding": "aes128gcm" };
 
 /** The status, or "cut off". */
-const outcomeOf = (pending) =>
-  pending.then(async (r) => (await bytesOf(r), r.status)).catch(() => "cut off");
+async function outcomeOf(pending) {
+  try {
+    const response = await pending;
+    await bytesOf(response);
+    return response.status;
+  } catch (error) {
+    if (error.code !== "ECONNRESET") throw error;
+    return "cut off";
+  }
+}
 
 describe.each(["fetch", "deliver"])("in %s", (side) => {
   const samples = fc.record({
@@ -127,10 +137,13 @@ describe.each(["fetch", "deliver"])("in %s", (side) => {
 
   test("a body that the backend breaks off does not become a whole message", async () => {
     let cut;
-    const url = route((response) => (response.write(TEXT), (cut = () => response.destroy())));
+    const url = route((response) => {
+      response.write(TEXT);
+      cut = () => response.destroy();
+    });
     const response = await get(url, { [side]: "ece_encrypt" });
     cut();
-    await expect(bytesOf(response).then(opened)).rejects.toThrow();
+    expect([response.status, await outcomeOf(response)]).toEqual([200, "cut off"]);
   });
 
   test("a record is sent before the backend has finished", async () => {
@@ -198,10 +211,25 @@ test("a failed fetch is not cached", async () => {
 });
 
 test("a fetch that fails before its first byte is delivered as a 503, not as an empty body", async () => {
-  const start = sealed(TEXT).subarray(0, 100);
-  const url = route((response) => response.write(start, () => setTimeout(() => response.end(), 5)));
-  for (let round = 0; round < 20; round++)
-    expect(await outcomeOf(get(url, { fetch: "ece_decrypt", deliver: "ece_encrypt" }))).toBe(503);
+  let cut;
+  const url = route((response) => {
+    response.write(sealed(TEXT).subarray(0, 100));
+    cut = () => response.end();
+  });
+  // vcl_deliver waits until its connection to this server is closed.
+  const server = createServer().listen(0, "127.0.0.1");
+  onTestFinished(() => void server.close());
+  await once(server, "listening");
+  const barrier = `127.0.0.1:${server.address().port}`;
+  const outcome = outcomeOf(get(url, { fetch: "ece_decrypt", deliver: "ece_encrypt", barrier }));
+  const [waiting] = await once(server, "connection");
+  cut();
+  const fetches = varnish.log({ grouping: "vxid", query: `BereqURL eq "${url}"` });
+  await fetches.next();
+  await fetches.return();
+  waiting.end();
+  expect(await outcome).toBe(503);
+  expect(await firstRecord(varnish, url, ["Error"])).toBe("ece_encrypt: the fetch failed");
 });
 
 test("a failed delivery resets an HTTP/2 stream", async () => {

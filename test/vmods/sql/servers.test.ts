@@ -36,7 +36,12 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
     const { server } = database;
     // A session may end by itself first, and MySQL then gives up on the rest of the list.
     const kill = async () => server.admin(await server.admin(dialect.kills)).catch(() => "");
-    await expect.poll(async () => (await kill(), server.admin(dialect.sessions)), SOON).toBe("0");
+    await expect
+      .poll(async () => {
+        await kill();
+        return server.admin(dialect.sessions);
+      }, SOON)
+      .toBe("0");
   };
 
   /** The reason phrase is the first value, or the error. */
@@ -248,7 +253,8 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
   test("a VCL that is cold has no connection, and one can go while its probe hangs", async () => {
     const vcl = vclFor(`${database.params}; query_timeout=0.5; connect_timeout=600`);
     await using varnish = await startVarnish({ vcl, params: { vcl_cooldown: 1 } });
-    expect(await ask(varnish)).toBe("=1");
+    // A login that takes longer than query_timeout is finished in the background.
+    await expect.poll(() => ask(varnish), SOON).toBe("=1");
     const idle = "sub vcl_recv { return (synth(200)); }";
     const poke = async () => {
       await Promise.all(Array.from({ length: 12 }, () => varnish.fetch("/")));
@@ -257,7 +263,10 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
     await varnish.use(idle);
     await varnish.cli("vcl.state boot cold");
     await expect
-      .poll(async () => (await poke(), database.server.admin(dialect.sessions)), SOON)
+      .poll(async () => {
+        await poke();
+        return database.server.admin(dialect.sessions);
+      }, SOON)
       .toBe("0");
 
     await varnish.cli("vcl.state boot auto");

@@ -3,32 +3,49 @@ import { join } from "node:path";
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import tseslint from "typescript-eslint";
+import { noCycle } from "./scripts/lint/no-cycle.js";
 
-/** A folder of src/ imports only from the lines above its own. One that is not listed, from none. */
+/** A folder of src/ imports only from those before it. One that is not listed imports from none. */
 const LAYERS = [
-  ["model"],
-  ["system", "prose", "declare", "binlog"],
-  ["vcc", "layout"],
-  ["emit", "varnish", "parts"],
-  ["config", "autotools", "migrate"],
-  ["project"],
-  ["build"],
-  ["supply", "scaffold"],
-  ["bridge"],
-  ["testing"],
-  ["release"],
-  ["cli"],
+  "model",
+  "system",
+  "markup",
+  "binlog",
+  "declare",
+  "emit",
+  "varnish",
+  "project",
+  "autotools",
+  "build",
+  "scaffold",
+  "addon",
+  "testing",
+  "release",
+  "cli",
 ];
 
-function importsOf(folder) {
-  const layer = LAYERS.findIndex((folders) => folders.includes(folder));
-  const allowed = LAYERS.slice(0, Math.max(layer, 0)).flat();
-  const barred = `[source.value=/^\\.\\.(?!.(${allowed.join("|")})\\W\\w)/]`;
-  const selector = `:matches(ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration)${barred}`;
-  const message = `${folder} may import only from: ${allowed.join(", ") || "itself"}`;
+/** How many folders deep a file may lie inside its layer. */
+const DEPTHS = [0, 1, 2, 3];
+const IMPORT =
+  ":matches(ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration)";
+/** A selector's regular expression cannot hold a slash. */
+const SLASH = "\\x2f";
+
+const NO_SPREAD_OF_A_LITERAL = {
+  selector: "SpreadElement > :matches(ArrayExpression, ObjectExpression)",
+  message: "Write the elements in place, or give the group a name.",
+};
+
+function layerRules(layer, depth) {
+  const allowed = LAYERS.slice(0, Math.max(LAYERS.indexOf(layer), 0));
+  const outside = `^(\\.\\.${SLASH}){${depth + 1}}(?!(${allowed.join("|")})${SLASH})`;
+  const direction = {
+    selector: `${IMPORT}[source.value=/${outside}/]`,
+    message: `${layer} may import only from: ${allowed.join(", ") || "itself"}`,
+  };
   return {
-    files: [`src/${folder}/**/*.ts`],
-    rules: { "no-restricted-syntax": ["error", { selector, message }] },
+    files: [`src/${layer}/${"*/".repeat(depth)}*.ts`],
+    rules: { "no-restricted-syntax": ["error", direction, NO_SPREAD_OF_A_LITERAL] },
   };
 }
 
@@ -36,6 +53,17 @@ export default defineConfig(
   { ignores: ["dist", "build", "**/.vmodkit", "templates"] },
   js.configs.recommended,
   tseslint.configs.strict,
+  {
+    rules: {
+      "no-restricted-syntax": ["error", NO_SPREAD_OF_A_LITERAL],
+      "no-sequences": ["error", { allowInParentheses: false }],
+    },
+  },
+  {
+    files: ["src/**/*.ts"],
+    plugins: { vmodkit: { rules: { "no-cycle": noCycle } } },
+    rules: { "vmodkit/no-cycle": "error" },
+  },
   {
     files: ["src/**/*.ts", "scripts/**/*.ts"],
     extends: [tseslint.configs.strictTypeChecked],
@@ -55,5 +83,7 @@ export default defineConfig(
       "no-restricted-properties": ["error", { object: "process", property: "exit" }],
     },
   },
-  readdirSync(join(import.meta.dirname, "src")).map(importsOf),
+  readdirSync(join(import.meta.dirname, "src")).flatMap((layer) =>
+    DEPTHS.map((depth) => layerRules(layer, depth)),
+  ),
 );

@@ -1,4 +1,4 @@
-// The addon's exports. src/bridge/addon.ts has their types.
+// The addon's exports. src/addon/addon.ts has their types.
 #pragma once
 
 #include <napi.h>

@@ -27,7 +27,7 @@ class Read : public Napi::AsyncWorker {
   }
 
   void OnOK() override {
-    static constexpr const char* statuses[] = {"more", "idle", "overrun", "restart", "foreign"};
+    static constexpr const char* statuses[] = {"more", "idle", "overrun", "restart", "unreadable"};
     attachment_.reset();
     auto batch = Napi::Object::New(Env());
     batch["json"] = json_;
@@ -85,7 +85,7 @@ class Log : public Napi::ObjectWrap<Log> {
                                   tags.empty() ? nullptr : tags.c_str(), info[5].ToBoolean()};
     if (attachment_->reader.open_log(attachment_->handle, &options)) return;
     const std::string message = attachment_->reader.error(attachment_->handle);
-    throw coded_error(info.Env(), message == "foreign log" ? "foreign" : "usage", message);
+    throw coded_error(info.Env(), message == "unreadable log" ? "unreadable" : "usage", message);
   }
 
   Napi::Value read(const Napi::CallbackInfo& info) {

@@ -21,7 +21,10 @@ export const building: Benchmark = async function* (folder) {
 
   const clean = await medians(
     3,
-    () => (rmSync(path.join(directory, ".vmodkit"), { recursive: true }), build()),
+    () => {
+      rmSync(path.join(directory, ".vmodkit"), { recursive: true });
+      return build();
+    },
     () => seconds(() => buildWithAutotools(plain)),
   );
   yield {
@@ -33,11 +36,14 @@ export const building: Benchmark = async function* (folder) {
 
   const rebuild = await medians(
     7,
-    () => (appendFileSync(path.join(directory, "native/vmods/hello/hello.cpp"), "\n"), build()),
-    () => (
-      appendFileSync(path.join(plain, "vmod_plain.c"), "\n"),
-      seconds(() => must(MAKE, plain))
-    ),
+    () => {
+      appendFileSync(path.join(directory, "native/vmods/hello/hello.cpp"), "\n");
+      return build();
+    },
+    () => {
+      appendFileSync(path.join(plain, "vmod_plain.c"), "\n");
+      return seconds(() => must(MAKE, plain));
+    },
   );
   yield {
     name: "rebuild after an edit, times that of autotools",

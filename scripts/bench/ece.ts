@@ -18,8 +18,15 @@ async function codecTimer(folder: string): Promise<(what: string) => () => Promi
   const [program, module] = [path.join(folder, "codec"), packagePath("native/vmods/ece")];
   const sources = ["cipher", "decoder", "encoder"].map((name) => `${module}/${name}.cpp`);
   await must([
-    ...["c++", "-std=c++20", "-O2", `-I${module}`, "-o", program],
-    ...[packagePath("scripts/bench/ece-codec.cpp"), ...sources, "-lcrypto"],
+    "c++",
+    "-std=c++20",
+    "-O2",
+    `-I${module}`,
+    "-o",
+    program,
+    packagePath("scripts/bench/ece-codec.cpp"),
+    ...sources,
+    "-lcrypto",
   ]);
   return (what) => async () => Number(await must([program, what]));
 }

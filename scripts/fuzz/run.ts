@@ -8,9 +8,21 @@ import { must } from "../bench/measure.ts";
 import { TARGETS, type Target } from "./targets.ts";
 
 const COMPILE = [
-  ...["clang++", "-std=c++20", "-O1", "-g", "-Wall", "-Wextra", "-Werror", "-Wno-unused-parameter"],
-  ...["-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all", "-D_GLIBCXX_ASSERTIONS"],
-  ...["-Inative/sdk", "-Inative/parts", "-Inative/vmods", "native/sdk/runtime/text.cpp"],
+  "clang++",
+  "-std=c++20",
+  "-O1",
+  "-g",
+  "-Wall",
+  "-Wextra",
+  "-Werror",
+  "-Wno-unused-parameter",
+  "-fsanitize=fuzzer,address,undefined",
+  "-fno-sanitize-recover=all",
+  "-D_GLIBCXX_ASSERTIONS",
+  "-Inative/sdk",
+  "-Inative/parts",
+  "-Inative/vmods",
+  "native/sdk/runtime/text.cpp",
 ];
 /** An input that takes more time or memory than this is a finding too. */
 const BOUNDS = ["-max_len=4096", "-timeout=10", "-rss_limit_mb=2048", "-malloc_limit_mb=256"];

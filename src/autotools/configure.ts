@@ -73,12 +73,12 @@ export async function configure(
     `${PRELUDE}\n${script ? shellOf(script) : ""}\n:\n`,
   );
   const env = {
-    ...{
-      VMK_OUT: folder,
-      VMK_INCLUDES: varnish.pkgincludedir,
-      srcdir: path.dirname(script ?? folder),
-    },
-    ...{ CC: cc.map(shellQuote).join(" "), PKG_CONFIG: findPkgConfig(), LIBS: "" },
+    VMK_OUT: folder,
+    VMK_INCLUDES: varnish.pkgincludedir,
+    srcdir: path.dirname(script ?? folder),
+    CC: cc.map(shellQuote).join(" "),
+    PKG_CONFIG: findPkgConfig(),
+    LIBS: "",
     PKG_CONFIG_PATH: [varnish.pcfiledir, process.env.PKG_CONFIG_PATH].filter(Boolean).join(":"),
     VARNISH_VERSION: varnish.version.text,
     VARNISHAPI_VERSION: varnish.version.text,

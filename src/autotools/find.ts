@@ -1,5 +1,6 @@
 /** The modules of an autotools checkout, as far as its files tell without running anything. */
 import path from "node:path";
+import type { Layout } from "../project/layout.ts";
 import { walk } from "../system/files.ts";
 import { readText } from "../system/text.ts";
 
@@ -8,7 +9,9 @@ export interface FoundModule {
   vcc: string;
 }
 
-export function findModules(root: string): FoundModule[] {
+/** None in a project of another kind. */
+export function findModules({ root, kind }: Layout): FoundModule[] {
+  if (kind !== "autotools") return [];
   const modules = new Map<string, FoundModule>();
   // What `make dist` left has the same modules again, further down.
   const files = walk(root)

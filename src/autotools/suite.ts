@@ -1,7 +1,7 @@
 import { type Variables, wordsOf } from "./automake.ts";
-import type { ForeignFacts } from "./survey.ts";
+import type { AutotoolsFacts } from "./facts.ts";
 
-export function suiteOf(get: Variables): Pick<ForeignFacts, "macros" | "vclPath"> {
+export function suiteOf(get: Variables): Pick<AutotoolsFacts, "macros" | "vclPath"> {
   const flags = wordsOf(`${get("VTC_LOG_COMPILER")} ${get("AM_VTC_LOG_FLAGS")}`)
     .join("\0")
     .replace(/\0-([Dp])\0/g, "\0-$1")

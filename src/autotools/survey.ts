@@ -1,42 +1,15 @@
 /** Works out from an autotools checkout what to compile for each module, and how it is tested. */
 import { existsSync } from "node:fs";
 import path from "node:path";
+import type { Layout } from "../project/layout.ts";
 import { listFolder, walk } from "../system/files.ts";
 import { readText } from "../system/text.ts";
 import type { Installation } from "../varnish/installation.ts";
 import { readAutomake, wordsOf, type Variables } from "./automake.ts";
 import { configure, type Configured } from "./configure.ts";
+import { TOP_BUILD, TOP_SOURCE, type AutotoolsFacts, type CModule } from "./facts.ts";
 import { findModules, type FoundModule } from "./find.ts";
 import { suiteOf } from "./suite.ts";
-
-/** A module in C, against Varnish's own headers. */
-export interface PlainModule {
-  name: string;
-  vcc: string;
-  /** The text of each .vsc, by its name. */
-  counters: Record<string, string>;
-  /** The text of config.h. */
-  header: string;
-  sources: string[];
-  includes: string[];
-  flags: string[];
-  linkFlags: string[];
-  pkgConfig: string[];
-}
-
-/** In its texts, TOP_SOURCE and TOP_BUILD stand for the two trees. */
-export interface ForeignFacts {
-  /** Each module's folder, from the root. */
-  folders: Record<string, string>;
-  macros: Record<string, string>;
-  vclPath?: string;
-  /** The VTC files that `make check` would run. None if that is not known. */
-  tests: string[];
-  problems: string[];
-  leastVarnish?: string;
-}
-
-export const [TOP_SOURCE, TOP_BUILD] = ["/vmodkit-top-source", "/vmodkit-top-build"];
 
 function variablesIn(
   root: string,
@@ -62,11 +35,9 @@ function variablesIn(
           ] as const,
       ),
     ),
-    ...{
-      VARNISHAPI_VMODDIR: varnish.vmoddir,
-      VARNISHD: varnish.varnishd,
-      VARNISHAPI_VCLDIR: path.join(varnish.pkgdatadir, "vcl"),
-    },
+    VARNISHAPI_VMODDIR: varnish.vmoddir,
+    VARNISHD: varnish.varnishd,
+    VARNISHAPI_VCLDIR: path.join(varnish.pkgdatadir, "vcl"),
   });
 }
 
@@ -81,13 +52,13 @@ function sourcesOf({ name, vcc }: FoundModule, listed: string[], isAlone: boolea
     .map((file) => path.resolve(folder, file));
 }
 
-function plainModule(
+function moduleInC(
   root: string,
   found: FoundModule,
   isAlone: boolean,
   get: Variables,
   { header, missing, variables }: Configured,
-): PlainModule {
+): CModule {
   const { name, vcc } = found;
   const folder = path.dirname(vcc);
   const words = (...names: string[]): string[] =>
@@ -121,16 +92,14 @@ function plainModule(
       return isAlone || named.includes(`VSC_${set}.`) ? [[set, text]] : [];
     });
   return {
-    ...{
-      name,
-      vcc: readText(vcc).replace(/@(\w+)@/g, (all, key: string) =>
-        vcc.endsWith(".in") ? (variables[key] ?? all) : all,
-      ),
-      counters: Object.fromEntries(counters),
-      header,
-      sources,
-      pkgConfig: missing,
-    },
+    name,
+    vcc: readText(vcc).replace(/@(\w+)@/g, (all, key: string) =>
+      vcc.endsWith(".in") ? (variables[key] ?? all) : all,
+    ),
+    counters: Object.fromEntries(counters),
+    header,
+    sources,
+    pkgConfig: missing,
     includes: [
       folder,
       ...compiling
@@ -145,24 +114,25 @@ function plainModule(
   };
 }
 
-export interface ForeignProject {
-  modules: PlainModule[];
-  facts: ForeignFacts;
+export interface AutotoolsProject {
+  modules: CModule[];
+  facts: AutotoolsFacts;
   /** The files and folders that all this was read from. */
   inputs: string[];
 }
 
 export async function surveyAutotools(
-  root: string,
+  layout: Layout,
   work: string,
   cc: string[],
   varnish: Installation,
-): Promise<ForeignProject> {
+): Promise<AutotoolsProject> {
+  const { root } = layout;
   const script = ["configure.ac", "configure.in"]
     .map((name) => path.join(root, name))
     .find(existsSync);
   const configured = await configure(script, work, cc, varnish);
-  const found = findModules(root).map((module) => ({
+  const found = findModules(layout).map((module) => ({
     ...module,
     folder: path.relative(root, path.dirname(module.vcc)),
   }));
@@ -184,7 +154,7 @@ export async function surveyAutotools(
   const listed = suites.flatMap(({ tests }) => tests);
   return {
     modules: found.map((module) =>
-      plainModule(
+      moduleInC(
         root,
         module,
         found.filter(({ folder }) => folder === module.folder).length === 1,

@@ -1,13 +1,6 @@
 /** A file's header, as docs/binlog.md gives it. No size in it is used before it is checked. */
 import { VmodkitError } from "../model/errors.ts";
-import { decodeBytes, NUMBER_SIZES } from "./values.ts";
-
-export interface Field {
-  letter: string;
-  /** From the start of the record. */
-  offset: number;
-  size: number;
-}
+import { decodeBytes, NUMBER_SIZES, type Field } from "./values.ts";
 
 export interface Header {
   path: string;
@@ -31,7 +24,7 @@ const MAX_RECORD_SIZE = DATA_AT + 65536;
 /** Fields can overlap, and so hold more than their record. */
 const MAX_FIELD_BYTES = 1 << 20;
 
-export class ForeignFileError extends VmodkitError {}
+export class NotABinlogError extends VmodkitError {}
 
 export function damage(path: string, problem: string): VmodkitError {
   return new VmodkitError("binlog", `${path}: ${problem}`);
@@ -63,9 +56,9 @@ export function timeAt(view: DataView, at: number): number {
 /** From the first FIXED_SIZE bytes, or as many as there are. */
 export function headerSize(path: string, start: Buffer): number {
   if (!MAGIC.subarray(0, start.length).equals(start.subarray(0, MAGIC.length))) {
-    throw new ForeignFileError("binlog", `${path}: this is not a binlog file`);
+    throw new NotABinlogError("binlog", `${path}: this is not a binlog file`);
   }
-  if (start.length === 0) throw new ForeignFileError("binlog", `${path}: the file is empty`);
+  if (start.length === 0) throw new NotABinlogError("binlog", `${path}: the file is empty`);
   if (start.length < FIXED_SIZE) throw damage(path, "the file is cut off in its header");
   const [version, size] = [start.readUInt32LE(8), start.readUInt32LE(12)];
   if (version !== VERSION) {

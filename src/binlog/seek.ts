@@ -1,7 +1,7 @@
 /** The records of one file within a span of time, found by bisection. */
 import { closeSync, fstatSync, openSync } from "node:fs";
 import { isGone, type Candidate } from "./files.ts";
-import { ForeignFileError, isWhole, timeAt, type Header } from "./header.ts";
+import { NotABinlogError, isWhole, timeAt, type Header } from "./header.ts";
 import { Input } from "./input.ts";
 import { asDamage, cutOff, readHeader, scan, type Observer, type Run } from "./scan.ts";
 
@@ -113,7 +113,7 @@ export function openSource(
     const bookmark = { header, index };
     return { first: first ?? 0, runs: runsFrom(bookmark, span, observer), bookmark };
   } catch (error) {
-    const isOther = error instanceof ForeignFileError && !expected;
+    const isOther = error instanceof NotABinlogError && !expected;
     if (!isOther && !isGone(error)) observer.onDamage(asDamage(path, error));
     return undefined;
   } finally {

@@ -29,8 +29,17 @@ const zone =
   };
 
 const CONVERSIONS: Record<string, Conversion | string | undefined> = {
-  ...{ c: "%a %b %e %T %Y", D: "%m/%d/%y", x: "%D", F: "%Y-%m-%d", T: "%R:%S", X: "%T" },
-  ...{ R: "%H:%M", r: "%I:%M:%S %p", h: "%b", n: "\n", t: "\t" },
+  c: "%a %b %e %T %Y",
+  D: "%m/%d/%y",
+  x: "%D",
+  F: "%Y-%m-%d",
+  T: "%R:%S",
+  X: "%T",
+  R: "%H:%M",
+  r: "%I:%M:%S %p",
+  h: "%b",
+  n: "\n",
+  t: "\t",
   "%": () => "%",
   a: named({ weekday: "short" }),
   A: named({ weekday: "long" }),

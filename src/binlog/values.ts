@@ -1,13 +1,33 @@
 /** The fields of a record as JavaScript values. */
 import { isUtf8 } from "node:buffer";
-import type { Field } from "./header.ts";
+
+export interface Field {
+  letter: string;
+  /** From the start of the record. */
+  offset: number;
+  size: number;
+}
 
 /** An integer is a `bigint` only past 2^53. */
 export type Value = string | number | bigint;
 
 export const NUMBER_SIZES: Record<string, number | undefined> = {
-  ...{ c: 1, C: 1, s: 2, S: 2, n: 2, v: 2, l: 4, L: 4, i: 4, I: 4, N: 4, V: 4 },
-  ...{ q: 8, Q: 8, f: 4, d: 8 },
+  c: 1,
+  C: 1,
+  s: 2,
+  S: 2,
+  n: 2,
+  v: 2,
+  l: 4,
+  L: 4,
+  i: 4,
+  I: 4,
+  N: 4,
+  V: 4,
+  q: 8,
+  Q: 8,
+  f: 4,
+  d: 8,
 };
 
 /** A byte that is not UTF-8 becomes a lone surrogate, U+DC80 to U+DCFF, so that none is lost. */

@@ -1,24 +1,16 @@
-/** Brings a project's own modules up to date, as far as the linker. */
-import { readFileSync, rmSync } from "node:fs";
+/** Runs the build tool, which brings the project's own modules up to date as far as the linker. */
+import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
-import type { Layout } from "../layout/layout.ts";
+import { requireKnownModules, selectModules } from "../project/select.ts";
 import { readIfPresent, writeIfChanged } from "../system/files.ts";
 import { run } from "../system/programs.ts";
-import type { BuildOptions } from "./build.ts";
+import { targetName } from "./cmake/targets.ts";
 import { compilerMessages, explainFailure } from "./compiler-output.ts";
-import {
-  forgetPlan,
-  storedPlan,
-  targetName,
-  variantFolder,
-  type Buildable,
-  type Plan,
-  type Variant,
-} from "./plan.ts";
-import { selectModules } from "./select.ts";
-import { needsVarnishd } from "./sources.ts";
+import type { Job } from "./job.ts";
+import type { Language } from "./languages/language.ts";
+import { forgetPlan, type Buildable, type Plan, type PlannedModule } from "./plan.ts";
 
 export interface Skipped {
   name: string;
@@ -26,80 +18,78 @@ export interface Skipped {
 }
 
 export interface Compiled {
-  plan: Plan;
   modules: Buildable[];
   skipped: Skipped[];
   warnings: string;
 }
 
-async function currentPlan(layout: Layout, variant: Variant, force = false): Promise<Plan> {
-  if (force) rmSync(variantFolder(layout, variant), { recursive: true, force: true });
-  // Imported late: a build with a stored plan needs none of it.
-  return storedPlan(layout, variant) ?? (await import("./prepare.ts")).prepare(layout, variant);
-}
-
-function buildCommand(plan: Plan, modules: readonly { name: string }[]): string[] {
-  const keepGoing = plan.toolchain.generator === "Ninja" ? ["-k", "0"] : ["-k"];
-  const jobs = process.env.CMAKE_BUILD_PARALLEL_LEVEL ?? String(availableParallelism() + 1);
-  const targets = modules.map(({ name }) => targetName(name));
-  return [...plan.command, "--parallel", jobs, "--target", ...targets, "--", ...keepGoing];
+/** Imported late: a build for varnishd that succeeds needs no language. */
+async function languageOf({ language }: PlannedModule): Promise<Language> {
+  const { languageNamed } = await import("./languages/languages.ts");
+  return languageNamed(language);
 }
 
 /** A module that is asked for by its name is never left out for a problem. */
-async function choose(
-  layout: Layout,
-  plan: Plan,
-  { modules: names = [], without = [], target }: BuildOptions,
-): Promise<Pick<Compiled, "modules" | "skipped">> {
-  await selectModules(plan.modules, without);
+async function reasonToSkip(job: Job, module: PlannedModule): Promise<string | undefined> {
+  const { modules: names = [], without = [], target } = job.options;
+  if (without.includes(module.name)) return "--without names it";
+  if (names.length > 0) return undefined;
+  if (target === "node") {
+    const language = await languageOf(module);
+    const reason = language.whyNotInNode?.(job.layout, module.name);
+    if (reason !== undefined) return reason;
+  }
+  return module.problem !== undefined && module.optional ? module.problem : undefined;
+}
+
+async function chooseModules(job: Job, plan: Plan): Promise<Omit<Compiled, "warnings">> {
+  await requireKnownModules(plan.modules, job.options.without);
+  const modules: Buildable[] = [];
   const skipped: Skipped[] = [];
-  const modules = (await selectModules(plan.modules, names)).flatMap((module) => {
-    const { name } = module;
-    const skip = (reason: string): [] => (skipped.push({ name, reason }), []);
-    if (without.includes(name)) return skip("--without names it");
-    if (names.length === 0 && target === "node" && needsVarnishd(layout, name))
-      return skip("it includes vmodkit/varnish.hpp");
-    if (module.problem === undefined) return module;
-    if (module.optional && names.length === 0) return skip(module.problem);
-    throw new VmodkitError("environment", `cannot build ${name}: ${module.problem}`);
-  });
+  for (const module of await selectModules(plan.modules, job.options.modules)) {
+    const reason = await reasonToSkip(job, module);
+    if (reason !== undefined) skipped.push({ name: module.name, reason });
+    else if (module.problem === undefined) modules.push(module);
+    else throw new VmodkitError("environment", `cannot build ${module.name}: ${module.problem}`);
+  }
   return { modules, skipped };
 }
 
 /** Before compiling, so that an editor can help with code that does not compile yet. */
-function offerCompileCommands(layout: Layout, plan: Plan, variant: Variant): void {
-  if (layout.kind !== "vmodkit" || path.dirname(layout.work) !== layout.root) return;
+function offerCompileCommands({ layout, variant }: Job, plan: Plan): void {
+  if (!layout.isWritable) return;
   const database = path.join(layout.root, "compile_commands.json");
   const present = readIfPresent(database);
   if (!present || (variant.target === "varnish" && present.includes("/.vmodkit/")))
     writeIfChanged(database, readFileSync(plan.compileCommands));
 }
 
-/** The caller holds the lock of the work folder. */
-export async function compile(
-  layout: Layout,
-  variant: Variant,
-  options: BuildOptions,
-): Promise<Compiled> {
-  const plan = await currentPlan(layout, variant, options.force);
-  const { modules, skipped } = await choose(layout, plan, options);
-  if (modules.length === 0) return { plan, modules, skipped, warnings: "" };
-  offerCompileCommands(layout, plan, variant);
+function buildCommand(plan: Plan, modules: readonly Buildable[]): string[] {
+  const keepGoing = plan.toolchain.generator === "Ninja" ? ["-k", "0"] : ["-k"];
+  const jobs = process.env.CMAKE_BUILD_PARALLEL_LEVEL ?? String(availableParallelism() + 1);
+  const targets = modules.map(({ name }) => targetName(name));
+  return [...plan.command, "--parallel", jobs, "--target", ...targets, "--", ...keepGoing];
+}
 
+/** The caller holds the lock of the work folder. */
+export async function compile(job: Job, plan: Plan | undefined): Promise<Compiled> {
+  if (!plan) return { modules: [], skipped: [], warnings: "" };
+  const { modules, skipped } = await chooseModules(job, plan);
+  const [first] = modules;
+  if (!first) return { modules, skipped, warnings: "" };
+  offerCompileCommands(job, plan);
+
+  const { force, onOutput } = job.options;
   const { ok, output } = await run(buildCommand(plan, modules), {
-    env: { LC_ALL: "C", NINJA_STATUS: "[%f/%t] ", ...(options.force && { CCACHE_RECACHE: "1" }) },
-    onOutput: options.onOutput,
+    env: { LC_ALL: "C", NINJA_STATUS: "[%f/%t] ", ...(force && { CCACHE_RECACHE: "1" }) },
+    onOutput,
   });
-  if (ok) return { plan, modules, skipped, warnings: compilerMessages(output) };
-  let explanation = explainFailure(
-    output,
-    modules.flatMap(({ bodies }) => bodies),
-  );
-  if (plan.foreign) {
-    // What configure did not find may be there the next time.
-    forgetPlan(layout, variant);
-    const { foreignAdvice } = await import("./foreign-advice.ts");
-    explanation = `${compilerMessages(output)}\n\n${foreignAdvice(output, plan.foreign, plan.varnish)}`;
-  }
+  if (ok) return { modules, skipped, warnings: compilerMessages(output) };
+
+  // What configure did not find may be there the next time.
+  if (plan.autotools) forgetPlan(job.layout, job.variant);
+  const language = await languageOf(first);
+  const bodies = modules.flatMap((module) => module.bodies);
+  const explanation = language.explainFailure?.(output, plan) ?? explainFailure(output, bodies);
   throw new VmodkitError("build", `the build failed:\n${explanation}`);
 }

@@ -30,12 +30,12 @@ export function explainFailure(output: string, bodies: readonly Body[]): string 
     );
 
   const undefinedSymbols = [...messages.matchAll(/undefined reference to [`'](.*)'/g)];
-  const foreign = new Set(
+  const otherSymbols = new Set(
     undefinedSymbols.flatMap(([, name = ""]) => (/^vmod::/.test(name) ? [] : name)),
   );
-  if (foreign.size > 0) {
+  if (otherSymbols.size > 0) {
     advice.push(
-      `nothing defines ${[...foreign].join(", ")}; ` +
+      `nothing defines ${[...otherSymbols].join(", ")}; ` +
         'name the library in the declaration, as in link: { pkgConfig: ["zlib"] }',
     );
   }

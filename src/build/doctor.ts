@@ -1,9 +1,9 @@
 /** Checks all that building and testing need. */
 import path from "node:path";
-import { checkRequirements } from "../config/requirements.ts";
-import { loadSettings } from "../config/settings.ts";
+import { checkRequirements } from "../project/config/requirements.ts";
+import { loadSettings } from "../project/config/load.ts";
 import { messageOf } from "../model/errors.ts";
-import { enclosingProject, type ProjectOptions } from "../layout/layout.ts";
+import { enclosingProject, type ProjectOptions } from "../project/layout.ts";
 import { librariesOf, loadModules, optionalLibrariesOf } from "../project/modules.ts";
 import { failed, installCommand, located, passed, type Check } from "../system/checks.ts";
 import { listFolder } from "../system/files.ts";
@@ -72,10 +72,7 @@ async function checkProject(options: ProjectOptions, varnish?: Installation): Pr
       [...new Set(modules.flatMap(optionalLibrariesOf))].map(findLibrary),
     );
     return [
-      passed(
-        "declarations",
-        layout.kind === "vmodkit" ? names : `none, in this ${layout.kind} project`,
-      ),
+      passed("declarations", names || `none, in this ${layout.kind} project`),
       ...(await checkRequirements(await loadSettings(layout), varnish)),
       ...libraries.map(({ check }) => check),
       ...optional.map(({ check }) =>

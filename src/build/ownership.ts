@@ -1,7 +1,7 @@
 /** Under sudo, a build must not leave files in a project that its owner cannot replace. */
 import { existsSync, statSync } from "node:fs";
 import path from "node:path";
-import type { Layout } from "../layout/layout.ts";
+import type { Layout } from "../project/layout.ts";
 import { run } from "../system/programs.ts";
 
 export async function returnToOwner(layout: Layout): Promise<void> {

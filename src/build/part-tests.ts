@@ -2,16 +2,16 @@
 import { existsSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
-import { bundledAndOwnParts, catalogOf, partRoots } from "../parts/catalog.ts";
-import { partClosure } from "../parts/closure.ts";
-import { ownPartsFolder } from "../parts/record.ts";
-import { findProject, type ProjectOptions } from "../layout/layout.ts";
+import { bundledAndOwnParts, catalogOf, partRoots } from "../project/parts/catalog.ts";
+import { partClosure } from "../project/parts/closure.ts";
+import { ownPartsFolder } from "../project/parts/record.ts";
+import { findProject, type ProjectOptions } from "../project/layout.ts";
 import { environmentError } from "../system/checks.ts";
 import { packagePath } from "../system/package.ts";
 import { findLibrary } from "../system/pkg-config.ts";
 import { run } from "../system/programs.ts";
 import { withScratch } from "../system/scratch.ts";
-import { isSource } from "./sources.ts";
+import { isSource } from "../project/sources.ts";
 import { surveyToolchain } from "./toolchain.ts";
 
 export interface PartTestResult {
@@ -44,9 +44,16 @@ export async function testParts(
       for (const file of tests.filter(existsSync)) {
         const program = path.join(folder, "test");
         const built = await run([
-          ...[...toolchain.cxx, "-std=c++20", "-pthread", "-fvisibility=hidden", "-o", program],
+          ...toolchain.cxx,
+          "-std=c++20",
+          "-pthread",
+          "-fvisibility=hidden",
+          "-o",
+          program,
           ...[packagePath("native/sdk"), ...partRoots(root)].map((include) => `-I${include}`),
-          ...[file, ...sources, packagePath("native/sdk/runtime/text.cpp")],
+          file,
+          ...sources,
+          packagePath("native/sdk/runtime/text.cpp"),
           ...libraries.flatMap(({ compileFlags, linkFlags }) => [...compileFlags, ...linkFlags]),
         ]);
         const { ok, output } = built.ok ? await run([program], { cwd: folder }) : built;

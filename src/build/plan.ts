@@ -4,36 +4,32 @@
  */
 import { rmSync } from "node:fs";
 import path from "node:path";
-import type { ForeignFacts } from "../autotools/survey.ts";
-import type { Settings } from "../config/settings.ts";
+import type { AutotoolsFacts } from "../autotools/facts.ts";
 import type { Body } from "../emit/cpp-signature.ts";
-import type { Layout } from "../layout/layout.ts";
+import type { Layout } from "../project/layout.ts";
 import { fileStamp, readIfPresent, writeIfChanged } from "../system/files.ts";
 import { PACKAGE_ROOT } from "../system/package.ts";
 import type { Installation } from "../varnish/installation.ts";
-import type { Sanitizer } from "./sanitizers.ts";
 import { TOOL_VARIABLES, type Toolchain } from "./toolchain.ts";
-
-export type Target = "varnish" | "node";
-
-export interface Variant {
-  target: Target;
-  debug: boolean;
-  sanitize: Sanitizer | undefined;
-  varnishPrefix: string | undefined;
-  /** What the configuration says about each module. */
-  settings: Settings["modules"];
-}
+import { variantFolder, type Variant } from "./variant.ts";
 
 export interface Buildable {
   name: string;
+  language: string;
   problem?: undefined;
   linked: string;
   placeholderId?: string;
   bodies: Body[];
 }
 
-export type PlannedModule = Buildable | { name: string; problem: string; optional: boolean };
+export interface Unbuildable {
+  name: string;
+  language: string;
+  problem: string;
+  optional: boolean;
+}
+
+export type PlannedModule = Buildable | Unbuildable;
 
 export interface Plan {
   /** Absent for Node. */
@@ -44,8 +40,7 @@ export interface Plan {
   compileCommands: string;
   /** What is left out of the modules, and why. */
   notices: string[];
-  /** Of an autotools project. */
-  foreign?: ForeignFacts;
+  autotools?: AutotoolsFacts;
 }
 
 /** Each file or folder that a plan was made from, with its stamp from before it was read. */
@@ -65,19 +60,6 @@ const VARIABLES = [
   "PKG_CONFIG_PATH",
   "PKG_CONFIG_LIBDIR",
 ];
-
-export function targetName(module: string): string {
-  return `vmod_${module}`;
-}
-
-export function variantFolder(layout: Layout, { target, debug, sanitize }: Variant): string {
-  const name = [target, debug && "debug", sanitize].filter(Boolean).join("-");
-  return path.join(layout.work, "build", name);
-}
-
-export function outputFolder(layout: Layout, target: Target): string {
-  return target === "node" ? layout.nodeModules : layout.vmods;
-}
 
 export function watch(inputs: Inputs, files: readonly string[]): void {
   for (const file of files) if (!inputs.has(file)) inputs.set(file, fileStamp(file));

@@ -1,12 +1,12 @@
 import path from "node:path";
 import { findModules } from "../autotools/find.ts";
 import { outputsOf, staleOutputs } from "../project/generate.ts";
-import { findProject } from "../layout/layout.ts";
+import { findProject } from "../project/layout.ts";
 import { loadModules } from "../project/modules.ts";
 import { libraryFileName } from "../varnish/names.ts";
-import type { BuildOptions } from "./build.ts";
-import { outputFolder } from "./plan.ts";
-import { selectModules } from "./select.ts";
+import type { BuildOptions } from "./options.ts";
+import { outputFolder } from "./variant.ts";
+import { selectModules } from "../project/select.ts";
 
 /** The files that a build would generate and the modules that it would bring up to date. */
 export async function previewBuild(options: BuildOptions): Promise<string[]> {
@@ -14,10 +14,7 @@ export async function previewBuild(options: BuildOptions): Promise<string[]> {
   const modules = await loadModules(layout);
   const stale = staleOutputs(modules.flatMap((module) => outputsOf(layout, module)));
   const wanted = await selectModules(
-    [
-      ...modules.map(({ vmod }) => vmod),
-      ...(layout.kind === "autotools" ? findModules(layout.root) : []),
-    ],
+    [...modules.map(({ vmod }) => vmod), ...findModules(layout)],
     options.modules,
   );
   const libraries = wanted

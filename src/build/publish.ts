@@ -1,31 +1,96 @@
-/** Puts linked modules where varnishd loads them. */
+/** Puts a project's own modules and those of its packages into the folder that hosts load from. */
 import { readFileSync, rmSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
-import { listFolder, sha256, writeIfChanged } from "../system/files.ts";
+import { releaseWarnings } from "../project/config/requirements.ts";
+import { listFolder, writeIfChanged } from "../system/files.ts";
+import { findVarnish, type Installation } from "../varnish/installation.ts";
+import { libraryFileName } from "../varnish/names.ts";
+import type { Compiled, Skipped } from "./compile.ts";
+import { withOwnId } from "./file-id.ts";
+import type { Job } from "./job.ts";
+import type { Buildable, Plan } from "./plan.ts";
+import type { PackagedModule } from "./prebuilt/packages.ts";
+import { preloadFor } from "./sanitizers.ts";
+import { outputFolder } from "./variant.ts";
 
-/**
- * varnishd tells modules apart by their file id, which vmodtool hashes from the declarations alone:
- * after a change to a body, a reload would silently keep the old code. So the id is replaced with a
- * hash of the linked file. Doing so after the link covers every input and compiles nothing twice.
- */
-export function withOwnId(binary: Buffer, placeholder: string): Buffer {
-  const id = sha256(binary).slice(0, placeholder.length);
-  let at = binary.indexOf(placeholder);
-  if (at < 0) throw new VmodkitError("build", "the linked module does not hold its file id");
-  for (; at >= 0; at = binary.indexOf(placeholder, at + 1)) binary.write(id, at, "ascii");
-  return binary;
+export interface BuiltModule {
+  name: string;
+  file: string;
+  /** False if it was already up to date. */
+  changed: boolean;
+  /** The npm package that it comes from, unless it is the project's own. */
+  package?: string;
 }
 
-/** Returns whether the file changed. */
-export function publish(linked: string, placeholderId: string | undefined, file: string): boolean {
-  const binary = readFileSync(linked);
-  return writeIfChanged(file, placeholderId ? withOwnId(binary, placeholderId) : binary, 0o755);
+export interface BuildResult {
+  /** The folder that holds the modules. */
+  folder: string;
+  modules: BuiltModule[];
+  /** The modules that were left out, and why. */
+  skipped: Skipped[];
+  /** What the compiler said, though it succeeded. */
+  warnings: string;
+  /** For the end of the run: what was left out of the modules, and a Varnish past `max`. */
+  notices: string[];
+  /** Absent for Node. */
+  varnish?: Installation;
+  /** The value of `LD_PRELOAD` for a process that is to run a sanitized module. */
+  preload?: string;
+}
+
+function requireDistinctNames(own: readonly string[], packaged: readonly PackagedModule[]): void {
+  const twin = packaged.find(({ name }) => own.includes(name));
+  if (!twin) return;
+  const problem = `${twin.package} has a module ${twin.name} too`;
+  throw new VmodkitError("project", `${problem}; rename the project's`);
 }
 
 /** A module that is no longer declared must not go on passing its tests. */
-export function removeOthers(folder: string, keep: readonly string[]): void {
+function removeOthers(folder: string, modules: readonly string[]): void {
+  const kept = modules.map(libraryFileName);
   for (const name of listFolder(folder)) {
-    if (name.endsWith(".so") && !keep.includes(name)) rmSync(path.join(folder, name));
+    if (name.endsWith(".so") && !kept.includes(name)) rmSync(path.join(folder, name));
   }
+}
+
+function finishedBinary({ linked, placeholderId }: Buildable): Buffer {
+  const binary = readFileSync(linked);
+  return placeholderId ? withOwnId(binary, placeholderId) : binary;
+}
+
+function writeModule(folder: string, name: string, binary: Buffer): BuiltModule {
+  const file = path.join(folder, libraryFileName(name));
+  return { name, file, changed: writeIfChanged(file, binary, 0o755) };
+}
+
+export async function publish(
+  { layout, options, settings, variant }: Job,
+  plan: Plan | undefined,
+  { modules, skipped, warnings }: Compiled,
+  packaged: readonly PackagedModule[],
+): Promise<BuildResult> {
+  const folder = outputFolder(layout, variant.target);
+  const own = (plan?.modules ?? [])
+    .map(({ name }) => name)
+    .filter((name) => !skipped.some((module) => module.name === name));
+  requireDistinctNames(own, packaged);
+  removeOthers(folder, [...own, ...packaged.map(({ name }) => name)]);
+  const written = [
+    ...modules.map((module) => writeModule(folder, module.name, finishedBinary(module))),
+    ...packaged.map((module) => ({
+      ...writeModule(folder, module.name, module.binary),
+      package: module.package,
+    })),
+  ];
+  const varnish = plan ? plan.varnish : await findVarnish(options);
+  return {
+    folder,
+    modules: written,
+    skipped,
+    warnings,
+    notices: [...(plan?.notices ?? []), ...releaseWarnings(settings, varnish)],
+    varnish,
+    preload: plan && variant.sanitize && (await preloadFor(variant.sanitize, plan.toolchain.cxx)),
+  };
 }

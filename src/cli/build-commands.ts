@@ -1,6 +1,6 @@
 /** build and doctor. */
 import { Option, type Command } from "commander";
-import type { BuildResult } from "../supply/build-project.ts";
+import type { BuildResult } from "../build/publish.ts";
 import type { Check } from "../system/checks.ts";
 import { shownPath } from "../system/files.ts";
 import {
@@ -49,7 +49,7 @@ export function addBuildCommands(program: Command): void {
         else printWritten(files, true);
         return;
       }
-      const result = await (await import("../supply/build-project.ts")).build(options);
+      const result = await (await import("../build/build.ts")).build(options);
       if (result.warnings) note(result.warnings);
       (flags.json ? printJson : printModules)(result);
       result.notices.forEach(note);

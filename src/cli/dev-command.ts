@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { messageOf } from "../model/errors.ts";
-import type { DevEvent } from "../testing/dev.ts";
+import type { DevEvent } from "../testing/dev/dev.ts";
 import { addBuildOptions, buildOutput, portNumber, type BuildFlags } from "./options.ts";
 import { interruption } from "./interruption.ts";
 import { note, paint, print } from "./terminal.ts";
@@ -14,8 +14,8 @@ export function addDevCommand(program: Command): void {
     .option("--test", "also run the VTC files that each change affects")
     .action(async (_: unknown, command: Command) => {
       const flags = command.optsWithGlobals<BuildFlags>();
-      const { dev } = await import("../testing/dev.ts");
-      const { REPORTERS } = await import("../testing/reporters.ts");
+      const { dev } = await import("../testing/dev/dev.ts");
+      const { REPORTERS } = await import("../testing/vtc/reporters.ts");
       const onEvent = (event: DevEvent): void => {
         if (event.kind === "failed")
           note(`${paint(process.stderr, "red", "failed:")} ${messageOf(event.error)}`);

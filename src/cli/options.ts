@@ -1,7 +1,7 @@
 /** What several commands take. */
 import { InvalidArgumentError, Option, type Command } from "commander";
 
-import type { BuildOptions } from "../build/build.ts";
+import type { BuildOptions } from "../build/options.ts";
 
 export interface GlobalFlags {
   directory?: string;

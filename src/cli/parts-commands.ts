@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import type { PartsOptions, PartsResult } from "../parts/import.ts";
-import type { PartDescription } from "../parts/list.ts";
+import type { PartsOptions, PartsResult } from "../project/parts/import.ts";
+import type { PartDescription } from "../project/parts/list.ts";
 import { shownPath } from "../system/files.ts";
 import { dryRunOption, jsonOption, repeated } from "./options.ts";
 import { note, print, printJson, printRemoved, printWritten } from "./terminal.ts";
@@ -44,7 +44,9 @@ export function addPartsCommands(program: Command): void {
     .addOption(jsonOption())
     .action(async (_: unknown, command: Command) => {
       const flags = flagsOf(command);
-      (flags.json ? printJson : printParts)((await import("../parts/list.ts")).listParts(flags));
+      (flags.json ? printJson : printParts)(
+        (await import("../project/parts/list.ts")).listParts(flags),
+      );
     });
 
   parts
@@ -58,7 +60,10 @@ export function addPartsCommands(program: Command): void {
     .addOption(dryRunOption())
     .action(async (names: string[], _: unknown, command: Command) => {
       const flags = flagsOf(command);
-      printResult(await (await import("../parts/import.ts")).importParts(names, flags), flags);
+      printResult(
+        await (await import("../project/parts/import.ts")).importParts(names, flags),
+        flags,
+      );
     });
 
   parts
@@ -67,7 +72,7 @@ export function addPartsCommands(program: Command): void {
     .addOption(dryRunOption())
     .action(async (_: unknown, command: Command) => {
       const flags = flagsOf(command);
-      printResult(await (await import("../parts/import.ts")).updateParts(flags), flags);
+      printResult(await (await import("../project/parts/import.ts")).updateParts(flags), flags);
     });
 
   parts

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import path from "node:path";
 import { Option, type Command } from "commander";
 import type { FunctionDescription, VmodDescription } from "../project/inspect.ts";
-import { vmodPath } from "../layout/layout.ts";
+import { vmodPath } from "../project/layout.ts";
 import { buildOutput, dryRunOption, jsonOption, type GlobalFlags } from "./options.ts";
 import { note, print, printJson, printWritten } from "./terminal.ts";
 
@@ -50,7 +50,10 @@ export function addProjectCommands(program: Command): void {
     .addOption(jsonOption())
     .action(async (file: string, _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags & { to?: "vcc" | "ts" }>();
-      const migrated = (await import("../migrate/migrate.ts")).migrate(located(file, flags), flags);
+      const migrated = (await import("../autotools/migrate.ts")).migrate(
+        located(file, flags),
+        flags,
+      );
       if (flags.json) printJson(migrated);
       else print(migrated.text.trimEnd());
       if (!flags.json) for (const change of migrated.changes) note(`- ${change}`);

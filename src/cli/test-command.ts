@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
-import type { REPORTERS } from "../testing/reporters.ts";
-import type { TestOptions } from "../testing/suite.ts";
+import type { REPORTERS } from "../testing/vtc/reporters.ts";
+import type { TestOptions } from "../testing/vtc/suite.ts";
 import { addBuildOptions, buildOutput, jsonOption, positiveInteger } from "./options.ts";
 import { interruption } from "./interruption.ts";
 import type { BuildFlags } from "./options.ts";
@@ -29,8 +29,8 @@ function addMacro(text: string, macros: Record<string, string> = {}): Record<str
 
 /** Runs a suite with live progress, prints its report, and returns whether it passed. */
 async function runAndReport(options: TestOptions, reporter: Flags["reporter"]): Promise<boolean> {
-  const { runTests } = await import("../testing/suite.ts");
-  const { label, REPORTERS: reporters } = await import("../testing/reporters.ts");
+  const { runTests } = await import("../testing/vtc/suite.ts");
+  const { label, REPORTERS: reporters } = await import("../testing/vtc/reporters.ts");
   const suite = await runTests({
     ...options,
     onResult(result, { done, total }) {

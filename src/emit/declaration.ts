@@ -4,9 +4,9 @@ import type { Report } from "../model/diagnostics.ts";
 import { aliasesOf, functionsOf, objectsOf, texts } from "../model/interface.ts";
 import type { Argument, Func, Member, Type, Vmod, VmodObject } from "../model/interface.ts";
 import { factsOf } from "../model/types.ts";
-import type { Block, Span } from "../prose/blocks.ts";
-import { descriptionBlocks, readProse } from "../prose/documentation.ts";
-import { bulletItem, indent } from "../prose/indent.ts";
+import type { Block, Span } from "../markup/blocks.ts";
+import { descriptionBlocks, readProse } from "../markup/documentation.ts";
+import { bulletItem, indent } from "../markup/indent.ts";
 
 type Entry = [key: string, code: string | false | undefined];
 

@@ -1,9 +1,9 @@
 /** The man page. It has no date, so that it changes only when the declaration does. */
 import { callablesOf, type Callable, type Vmod } from "../model/interface.ts";
 import { vclSignature, vclSynopsis } from "../model/signature.ts";
-import type { Block } from "../prose/blocks.ts";
-import { callableBlocks, counterBlocks, descriptionBlocks } from "../prose/documentation.ts";
-import { escapeRoff, writeRoff } from "../prose/write-roff.ts";
+import type { Block } from "../markup/blocks.ts";
+import { callableBlocks, counterBlocks, descriptionBlocks } from "../markup/documentation.ts";
+import { escapeRoff, writeRoff } from "../markup/write-roff.ts";
 import { generatedNotice, lines } from "./c-text.ts";
 
 function section(title: string, blocks: readonly Block[]): string | false {

@@ -2,9 +2,9 @@
 import { callablesOf, type Callable, type Vmod } from "../model/interface.ts";
 import { memberPath } from "../model/names.ts";
 import { vclSignature, vclSynopsis } from "../model/signature.ts";
-import { plain, type Block } from "../prose/blocks.ts";
-import { callableBlocks, counterBlocks, descriptionBlocks } from "../prose/documentation.ts";
-import { writeMarkdown, writeMarkdownSpans } from "../prose/write-markdown.ts";
+import { plain, type Block } from "../markup/blocks.ts";
+import { callableBlocks, counterBlocks, descriptionBlocks } from "../markup/documentation.ts";
+import { writeMarkdown, writeMarkdownSpans } from "../markup/write-markdown.ts";
 import { file, generatedNotice } from "./c-text.ts";
 
 function listing(text: string): Block {

@@ -1,6 +1,6 @@
 /** The counters: vsctool's input, and the C that hands its output to the host. */
 import type { Counter, Vmod } from "../model/interface.ts";
-import { indent } from "../prose/indent.ts";
+import { indent } from "../markup/indent.ts";
 import { file, generatedNotice } from "./c-text.ts";
 
 function counterEntry(directive: string, counter: Counter): string {

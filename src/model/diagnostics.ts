@@ -22,8 +22,8 @@ export function reportInto(diagnostics: Diagnostic[]): Report {
   return (at, message, suggestion) => diagnostics.push({ ...at, message, suggestion });
 }
 
-/** For a declaration that is only read, and may be anybody's. */
-export function reportForeignInto(diagnostics: Diagnostic[]): Report {
+/** For a declaration that is only read: what a module in C may have is no mistake. */
+export function reportForAnyLanguage(diagnostics: Diagnostic[]): Report {
   return (at, message, suggestion, isOurs) =>
     isOurs === true || diagnostics.push({ ...at, message, suggestion });
 }

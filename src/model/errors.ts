@@ -11,7 +11,7 @@ export type ErrorCode =
   | "test" // tests could not be run
   | "mismatch" // the addon, libvarnishapi and a running varnishd do not fit each other
   | "varnishd" // a running varnishd is not there, or refused a command
-  | "binlog" // a log file is damaged, foreign or unreadable
+  | "binlog" // a log file is damaged, unreadable, or no binary log
   | "vcl"; // a VCL did not load, or a module failed its task
 
 /** An expected failure. Its message says where, what, and what to do. */

@@ -1,7 +1,7 @@
 import path from "node:path";
-import { hooksOf, type HookOptions } from "../config/hooks.ts";
-import { requireMet } from "../config/requirements.ts";
-import { loadSettings } from "../config/settings.ts";
+import { hooksOf, type HookOptions } from "./config/hooks.ts";
+import { requireMet } from "./config/requirements.ts";
+import { loadSettings } from "./config/load.ts";
 import { GENERATED_MARK } from "../emit/c-text.ts";
 import { emitHeader } from "../emit/header.ts";
 import { emitManPage, manFileName } from "../emit/man.ts";
@@ -12,8 +12,8 @@ import { emitVcc } from "../emit/vcc.ts";
 import { VmodkitError } from "../model/errors.ts";
 import { readIfPresent, shownPath, writeIfChanged } from "../system/files.ts";
 import { decodeText } from "../system/text.ts";
-import { TYPESCRIPT_SUFFIX } from "./declaration.ts";
-import { findProject, type Layout, type ProjectOptions } from "../layout/layout.ts";
+import { TYPESCRIPT_SUFFIX } from "../declare/declaration.ts";
+import { findProject, type Layout, type ProjectOptions } from "./layout.ts";
 import { loadModules, vccFileName, type Module } from "./modules.ts";
 
 export interface Output {
@@ -65,8 +65,7 @@ function requireGenerated(file: string): void {
 
 /** Returns the files that changed. An installed package, which is built elsewhere, gets none. */
 export function writeOutputs(layout: Layout, outputs: readonly Output[]): string[] {
-  const isOwn = path.dirname(layout.work) === layout.root;
-  const stale = staleOutputs(outputs.filter(({ committed }) => isOwn || !committed));
+  const stale = staleOutputs(outputs.filter(({ committed }) => layout.isWritable || !committed));
   for (const { file, committed } of stale) if (committed) requireGenerated(file);
   for (const { file, text } of stale) writeIfChanged(file, text);
   return stale.map(({ file }) => file);

@@ -1,6 +1,6 @@
 /** Describes a module as plain data. */
 import { textOfCString } from "../model/defaults.ts";
-import { DeclarationError, reportForeignInto, type Diagnostic } from "../model/diagnostics.ts";
+import { DeclarationError, reportForAnyLanguage, type Diagnostic } from "../model/diagnostics.ts";
 import { aliasesOf, functionsOf, objectsOf, texts, visibleArgs } from "../model/interface.ts";
 import type { Argument, Callable, Func, Vmod, VmodObject } from "../model/interface.ts";
 import { vclSignature } from "../model/signature.ts";
@@ -9,7 +9,7 @@ import { isElf } from "../system/elf.ts";
 import { readVmodBinary } from "../varnish/binary.ts";
 import { surveyVarnish, type VarnishOptions } from "../varnish/installation.ts";
 import { loadProblems } from "../varnish/loadable.ts";
-import { loadDeclaration } from "./declaration.ts";
+import { loadDeclaration } from "../declare/declaration.ts";
 
 export interface ArgumentDescription {
   name: string | null;
@@ -124,7 +124,7 @@ export async function inspect(
 ): Promise<VmodDescription> {
   if (/\.so(?:\.\d+)*$/.test(file) || isElf(file)) return inspectBinary(file, options);
   const diagnostics: Diagnostic[] = [];
-  const declared = await loadDeclaration(file, reportForeignInto(diagnostics));
+  const declared = await loadDeclaration(file, reportForAnyLanguage(diagnostics));
   if (!declared || diagnostics.length > 0) throw new DeclarationError(diagnostics);
   return describe(declared.vmod);
 }

@@ -9,14 +9,15 @@ import {
 import { GENERATED_MARK } from "../emit/c-text.ts";
 import { VmodkitError } from "../model/errors.ts";
 import { texts, type Vmod } from "../model/interface.ts";
-import { loadSettings, settingsFor, type ModuleSettings } from "../config/settings.ts";
-import { bundledAndOwnParts, type Part } from "../parts/catalog.ts";
-import { partClosure, PartError } from "../parts/closure.ts";
+import { loadSettings } from "./config/load.ts";
+import { settingsFor, type ModuleSettings } from "./config/settings.ts";
+import { bundledAndOwnParts, type Part } from "./parts/catalog.ts";
+import { partClosure, PartError } from "./parts/closure.ts";
 import { listFolder, shownPath } from "../system/files.ts";
 import { readText } from "../system/text.ts";
-import { parseVcc } from "../vcc/parse.ts";
-import { loadDeclaration, TYPESCRIPT_SUFFIX, type Declared } from "./declaration.ts";
-import type { Layout } from "../layout/layout.ts";
+import { parseVcc } from "../declare/vcc/parse.ts";
+import { loadDeclaration, TYPESCRIPT_SUFFIX, type Declared } from "../declare/declaration.ts";
+import type { Layout } from "./layout.ts";
 
 export interface Module extends Declared {
   parts: Part[];

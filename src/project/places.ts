@@ -1,12 +1,12 @@
 import path from "node:path";
-import { configFileOf } from "../config/settings.ts";
-import { ownPartsFolder } from "../parts/record.ts";
-import type { Layout } from "../layout/layout.ts";
+import { configFileOf } from "./config/load.ts";
+import { ownPartsFolder } from "./parts/record.ts";
+import type { Layout } from "./layout.ts";
 
 /** The files and folders in which a change calls for a build of one module, or of any. */
 export function placesOfSources(layout: Layout, module?: string): string[] {
-  const { root, kind, declarations } = layout;
-  if (kind === "autotools") return [root];
+  const { root, declarations } = layout;
+  if (layout.hasSourcesAnywhere) return [root];
   return [
     declarations,
     module === undefined ? path.join(root, "native") : layout.sources(module),

@@ -1,7 +1,7 @@
 /** A ChangeLog in GNU's style, from git's history. */
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
-import { findProject, type ProjectOptions } from "../layout/layout.ts";
+import { findProject, type ProjectOptions } from "../project/layout.ts";
 import { readIfPresent, shownPath, writeIfChanged } from "../system/files.ts";
 import { git } from "../system/git.ts";
 

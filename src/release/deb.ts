@@ -2,8 +2,8 @@
 import { chmodSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
-import type { Layout } from "../layout/layout.ts";
-import { packageJsonOf } from "../layout/packages.ts";
+import type { Layout } from "../project/layout.ts";
+import { packageJsonOf } from "../project/packages.ts";
 import { findAuthor } from "../system/author.ts";
 import { applyChanges } from "../system/changes.ts";
 import { environmentError, located } from "../system/checks.ts";
@@ -11,9 +11,9 @@ import { readIfPresent } from "../system/files.ts";
 import { findProgram, run } from "../system/programs.ts";
 import { readVmodBinary } from "../varnish/binary.ts";
 import { install } from "./install.ts";
-import { needsOf, type Needs } from "../supply/manifest.ts";
-import type { ObtainOptions } from "../supply/obtain.ts";
-import { supplierOf } from "../supply/suppliers.ts";
+import { needsOf, type Needs } from "../build/prebuilt/manifest.ts";
+import type { ObtainOptions } from "../build/prebuilt/obtain.ts";
+import { supplierOf } from "../build/prebuilt/suppliers.ts";
 
 async function dpkg(program: string, ...args: string[]): Promise<string> {
   if (!findProgram(program))
@@ -79,14 +79,14 @@ export async function makeDeb(
     layout.root,
   );
   const fields = {
-    ...{ Package: name, Version: version, Architecture: architecture },
+    Package: name,
+    Version: version,
+    Architecture: architecture,
     Maintainer: typeof author === "string" ? author : `${realName} <${email || "root@localhost"}>`,
-    ...{
-      Depends: [...new Set(depends.flat())].join(", "),
-      Section: "web",
-      Priority: "optional",
-      Homepage: homepage,
-    },
+    Depends: [...new Set(depends.flat())].join(", "),
+    Section: "web",
+    Priority: "optional",
+    Homepage: homepage,
     Description: description || `Varnish modules: ${names.join(", ")}`,
   };
   const control = Object.entries(fields).flatMap(([key, value]) =>

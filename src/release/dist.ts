@@ -1,18 +1,18 @@
 /** Makes the source tarball or the Debian package. */
 import * as fs from "node:fs";
 import path from "node:path";
-import { hooksOf } from "../config/hooks.ts";
-import { requireMet } from "../config/requirements.ts";
-import { loadSettings } from "../config/settings.ts";
+import { hooksOf } from "../project/config/hooks.ts";
+import { requireMet } from "../project/config/requirements.ts";
+import { loadSettings } from "../project/config/load.ts";
 import { VmodkitError } from "../model/errors.ts";
 import { generate } from "../project/generate.ts";
-import { findProject, type Layout } from "../layout/layout.ts";
-import { packageJsonOf } from "../layout/packages.ts";
+import { findProject, type Layout } from "../project/layout.ts";
+import { packageJsonOf } from "../project/packages.ts";
 import { writeIfChanged } from "../system/files.ts";
 import { withScratch } from "../system/scratch.ts";
 import { readText } from "../system/text.ts";
 import { debFileName, makeDeb } from "./deb.ts";
-import type { ObtainOptions } from "../supply/obtain.ts";
+import type { ObtainOptions } from "../build/prebuilt/obtain.ts";
 import { makeTarball } from "./tarball.ts";
 
 export interface DistOptions extends ObtainOptions {

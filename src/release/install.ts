@@ -1,32 +1,24 @@
 /** Puts modules where varnishd finds them, and takes them away again. */
 import path from "node:path";
-import { selectModules } from "../build/select.ts";
+import { requireKnownModules } from "../project/select.ts";
 import { messageOf, VmodkitError } from "../model/errors.ts";
-import { enclosingProject } from "../layout/layout.ts";
+import { enclosingProject } from "../project/layout.ts";
 import { applyChanges, isTaken, type Change } from "../system/changes.ts";
 import { listFolder } from "../system/files.ts";
 import { libraryFileName, VARNISH_MODULES } from "../varnish/names.ts";
 import { findRuntime } from "../varnish/runtime.ts";
-import { obtain, type ObtainOptions } from "../supply/obtain.ts";
+import { obtain, type ObtainOptions } from "../build/prebuilt/obtain.ts";
 import {
   bundledSupplier,
   packageSuppliers,
   supplierOf,
   type Supplier,
-} from "../supply/suppliers.ts";
-import { placesFor, requireUnpackaged, requireWritable } from "./places.ts";
+} from "../build/prebuilt/suppliers.ts";
+import { placesFor, requireUnpackaged, requireWritable, type PlaceOptions } from "./places.ts";
 
-export interface InstallOptions extends ObtainOptions {
+export interface InstallOptions extends ObtainOptions, PlaceOptions {
   /** By default the project's and its packages' or, outside a project, the bundled ones. */
   modules?: readonly string[];
-  /** Varnish's own module folder by default. */
-  vmoddir?: string;
-  /** Stands for Varnish's prefix in the default folders. */
-  prefix?: string;
-  /** With only `vmoddir` given, there is no default, and no man page is installed. */
-  mandir?: string;
-  /** Goes before every path. `DESTDIR` by default. */
-  destdir?: string;
   dryRun?: boolean;
 }
 
@@ -48,7 +40,7 @@ async function ordersFor(options: InstallOptions): Promise<[Supplier, string[] |
   const holder = (name: string): Supplier | undefined =>
     suppliers.find((supplier) => supplier.names.includes(name));
   if (layout && !names.every(holder)) suppliers.push(await bundledSupplier());
-  await selectModules(
+  await requireKnownModules(
     suppliers.flatMap((supplier) => supplier.names.map((name) => ({ name }))),
     names,
   );

@@ -5,11 +5,21 @@ import { VmodkitError } from "../model/errors.ts";
 import { isFolder } from "../system/files.ts";
 import { findProgram, run } from "../system/programs.ts";
 import type { Runtime } from "../varnish/runtime.ts";
-import type { InstallOptions } from "./install.ts";
+
+export interface PlaceOptions {
+  /** Varnish's own module folder by default. */
+  vmoddir?: string;
+  /** Stands for Varnish's prefix in the default folders. */
+  prefix?: string;
+  /** With only `vmoddir` given, there is no default, and no man page is installed. */
+  mandir?: string;
+  /** Goes before every path. `DESTDIR` by default. */
+  destdir?: string;
+}
 
 export function placesFor(
   runtime: Runtime,
-  options: InstallOptions,
+  options: PlaceOptions,
 ): { vmoddir: string; mandir?: string } {
   const { prefix = runtime.prefix, destdir = process.env.DESTDIR ?? "" } = options;
   const relative = path.relative(runtime.prefix, runtime.vmoddir);

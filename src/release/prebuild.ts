@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
-import { findProject, type Layout } from "../layout/layout.ts";
+import { findProject, type Layout } from "../project/layout.ts";
 import { applyChanges, type Change } from "../system/changes.ts";
 import { sha256 } from "../system/files.ts";
 import { withScratch } from "../system/scratch.ts";
@@ -12,7 +12,7 @@ import {
   interfacesOf,
   type Binary,
   type ReleaseOptions,
-} from "../supply/binaries.ts";
+} from "../build/prebuilt/binaries.ts";
 import {
   digestOfSources,
   manifestOf,
@@ -21,7 +21,7 @@ import {
   VERSION,
   type Needs,
   type Prebuilt,
-} from "../supply/manifest.ts";
+} from "../build/prebuilt/manifest.ts";
 
 export interface PrebuildOptions extends ReleaseOptions {
   modules?: readonly string[];

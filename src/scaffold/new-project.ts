@@ -1,13 +1,13 @@
 /** Makes projects and modules from templates. Nothing is overwritten, and a failure leaves no trace. */
 import { existsSync, rmSync, statSync } from "node:fs";
 import path from "node:path";
-import { isPlainC } from "../build/plain-c.ts";
+import { languageOfModule } from "../build/languages/languages.ts";
 import { VmodkitError } from "../model/errors.ts";
 import { cppNamespace, moduleNameProblem } from "../model/names.ts";
 import { allOutputs, writeOutputs } from "../project/generate.ts";
-import { findProject, layoutOf, type Layout, type ProjectOptions } from "../layout/layout.ts";
+import { findProject, layoutOf, type Layout, type ProjectOptions } from "../project/layout.ts";
 import { loadModules } from "../project/modules.ts";
-import { packageJsonOf } from "../layout/packages.ts";
+import { packageJsonOf } from "../project/packages.ts";
 import { findAuthor, type Author } from "../system/author.ts";
 import { applyChanges, isTaken } from "../system/changes.ts";
 import { shownPath } from "../system/files.ts";
@@ -71,23 +71,19 @@ async function valuesFor(options: NewOptions, name: string): Promise<Values> {
   const { realName, email } = await findAuthor(options, process.cwd());
   const description = options.description?.trim() || "No description yet";
   return {
-    ...{
-      description,
-      summary: description.replace(/[\s\p{Cc}]+/gu, " "),
-      url: options.url ?? "",
-      realName,
-      email,
-    },
-    ...{
-      author: email ? `${realName} <${email}>` : realName,
-      holder: realName,
-      year: String(new Date().getFullYear()),
-    },
-    ...{
-      package: `vmod-${name.toLowerCase()}`,
-      version: semanticVersion(options.version ?? "0.1.0"),
-    },
-    ...{ vmodkit: ownSpecifier(), license: "UNLICENSED", header: "" },
+    description,
+    summary: description.replace(/[\s\p{Cc}]+/gu, " "),
+    url: options.url ?? "",
+    realName,
+    email,
+    author: email ? `${realName} <${email}>` : realName,
+    holder: realName,
+    year: String(new Date().getFullYear()),
+    package: `vmod-${name.toLowerCase()}`,
+    version: semanticVersion(options.version ?? "0.1.0"),
+    vmodkit: ownSpecifier(),
+    license: "UNLICENSED",
+    header: "",
   };
 }
 
@@ -186,7 +182,8 @@ export async function addModules(
     throw new VmodkitError("project", `${shownPath(twin.file)} declares ${twin.vmod.name} already`);
 
   const [first] = existing;
-  const language = options.language ?? (first && isPlainC(layout, first.vmod.name) ? "c" : "c++");
+  const language =
+    options.language ?? (first ? languageOfModule(layout, first.vmod.name).name : "c++");
   const header =
     /^(?:\/\/.*\n)+(?=\n)/
       .exec(first ? readText(first.file) : "")?.[0]

@@ -5,7 +5,7 @@ import { VmodkitError } from "../model/errors.ts";
 import { SCOPES } from "../model/scopes.ts";
 import { readIfPresent, writeIfChanged } from "../system/files.ts";
 import { run } from "../system/programs.ts";
-import type { VccSyntax } from "../vcc/lower.ts";
+import type { VccSyntax } from "../declare/vcc/lower.ts";
 import { readHeader, type Installation } from "./installation.ts";
 
 /** Read from the tools, not from a version: patch releases have changed the syntax. */

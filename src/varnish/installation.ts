@@ -169,6 +169,9 @@ export function installationFiles(varnish: Installation): string[] {
   return [
     path.join(varnish.pcfiledir, `${VARNISH.pkgConfig}.pc`),
     ...["vrt.h", "vmod_abi.h"].map((name) => path.join(varnish.pkgincludedir, name)),
-    ...[varnish.vmodtool, varnish.vsctool, varnish.varnishd, varnish.varnishtest],
+    varnish.vmodtool,
+    varnish.vsctool,
+    varnish.varnishd,
+    varnish.varnishtest,
   ];
 }

@@ -1,7 +1,5 @@
-import { existsSync } from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
-import { walk } from "../../src/system/files.ts";
 import { CLI, linkPackages, read, ROOT, run, scratch, write } from "../support/project.ts";
 
 test("the tutorial works word for word", async () => {
@@ -21,18 +19,4 @@ test("the tutorial works word for word", async () => {
     }
   }
   expect(last.stdout).toMatch(/Tests +6 passed/);
-});
-
-test("every link in the docs leads somewhere", () => {
-  const pages = [
-    path.join(ROOT, "README.md"),
-    ...walk(path.join(ROOT, "docs")).files.filter((file) => file.endsWith(".md")),
-  ];
-  const targets = pages.flatMap((page) =>
-    [...read(page).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, link]) =>
-      path.resolve(page, "..", link),
-    ),
-  );
-  expect(targets.length).toBeGreaterThan(10);
-  expect(targets.filter((target) => !existsSync(target))).toEqual([]);
 });

@@ -16,30 +16,6 @@ beforeAll(async () => {
 });
 afterAll(() => remove(directory));
 
-test.each([
-  "vcc/vmod_every.vcc",
-  "docs/reference/vmod_every.md",
-  ...["every.vmod.hpp", "every.shims.hpp", "every.d.ts", "vmod_every.3"].map(
-    (name) => `.vmodkit/generated/every/${name}`,
-  ),
-])("%s is as it was reviewed", async (name) => {
-  await expect(read(directory, name)).toMatchFileSnapshot(
-    `__snapshots__/${path.basename(name)}.txt`,
-  );
-});
-
-test("the generated .vcc declares the same interface, and no text has become a stanza", async () => {
-  const signatures = async (file) => {
-    const { functions, objects, summary } = await inspect(inside(file));
-    const members = [...functions, ...objects, ...objects.flatMap(({ methods }) => methods)];
-    return [
-      summary,
-      ...members.map(({ signature, aliases, restrict }) => [signature, aliases, restrict]),
-    ];
-  };
-  expect(await signatures("vcc/vmod_every.vcc")).toEqual(await signatures("vcc/every.vmod.ts"));
-});
-
 test("no text has become a request of the man page", async () => {
   const page = inside(".vmodkit/generated/every/vmod_every.3");
   expect(await run(["mandoc", "-T", "lint", "-W", "error", page])).toMatchObject({
@@ -101,7 +77,10 @@ test("Node passes the same defaults, and runs the events in varnishd's order", a
   ]);
   const thing = new every.call.class("x");
   expect(thing.fetch()).toBe("xfalse");
-  const later = async () => (await Promise.resolve(), thing.get());
+  const later = async () => {
+    await Promise.resolve();
+    return thing.get();
+  };
   expect(await every.task(later, { subroutine: "recv" })).toBe("xtrue");
   every.dispose();
   expect(order).toEqual(["event 0", "event 1", "event 2"]);

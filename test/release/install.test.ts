@@ -9,7 +9,7 @@ import {
   startVarnish,
   uninstall,
 } from "../../src/index.ts";
-import { readManifest } from "../../src/supply/manifest.ts";
+import { readManifest } from "../../src/build/prebuilt/manifest.ts";
 import { sha256 } from "../../src/system/files.ts";
 import { filesBelow } from "../../src/system/tree.ts";
 import {
@@ -92,7 +92,10 @@ test.each([
   [(entry) => (entry.libraries = []), /not what the manifest describes/],
   [(entry) => (entry.file = "../../x"), /manifest.json is damaged/],
   [
-    (entry, folder) => (write(folder, { [entry.file]: "junk" }), (entry.sha256 = sha256("junk"))),
+    (entry, folder) => {
+      write(folder, { [entry.file]: "junk" });
+      entry.sha256 = sha256("junk");
+    },
     /not an ELF file/,
   ],
 ])("a binary that does not fit is never installed (%#)", async (change, reason) => {

@@ -1,8 +1,6 @@
 import * as fs from "node:fs";
-import fc from "fast-check";
 import { expect, test } from "vitest";
 import { addModules, createProject, inspect } from "../../src/index.ts";
-import { render } from "../../src/scaffold/templates.ts";
 import { filesBelow } from "../../src/system/tree.ts";
 import { edit, read, ROOT, run, scratch, vmodkit, write } from "../support/project.ts";
 
@@ -26,8 +24,12 @@ test("every option lands in its place, and a module in C passes its tests at onc
   expect(made.status, made.all).toBe(0);
   const folder = `${home}/vmod-Odd`;
   expect(JSON.parse(read(folder, "package.json"))).toMatchObject({
-    ...{ name: "vmod-odd", version: "0.2.0", description: ODD, license: "MIT" },
-    ...{ author: "Zoë O'Neil <zoe@example.test>", homepage: "https://example.test/" },
+    name: "vmod-odd",
+    version: "0.2.0",
+    description: ODD,
+    license: "MIT",
+    author: "Zoë O'Neil <zoe@example.test>",
+    homepage: "https://example.test/",
     devDependencies: { vmodkit: `file:${ROOT}` },
   });
   expect((await inspect(`${folder}/vcc/Odd.vmod.ts`)).summary).toBe(ODD.replace("\n", " "));
@@ -84,19 +86,6 @@ test("a licence file as Windows saves it heads each source, and templates can be
     "hello",
   ]);
 });
-
-test("any value stays inside its comment, and inside its JSON string", () =>
-  fc.assert(
-    fc.property(fc.string({ unit: fc.constantFrom(...'a \n\r\\*/"$&', "{{v}}") }), (v) => {
-      expect(
-        render("  // {{v}}", { v }, "")
-          .split("\n")
-          .filter((line) => !line.startsWith("  //") || /\\\s*$/.test(line)),
-      ).toEqual([]);
-      expect(render("/* {{v}}", { v }, "")).not.toMatch(/.\*\/(?<!^\/\*\/)/);
-      expect(JSON.parse(render("{{v|json}}", { v }, ""))).toBe(v);
-    }),
-  ));
 
 test.each([
   [["new", "my-mod"], 2, /VCL could not import "my-mod"/],

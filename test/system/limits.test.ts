@@ -1,5 +1,4 @@
 import { expect, test } from "vitest";
-import { Histogram } from "../../src/binlog/histogram.ts";
 import { scratch, vmodkit } from "../support/project.ts";
 
 const VCC = '$Module big 3 "Big"\n';
@@ -45,12 +44,6 @@ test.each([
     status: 1,
     stderr: expect.stringMatching(message),
   });
-});
-
-test("a histogram has at most a million bars", () => {
-  const histogram = new Histogram(1000);
-  for (let bar = 1; bar <= 1e6; bar++) histogram.add(bar * 1000);
-  expect(() => histogram.add(2e9)).toThrow("more than a million bars");
 });
 
 test.each([

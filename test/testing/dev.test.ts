@@ -8,7 +8,10 @@ const VCL =
 
 function startDev(directory, ...flags) {
   const dev = start([process.execPath, CLI, "dev", ...flags], { cwd: directory });
-  onTestFinished(async () => void (dev.child.kill("SIGINT"), await dev.ended));
+  onTestFinished(async () => {
+    dev.child.kill("SIGINT");
+    await dev.ended;
+  });
   return dev;
 }
 

@@ -52,7 +52,10 @@ test("a file that a filter leaves out is not run", async () => {
 
 test("watch mode rebuilds after an edit of C++, and reports as `vmodkit test` does", async () => {
   const vitest = start([...VITEST, "--watch"], { cwd: directory });
-  onTestFinished(async () => void (vitest.child.kill("SIGINT"), await vitest.ended));
+  onTestFinished(async () => {
+    vitest.child.kill("SIGINT");
+    await vitest.ended;
+  });
   await vitest.seen(/Tests +4 passed[^]*Waiting for file changes/);
   edit(body, "Hello, ", "Hi, ");
   const [output] = await vitest.seen(/[^]*Tests failed\. Watching/);

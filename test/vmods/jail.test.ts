@@ -3,11 +3,11 @@ import * as fs from "node:fs";
 import path from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { makeScratch } from "../../src/system/scratch.ts";
-import { Daemon } from "../../src/testing/daemon.ts";
-import { fetchFrom } from "../../src/testing/fetch.ts";
-import { daemonScript, testParameters } from "../../src/testing/stage.ts";
+import { Daemon } from "../../src/testing/varnishd/daemon.ts";
+import { fetchFrom } from "../../src/testing/varnishd/fetch.ts";
+import { daemonScript, testParameters } from "../../src/testing/vtc/stage.ts";
 import { prepareSubject } from "../../src/testing/subject.ts";
-import { completeVcl } from "../../src/testing/vcl-text.ts";
+import { completeVcl } from "../../src/testing/varnishd/vcl-text.ts";
 import { expectPageToWork, MODULES, setUpPage } from "../support/manual.ts";
 import { read, run, write } from "../support/project.ts";
 
@@ -31,8 +31,15 @@ async function startJailed(folder, module) {
   const daemon = new Daemon(
     [
       // The script adds `-j none` only if `-d` comes first.
-      ...["/bin/sh", `${folder}/varnishd`, "-n", `${folder}/work`, "-d"],
-      ...["-a", "127.0.0.1:0", "-T", "127.0.0.1:0"],
+      "/bin/sh",
+      `${folder}/varnishd`,
+      "-n",
+      `${folder}/work`,
+      "-d",
+      "-a",
+      "127.0.0.1:0",
+      "-T",
+      "127.0.0.1:0",
       ...parameters.flatMap((parameter) => ["-p", parameter.join("=")]),
     ],
     folder,

@@ -75,12 +75,12 @@ static void find_cursor(vmk_instance* instance) {
     return;
   }
   struct vsm_fantom chunk;
-  const bool foreign = strstr(VSL_Error(instance->log), "Not a VSL") != NULL &&
-                       VSM_Get(instance->memory, &chunk, VSL_CLASS, NULL) &&
-                       VSM_Map(instance->memory, &chunk) == 0;
-  if (foreign) {
+  const bool is_other_format = strstr(VSL_Error(instance->log), "Not a VSL") != NULL &&
+                               VSM_Get(instance->memory, &chunk, VSL_CLASS, NULL) &&
+                               VSM_Map(instance->memory, &chunk) == 0;
+  if (is_other_format) {
     /* A process that is just starting has not marked its log yet. */
-    if (memcmp(chunk.b, "VSLHEAD", 7) == 0) instance->error = "foreign log";
+    if (memcmp(chunk.b, "VSLHEAD", 7) == 0) instance->error = "unreadable log";
     (void)VSM_Unmap(instance->memory, &chunk);
   }
   VSL_ResetError(instance->log);

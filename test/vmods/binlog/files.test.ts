@@ -25,11 +25,21 @@ test("a full file rotates, and none is larger than its size", async () => {
 
 test("a record of 64 KiB needs no workspace, and one that is not committed leaves no trace", async () => {
   using log = await openLog("Z65536");
-  log.task(({ call }) => (call.start(), call.pack("lost")));
+  log.task(({ call }) => {
+    call.start();
+    call.pack("lost");
+  });
   for (const letter of "abcdef") {
-    log.task(({ call }) => (call.start(), call.pack(Buffer.alloc(70_000, letter)), call.commit()), {
-      workspace: 80_000,
-    });
+    log.task(
+      ({ call }) => {
+        call.start();
+        call.pack(Buffer.alloc(70_000, letter));
+        call.commit();
+      },
+      {
+        workspace: 80_000,
+      },
+    );
   }
   expect(await firstFieldsIn(log.dir)).toEqual([..."abcdef"].map((letter) => letter.repeat(65535)));
 });

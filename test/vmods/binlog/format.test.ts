@@ -139,7 +139,11 @@ test("a string keeps the whole characters and the stray bytes that fit", async (
     2000,
   );
   for (const value of values)
-    log.task(({ call }) => (call.start(), rooms.forEach(() => call.pack(value)), call.commit()));
+    log.task(({ call }) => {
+      call.start();
+      rooms.forEach(() => call.pack(value));
+      call.commit();
+    });
 
   // The reader leaves it to Node to say what is UTF-8.
   const fitting = (value, room) => {

@@ -17,7 +17,10 @@ test("dump_keys writes ids as text, with their times, and no key", async () => {
   const ids = ["=1+1", "@a", 'a "b"', "a,b", "a\nb", "plain"];
   ece.task(({ call }) => ids.forEach((id) => call.add_key(id, KEY)), { now: 1.5 });
   ece.task(({ call }) => call.update_key("plain", KEY), { now: 86400 });
-  const body = ece.task((task) => (task.call.dump_keys("UTC"), task.body()));
+  const body = ece.task((task) => {
+    task.call.dump_keys("UTC");
+    return task.body();
+  });
   const added = "1970-01-01T00:00:01.500Z";
   expect(String(body)).toBe(
     ["'=1+1", "'@a", '"a\nb"', '"a ""b"""', '"a,b"']

@@ -184,7 +184,10 @@ test("in Node too, vcl_init sees its own changes, and others see them only after
     expect([addedAt(task), addedAt(running)]).toEqual([after, before]);
   };
 
-  const failing = (task) => (init(task), task.call.delete_key("deleted"));
+  const failing = (task) => {
+    init(task);
+    task.call.delete_key("deleted");
+  };
   await expect(loadVmod("ece", { init: failing })).rejects.toThrow('no key "deleted"');
   expect(addedAt(running)).toEqual(before);
 

@@ -125,10 +125,10 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
 
     test("a transaction keeps its connection, and one left open is rolled back", () => {
       sql.task(({ call }) => {
-        const counts = (query) => (
-          rowsOf(call, query, { v: "new" }),
-          [call.affected(0), call.insert_id(0), call.ntuples(0)]
-        );
+        const counts = (query) => {
+          rowsOf(call, query, { v: "new" });
+          return [call.affected(0), call.insert_id(0), call.ntuples(0)];
+        };
         expect(counts("BEGIN")).toEqual([0, 0, 0]);
         expect(counts("INSERT INTO t (token) VALUES ('$v')")).toEqual([1, 6, 0]);
         expect(counts("UPDATE t SET token = '$v' WHERE id > 4")).toEqual([2, 0, 0]);
@@ -144,12 +144,10 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
 
     test("a statement survives a change of its table", () => {
       const select = (v) =>
-        sql.task(
-          ({ call }) => (
-            rowsOf(call, "SELECT * FROM s WHERE a = $v", { v }),
-            JSON.parse(call.json(0))
-          ),
-        );
+        sql.task(({ call }) => {
+          rowsOf(call, "SELECT * FROM s WHERE a = $v", { v });
+          return JSON.parse(call.json(0));
+        });
       sql.rows("CREATE TABLE s AS SELECT 1 AS a");
       expect(select("1")).toEqual([{ a: 1 }]);
       sql.rows("ALTER TABLE s ADD b INTEGER DEFAULT 2");

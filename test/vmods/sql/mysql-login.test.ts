@@ -315,7 +315,10 @@ describe("an option file that changes", () => {
     const file = optionFile("ssl-mode=REQUIRED");
     const whole = read(file);
     await using varnish = await startWith(`config='${file}'`);
-    const makePipe = () => (rmSync(file), must(["mkfifo", file]));
+    const makePipe = () => {
+      rmSync(file);
+      return must(["mkfifo", file]);
+    };
     for (const [damage, message] of [
       [() => rmSync(file), /cannot read the option file .*: No such file/],
       [makePipe, /it is a pipe/],

@@ -120,12 +120,10 @@ describe.each([
     test("an INSERT works after its key has become unreadable, or has gone", () => {
       sql.rows("CREATE TEMPORARY TABLE keyed (id SERIAL, n INTEGER)");
       const insert = () =>
-        sql.task(
-          ({ call }) => (
-            rowsOf(call, "INSERT INTO keyed (n) VALUES ($n)", { n: "7" }),
-            call.insert_id(0)
-          ),
-        );
+        sql.task(({ call }) => {
+          rowsOf(call, "INSERT INTO keyed (n) VALUES ($n)", { n: "7" });
+          return call.insert_id(0);
+        });
       expect(insert()).toBe(1);
       sql.rows("REVOKE SELECT ON keyed FROM app");
       expect(insert()).toBe(0);

@@ -125,7 +125,13 @@ describe("pgsql", () => {
       const answer = async () => (await varnish.fetch("/")).statusText;
       const before = await answer();
       // While the first session is busy, the statements go to one that has never seen them.
-      return [before, await other.task(({ call }) => (rowsOf(call, "BEGIN"), answer()))];
+      return [
+        before,
+        await other.task(({ call }) => {
+          rowsOf(call, "BEGIN");
+          return answer();
+        }),
+      ];
     };
     expect(await ask(letters)).toEqual(["abc", "abc"]);
     expect(other.value("SELECT pg_backend_pid()")).toBe(String(pid));

@@ -1,0 +1,98 @@
+/** Runs a module's C++ inside Node. */
+import { messageOf, VclError, VmodkitError } from "../model/errors.ts";
+import type { ProjectOptions } from "../project/layout.ts";
+import { addon, type AnyFunction, type LogRecord, type NativeModule } from "./addon.ts";
+import { Calls } from "./calls.ts";
+import { openFilter, type FilterOptions, type FilterStream } from "./filter.ts";
+import { currentLibrary } from "./library.ts";
+import { runTask, type Task, type TaskOptions } from "./task.ts";
+
+/** Each module's generated `.d.ts` adds itself here. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export interface Vmods {}
+
+type Facts<Name> = Name extends keyof Vmods
+  ? Vmods[Name]
+  : { calls: Record<string, AnyFunction>; counter: string };
+type FunctionsOf<Name> = Facts<Name> extends { calls: infer Functions } ? Functions : never;
+type CounterOf<Name> =
+  Facts<Name> extends { counter: infer Counter extends string } ? Counter : never;
+
+export interface LoadOptions<Name extends string = string> extends ProjectOptions {
+  /** Stands for `vcl_init`. If it throws, all that it made is released. */
+  init?: (task: Task<FunctionsOf<Name>>) => unknown;
+  /** Stands for `vcl_fini`, and runs in `dispose()`. */
+  fini?: (task: Task<FunctionsOf<Name>>) => void;
+  /** The name of the VCL, `boot` by default. */
+  vclName?: string;
+}
+
+/** A module as one VCL has it. */
+export interface LoadedVmod<Name extends string = string> extends Disposable {
+  /** Each call is a task of its own. */
+  readonly call: FunctionsOf<Name>;
+  /** Several calls in one task. Returns what `work` returns. */
+  readonly task: <T>(work: (task: Task<FunctionsOf<Name>>) => T, options?: TaskOptions) => T;
+  /** One body's way through one of the module's filters. */
+  readonly filter: (name: string, options?: FilterOptions) => FilterStream;
+  /** The module's own as `NAME`, and those of its further sets as `SET.NAME`. */
+  readonly counters: () => Record<CounterOf<Name>, number> & Partial<Record<string, number>>;
+  /** The records of all tasks so far. */
+  readonly logs: () => LogRecord[];
+  /** Discards the VCL. Any other use throws from then on. */
+  readonly dispose: () => void;
+}
+
+function open(file: string, vclName: string): NativeModule {
+  const { Module } = addon();
+  try {
+    return new Module(file, vclName, VclError);
+  } catch (cause) {
+    if (cause instanceof VclError) throw cause;
+    throw new VmodkitError("environment", `cannot load the module: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** Loads one of the project's modules, after building it for Node if that is needed. */
+export async function loadVmod<Name extends string>(
+  name: Name,
+  options: LoadOptions<Name> = {},
+): Promise<LoadedVmod<Name>> {
+  const { init, fini, vclName = "boot" } = options;
+  addon(); // Before a build that would be in vain.
+  const native = open(await currentLibrary(name, options), vclName);
+  const calls = new Calls(native);
+  let disposed = false;
+  const dispose = (): void => {
+    if (disposed) return;
+    native.endAll();
+    disposed = true;
+    try {
+      native.setWarm(false);
+      if (fini) runTask(native, calls, fini, { subroutine: "fini" });
+    } finally {
+      native.dispose();
+    }
+  };
+
+  try {
+    if (init) await runTask(native, calls, init, { subroutine: "init" });
+    native.setWarm(true);
+  } catch (error) {
+    try {
+      dispose();
+    } catch {
+      // vcl_fini runs after a failed vcl_init, as in varnishd, but the first error is the cause.
+    }
+    throw error;
+  }
+  return {
+    call: calls.at() as FunctionsOf<Name>,
+    task: (work, taskOptions) => runTask(native, calls, work, taskOptions),
+    filter: (filterName, filterOptions) => openFilter(native, filterName, filterOptions),
+    counters: () => native.counters(),
+    logs: () => native.logs(0),
+    dispose,
+    [Symbol.dispose]: dispose,
+  };
+}

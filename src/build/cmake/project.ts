@@ -1,0 +1,37 @@
+/** From the targets of all modules to a configured CMake project. */
+import path from "node:path";
+import { PACKAGE_ROOT } from "../../system/package.ts";
+import type { ModuleTargets, PlanContext } from "../languages/language.ts";
+import { writeCompileCommands } from "./compile-commands.ts";
+import { binaryFolder, configure } from "./configure.ts";
+import { cmakeLists } from "./lists.ts";
+import type { Unit } from "./targets.ts";
+
+export interface CMakeProject {
+  /** The command that builds. */
+  command: string[];
+  /** The compilation database, for editors. */
+  compileCommands: string;
+}
+
+/** Where several modules have a unit of one name, the first module's counts. */
+function distinctUnits(targets: readonly ModuleTargets[]): Unit[] {
+  const units = targets.flatMap((target) => target.units).reverse();
+  return [...new Map(units.map((unit) => [unit.name, unit])).values()];
+}
+
+export async function configureProject(
+  context: PlanContext,
+  targets: readonly ModuleTargets[],
+): Promise<CMakeProject> {
+  const { layout, variant, folder, toolchain } = context;
+  const libraries = targets.map(({ library }) => library);
+  const places = { vmodkit: PACKAGE_ROOT, ".": layout.root, ".vmodkit": layout.work };
+  const lists = cmakeLists(variant, distinctUnits(targets), libraries, places, toolchain.generator);
+  const command = await configure(folder, lists, toolchain);
+  const wrappers = targets.flatMap(({ wrapper }) => wrapper ?? []);
+  const sources = new Map(wrappers.map(({ file, includes }) => [file, includes]));
+  const compileCommands = targets.length > 0 ? writeCompileCommands(folder, sources) : "";
+  context.watch([path.join(binaryFolder(folder), "CMakeCache.txt"), compileCommands]);
+  return { command, compileCommands };
+}

@@ -1,0 +1,28 @@
+/** What CMake is asked to build. */
+
+/** Sources that are compiled with the same flags. */
+export interface Unit {
+  name: string;
+  sources: string[];
+  includes: string[];
+  flags: string[];
+  /** Compile the sources of each language as one file, which is faster where they rarely change. */
+  unity?: boolean;
+  /** A C++ header to precompile. */
+  precompile?: string;
+}
+
+export interface SharedLibrary extends Unit {
+  output: string;
+  /** The unit whose precompiled header the first source uses. */
+  reuse?: string;
+  /** The names of the units that are linked in. */
+  objects: string[];
+  linkFlags: string[];
+  /** Files that the link flags name. */
+  linkInputs: string[];
+}
+
+export function targetName(module: string): string {
+  return `vmod_${module}`;
+}

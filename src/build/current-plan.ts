@@ -1,0 +1,15 @@
+import { rmSync } from "node:fs";
+import type { Job } from "./job.ts";
+import { storedPlan, type Plan } from "./plan.ts";
+import { variantFolder } from "./variant.ts";
+
+/** The stored plan, or a new one. A project without modules of its own has none. */
+export async function currentPlan({ layout, variant, options }: Job): Promise<Plan | undefined> {
+  if (layout.kind === "consumer") return undefined;
+  if (options.force) rmSync(variantFolder(layout, variant), { recursive: true, force: true });
+  const stored = storedPlan(layout, variant);
+  if (stored) return stored;
+  // Imported late: a build with a stored plan needs none of it.
+  const { makePlan } = await import("./make-plan.ts");
+  return makePlan(layout, variant);
+}

@@ -1,0 +1,57 @@
+/** A job is one build of one project: its options, its configuration and its hooks. */
+import path from "node:path";
+import { hooksOf, type RunHook } from "../project/config/hooks.ts";
+import { requireMet } from "../project/config/requirements.ts";
+import { loadSettings } from "../project/config/load.ts";
+import type { Settings } from "../project/config/settings.ts";
+import type { Layout } from "../project/layout.ts";
+import { writeIfChanged } from "../system/files.ts";
+import { withLock } from "../system/lock.ts";
+import type { BuildOptions } from "./options.ts";
+import { returnToOwner } from "./ownership.ts";
+import { variantOf, type Variant } from "./variant.ts";
+
+/** Disposing of it gives the files that were written under sudo to the project's owner. */
+export interface Job extends AsyncDisposable {
+  layout: Layout;
+  options: BuildOptions;
+  settings: Settings;
+  variant: Variant;
+  hook: RunHook;
+}
+
+/** Throws if the machine lacks something that the configuration asks for. */
+export async function startJob(layout: Layout, options: BuildOptions): Promise<Job> {
+  const settings = await loadSettings(layout);
+  const variant = variantOf(options, settings);
+  await requireMet(settings, variant.target === "varnish" ? options : undefined);
+  return {
+    layout,
+    options,
+    settings,
+    variant,
+    hook: hooksOf(layout, settings, options),
+    [Symbol.asyncDispose]: () => returnToOwner(layout),
+  };
+}
+
+/**
+ * Runs the hooks that come before a build, and writes the generated files if a hook may read them.
+ * Otherwise they are written when a new plan is made, so that a stored plan reads no declaration.
+ */
+export async function generate({ layout, settings, hook }: Job): Promise<void> {
+  await hook("beforeGenerate");
+  if (settings.hooks.afterGenerate?.length || settings.hooks.beforeBuild?.length) {
+    const { allOutputs, writeOutputs } = await import("../project/generate.ts");
+    writeOutputs(layout, await allOutputs(layout));
+  }
+  await hook("afterGenerate");
+  await hook("beforeBuild");
+}
+
+/** Builds of one project wait for each other. No hook may run inside, since a hook may build. */
+export function withWorkFolder<T>({ layout }: Job, work: () => Promise<T>): Promise<T> {
+  // The folder keeps itself out of git, also in a checkout that has never heard of vmodkit.
+  writeIfChanged(path.join(layout.work, ".gitignore"), "*\n");
+  return withLock(layout.work, work);
+}

@@ -1,0 +1,87 @@
+/** How a module in C is built, whether it is declared in `vcc/` or found in an autotools project. */
+import path from "node:path";
+import type { CModule } from "../../../autotools/facts.ts";
+import { VmodkitError } from "../../../model/errors.ts";
+import { settingsFor } from "../../../project/config/settings.ts";
+import { writeIfChanged } from "../../../system/files.ts";
+import { runVmodtool, runVsctool, vscDirective } from "../../../varnish/generators.ts";
+import type { Installation } from "../../../varnish/installation.ts";
+import type { SharedLibrary } from "../../cmake/targets.ts";
+import type { Glue } from "../../hosts/host.ts";
+import type { Libraries, PlanContext, Recipe } from "../language.ts";
+import { configuredCompileFlags, configuredLinkFlags, glueFolder, linking } from "../linking.ts";
+
+async function writeGlue(
+  { name, vcc, header, counters }: CModule,
+  folder: string,
+  varnish: Installation,
+): Promise<Glue> {
+  // Projects call vmodtool's header by either name.
+  writeIfChanged(path.join(folder, `vcc_${name}_if.h`), '#include "vcc_if.h"\n');
+  const directive = `${vscDirective(varnish)}$1::`;
+  const [placeholderId] = await Promise.all([
+    runVmodtool(varnish, folder, vcc, header).catch((cause: unknown) => {
+      if (!/^\$?Init\b|STRING_LIST|^Module\b/m.test(vcc)) throw cause;
+      const message = `the .vcc of ${name} is for an older Varnish; run: vmodkit migrate FILE`;
+      throw new VmodkitError("build", message, { cause });
+    }),
+    ...Object.entries(counters).map(([set, text]) =>
+      runVsctool(varnish, folder, set, text.replace(/\b(?:varnish|vinyl)_vsc(\w*)::/g, directive)),
+    ),
+  ]);
+  const files = ["vcc_if.c", ...Object.keys(counters).map((set) => `VSC_${set}.c`)];
+  return {
+    sources: files.map((file) => path.join(folder, file)),
+    objects: [],
+    exported: `Vmod_${name}_Data`,
+    placeholderId,
+  };
+}
+
+function libraryOf(
+  context: PlanContext,
+  module: CModule,
+  glue: Glue,
+  found: Libraries,
+): SharedLibrary {
+  const { layout, host, variant } = context;
+  const settings = settingsFor(variant.settings, module.name);
+  const libraries = module.pkgConfig.flatMap((name) => found.get(name) ?? []);
+  const linkFlags = [
+    ...module.linkFlags,
+    ...libraries.flatMap((library) => library.linkFlags),
+    ...configuredLinkFlags(settings),
+    "-lm",
+  ];
+  // varnishd has this library's symbols itself, in the release that is running.
+  const withoutApi = linkFlags.filter((flag) => flag !== "-lvarnishapi");
+  const configured = settings.sources.map((file) => path.resolve(layout.root, file));
+  return {
+    ...linking(context, module.name, glue.exported, withoutApi),
+    sources: [...(configured.length > 0 ? configured : module.sources), ...glue.sources],
+    includes: [glueFolder(context, module.name), ...module.includes],
+    flags: [
+      ...host.flags,
+      // Such code does its work inside assertions.
+      "-UNDEBUG",
+      "-DHAVE_CONFIG_H",
+      ...module.flags,
+      ...libraries.flatMap((library) => library.compileFlags),
+      ...configuredCompileFlags(layout, settings),
+    ],
+    objects: [],
+  };
+}
+
+export function recipeInC(context: PlanContext, module: CModule, varnish: Installation): Recipe {
+  const { name, optional = false, pkgConfig } = module;
+  return {
+    name,
+    optional: optional || settingsFor(context.variant.settings, name).optional,
+    wantedLibraries: pkgConfig,
+    neededLibraries: () => pkgConfig,
+    bodies: [],
+    generate: () => writeGlue(module, glueFolder(context, name), varnish),
+    targets: (glue, found) => ({ library: libraryOf(context, module, glue, found), units: [] }),
+  };
+}

@@ -1,0 +1,47 @@
+/** Bodies in C++, on the SDK. */
+import { readFileSync } from "node:fs";
+import { bodiesOf } from "../../../emit/cpp-signature.ts";
+import type { Layout } from "../../../project/layout.ts";
+import { librariesOf, optionalLibrariesOf, type Module } from "../../../project/modules.ts";
+import { sourcesOf } from "../../../project/sources.ts";
+import { walk } from "../../../system/files.ts";
+import { decodeText } from "../../../system/text.ts";
+import type { Language, PlanContext, Recipe } from "../language.ts";
+import { glueFolder } from "../linking.ts";
+import { missingFeatures, withPresentFeatures } from "./features.ts";
+import { sdkTargets } from "./targets.ts";
+
+function usesEscapeHeader(layout: Layout, module: string): boolean {
+  const include = /^[ \t]*#\s*include\s*[<"]vmodkit\/varnish\.hpp/m;
+  return walk(layout.sources(module))
+    .files.filter((file) => /\.([ch](c|h|pp|xx)?|in[cl]|[it]pp)$/.test(file))
+    .some((file) => include.test(decodeText(readFileSync(file))));
+}
+
+function recipeOf(context: PlanContext, module: Module): Recipe {
+  const { vmod, settings } = module;
+  const sources = sourcesOf(context.layout, vmod.name);
+  return {
+    name: vmod.name,
+    optional: !!vmod.optional || settings.optional,
+    wantedLibraries: [...librariesOf(module), ...optionalLibrariesOf(module)],
+    neededLibraries: (found) => librariesOf(withPresentFeatures(module, found)),
+    bodies: bodiesOf(vmod),
+    generate: () => context.host.glue(vmod, glueFolder(context, vmod.name), context.report),
+    targets: (glue, found) =>
+      sdkTargets(context, withPresentFeatures(module, found), sources, glue, found),
+    notices: (found) => missingFeatures(module, found),
+  };
+}
+
+export const cpp: Language = {
+  name: "c++",
+  title: "C++",
+  recognises: () => true,
+  hosts: ["varnish", "node"],
+  whyNotInNode: (layout, module) =>
+    usesEscapeHeader(layout, module) ? "it includes vmodkit/varnish.hpp" : undefined,
+  recipesFor: (context, modules) => ({
+    recipes: modules.map((module) => recipeOf(context, module)),
+  }),
+};

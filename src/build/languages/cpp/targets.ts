@@ -1,0 +1,92 @@
+/** What to compile and link for a module on the SDK. */
+import path from "node:path";
+import { librariesOf, type Module } from "../../../project/modules.ts";
+import type { Part } from "../../../project/parts/catalog.ts";
+import { isSource, type Sources } from "../../../project/sources.ts";
+import { listFolder, writeIfChanged } from "../../../system/files.ts";
+import { packagePath } from "../../../system/package.ts";
+import { requireBuildablePath } from "../../cmake/lists.ts";
+import type { Unit } from "../../cmake/targets.ts";
+import type { Glue } from "../../hosts/host.ts";
+import type { Libraries, ModuleTargets, PlanContext } from "../language.ts";
+import { configuredCompileFlags, configuredLinkFlags, glueFolder, linking } from "../linking.ts";
+import { featureMacros } from "./features.ts";
+
+const SDK = packagePath("native/sdk");
+
+function runtimeUnit(): Unit {
+  const folder = path.join(SDK, "runtime");
+  const sources = listFolder(folder).filter(isSource);
+  return {
+    name: "runtime",
+    sources: sources.map((name) => path.join(folder, name)),
+    includes: [SDK],
+    flags: [],
+    unity: true,
+    // Parsing the SDK is most of the time that a small module takes to compile.
+    precompile: path.join(SDK, "vmodkit/shim.hpp"),
+  };
+}
+
+/** A part's headers are included as "PART/FILE". */
+function partIncludes(parts: readonly Part[]): string[] {
+  return [SDK, ...new Set(parts.map((part) => path.dirname(part.folder)))];
+}
+
+/** The parts of a module that have something to compile. */
+function partUnits({ parts }: Module, flags: readonly string[]): Unit[] {
+  const units = parts.map((part) => ({
+    name: `part_${part.name}`,
+    sources: part.files.filter(isSource).map((name) => path.join(part.folder, name)),
+    includes: partIncludes(parts),
+    flags: [...flags, ...featureMacros(part)],
+  }));
+  return units.filter((unit) => unit.sources.length > 0);
+}
+
+/** The shims are compiled in one file with the main source, so that the bodies are inlined. */
+function writeWrapper(context: PlanContext, name: string, main: string | undefined): string {
+  const file = path.join(glueFolder(context, name), `${name}.unit.cpp`);
+  const included = [main ?? [], `${name}.shims.hpp`].flat();
+  included.forEach(requireBuildablePath);
+  writeIfChanged(file, included.map((header) => `#include "${header}"\n`).join(""));
+  return file;
+}
+
+export function sdkTargets(
+  context: PlanContext,
+  module: Module,
+  sources: Sources,
+  glue: Glue,
+  found: Libraries,
+): ModuleTargets {
+  const { layout, host } = context;
+  const { name } = module.vmod;
+  const libraries = librariesOf(module).flatMap((library) => found.get(library) ?? []);
+  const flags = [...host.flags, ...libraries.flatMap((library) => library.compileFlags)];
+  const linkFlags = [
+    // For native/sdk/runtime/statics.cpp.
+    "-Wl,--wrap=__cxa_atexit",
+    ...libraries.flatMap((library) => library.linkFlags),
+    ...configuredLinkFlags(module.settings),
+  ];
+  const parts = partUnits(module, flags);
+  const wrapper = writeWrapper(context, name, sources.main);
+  return {
+    library: {
+      ...linking(context, name, glue.exported, linkFlags),
+      reuse: "runtime",
+      sources: [wrapper, ...sources.others, ...glue.sources],
+      includes: [
+        layout.generated(name),
+        layout.sources(name),
+        ...partIncludes(module.parts),
+        ...host.includes,
+      ],
+      flags: [...flags, ...configuredCompileFlags(layout, module.settings)],
+      objects: ["runtime", ...glue.objects, ...parts.map((part) => part.name)],
+    },
+    units: [runtimeUnit(), ...host.units, ...parts],
+    wrapper: sources.main === undefined ? undefined : { file: wrapper, includes: sources.main },
+  };
+}

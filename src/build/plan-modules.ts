@@ -1,0 +1,76 @@
+/** Asks each language how to build its modules, and notes the reason for each that cannot be built. */
+import type { AutotoolsFacts } from "../autotools/facts.ts";
+import type { Module } from "../project/modules.ts";
+import { describeFailures } from "../system/checks.ts";
+import { findLibrary } from "../system/pkg-config.ts";
+import type { Language, Libraries, ModuleTargets } from "./languages/language.ts";
+import type { PlanContext, Recipe } from "./languages/language.ts";
+import { languageOfModule, LANGUAGES } from "./languages/languages.ts";
+import type { PlannedModule } from "./plan.ts";
+
+export interface PlannedModules {
+  modules: PlannedModule[];
+  /** Of the modules that can be built. */
+  targets: ModuleTargets[];
+  libraries: Libraries;
+  notices: string[];
+  autotools?: AutotoolsFacts;
+}
+
+interface Outcome {
+  module: PlannedModule;
+  targets?: ModuleTargets;
+}
+
+async function findLibraries(names: readonly string[]): Promise<Libraries> {
+  const found = [...new Set(names)].map(async (name) => [name, await findLibrary(name)] as const);
+  return new Map(await Promise.all(found));
+}
+
+function unfitForHost({ vmod }: Module, language: Language): Outcome {
+  const problem = `it is written in ${language.title}, and only C++ runs in Node`;
+  return { module: { name: vmod.name, language: language.name, problem, optional: true } };
+}
+
+async function follow(recipe: Recipe, language: string, libraries: Libraries): Promise<Outcome> {
+  const { name, optional, bodies } = recipe;
+  const needed = recipe.neededLibraries(libraries);
+  const problem = describeFailures(needed.flatMap((each) => libraries.get(each)?.check ?? []));
+  if (problem) return { module: { name, language, problem, optional } };
+  const glue = await recipe.generate();
+  const targets = recipe.targets(glue, libraries);
+  const linked = targets.library.output;
+  return { module: { name, language, linked, placeholderId: glue.placeholderId, bodies }, targets };
+}
+
+export async function planModules(
+  context: PlanContext,
+  declared: readonly Module[],
+): Promise<PlannedModules> {
+  const { layout, variant } = context;
+  const recipes = new Map<Recipe, Language>();
+  const outcomes: Outcome[] = [];
+  let autotools: AutotoolsFacts | undefined;
+  for (const language of LANGUAGES) {
+    const own = declared.filter(({ vmod }) => languageOfModule(layout, vmod.name) === language);
+    const runsHere = language.hosts.includes(variant.target);
+    if (!runsHere) outcomes.push(...own.map((module) => unfitForHost(module, language)));
+    const found = await language.recipesFor(context, runsHere ? own : []);
+    for (const recipe of found.recipes) recipes.set(recipe, language);
+    autotools ??= found.autotools;
+  }
+
+  const libraries = await findLibraries([...recipes.keys()].flatMap((r) => r.wantedLibraries));
+  const followed = [...recipes].map(([recipe, { name }]) => follow(recipe, name, libraries));
+  outcomes.push(...(await Promise.all(followed)));
+  const order = declared.map(({ vmod }) => vmod.name);
+  outcomes.sort((a, b) => order.indexOf(a.module.name) - order.indexOf(b.module.name));
+  const notices = [...recipes.keys()].flatMap((recipe) => recipe.notices?.(libraries) ?? []);
+  return {
+    modules: outcomes.map(({ module }) => module),
+    targets: outcomes.flatMap(({ targets }) => targets ?? []),
+    libraries,
+    notices: [...new Set(notices)],
+    autotools,
+  };
+}

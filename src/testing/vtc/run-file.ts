@@ -1,0 +1,120 @@
+/** Runs one VTC file. */
+import { spawn } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import path from "node:path";
+import { VmodkitError } from "../../model/errors.ts";
+import { sha256, writeIfChanged } from "../../system/files.ts";
+import { killSession } from "../../system/sessions.ts";
+import { decodeText, readSource } from "../../system/text.ts";
+import type { TestFile } from "./discover.ts";
+import { explainLog, namesFailure, type Failure } from "./failure.ts";
+import type { Stage } from "./stage.ts";
+
+export interface TestResult extends TestFile {
+  status: "passed" | "failed" | "skipped";
+  seconds: number;
+  failure?: Failure;
+  /** The file with the whole log of a failed test. */
+  log?: string;
+}
+
+export interface Limits {
+  /** In seconds, for each file. */
+  timeout: number;
+  signal?: AbortSignal;
+}
+
+export const DEFAULT_TIMEOUT = 60;
+const SKIPPED = 77;
+
+/** Gives varnishtest a clean copy of a file with a byte-order mark, CRLF or UTF-16. */
+function readableFile(stage: Stage, file: string, bytes: Buffer): string {
+  const isUtf16 = bytes.subarray(0, 4).includes(0);
+  // Other bytes stay as they are: a test may well send some that are not UTF-8.
+  const raw = isUtf16 ? Buffer.from(decodeText(bytes)) : bytes;
+  const text = raw
+    .toString("latin1")
+    .replace(/^\xef\xbb\xbf/, "")
+    .replace(/\r\n?/g, "\n");
+  const clean = text.endsWith("\n") ? text : `${text}\n`;
+  if (clean === bytes.toString("latin1")) return file;
+  const folder = Buffer.from(path.dirname(file)).toString("latin1");
+  const copy = path.join(mkdtempSync(path.join(stage.folder, "clean-")), path.basename(file));
+  writeFileSync(
+    copy,
+    clean.replaceAll("${testdir}", () => folder),
+    "latin1",
+  );
+  return copy;
+}
+
+function logFile(stage: Stage, { file, name }: TestFile): string {
+  const outside = `${path.basename(file)}.${sha256(file).slice(0, 8)}`;
+  return path.join(stage.logs, `${path.isAbsolute(name) ? outside : name}.log`);
+}
+
+interface Exit {
+  status: number | null;
+  log: string;
+}
+
+async function varnishtest(stage: Stage, file: string, { timeout, signal }: Limits): Promise<Exit> {
+  signal?.throwIfAborted();
+  const [program = "", ...args] = stage.command;
+  const child = spawn(program, [...args, "-t", String(Math.ceil(timeout)), file], {
+    cwd: stage.root,
+    env: { ...process.env, ...stage.env },
+    stdio: ["ignore", "pipe", "pipe"],
+    detached: true,
+  });
+  const chunks: Buffer[] = [];
+  for (const stream of [child.stdout, child.stderr])
+    stream.on("data", (b: Buffer) => chunks.push(b));
+
+  const kill = async (): Promise<void> => {
+    if (child.pid !== undefined) await killSession(child.pid);
+  };
+  const stop = (): void => void kill();
+  signal?.addEventListener("abort", stop);
+  // varnishtest waits for ever if a process outside the test's group keeps its pipe open.
+  const backstop = setTimeout(stop, (timeout + 5) * 1000);
+  try {
+    const status = await new Promise<number | null>((resolve, reject) => {
+      child.on("close", resolve).on("error", (cause) => {
+        reject(
+          new VmodkitError("environment", `cannot run ${program}: ${cause.message}`, { cause }),
+        );
+      });
+    });
+    if (status !== 0) await kill();
+    signal?.throwIfAborted();
+    return { status, log: Buffer.concat(chunks).toString() };
+  } finally {
+    clearTimeout(backstop);
+    signal?.removeEventListener("abort", stop);
+  }
+}
+
+export function importsAny(source: string, modules: readonly string[]): boolean {
+  return modules.some((name) => new RegExp(`\\bimport\\s+(\\$\\{vmod_)?${name}\\b`).test(source));
+}
+
+export async function runVtc(stage: Stage, test: TestFile, limits: Limits): Promise<TestResult> {
+  const started = performance.now();
+  const bytes = readSource(test.file);
+  if (importsAny(decodeText(bytes), stage.skipped))
+    return { ...test, status: "skipped", seconds: 0 };
+  const { status, log } = await varnishtest(stage, readableFile(stage, test.file, bytes), limits);
+  const seconds = (performance.now() - started) / 1000;
+  const kept = logFile(stage, test);
+  if (status === 0 || status === SKIPPED) {
+    rmSync(kept, { force: true });
+    return { ...test, status: status === 0 ? "passed" : "skipped", seconds };
+  }
+
+  writeIfChanged(kept, log);
+  const failure = explainLog(log, decodeText(bytes));
+  const timedOut = log.includes("TIMED OUT") || (status === null && seconds > limits.timeout);
+  if (timedOut && !namesFailure(log)) failure.message = `timed out after ${limits.timeout} s`;
+  return { ...test, status: "failed", seconds, failure, log: kept };
+}

@@ -1,0 +1,102 @@
+import { setMaxListeners } from "node:events";
+import { availableParallelism } from "node:os";
+import { hooksOf } from "../../project/config/hooks.ts";
+import { loadSettings } from "../../project/config/load.ts";
+import { VmodkitError } from "../../model/errors.ts";
+import { enclosingProject, layoutOf, startFolder } from "../../project/layout.ts";
+import { discoverTests, type TestFile } from "./discover.ts";
+import { DEFAULT_TIMEOUT, runVtc, type TestResult } from "./run-file.ts";
+import { createStage, removeStage } from "./stage.ts";
+
+import { prepareSubject, type SubjectOptions } from "../subject.ts";
+
+export interface TestOptions extends SubjectOptions {
+  /** Files, folders or module names. By default, every `.vtc` under `test/`. */
+  targets?: readonly string[];
+  /** Run only the tests with this in their path or title. */
+  filter?: string;
+  jobs?: number;
+  /** In seconds, for each file. */
+  timeout?: number;
+  /** Further macros for the tests. */
+  macros?: Record<string, string>;
+  /** Ends the run and all its processes. The promise then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  onResult?: (result: TestResult, progress: { done: number; total: number }) => void;
+}
+
+export interface SuiteResult {
+  passed: number;
+  failed: number;
+  skipped: number;
+  seconds: number;
+  /** In the order of the files, not of their ends. */
+  tests: TestResult[];
+  /** Those of the build, and the modules whose tests were skipped. */
+  notices: string[];
+}
+
+/** A test mostly waits, so many more jobs than cores pay off. */
+export function defaultJobs(): number {
+  return Math.min(8 * availableParallelism(), 64);
+}
+
+/** Builds, then runs VTC files. A failed test is a result, not an error. */
+export async function runTests(options: TestOptions = {}): Promise<SuiteResult> {
+  const { targets = [], filter, jobs = defaultJobs(), timeout = DEFAULT_TIMEOUT } = options;
+  const layout = enclosingProject(options) ?? layoutOf(startFolder(options));
+  const settings = await loadSettings(layout);
+  const hook = hooksOf(layout, settings, options);
+  const discover = (): TestFile[] =>
+    discoverTests(layout, { targets, filter, bases: [startFolder(options), process.cwd()] });
+  // A typing mistake should not wait for a build. But a hook may write the tests.
+  const known = Object.values(settings.hooks).some((hooks) => hooks?.length)
+    ? undefined
+    : discover();
+  const subject = await prepareSubject(options);
+  await hook("beforeTest");
+  const listed = targets.length > 0 ? [] : (subject.autotools?.tests ?? []);
+  const files = (known ?? discover()).filter(
+    ({ file }) => listed.length === 0 || listed.includes(file),
+  );
+  if (files.length === 0)
+    throw new VmodkitError("test", "no tests found among those that Makefile.am lists");
+
+  const started = performance.now();
+  const failure = new AbortController();
+  const signal = AbortSignal.any([failure.signal, ...(options.signal ? [options.signal] : [])]);
+  setMaxListeners(0, signal);
+  const stage = createStage(subject, options.macros);
+  const tests: TestResult[] = [];
+  const queue = files.entries();
+  let done = 0;
+  const work = async (): Promise<void> => {
+    for (const [index, file] of queue) {
+      const result = await runVtc(stage, file, { timeout, signal });
+      tests[index] = result;
+      options.onResult?.(result, { done: ++done, total: files.length });
+    }
+  };
+  const workers = Array.from({ length: Math.min(jobs, files.length) }, work);
+  await Promise.all(
+    workers.map((worker) => worker.catch((error: unknown) => failure.abort(error))),
+  );
+  removeStage(stage);
+  signal.throwIfAborted();
+
+  const count = (status: TestResult["status"]): number =>
+    tests.filter((t) => t.status === status).length;
+  const seconds = (performance.now() - started) / 1000;
+  await hook("afterTest");
+  return {
+    notices: [
+      ...subject.skipped.map(({ name, reason }) => `${name} is not built: ${reason}`),
+      ...subject.notices,
+    ],
+    passed: count("passed"),
+    failed: count("failed"),
+    skipped: count("skipped"),
+    seconds,
+    tests,
+  };
+}

@@ -1,0 +1,70 @@
+import * as fs from "node:fs";
+import { expect, test } from "vitest";
+import { DatabaseServer } from "../../scripts/databases.ts";
+import { importParts, listParts, loadVmod, testParts, updateParts } from "../../src/index.ts";
+import { filesBelow } from "../../src/system/tree.ts";
+import { edit, helloProject, read, ROOT, vmodkit, write } from "../support/project.ts";
+
+process.env.CXXFLAGS = `${process.env.CXXFLAGS ?? ""} -O0 -U_FORTIFY_SOURCE`;
+
+const part = (name, fields = {}) => ({
+  [`local/${name}/part.json`]: JSON.stringify({ files: [`${name}.hpp`], ...fields }),
+  [`local/${name}/${name}.hpp`]: "// one\n",
+});
+
+test("imports add up, and an update follows the sources but stops at an edit", async () => {
+  const { directory } = await helloProject();
+  write(directory, { ...part("a", { dependencies: ["b", "stack"] }), ...part("b"), ...part("c") });
+  const copies = () => filesBelow(`${directory}/lib`);
+  await vmodkit(
+    directory,
+    "parts import a --local-dir local --source-base lib --avoid stack".split(" "),
+  );
+  expect((await vmodkit(directory, ["parts", "import", "c", "-n"])).stdout).toContain(
+    "would write lib/c/c.hpp",
+  );
+  expect(copies()).toEqual(["a/a.hpp", "a/part.json", "b/b.hpp", "b/part.json"]);
+  expect((await importParts(["c"], { directory })).parts).toEqual(["b", "a", "c"]);
+  expect((await vmodkit(directory, ["parts", "update"])).all).toBe("The parts are up to date.\n");
+
+  write(directory, {
+    ...part("a", { files: ["new.hpp"] }),
+    "local/a/new.hpp": "",
+    "local/c/c.hpp": "// two\n",
+  });
+  write(directory, { "lib/b/b.hpp": "// mine\n", "lib/c/c.hpp": "// one\r\n" });
+  await expect(updateParts({ directory })).rejects.toMatchObject({
+    kind: "edited",
+    message: expect.stringMatching(/^lib\/b\/b.hpp has been edited/),
+  });
+  expect(copies()).not.toContain("a/new.hpp");
+  fs.rmSync(`${directory}/lib/b/b.hpp`);
+  await updateParts({ directory });
+  expect([copies(), read(directory, "lib/c/c.hpp")]).toEqual([
+    ["a/new.hpp", "a/part.json", "c/c.hpp", "c/part.json"],
+    "// two\n",
+  ]);
+});
+
+test("each bundled part lists all its files, and its copy passes its tests", async () => {
+  const { directory } = await helloProject();
+  const names = listParts({ directory }).map(({ name }) => name);
+  await importParts(names, { directory, withTests: true });
+  expect(filesBelow(`${directory}/native/parts`)).toEqual(filesBelow(`${ROOT}/native/parts`));
+  expect((await testParts([], { directory })).map(({ ok, output }) => [ok, output])).toEqual(
+    names.map(() => [true, ""]),
+  );
+});
+
+test("the manual's module queries PostgreSQL", async () => {
+  await using server = await DatabaseServer.create("pgsql");
+  const { directory, body } = await helloProject();
+  const page = read(ROOT, "docs/parts.md");
+  edit(`${directory}/vcc/hello.vmod.ts`, "functions:", `${/^link: .*/m.exec(page)[0]} functions:`);
+  fs.writeFileSync(
+    body,
+    /```cpp\n([^]*?)```/.exec(page)[1].replace("database=site", server.params),
+  );
+  using hello = await loadVmod("hello", { directory });
+  expect(hello.call.greet("you'")).toBe("Hello, you'");
+}, 400_000);

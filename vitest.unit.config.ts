@@ -1,0 +1,13 @@
+import { defineConfig } from "vitest/config";
+
+/** `npm run test:unit`. The main configuration runs these files too. */
+export default defineConfig({
+  test: {
+    include: ["test/**/*.unit.test.ts"],
+    setupFiles: ["test/support/seed.ts"],
+    // A test that needs a compiler or a server finds none, and belongs in another file.
+    env: { PATH: "/nonexistent" },
+    testTimeout: 60_000,
+    isolate: false,
+  },
+});

@@ -50,9 +50,6 @@ if [ ${#missing[@]} -gt 0 ]; then
   "${as_root[@]}" bash scripts/install-packages.sh "${missing[@]}" >&2
 fi
 
-if [ ! node_modules/.package-lock.json -nt package-lock.json ]; then
-  echo "Installing npm packages" >&2
-  npm ci --include=dev --ignore-scripts >&2
-fi
+bash scripts/install-npm-packages.sh
 npm run --silent compile
 bash scripts/build-addon.sh

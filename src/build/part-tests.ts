@@ -14,6 +14,11 @@ import { withScratch } from "../system/scratch.ts";
 import { isSource } from "../project/sources.ts";
 import { surveyToolchain } from "./toolchain.ts";
 
+const COMPILE = ["-std=c++20", "-pthread", "-fvisibility=hidden"];
+/** There is no host. Code that calls the host can be linked as long as the test does not use it. */
+const DROP_UNUSED = ["-ffunction-sections", "-Wl,--gc-sections"];
+const FLAGS = [...COMPILE, ...DROP_UNUSED];
+
 export interface PartTestResult {
   file: string;
   ok: boolean;
@@ -45,9 +50,7 @@ export async function testParts(
         const program = path.join(folder, "test");
         const built = await run([
           ...toolchain.cxx,
-          "-std=c++20",
-          "-pthread",
-          "-fvisibility=hidden",
+          ...FLAGS,
           "-o",
           program,
           ...[packagePath("native/sdk"), ...partRoots(root)].map((include) => `-I${include}`),

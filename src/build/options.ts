@@ -4,6 +4,13 @@ import type { VarnishOptions } from "../varnish/installation.ts";
 
 export type Target = "varnish" | "node";
 
+/** `done` and `total` count the build tool's steps, once it runs. */
+export interface Progress {
+  step: string;
+  done?: number;
+  total?: number;
+}
+
 export interface BuildOptions extends ProjectOptions, VarnishOptions, HookOptions {
   /** All of the project's modules by default. */
   modules?: readonly string[];
@@ -15,8 +22,12 @@ export interface BuildOptions extends ProjectOptions, VarnishOptions, HookOption
   debug?: boolean;
   /** With AddressSanitizer and UBSan. */
   sanitize?: boolean;
+  /** With counters for the lines that run. */
+  coverage?: boolean;
   /** Ignore every cache. */
   force?: boolean;
   /** Receives the build tool's whole output as it comes. */
   onOutput?: (text: string) => void;
+  /** Is called only if there is work to do, and once more with nothing when that work ends. */
+  onProgress?: (progress: Progress | undefined) => void;
 }

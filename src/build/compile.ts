@@ -1,16 +1,18 @@
-/** Runs the build tool, which brings the project's own modules up to date as far as the linker. */
+/** Brings the project's own modules up to date, as far as the linker. */
 import { readFileSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
 import { requireKnownModules, selectModules } from "../project/select.ts";
 import { readIfPresent, writeIfChanged } from "../system/files.ts";
-import { run } from "../system/programs.ts";
 import { targetName } from "./cmake/targets.ts";
 import { compilerMessages, explainFailure } from "./compiler-output.ts";
+import { Ledger } from "./incremental/ledger.ts";
+import { productsFor } from "./incremental/products.ts";
 import type { Job } from "./job.ts";
 import type { Language } from "./languages/language.ts";
 import { forgetPlan, type Buildable, type Plan, type PlannedModule } from "./plan.ts";
+import { runBuilder } from "./run-builder.ts";
+import { warningsOf } from "./warnings.ts";
 
 export interface Skipped {
   name: string;
@@ -64,13 +66,6 @@ function offerCompileCommands({ layout, variant }: Job, plan: Plan): void {
     writeIfChanged(database, readFileSync(plan.compileCommands));
 }
 
-function buildCommand(plan: Plan, modules: readonly Buildable[]): string[] {
-  const keepGoing = plan.toolchain.generator === "Ninja" ? ["-k", "0"] : ["-k"];
-  const jobs = process.env.CMAKE_BUILD_PARALLEL_LEVEL ?? String(availableParallelism() + 1);
-  const targets = modules.map(({ name }) => targetName(name));
-  return [...plan.command, "--parallel", jobs, "--target", ...targets, "--", ...keepGoing];
-}
-
 /** The caller holds the lock of the work folder. */
 export async function compile(job: Job, plan: Plan | undefined): Promise<Compiled> {
   if (!plan) return { modules: [], skipped: [], warnings: "" };
@@ -79,12 +74,16 @@ export async function compile(job: Job, plan: Plan | undefined): Promise<Compile
   if (!first) return { modules, skipped, warnings: "" };
   offerCompileCommands(job, plan);
 
-  const { force, onOutput } = job.options;
-  const { ok, output } = await run(buildCommand(plan, modules), {
-    env: { LC_ALL: "C", NINJA_STATUS: "[%f/%t] ", ...(force && { CCACHE_RECACHE: "1" }) },
-    onOutput,
-  });
-  if (ok) return { modules, skipped, warnings: compilerMessages(output) };
+  const ledger = new Ledger(plan.products);
+  ledger.removeOutdated();
+  const targets = modules.map(({ name }) => targetName(name));
+  const products = productsFor(plan.products, targets);
+  const earlier = products.flatMap((product) => ledger.entryOf(product)?.messages ?? []);
+  const missing = products.filter((product) => !ledger.entryOf(product));
+  if (missing.length === 0) return { modules, skipped, warnings: warningsOf(earlier, "") };
+
+  const { ok, output } = await runBuilder(job, plan, ledger, targets, missing);
+  if (ok) return { modules, skipped, warnings: warningsOf(earlier, compilerMessages(output)) };
 
   // What configure did not find may be there the next time.
   if (plan.autotools) forgetPlan(job.layout, job.variant);

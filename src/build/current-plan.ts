@@ -1,4 +1,4 @@
-import { rmSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import type { Job } from "./job.ts";
 import { storedPlan, type Plan } from "./plan.ts";
 import { variantFolder } from "./variant.ts";
@@ -9,6 +9,8 @@ export async function currentPlan({ layout, variant, options }: Job): Promise<Pl
   if (options.force) rmSync(variantFolder(layout, variant), { recursive: true, force: true });
   const stored = storedPlan(layout, variant);
   if (stored) return stored;
+  // Some projects need a new plan each time. That is quick, unless it is their first.
+  if (!existsSync(variantFolder(layout, variant))) options.onProgress?.({ step: "Configuring" });
   // Imported late: a build with a stored plan needs none of it.
   const { makePlan } = await import("./make-plan.ts");
   return makePlan(layout, variant);

@@ -9,7 +9,7 @@ import { writeIfChanged } from "../system/files.ts";
 import { withLock } from "../system/lock.ts";
 import type { BuildOptions } from "./options.ts";
 import { returnToOwner } from "./ownership.ts";
-import { variantOf, type Variant } from "./variant.ts";
+import { outputFolder, variantOf, type Variant } from "./variant.ts";
 
 /** Disposing of it gives the files that were written under sudo to the project's owner. */
 export interface Job extends AsyncDisposable {
@@ -17,6 +17,8 @@ export interface Job extends AsyncDisposable {
   options: BuildOptions;
   settings: Settings;
   variant: Variant;
+  /** Where the modules are published. */
+  folder: string;
   hook: RunHook;
 }
 
@@ -25,12 +27,15 @@ export async function startJob(layout: Layout, options: BuildOptions): Promise<J
   const settings = await loadSettings(layout);
   const variant = variantOf(options, settings);
   await requireMet(settings, variant.target === "varnish" ? options : undefined);
+  const folder = outputFolder(layout, variant, options.forTests);
+  const vmods = variant.target === "varnish" ? folder : layout.vmods;
   return {
     layout,
+    folder,
     options,
     settings,
     variant,
-    hook: hooksOf(layout, settings, options),
+    hook: hooksOf({ ...layout, vmods }, settings, options),
     [Symbol.asyncDispose]: () => returnToOwner(layout),
   };
 }
@@ -50,8 +55,8 @@ export async function generate({ layout, settings, hook }: Job): Promise<void> {
 }
 
 /** Builds of one project wait for each other. No hook may run inside, since a hook may build. */
-export function withWorkFolder<T>({ layout }: Job, work: () => Promise<T>): Promise<T> {
+export function withWorkFolder<T>({ layout, options }: Job, work: () => Promise<T>): Promise<T> {
   // The folder keeps itself out of git, also in a checkout that has never heard of vmodkit.
   writeIfChanged(path.join(layout.work, ".gitignore"), "*\n");
-  return withLock(layout.work, work);
+  return withLock(layout.work, work).finally(() => options.onProgress?.(undefined));
 }

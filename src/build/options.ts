@@ -24,10 +24,12 @@ export interface BuildOptions extends ProjectOptions, VarnishOptions, HookOption
   sanitize?: boolean;
   /** With counters for the lines that run. */
   coverage?: boolean;
+  /** @internal Publishes a sanitized build apart from `vmodkit path`. */
+  forTests?: boolean;
   /** Ignore every cache. */
   force?: boolean;
   /** Receives the build tool's whole output as it comes. */
   onOutput?: (text: string) => void;
-  /** Is called only if there is work to do, and once more with nothing when that work ends. */
+  /** Gets a step only if there is work to do, and `undefined` at the end. */
   onProgress?: (progress: Progress | undefined) => void;
 }

@@ -10,6 +10,7 @@ import type { Layout } from "../project/layout.ts";
 import { fileStamp, readIfPresent, writeIfChanged } from "../system/files.ts";
 import { PACKAGE_ROOT } from "../system/package.ts";
 import type { Installation } from "../varnish/installation.ts";
+import type { Products } from "./incremental/products.ts";
 import { TOOL_VARIABLES, type Toolchain } from "./toolchain.ts";
 import { variantFolder, type Variant } from "./variant.ts";
 
@@ -36,6 +37,7 @@ export interface Plan {
   varnish?: Installation;
   toolchain: Toolchain;
   command: string[];
+  products: Products;
   modules: PlannedModule[];
   compileCommands: string;
   /** What is left out of the modules, and why. */
@@ -55,6 +57,9 @@ interface StoredPlan {
 const VARIABLES = [
   ...TOOL_VARIABLES,
   "PATH",
+  "CPATH",
+  "C_INCLUDE_PATH",
+  "CPLUS_INCLUDE_PATH",
   "PYTHON",
   "PKG_CONFIG",
   "PKG_CONFIG_PATH",

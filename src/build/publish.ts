@@ -12,7 +12,6 @@ import type { Job } from "./job.ts";
 import type { Buildable, Plan } from "./plan.ts";
 import type { PackagedModule } from "./prebuilt/packages.ts";
 import { preloadFor } from "./sanitizers.ts";
-import { outputFolder } from "./variant.ts";
 
 export interface BuiltModule {
   name: string;
@@ -65,12 +64,11 @@ function writeModule(folder: string, name: string, binary: Buffer): BuiltModule 
 }
 
 export async function publish(
-  { layout, options, settings, variant }: Job,
+  { folder, options, settings, variant }: Job,
   plan: Plan | undefined,
   { modules, skipped, warnings }: Compiled,
   packaged: readonly PackagedModule[],
 ): Promise<BuildResult> {
-  const folder = outputFolder(layout, variant.target);
   const own = (plan?.modules ?? [])
     .map(({ name }) => name)
     .filter((name) => !skipped.some((module) => module.name === name));

@@ -10,28 +10,43 @@ export interface Variant {
   target: Target;
   debug: boolean;
   sanitize: Sanitizer | undefined;
+  coverage: boolean;
   varnishPrefix: string | undefined;
   /** What the configuration says about each module. */
   settings: Settings["modules"];
 }
 
 export function variantOf(options: BuildOptions, settings: Settings): Variant {
-  const { target = "varnish", debug = false } = options;
+  const { target = "varnish", debug = false, coverage = false } = options;
   return {
     target,
     debug,
+    coverage,
     sanitize: chosenSanitizer(options),
     varnishPrefix: target === "varnish" ? chosenPrefix(options) : undefined,
     settings: settings.modules,
   };
 }
 
-export function variantFolder(layout: Layout, { target, debug, sanitize }: Variant): string {
-  const name = [target, debug && "debug", sanitize].filter(Boolean).join("-");
-  return path.join(layout.work, "build", name);
+/** A release build has no path of this machine in it, so that it is the same in any folder. */
+export function hidesPaths({ debug, sanitize, coverage }: Variant): boolean {
+  return !debug && !sanitize && !coverage;
 }
 
-/** The folder that finished modules are published in. */
-export function outputFolder(layout: Layout, target: Target): string {
-  return target === "node" ? layout.nodeModules : layout.vmods;
+function nameOf({ target, debug, sanitize, coverage }: Variant): string {
+  return [target, debug && "debug", sanitize, coverage && "coverage"].filter(Boolean).join("-");
+}
+
+export function variantFolder(layout: Layout, variant: Variant): string {
+  return path.join(layout.work, "build", nameOf(variant));
+}
+
+/**
+ * The folder that finished modules are published in. A user's own varnishd may load from
+ * `layout.vmods`, so a test run puts no instrumented module there.
+ */
+export function outputFolder(layout: Layout, variant: Variant, forTests = false): string {
+  if (variant.target === "node") return layout.nodeModules;
+  const isApart = variant.coverage || (forTests && variant.sanitize !== undefined);
+  return isApart ? path.join(variantFolder(layout, variant), "vmods") : layout.vmods;
 }

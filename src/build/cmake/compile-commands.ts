@@ -4,9 +4,17 @@ import { writeIfChanged } from "../../system/files.ts";
 import { shellQuote } from "../../system/programs.ts";
 import { binaryFolder } from "./configure.ts";
 
-interface Entry {
+export interface CompileCommand {
   file: string;
   command: string;
+}
+
+const NAME = "compile_commands.json";
+
+export function readCompileCommands(folder: string): CompileCommand[] {
+  return JSON.parse(
+    readFileSync(path.join(binaryFolder(folder), NAME), "utf8"),
+  ) as CompileCommand[];
 }
 
 /**
@@ -15,12 +23,9 @@ interface Entry {
  */
 export function writeCompileCommands(
   folder: string,
+  entries: readonly CompileCommand[],
   mainSources: ReadonlyMap<string, string>,
 ): string {
-  const name = "compile_commands.json";
-  const entries = JSON.parse(
-    readFileSync(path.join(binaryFolder(folder), name), "utf8"),
-  ) as Entry[];
   const added = entries.flatMap((entry) => {
     const file = mainSources.get(entry.file);
     if (file === undefined) return [];
@@ -31,6 +36,6 @@ export function writeCompileCommands(
     );
     return [{ ...entry, file, command: `${flags} -c ${shellQuote(file)}` }];
   });
-  writeIfChanged(path.join(folder, name), `${JSON.stringify([...added, ...entries], null, 2)}\n`);
-  return path.join(folder, name);
+  writeIfChanged(path.join(folder, NAME), `${JSON.stringify([...added, ...entries], null, 2)}\n`);
+  return path.join(folder, NAME);
 }

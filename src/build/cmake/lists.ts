@@ -2,10 +2,12 @@
 import path from "node:path";
 import { file, lines } from "../../emit/c-text.ts";
 import { VmodkitError } from "../../model/errors.ts";
+import { packagePath } from "../../system/package.ts";
 import { shellQuote } from "../../system/programs.ts";
 import { SANITIZERS } from "../sanitizers.ts";
 import type { Toolchain } from "../toolchain.ts";
-import type { Variant } from "../variant.ts";
+import { hidesPaths, type Variant } from "../variant.ts";
+import { LARGEST_FRAME } from "../warnings.ts";
 import type { SharedLibrary, Unit } from "./targets.ts";
 
 const WARNINGS = ["-Wall", "-Wextra", "-Wno-unused-parameter", "-Werror=return-type"];
@@ -15,15 +17,24 @@ const HARDENING = ["-fstack-protector-strong", "-fstack-clash-protection"];
 const COMPILE = [...WARNINGS, "-pipe", "-pthread", ...SHARED_CODE, ...OWN_SECTIONS, ...HARDENING];
 const COMPILE_C = ["-std=gnu11", "-D_GNU_SOURCE"];
 const COMPILE_CXX = ["-std=c++20", "-fvisibility=hidden", "-fvisibility-inlines-hidden"];
-const LINK = ["-pthread", "-Wl,-z,relro,-z,now,-z,noexecstack,--as-needed,--gc-sections"];
+const LINK = [
+  "-pthread",
+  "-Wl,-z,relro,-z,now,-z,noexecstack,--as-needed,--gc-sections,--build-id",
+];
+const LARGE_FRAMES = [`-Wframe-larger-than=${LARGEST_FRAME}`, "-Wno-error=frame-larger-than="];
+const LAUNCHER = ["/bin/sh", packagePath("native/build/compile.sh")];
 
-function variantFlags({ debug, sanitize }: Variant): string[] {
+function variantFlags({ debug, sanitize, coverage }: Variant): string[] {
+  const counters = coverage ? ["--coverage", "-fprofile-update=atomic"] : [];
+  // A sanitizer makes frames larger, and its tests get a larger stack.
   if (sanitize) {
-    const level = debug ? ["-O0", "-g"] : ["-O1", "-g1"];
-    return [...level, "-fno-omit-frame-pointer", ...SANITIZERS[sanitize].flags];
+    const level = debug || coverage ? ["-O0", "-g"] : ["-O1", "-g1"];
+    return [...level, "-fno-omit-frame-pointer", ...SANITIZERS[sanitize].flags, ...counters];
   }
-  if (debug) return ["-O0", "-g", "-D_GLIBCXX_ASSERTIONS"];
-  return ["-O2", "-DNDEBUG", "-U_FORTIFY_SOURCE", "-D_FORTIFY_SOURCE=2"];
+  if (debug || coverage)
+    return ["-O0", "-g", "-D_GLIBCXX_ASSERTIONS", ...LARGE_FRAMES, ...counters];
+  // -g1 gives a crash its files and lines, and changes no code.
+  return ["-O2", "-g1", "-DNDEBUG", "-U_FORTIFY_SOURCE", "-D_FORTIFY_SOURCE=2", ...LARGE_FRAMES];
 }
 
 /** A bracket argument, in which CMake expands and unescapes nothing. */
@@ -76,13 +87,15 @@ function objectLibrary(unit: Unit): string {
 function sharedLibrary(library: SharedLibrary, isNinja: boolean): string {
   const objects = library.objects.map((name) => `\n  $<TARGET_OBJECTS:${name}>`).join("");
   const libraryLine = isNinja ? escapedCommandLine : commandLine;
+  // Relative to where the linker runs, since -Wl would cut a path at a comma.
+  const inputList = `-Wl,--dependency-file=../linked/${path.basename(library.output)}.inputs`;
   return lines(
     `add_library(${library.name} MODULE${paths(library.sources)}${objects})`,
     unitSettings(library),
     library.reuse && `target_precompile_headers(${library.name} REUSE_FROM ${library.reuse})`,
     library.reuse &&
       `set_source_files_properties(${paths(library.sources.slice(1))}\n  PROPERTIES SKIP_PRECOMPILE_HEADERS ON)`,
-    `target_link_libraries(${library.name} PRIVATE ${libraryLine(library.linkFlags.map(shellQuote))})`,
+    `target_link_libraries(${library.name} PRIVATE ${libraryLine([inputList, ...library.linkFlags].map(shellQuote))})`,
     `set_target_properties(${library.name} PROPERTIES
   PREFIX "" SUFFIX "" OUTPUT_NAME ${literal(path.basename(library.output))}
   LIBRARY_OUTPUT_DIRECTORY ${literal(path.dirname(library.output))}
@@ -98,7 +111,7 @@ export function cmakeLists(
   places: Record<string, string>,
   generator: Toolchain["generator"],
 ): string {
-  const hidden = variant.debug || variant.sanitize ? [] : Object.entries(places);
+  const hidden = hidesPaths(variant) ? Object.entries(places) : [];
   const own = [
     ...variantFlags(variant),
     ...hidden.map(([name, folder]) => shellQuote(`-ffile-prefix-map=${folder}=${name}`)),
@@ -119,6 +132,8 @@ project(vmods C CXX)`,
       "set(CMAKE_PCH_WARN_INVALID OFF)",
       "set(CMAKE_EXPORT_COMPILE_COMMANDS ON)",
       "set(CMAKE_SUPPRESS_REGENERATION ON)",
+      `set(CMAKE_C_COMPILER_LAUNCHER${paths(LAUNCHER)})`,
+      `set(CMAKE_CXX_COMPILER_LAUNCHER${paths(LAUNCHER)})`,
       `set(CMAKE_C_FLAGS ${escapedCommandLine(cFlags)})`,
       `set(CMAKE_CXX_FLAGS ${escapedCommandLine(cxxFlags)})`,
       `set(CMAKE_MODULE_LINKER_FLAGS ${commandLine([...LINK, LDFLAGS])})`,

@@ -1,15 +1,18 @@
 /** From the targets of all modules to a configured CMake project. */
 import path from "node:path";
 import { PACKAGE_ROOT } from "../../system/package.ts";
+import type { Products } from "../incremental/products.ts";
 import type { ModuleTargets, PlanContext } from "../languages/language.ts";
-import { writeCompileCommands } from "./compile-commands.ts";
+import { readCompileCommands, writeCompileCommands } from "./compile-commands.ts";
 import { binaryFolder, configure } from "./configure.ts";
 import { cmakeLists } from "./lists.ts";
+import { listProducts } from "./products.ts";
 import type { Unit } from "./targets.ts";
 
 export interface CMakeProject {
   /** The command that builds. */
   command: string[];
+  products: Products;
   /** The compilation database, for editors. */
   compileCommands: string;
 }
@@ -31,7 +34,8 @@ export async function configureProject(
   const command = await configure(folder, lists, toolchain);
   const wrappers = targets.flatMap(({ wrapper }) => wrapper ?? []);
   const sources = new Map(wrappers.map(({ file, includes }) => [file, includes]));
-  const compileCommands = targets.length > 0 ? writeCompileCommands(folder, sources) : "";
+  const commands = targets.length > 0 ? readCompileCommands(folder) : [];
+  const compileCommands = writeCompileCommands(folder, commands, sources);
   context.watch([path.join(binaryFolder(folder), "CMakeCache.txt"), compileCommands]);
-  return { command, compileCommands };
+  return { command, compileCommands, products: listProducts(context, commands, libraries, lists) };
 }

@@ -17,21 +17,33 @@ export async function buildWithAutotools(folder: string): Promise<void> {
 export const building: Benchmark = async function* (folder) {
   const [directory, plain] = [path.join(folder, "ours"), path.join(folder, "plain")];
   await createProject("hello", { directory });
-  const build = (): Promise<number> => seconds(() => must([...VMODKIT, "build"], directory));
+  const cache = path.join(folder, "cache");
+  const build = (): Promise<number> =>
+    seconds(() => must([...VMODKIT, "build"], directory, { XDG_CACHE_HOME: cache }));
 
-  const clean = await medians(
-    3,
+  const cleanBuild = (): Promise<number> => {
+    rmSync(path.join(directory, ".vmodkit"), { recursive: true });
+    return build();
+  };
+  const [cold, warm, theirs] = await medians(
+    5,
     () => {
-      rmSync(path.join(directory, ".vmodkit"), { recursive: true });
-      return build();
+      rmSync(cache, { recursive: true, force: true });
+      return cleanBuild();
     },
+    cleanBuild,
     () => seconds(() => buildWithAutotools(plain)),
   );
   yield {
-    name: "clean build, times faster than autotools",
-    ratio: clean[1] / clean[0],
-    least: 5,
-    detail: against(...clean),
+    name: "clean build with a warm cache, times faster than autotools",
+    ratio: theirs / warm,
+    least: 10,
+    detail: against(warm, theirs),
+  };
+  yield {
+    name: "clean build with an empty cache, times faster than autotools",
+    ratio: theirs / cold,
+    detail: against(cold, theirs),
   };
 
   const rebuild = await medians(
@@ -48,7 +60,7 @@ export const building: Benchmark = async function* (folder) {
   yield {
     name: "rebuild after an edit, times that of autotools",
     ratio: rebuild[0] / rebuild[1],
-    most: 1.5,
+    most: 1,
     detail: against(...rebuild),
   };
 

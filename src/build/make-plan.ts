@@ -68,7 +68,7 @@ function openBuildFolder(
   return { layout, variant, folder, host, toolchain, varnish, symbolOptions };
 }
 
-export async function makePlan(layout: Layout, variant: Variant): Promise<Plan> {
+export async function makePlan(layout: Layout, variant: Variant, force = false): Promise<Plan> {
   requireBuildablePath(layout.root);
   const inputs: Inputs = new Map();
   watch(inputs, [fileURLToPath(import.meta.url), packagePath("dist/tsbuildinfo"), ...searchPath()]);
@@ -88,7 +88,7 @@ export async function makePlan(layout: Layout, variant: Variant): Promise<Plan> 
   const { targets, libraries, ...planned } = await planModules(context, declared);
   if (diagnostics.length > 0) throw new DeclarationError(diagnostics);
   await requireKnownModules(planned.modules, Object.keys(variant.settings));
-  const plan = { ...tools, ...planned, ...(await configureProject(context, targets)) };
+  const plan = { ...tools, ...planned, ...(await configureProject(context, targets, force)) };
 
   const compilers = [tools.toolchain.cc, tools.toolchain.cxx].map(([program = ""]) => program);
   const libraryFiles = [...libraries.values()].flatMap((library) => library.file ?? []);

@@ -36,7 +36,6 @@ export interface Plan {
   /** Absent for Node. */
   varnish?: Installation;
   toolchain: Toolchain;
-  command: string[];
   products: Products;
   modules: PlannedModule[];
   compileCommands: string;

@@ -12,8 +12,8 @@ import type { Plan } from "./plan.ts";
 
 function buildCommand(plan: Plan, targets: readonly string[]): string[] {
   const keepGoing = plan.toolchain.generator === "Ninja" ? ["-k", "0"] : ["-k"];
-  const jobs = process.env.CMAKE_BUILD_PARALLEL_LEVEL ?? String(availableParallelism() + 1);
-  return [...plan.command, "--parallel", jobs, "--target", ...targets, "--", ...keepGoing];
+  const jobs = process.env.CMAKE_BUILD_PARALLEL_LEVEL || String(availableParallelism() + 1);
+  return [plan.toolchain.builder, "-j", jobs, ...keepGoing, ...targets];
 }
 
 /** Both tools print one such line for each product. */
@@ -58,6 +58,7 @@ export async function runBuilder(
   const offered = missing.filter(({ file }) => existsSync(`${file}.cached`));
 
   const result = await run(buildCommand(plan, targets), {
+    cwd: plan.products.folder,
     env: { LC_ALL: "C", NINJA_STATUS: "[%f/%t] ", ...(force && { CCACHE_RECACHE: "1" }) },
     onOutput(text) {
       showProgress(text);

@@ -10,8 +10,6 @@ import { listProducts } from "./products.ts";
 import type { Unit } from "./targets.ts";
 
 export interface CMakeProject {
-  /** The command that builds. */
-  command: string[];
   products: Products;
   /** The compilation database, for editors. */
   compileCommands: string;
@@ -26,16 +24,17 @@ function distinctUnits(targets: readonly ModuleTargets[]): Unit[] {
 export async function configureProject(
   context: PlanContext,
   targets: readonly ModuleTargets[],
+  force: boolean,
 ): Promise<CMakeProject> {
   const { layout, variant, folder, toolchain } = context;
   const libraries = targets.map(({ library }) => library);
   const places = { vmodkit: PACKAGE_ROOT, ".": layout.root, ".vmodkit": layout.work };
   const lists = cmakeLists(variant, distinctUnits(targets), libraries, places, toolchain.generator);
-  const command = await configure(folder, lists, toolchain);
+  await configure(folder, lists, toolchain, force);
   const wrappers = targets.flatMap(({ wrapper }) => wrapper ?? []);
   const sources = new Map(wrappers.map(({ file, includes }) => [file, includes]));
   const commands = targets.length > 0 ? readCompileCommands(folder) : [];
   const compileCommands = writeCompileCommands(folder, commands, sources);
   context.watch([path.join(binaryFolder(folder), "CMakeCache.txt"), compileCommands]);
-  return { command, compileCommands, products: listProducts(context, commands, libraries, lists) };
+  return { compileCommands, products: listProducts(context, commands, libraries, lists) };
 }

@@ -1,62 +1,31 @@
 /**
  * The user's cache of the objects that every project compiles: the SDK, the hosts and the parts.
  *
- * An entry is one file: a line of JSON, and then the object. Its name is a hash of the compiler,
- * the flags and the installation, and the JSON has a hash of each file that the compiler read. It is
- * written by rename and checked when it is read. So builds need no lock for it, and any fault in it
- * only means that the object is compiled.
+ * An entry is a line of JSON, and then the object. Its key is a hash of the compiler, the flags and
+ * the installation, and the JSON has a hash of each file that the compiler read.
  */
 import * as fs from "node:fs";
 import path from "node:path";
-import { listFolder, sha256, writeIfChanged } from "../../system/files.ts";
-import { cacheFolder } from "../../system/scratch.ts";
+import { sha256 } from "../../system/files.ts";
+import { ignoringFaults, readEntry, trimCache, writeEntry } from "./cache-entries.ts";
 import { printCompilerList } from "./dependency-files.ts";
 import type { Entry } from "./ledger.ts";
 import { local, portable, type Product, type Products } from "./products.ts";
-
-const MOST_BYTES = 512 << 20;
-/** The first line of an entry is the hash of all that follows. */
-const HASH_LINE = 65;
 
 interface Description {
   inputs: [file: string, hash: string][];
   messages: string;
 }
 
-/** Removes the entries that were used longest ago, and files that a killed build has left. */
-export function trimCache(folder: string, mostBytes = MOST_BYTES): void {
-  const files = fs.readdirSync(folder).flatMap((name) => {
-    const file = path.join(folder, name);
-    const stats = fs.statSync(file, { throwIfNoEntry: false });
-    return stats ? [{ file, size: stats.size, used: stats.mtimeMs }] : [];
-  });
-  let total = 0;
-  for (const { file, size } of files.sort((a, b) => b.used - a.used)) {
-    total += size;
-    if (total > mostBytes) fs.rmSync(file, { force: true });
-  }
-}
-
-function ignoringFaults(work: () => void): void {
-  try {
-    work();
-  } catch {
-    // The cache is never needed.
-  }
-}
-
 export class ObjectCache {
-  readonly #folder = path.join(cacheFolder(), "objects");
   readonly #hashes = new Map<string, string>();
 
   constructor(private readonly products: Products) {}
 
   /** Puts each object that it has where native/build/compile.sh takes it from. */
   offer(wanted: readonly Product[]): void {
-    const present = new Set<string>();
-    ignoringFaults(() => listFolder(this.#folder).forEach((name) => present.add(name)));
-    for (const { file, cacheKey = "" } of wanted) {
-      if (present.has(cacheKey)) ignoringFaults(() => this.#offer(file, cacheKey));
+    for (const { file, cacheKey } of wanted) {
+      if (cacheKey) ignoringFaults(() => this.#offer(file, cacheKey));
     }
   }
 
@@ -70,15 +39,13 @@ export class ObjectCache {
         if (cacheKey && isCurrent(entry)) this.#store(file, cacheKey, description);
       });
     }
-    ignoringFaults(() => trimCache(this.#folder));
+    trimCache();
   }
 
   #offer(object: string, key: string): void {
     const { places, folder } = this.products;
-    const entry = path.join(this.#folder, key);
-    const bytes = fs.readFileSync(entry);
-    const content = bytes.subarray(HASH_LINE);
-    if (bytes.toString("latin1", 0, HASH_LINE) !== `${sha256(content)}\n`) return;
+    const content = readEntry(key);
+    if (!content) return;
     const end = content.indexOf("\n");
     const { inputs, messages } = JSON.parse(content.toString("utf8", 0, end)) as Description;
     if (inputs.some(([file, hash]) => this.#hashOf(local(file, places)) !== hash)) return;
@@ -89,7 +56,6 @@ export class ObjectCache {
     fs.writeFileSync(`${object}.messages`, local(messages, places));
     fs.writeFileSync(`${object}.part`, content.subarray(end + 1));
     fs.renameSync(`${object}.part`, `${object}.cached`);
-    fs.utimesSync(entry, new Date(), new Date());
   }
 
   #describe({ inputs, messages }: Entry): Description {
@@ -102,9 +68,7 @@ export class ObjectCache {
 
   #store(object: string, key: string, description: Description): void {
     const line = Buffer.from(`${JSON.stringify(description)}\n`);
-    const content = Buffer.concat([line, fs.readFileSync(object)]);
-    const hash = Buffer.from(`${sha256(content)}\n`);
-    writeIfChanged(path.join(this.#folder, key), Buffer.concat([hash, content]));
+    writeEntry(key, Buffer.concat([line, fs.readFileSync(object)]));
   }
 
   #hashOf(file: string): string {

@@ -31,7 +31,12 @@ export function productsFor({ all }: Products, targets: readonly string[]): Prod
 
 /** The text as it would be in any other project. */
 export function portable(text: string, places: Products["places"]): string {
-  return places.reduce((rest, [name, folder]) => rest.replaceAll(folder, `\0${name}\0`), text);
+  return places.reduce((rest, [name, folder]) => {
+    const literally = folder.replace(/[^\w/]/g, "\\$&");
+    // Not inside a longer name: the root /src is no part of /usr/src or of /src2.
+    const whole = new RegExp(`(?<=^|[\\s="']|^-[A-Za-z]+)${literally}(?=$|[/=])`, "g");
+    return rest.replace(whole, `\0${name}\0`);
+  }, text);
 }
 
 /** The reverse of `portable`. */

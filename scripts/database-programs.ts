@@ -89,6 +89,11 @@ const postgresql: Commands = {
   stopSignal: "SIGINT",
 };
 
+/** A server that starts removes the temporary tables in its tmpdir, also those of other servers. */
+function foldersOf(folder: string): string[] {
+  return [`--datadir=${folder}/data`, `--tmpdir=${folder}`];
+}
+
 /** What MariaDB and MySQL have in common. The user gets the server's default login plugin. */
 function mysqlFamily(server: string, client: string, flags: string[]): Omit<Commands, "create"> {
   return {
@@ -96,7 +101,7 @@ function mysqlFamily(server: string, client: string, flags: string[]): Omit<Comm
       asServer(
         serverProgram(server, "mysql"),
         "--no-defaults",
-        `--datadir=${folder}/data`,
+        ...foldersOf(folder),
         `--socket=${folder}/socket`,
         `--port=${port}`,
         "--bind-address=127.0.0.1",
@@ -130,7 +135,7 @@ const mariadb: Commands = {
     asServer(
       serverProgram("mariadb-install-db", "mysql"),
       "--no-defaults",
-      `--datadir=${folder}/data`,
+      ...foldersOf(folder),
       "--skip-test-db",
       "--auth-root-authentication-method=normal",
       "--innodb-log-file-size=8M",
@@ -154,7 +159,7 @@ const mysql: Commands = {
       serverProgram("mysqld", "mysql"),
       "--no-defaults",
       "--initialize-insecure",
-      `--datadir=${folder}/data`,
+      ...foldersOf(folder),
       ...MYSQL_STORAGE,
     ),
 };

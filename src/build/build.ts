@@ -4,6 +4,7 @@ import { compile } from "./compile.ts";
 import { currentPlan } from "./current-plan.ts";
 import { generate, startJob, withWorkFolder } from "./job.ts";
 import type { BuildOptions } from "./options.ts";
+import { returnToOwner } from "./ownership.ts";
 import type { Plan } from "./plan.ts";
 import { modulesOfPackages, withoutPackaged } from "./prebuilt/packages.ts";
 import { publish, type BuildResult } from "./publish.ts";
@@ -15,16 +16,20 @@ export interface ProjectBuild {
 }
 
 export async function buildProject(layout: Layout, options: BuildOptions): Promise<ProjectBuild> {
-  await using job = await startJob(layout, await withoutPackaged(layout, options));
-  await generate(job);
-  const built = await withWorkFolder(job, async () => {
-    const plan = await currentPlan(job);
-    const compiled = await compile(job, plan);
-    const packaged = await modulesOfPackages(layout, options);
-    return { plan, result: await publish(job, plan, compiled, packaged) };
-  });
-  await job.hook("afterBuild");
-  return built;
+  const job = await startJob(layout, await withoutPackaged(layout, options));
+  try {
+    await generate(job);
+    const built = await withWorkFolder(job, async () => {
+      const plan = await currentPlan(job);
+      const compiled = await compile(job, plan);
+      const packaged = await modulesOfPackages(layout, options);
+      return { plan, result: await publish(job, plan, compiled, packaged) };
+    });
+    await job.hook("afterBuild");
+    return built;
+  } finally {
+    await returnToOwner(layout);
+  }
 }
 
 /** Generates and builds. Builds of one project wait for each other. */

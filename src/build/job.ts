@@ -8,11 +8,9 @@ import type { Layout } from "../project/layout.ts";
 import { writeIfChanged } from "../system/files.ts";
 import { withLock } from "../system/lock.ts";
 import type { BuildOptions } from "./options.ts";
-import { returnToOwner } from "./ownership.ts";
 import { outputFolder, variantOf, type Variant } from "./variant.ts";
 
-/** Disposing of it gives the files that were written under sudo to the project's owner. */
-export interface Job extends AsyncDisposable {
+export interface Job {
   layout: Layout;
   options: BuildOptions;
   settings: Settings;
@@ -36,7 +34,6 @@ export async function startJob(layout: Layout, options: BuildOptions): Promise<J
     settings,
     variant,
     hook: hooksOf({ ...layout, vmods }, settings, options),
-    [Symbol.asyncDispose]: () => returnToOwner(layout),
   };
 }
 

@@ -15,6 +15,7 @@ import { currentPlan } from "../current-plan.ts";
 import { withOwnId } from "../file-id.ts";
 import { generate, startJob, withWorkFolder } from "../job.ts";
 import type { BuildOptions } from "../options.ts";
+import { returnToOwner } from "../ownership.ts";
 import type { Buildable } from "../plan.ts";
 
 export interface Binary {
@@ -69,12 +70,16 @@ export async function buildBinaries(
   modules: readonly string[] = [],
 ): Promise<{ binaries: Binary[]; skipped: Skipped[] }> {
   const options = { varnishPrefix, without, onOutput, onHookOutput, modules };
-  await using job = await startJob(layout, options);
-  await generate(job);
-  const built = await withWorkFolder(job, async () => {
-    const compiled = await compile(job, await currentPlan(job));
-    return { binaries: await binariesOf(layout, compiled.modules), skipped: compiled.skipped };
-  });
-  await job.hook("afterBuild");
-  return built;
+  const job = await startJob(layout, options);
+  try {
+    await generate(job);
+    const built = await withWorkFolder(job, async () => {
+      const compiled = await compile(job, await currentPlan(job));
+      return { binaries: await binariesOf(layout, compiled.modules), skipped: compiled.skipped };
+    });
+    await job.hook("afterBuild");
+    return built;
+  } finally {
+    await returnToOwner(layout);
+  }
 }

@@ -9,7 +9,12 @@ import { findVarnish, type Installation } from "../varnish/installation.ts";
 
 export type SubjectOptions = Omit<BuildOptions, "modules" | "target">;
 
-export interface Subject extends Pick<BuildResult, "modules" | "skipped" | "notices" | "preload"> {
+type Built = Pick<
+  BuildResult,
+  "folder" | "modules" | "skipped" | "notices" | "warnings" | "preload"
+>;
+
+export interface Subject extends Built {
   layout: Layout;
   varnish: Installation;
   /** Those of the configuration. */
@@ -21,14 +26,17 @@ export async function prepareSubject(options: SubjectOptions): Promise<Subject> 
   const project = enclosingProject(options);
   const built =
     project && (await buildProject(project, { ...options, modules: [], target: "varnish" }));
-  const { modules = [], skipped = [], notices = [], preload, varnish } = built?.result ?? {};
+  const layout = project ?? layoutOf(startFolder(options));
+  const result = built?.result;
   return {
-    layout: project ?? layoutOf(startFolder(options)),
-    varnish: varnish ?? (await findVarnish(options)),
-    modules,
-    skipped,
-    notices,
-    preload,
+    layout,
+    varnish: result?.varnish ?? (await findVarnish(options)),
+    folder: result?.folder ?? layout.vmods,
+    modules: result?.modules ?? [],
+    skipped: result?.skipped ?? [],
+    notices: result?.notices ?? [],
+    warnings: result?.warnings ?? "",
+    preload: result?.preload,
     macros: project ? (await loadSettings(project)).macros : {},
     autotools: built?.plan?.autotools,
   };

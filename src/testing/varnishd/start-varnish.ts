@@ -44,7 +44,7 @@ function daemonCommand(subject: Subject, folder: string, options: StartOptions):
   const inside = (name: string): string => path.join(folder, name);
   writeFileSync(inside("varnishd"), daemonScript(subject));
   // vmod_path has no spelling for a colon.
-  symlinkSync(subject.layout.vmods, inside("vmods"));
+  symlinkSync(subject.folder, inside("vmods"));
   // An idle worker would otherwise hold its VCL for a minute, and 9.0 waits for that when it stops.
   const params = {
     debug: "+vclrel",

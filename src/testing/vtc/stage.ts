@@ -28,7 +28,7 @@ const SANITIZER_OPTIONS = "abort_on_error=1:intercept_tls_get_addr=0";
  */
 export function daemonScript({ varnish, preload }: Subject): string {
   const sanitizer = `export LD_PRELOAD=${shellQuote(preload ?? "")}
-export ASAN_OPTIONS="${SANITIZER_OPTIONS}:detect_leaks=0:$ASAN_OPTIONS"
+export ASAN_OPTIONS="${SANITIZER_OPTIONS}:detect_leaks=0:detect_stack_use_after_return=1:$ASAN_OPTIONS"
 export TSAN_OPTIONS="${SANITIZER_OPTIONS}:halt_on_error=1:die_after_fork=0:report_signal_unsafe=0:$TSAN_OPTIONS"
 `;
   return `#!/bin/sh

@@ -2,6 +2,7 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 
 import type { BuildOptions } from "../build/options.ts";
+import { eraseProgress, showProgress } from "../build/show-progress.ts";
 
 export interface GlobalFlags {
   directory?: string;
@@ -33,9 +34,16 @@ export function addBuildOptions(command: Command): Command {
 /** With -v, the build tool's output is shown as it comes. */
 export function buildOutput({
   verbose,
-}: GlobalFlags): Pick<BuildOptions, "onOutput" | "onHookOutput"> {
-  const show = (text: string): void => void process.stderr.write(text);
-  return { onHookOutput: show, ...(verbose > 0 && { onOutput: show }) };
+}: GlobalFlags): Pick<BuildOptions, "onOutput" | "onHookOutput" | "onProgress"> {
+  const show = (text: string): void => {
+    eraseProgress();
+    process.stderr.write(text);
+  };
+  return {
+    onHookOutput: show,
+    onProgress: showProgress({ plain: verbose > 0 }),
+    ...(verbose > 0 && { onOutput: show }),
+  };
 }
 
 export function portNumber(text: string): number {

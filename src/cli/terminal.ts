@@ -1,5 +1,6 @@
 /** Results go to standard output; progress and errors go to standard error. */
 
+import { eraseProgress } from "../build/show-progress.ts";
 import { shownPath } from "../system/files.ts";
 
 const COLOURS = { red: 31, green: 32, yellow: 33, dim: 2 };
@@ -13,6 +14,7 @@ export function paint(
 }
 
 export function print(text: string): void {
+  eraseProgress();
   process.stdout.write(`${text}\n`);
 }
 
@@ -29,5 +31,6 @@ export function printRemoved(files: readonly string[], dryRun = false): void {
 }
 
 export function note(text: string): void {
+  eraseProgress();
   process.stderr.write(`${text}\n`);
 }

@@ -213,7 +213,10 @@ test.each([/^$/, /ninja/])("flags reach the linker as written, with %s hidden", 
     PKG_CONFIG_PATH: `${folder}:${process.env.PKG_CONFIG_PATH ?? ""}`,
     npm_config_cmake_CMAKE_C_COMPILER: "/bin/false",
   };
-  expect(await vmodkit(folder, ["build"], { env })).toMatchObject({ status: 0, stderr: "" });
+  expect(await vmodkit(folder, ["build"], { env })).toMatchObject({
+    status: 0,
+    stderr: "building...\n",
+  });
   const { stdout } = await run(["readelf", "-d", `${folder}/.vmodkit/vmods/libvmod_hello.so`]);
   expect(stdout).toContain("[$ORIGIN/a b:$ORIGIN/lib]");
 });

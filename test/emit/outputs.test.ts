@@ -29,7 +29,7 @@ test("no text has become a request of the man page", async () => {
 test("it builds under LANG=C, and varnishd passes every default as it was declared", async () => {
   expect(await vmodkit(directory, ["build"], { env: { LANG: "C", LC_ALL: "C" } })).toMatchObject({
     status: 0,
-    stderr: "",
+    stderr: "building...\n",
   });
   await using varnish = await startVarnish({
     directory,

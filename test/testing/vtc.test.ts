@@ -36,7 +36,9 @@ afterAll(() => remove(directory));
 test("a new project passes at once, from a private folder with a space in its path", async () => {
   const { status, stdout, stderr } = await vmodkit(directory, ["test"]);
   expect([status, stdout]).toEqual([0, "1 passed, 0 failed\n"]);
-  expect(stderr).toMatch(/^\[1\/1\] pass test\/vtc\/hello\/greet\.vtc: greet\(\) greets/);
+  expect(stderr).toMatch(
+    /^building\.\.\.\n\[1\/1\] pass test\/vtc\/hello\/greet\.vtc: greet\(\) greets/,
+  );
 });
 
 test("a failure shows its file, line and cause in a few lines, and keeps the whole log", async () => {

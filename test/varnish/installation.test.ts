@@ -100,7 +100,7 @@ test("missing tools are named together, and make stands in for Ninja", async () 
   const built = await vmodkit(directory, ["build"], { env: { PATH: pathWithout(/^ninja/) } });
   expect(built).toMatchObject({
     status: 0,
-    stderr: "",
+    stderr: "building...\n",
     stdout: expect.stringContaining("hello  built"),
   });
 });

@@ -7,6 +7,7 @@ import type { BuildFlags } from "./options.ts";
 import { note, paint, print } from "./terminal.ts";
 
 interface Flags extends BuildFlags {
+  coverage?: boolean;
   filter?: string;
   jobs?: number;
   timeout?: number;
@@ -40,7 +41,14 @@ async function runAndReport(options: TestOptions, reporter: Flags["reporter"]): 
       note(`${count} ${paint(process.stderr, colour, mark)} ${label(result)} ${time}`);
     },
   });
+  if (suite.warnings) note(suite.warnings);
   print(reporters[reporter](suite));
+  if (suite.coverage) {
+    const { coverageTable } = await import("../testing/coverage/table.ts");
+    // Programs read the other formats.
+    const show = reporter === "text" ? print : note;
+    show(`\n${coverageTable(suite.coverage)}`);
+  }
   suite.notices.forEach(note);
   return suite.failed === 0;
 }
@@ -57,6 +65,7 @@ export function addTestCommand(program: Command): void {
       positiveInteger,
     )
     .option("-D, --define <name=value>", "define a macro; repeatable", addMacro)
+    .option("--coverage", "show the lines of C and C++ that ran, and write an lcov file")
     .addOption(reporter.choices(["text", "junit", "tap", "json"]).default("text"))
     .addOption(jsonOption())
     .action(async (targets: string[], _: unknown, command: Command) => {

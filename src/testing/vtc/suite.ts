@@ -4,11 +4,14 @@ import { hooksOf } from "../../project/config/hooks.ts";
 import { loadSettings } from "../../project/config/load.ts";
 import { VmodkitError } from "../../model/errors.ts";
 import { enclosingProject, layoutOf, startFolder } from "../../project/layout.ts";
+import { createCounters } from "../coverage/counters.ts";
+import { findGcov } from "../coverage/gcov.ts";
+import { measure, type Coverage } from "../coverage/measure.ts";
 import { discoverTests, type TestFile } from "./discover.ts";
 import { DEFAULT_TIMEOUT, runVtc, type TestResult } from "./run-file.ts";
-import { createStage, removeStage } from "./stage.ts";
+import { createStage, removeStage, type Stage } from "./stage.ts";
 
-import { prepareSubject, type SubjectOptions } from "../subject.ts";
+import { prepareSubject, type Subject, type SubjectOptions } from "../subject.ts";
 
 export interface TestOptions extends SubjectOptions {
   /** Files, folders or module names. By default, every `.vtc` under `test/`. */
@@ -34,6 +37,10 @@ export interface SuiteResult {
   tests: TestResult[];
   /** Those of the build, and the modules whose tests were skipped. */
   notices: string[];
+  /** What the compiler said, though it succeeded. */
+  warnings: string;
+  /** With the option `coverage`. */
+  coverage?: Coverage;
 }
 
 /** A test mostly waits, so many more jobs than cores pay off. */
@@ -41,32 +48,15 @@ export function defaultJobs(): number {
   return Math.min(8 * availableParallelism(), 64);
 }
 
-/** Builds, then runs VTC files. A failed test is a result, not an error. */
-export async function runTests(options: TestOptions = {}): Promise<SuiteResult> {
-  const { targets = [], filter, jobs = defaultJobs(), timeout = DEFAULT_TIMEOUT } = options;
-  const layout = enclosingProject(options) ?? layoutOf(startFolder(options));
-  const settings = await loadSettings(layout);
-  const hook = hooksOf(layout, settings, options);
-  const discover = (): TestFile[] =>
-    discoverTests(layout, { targets, filter, bases: [startFolder(options), process.cwd()] });
-  // A typing mistake should not wait for a build. But a hook may write the tests.
-  const known = Object.values(settings.hooks).some((hooks) => hooks?.length)
-    ? undefined
-    : discover();
-  const subject = await prepareSubject(options);
-  await hook("beforeTest");
-  const listed = targets.length > 0 ? [] : (subject.autotools?.tests ?? []);
-  const files = (known ?? discover()).filter(
-    ({ file }) => listed.length === 0 || listed.includes(file),
-  );
-  if (files.length === 0)
-    throw new VmodkitError("test", "no tests found among those that Makefile.am lists");
-
-  const started = performance.now();
+async function runFiles(
+  stage: Stage,
+  files: readonly TestFile[],
+  options: TestOptions,
+): Promise<TestResult[]> {
+  const { jobs = defaultJobs(), timeout = DEFAULT_TIMEOUT } = options;
   const failure = new AbortController();
   const signal = AbortSignal.any([failure.signal, ...(options.signal ? [options.signal] : [])]);
   setMaxListeners(0, signal);
-  const stage = createStage(subject, options.macros);
   const tests: TestResult[] = [];
   const queue = files.entries();
   let done = 0;
@@ -81,9 +71,54 @@ export async function runTests(options: TestOptions = {}): Promise<SuiteResult> 
   await Promise.all(
     workers.map((worker) => worker.catch((error: unknown) => failure.abort(error))),
   );
-  removeStage(stage);
   signal.throwIfAborted();
+  return tests;
+}
 
+/** With `gcov`, it also measures the lines that run. */
+async function runOnStage(
+  subject: Subject,
+  files: readonly TestFile[],
+  options: TestOptions,
+  gcov: string | undefined,
+): Promise<Pick<SuiteResult, "tests" | "coverage">> {
+  const stage = createStage(subject, options.macros);
+  try {
+    if (gcov === undefined) return { tests: await runFiles(stage, files, options) };
+    const modules = subject.modules.map(({ file }) => file);
+    const counters = createCounters(modules, stage.folder);
+    const counting = { ...stage, env: { ...stage.env, ...counters.env } };
+    const tests = await runFiles(counting, files, options);
+    return { tests, coverage: await measure(subject.layout, gcov, counters) };
+  } finally {
+    removeStage(stage);
+  }
+}
+
+/** Builds, then runs VTC files. A failed test is a result, not an error. */
+export async function runTests(options: TestOptions = {}): Promise<SuiteResult> {
+  const { targets = [], filter } = options;
+  const layout = enclosingProject(options) ?? layoutOf(startFolder(options));
+  const settings = await loadSettings(layout);
+  const hook = hooksOf(layout, settings, options);
+  const discover = (): TestFile[] =>
+    discoverTests(layout, { targets, filter, bases: [startFolder(options), process.cwd()] });
+  // A typing mistake should not wait for a build. But a hook may write the tests.
+  const known = Object.values(settings.hooks).some((hooks) => hooks?.length)
+    ? undefined
+    : discover();
+  const gcov = options.coverage ? await findGcov() : undefined;
+  const subject = await prepareSubject(options);
+  await hook("beforeTest");
+  const listed = targets.length > 0 ? [] : (subject.autotools?.tests ?? []);
+  const files = (known ?? discover()).filter(
+    ({ file }) => listed.length === 0 || listed.includes(file),
+  );
+  if (files.length === 0)
+    throw new VmodkitError("test", "no tests found among those that Makefile.am lists");
+
+  const started = performance.now();
+  const { tests, coverage } = await runOnStage(subject, files, options, gcov);
   const count = (status: TestResult["status"]): number =>
     tests.filter((t) => t.status === status).length;
   const seconds = (performance.now() - started) / 1000;
@@ -98,5 +133,7 @@ export async function runTests(options: TestOptions = {}): Promise<SuiteResult> 
     skipped: count("skipped"),
     seconds,
     tests,
+    warnings: subject.warnings,
+    ...(coverage && { coverage }),
   };
 }

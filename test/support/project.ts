@@ -53,9 +53,11 @@ export async function helloProject(directory = scratch()) {
 
 /** What `npm install` would give a project, without the network. */
 export function linkPackages(directory) {
-  fs.mkdirSync(path.join(directory, "node_modules"));
+  write(directory, {
+    "node_modules/.bin/vmodkit": `#!/bin/sh\nexec "${process.execPath}" "${CLI}" "$@"\n`,
+  });
   fs.symlinkSync(ROOT, path.join(directory, "node_modules/vmodkit"));
-  for (const name of ["vitest", "@types", ".bin"]) {
+  for (const name of ["vitest", "typescript", "@types", ".bin/vitest", ".bin/tsc"]) {
     fs.symlinkSync(
       path.join(ROOT, "node_modules", name),
       path.join(directory, "node_modules", name),

@@ -22,7 +22,19 @@ beforeAll(async () => {
 });
 afterAll(() => remove(directory));
 
-test("a new project's tests type-check, and pass under vitest with each VTC as a test", async () => {
+test("npm test finds a wrong argument as a compile error, also in a fresh clone", async () => {
+  remove(path.join(directory, ".vmodkit"));
+  write(directory, {
+    "test/wrong.ts":
+      'import { loadVmod } from "vmodkit";\n(await loadVmod("hello")).call.greet(5);',
+  });
+  onTestFinished(() => remove(path.join(directory, "test/wrong.ts")));
+  const { status, stdout } = await run(["npm", "test"], { cwd: directory });
+  expect(stdout.match(/^.*error TS\d+/gm)).toEqual(["test/wrong.ts(2,38): error TS2345"]);
+  expect(status).not.toBe(0);
+});
+
+test("a new project's tests pass under vitest with each VTC as a test", async () => {
   const { status, stdout } = await run([...VITEST, "run", "--reporter=json"], { cwd: directory });
   const results = JSON.parse(stdout).testResults.flatMap(
     ({ assertionResults }) => assertionResults,
@@ -32,10 +44,6 @@ test("a new project's tests type-check, and pass under vitest with each VTC as a
     "greet() greets the name, or the world if there is none",
   );
   expect(status).toBe(0);
-  expect(await run([path.join(ROOT, "node_modules/.bin/tsc")], { cwd: directory })).toMatchObject({
-    status: 0,
-    stdout: "",
-  });
 });
 
 test("a file that a filter leaves out is not run", async () => {

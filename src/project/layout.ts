@@ -4,9 +4,13 @@ import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
 import { isFolder, listFolder } from "../system/files.ts";
 import { modulePackages } from "./packages.ts";
+import { isVitestWorker, projectOfWorker } from "./vitest-worker.ts";
 
 export interface ProjectOptions {
-  /** The project's folder, or one inside it. The current folder by default. */
+  /**
+   * The project's folder, or one inside it. By default the current folder, or under vitest's
+   * plugin the project that the test belongs to.
+   */
   directory?: string;
 }
 
@@ -50,8 +54,8 @@ export function layoutOf(
   };
 }
 
-export function startFolder({ directory = "." }: ProjectOptions): string {
-  const start = path.resolve(directory);
+export function startFolder({ directory }: ProjectOptions): string {
+  const start = path.resolve(directory ?? projectOfWorker() ?? ".");
   if (!isFolder(start)) throw new VmodkitError("project", `there is no folder ${start}`);
   return start;
 }
@@ -91,10 +95,13 @@ export function enclosingProject(options: ProjectOptions): Layout | undefined {
 export function findProject(options: ProjectOptions): Layout {
   const layout = enclosingProject(options);
   if (layout) return layout;
+  const fix = isVitestWorker()
+    ? "add vmodkit() to the plugins of the package's vitest.config.ts, or give the option `directory`"
+    : "name one with -C DIR, or run: vmodkit new NAME";
   throw new VmodkitError(
     "project",
     `${startFolder(options)} is not in a vmodkit project, since there is no vcc/ folder, ` +
-      "nor in an autotools VMOD; name one with -C DIR, or run: vmodkit new NAME",
+      `nor in an autotools VMOD; ${fix}`,
   );
 }
 

@@ -17,12 +17,18 @@ import { createStage, removeStage, type Stage } from "../vtc/stage.ts";
 import { prepareSubject } from "../subject.ts";
 import { defaultJobs, type TestOptions } from "../vtc/suite.ts";
 
-export type RunnerOptions = Omit<TestOptions, "targets" | "filter" | "signal" | "onResult">;
+export type RunnerOptions = Omit<
+  TestOptions,
+  "targets" | "filter" | "signal" | "onResult" | "coverage"
+>;
 
 export interface Outcome {
   status: TestResult["status"];
   report?: string;
 }
+
+/** Shared, so that many packages in one run start no more servers at a time than one package. */
+const defaultLimit = pLimit(defaultJobs());
 
 /** One run of vitest, with one build. */
 export class VtcRun {
@@ -31,19 +37,23 @@ export class VtcRun {
   readonly #limit: ReturnType<typeof pLimit>;
   readonly #stage: Promise<Stage>;
   #afterTest?: () => Promise<void>;
-  /** A build that fails is reported by each test. */
-  readonly built: Promise<unknown>;
+  /** The compiler's, once the build has ended. A build that fails is reported by each test. */
+  readonly warnings: Promise<string>;
 
   constructor(private readonly options: RunnerOptions) {
     setMaxListeners(0, this.#stopper.signal);
-    this.#limit = pLimit(options.jobs ?? defaultJobs());
-    this.#stage = prepareSubject(options).then(async (subject) => {
+    this.#limit = options.jobs === undefined ? defaultLimit : pLimit(options.jobs);
+    const prepared = prepareSubject(options);
+    this.#stage = prepared.then(async (subject) => {
       const hook = hooksOf(subject.layout, await loadSettings(subject.layout), options);
       await hook("beforeTest");
       this.#afterTest = () => hook("afterTest");
       return createStage(subject, options.macros);
     });
-    this.built = this.#stage.catch(() => undefined);
+    this.warnings = this.#stage.then(
+      async () => (await prepared).warnings,
+      () => "",
+    );
   }
 
   start(file: string): Promise<Outcome> {

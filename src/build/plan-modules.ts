@@ -3,9 +3,11 @@ import type { AutotoolsFacts } from "../autotools/facts.ts";
 import type { Module } from "../project/modules.ts";
 import { describeFailures } from "../system/checks.ts";
 import { findLibrary } from "../system/pkg-config.ts";
+import { withOwnLibraries } from "./hosts/shadowed-names.ts";
 import type { Language, Libraries, ModuleTargets } from "./languages/language.ts";
 import type { PlanContext, Recipe } from "./languages/language.ts";
 import { languageOfModule, LANGUAGES } from "./languages/languages.ts";
+import { missingLibraryFiles, settingsWarnings } from "./languages/settings-checks.ts";
 import type { PlannedModule } from "./plan.ts";
 
 export interface PlannedModules {
@@ -20,6 +22,7 @@ export interface PlannedModules {
 interface Outcome {
   module: PlannedModule;
   targets?: ModuleTargets;
+  notices?: string[];
 }
 
 async function findLibraries(names: readonly string[]): Promise<Libraries> {
@@ -32,15 +35,27 @@ function unfitForHost({ vmod }: Module, language: Language): Outcome {
   return { module: { name: vmod.name, language: language.name, problem, optional: true } };
 }
 
-async function follow(recipe: Recipe, language: string, libraries: Libraries): Promise<Outcome> {
+async function follow(
+  context: PlanContext,
+  recipe: Recipe,
+  language: string,
+  libraries: Libraries,
+): Promise<Outcome> {
   const { name, optional, bodies } = recipe;
   const needed = recipe.neededLibraries(libraries);
-  const problem = describeFailures(needed.flatMap((each) => libraries.get(each)?.check ?? []));
+  const problem =
+    describeFailures(needed.flatMap((each) => libraries.get(each)?.check ?? [])) ||
+    missingLibraryFiles(context, name);
   if (problem) return { module: { name, language, problem, optional } };
   const glue = await recipe.generate();
   const targets = recipe.targets(glue, libraries);
-  const linked = targets.library.output;
-  return { module: { name, language, linked, placeholderId: glue.placeholderId, bodies }, targets };
+  const { library, notices } = await withOwnLibraries(context, name, targets.library);
+  const linked = library.output;
+  return {
+    module: { name, language, linked, placeholderId: glue.placeholderId, bodies },
+    targets: { ...targets, library },
+    notices,
+  };
 }
 
 export async function planModules(
@@ -52,7 +67,9 @@ export async function planModules(
   const outcomes: Outcome[] = [];
   let autotools: AutotoolsFacts | undefined;
   for (const language of LANGUAGES) {
-    const own = declared.filter(({ vmod }) => languageOfModule(layout, vmod.name) === language);
+    const own = declared.filter(
+      ({ vmod, settings }) => languageOfModule(layout, vmod.name, settings.exclude) === language,
+    );
     const runsHere = language.hosts.includes(variant.target);
     if (!runsHere) outcomes.push(...own.map((module) => unfitForHost(module, language)));
     const found = await language.recipesFor(context, runsHere ? own : []);
@@ -61,11 +78,17 @@ export async function planModules(
   }
 
   const libraries = await findLibraries([...recipes.keys()].flatMap((r) => r.wantedLibraries));
-  const followed = [...recipes].map(([recipe, { name }]) => follow(recipe, name, libraries));
+  const followed = [...recipes].map(([recipe, { name }]) =>
+    follow(context, recipe, name, libraries),
+  );
   outcomes.push(...(await Promise.all(followed)));
   const order = declared.map(({ vmod }) => vmod.name);
   outcomes.sort((a, b) => order.indexOf(a.module.name) - order.indexOf(b.module.name));
-  const notices = [...recipes.keys()].flatMap((recipe) => recipe.notices?.(libraries) ?? []);
+  const notices = [
+    ...[...recipes.keys()].flatMap((recipe) => recipe.notices?.(libraries) ?? []),
+    ...[...recipes.keys()].flatMap((recipe) => settingsWarnings(context, recipe)),
+    ...outcomes.flatMap((outcome) => outcome.notices ?? []),
+  ];
   return {
     modules: outcomes.map(({ module }) => module),
     targets: outcomes.flatMap(({ targets }) => targets ?? []),

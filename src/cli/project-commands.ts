@@ -5,7 +5,7 @@ import { Option, type Command } from "commander";
 import type { FunctionDescription, VmodDescription } from "../project/inspect.ts";
 import { vmodPath } from "../project/layout.ts";
 import { buildOutput, dryRunOption, jsonOption, type GlobalFlags } from "./options.ts";
-import { note, print, printJson, printWritten } from "./terminal.ts";
+import { note, print, printJson, printRemoved, printWritten } from "./terminal.ts";
 
 interface Flags extends GlobalFlags {
   dryRun?: boolean;
@@ -66,11 +66,12 @@ export function addProjectCommands(program: Command): void {
     .addOption(dryRunOption())
     .action(async (_: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
-      const { changed } = await (
+      const { changed, removed = [] } = await (
         await import("../project/generate.ts")
       ).generate({ ...flags, ...buildOutput(flags) });
       printWritten(changed, flags.dryRun);
-      if (changed.length === 0) note("The generated files are up to date.");
+      printRemoved(removed, flags.dryRun);
+      if (changed.length + removed.length === 0) note("The generated files are up to date.");
     });
 
   program

@@ -7,10 +7,13 @@ import { callablesOf, mayBeAbsent, objectsOf, texts } from "../model/interface.t
 import type { Argument, Callable, Vmod, VmodObject } from "../model/interface.ts";
 import { cName, cppMemberName, cppName, cppNamespace, qualifiedName } from "../model/names.ts";
 import { subroutinesIn } from "../model/scopes.ts";
-import { factsOf } from "../model/types.ts";
+import { factsOf, type Form } from "../model/types.ts";
 import { block, call, file, generatedNotice, lines } from "./c-text.ts";
 import { cppArgumentType, cppSignature, cppSymbol, cppType } from "./cpp-signature.ts";
 import { abiResult, crosses, destroyerPrototype, shimPrototype } from "./shim-abi.ts";
+
+/** The results that point at memory which the module chose. */
+const POINTER_FORMS: readonly Form[] = ["text", "strands", "blob", "header"];
 
 function className(vmod: Vmod, object: VmodObject): string {
   return `${cppNamespace(vmod)}::${cppName(object.name)}`;
@@ -49,7 +52,13 @@ function invocation(vmod: Vmod, callable: Callable): string {
   const converted = returns.values
     ? `vmodkit::Abi::to_index(static_cast<int>(result), ${returns.values.length})`
     : "vmodkit::Abi::to(ctx, result)";
-  return `${call(`const auto result = ${target}`, ["ctx", ...args])};\nreturn ${converted};`;
+  return lines(
+    `${call(`const auto result = ${target}`, ["ctx", ...args])};`,
+    !returns.values &&
+      POINTER_FORMS.includes(factsOf(returns).form) &&
+      "vmodkit::detail::require_lasting(result);",
+    `return ${converted};`,
+  );
 }
 
 /** A class is the author's, so the header cannot hold it to the declaration. This does. */

@@ -1,3 +1,4 @@
+import { rmSync } from "node:fs";
 import path from "node:path";
 import { hooksOf, type HookOptions } from "./config/hooks.ts";
 import { requireMet } from "./config/requirements.ts";
@@ -15,6 +16,7 @@ import { decodeText } from "../system/text.ts";
 import { TYPESCRIPT_SUFFIX } from "../declare/declaration.ts";
 import { findProject, type Layout, type ProjectOptions } from "./layout.ts";
 import { loadModules, vccFileName, type Module } from "./modules.ts";
+import { findOrphans, referenceFolder } from "./orphans.ts";
 
 export interface Output {
   file: string;
@@ -31,7 +33,7 @@ export function outputsOf(layout: Layout, { vmod, file }: Module): Output[] {
     text,
     committed: false,
   });
-  const reference = path.join(layout.root, "docs/reference", `vmod_${name}.md`);
+  const reference = path.join(referenceFolder(layout), `vmod_${name}.md`);
   const outputs = [
     { file: reference, text: emitReference(vmod), committed: true },
     inWork(`${name}.vmod.hpp`, emitHeader(vmod)),
@@ -63,11 +65,20 @@ function requireGenerated(file: string): void {
   throw new VmodkitError("project", `${problem}; rename or remove it`);
 }
 
-/** Returns the files that changed. An installed package, which is built elsewhere, gets none. */
+function allOrphans(layout: Layout): string[] {
+  const { committed, inWork } = findOrphans(layout);
+  return [...committed, ...inWork];
+}
+
+/**
+ * Returns the files that it wrote, and removes those of modules that are gone. An installed
+ * package, which is built elsewhere, is not changed.
+ */
 export function writeOutputs(layout: Layout, outputs: readonly Output[]): string[] {
   const stale = staleOutputs(outputs.filter(({ committed }) => layout.isWritable || !committed));
   for (const { file, committed } of stale) if (committed) requireGenerated(file);
   for (const { file, text } of stale) writeIfChanged(file, text);
+  for (const orphan of allOrphans(layout)) rmSync(orphan, { recursive: true, force: true });
   return stale.map(({ file }) => file);
 }
 
@@ -77,8 +88,25 @@ export interface GenerateOptions extends ProjectOptions, HookOptions {
   dryRun?: boolean;
 }
 
+function requireCurrent(layout: Layout, outputs: readonly Output[]): void {
+  const stale = staleOutputs(outputs.filter((output) => output.committed));
+  const problems = [
+    ...stale.map(({ file }) => `${shownPath(file)} is stale`),
+    ...findOrphans(layout).committed.map(
+      (file) => `${shownPath(file)} is of a module that is gone`,
+    ),
+  ];
+  if (problems.length === 0) return;
+  const lines = problems.map((problem) => `${problem}; run: vmodkit generate`);
+  throw new VmodkitError("project", lines.join("\n"));
+}
+
 /** Writes the generated files that changed, and returns them. It needs no Varnish. */
-export async function generate(options: GenerateOptions = {}): Promise<{ changed: string[] }> {
+export async function generate(options: GenerateOptions = {}): Promise<{
+  changed: string[];
+  /** What was generated for modules that are gone. Absent if there was nothing. */
+  removed?: string[];
+}> {
   const layout = findProject(options);
   const settings = await loadSettings(layout);
   const hook = hooksOf(layout, settings, options);
@@ -89,13 +117,13 @@ export async function generate(options: GenerateOptions = {}): Promise<{ changed
   }
   const outputs = await allOutputs(layout);
   if (options.check) {
-    const stale = staleOutputs(outputs.filter((output) => output.committed));
-    if (stale.length === 0) return { changed: [] };
-    const lines = stale.map(({ file }) => `${shownPath(file)} is stale; run: vmodkit generate`);
-    throw new VmodkitError("project", lines.join("\n"));
+    requireCurrent(layout, outputs);
+    return { changed: [] };
   }
-  if (options.dryRun) return { changed: staleOutputs(outputs).map(({ file }) => file) };
-  const changed = writeOutputs(layout, outputs);
-  await hook("afterGenerate");
-  return { changed };
+  const removed = allOrphans(layout);
+  const changed = writes
+    ? writeOutputs(layout, outputs)
+    : staleOutputs(outputs).map(({ file }) => file);
+  if (writes) await hook("afterGenerate");
+  return removed.length > 0 ? { changed, removed } : { changed };
 }

@@ -18,6 +18,7 @@ import { readText } from "../system/text.ts";
 import { parseVcc } from "../declare/vcc/parse.ts";
 import { loadDeclaration, TYPESCRIPT_SUFFIX, type Declared } from "../declare/declaration.ts";
 import type { Layout } from "./layout.ts";
+import { isOrphanedVcc } from "./orphans.ts";
 
 export interface Module extends Declared {
   parts: Part[];
@@ -54,9 +55,11 @@ function declarationFiles(layout: Layout): string[] {
     typed.map((name) => vccFileName(path.basename(name, TYPESCRIPT_SUFFIX))),
   );
   const inFolder = (name: string): string => path.join(layout.declarations, name);
-  const written = names.filter(
-    (name) => name.endsWith(".vcc") && (!generated.has(name) || isHandWritten(inFolder(name))),
-  );
+  const written = names
+    .filter((name) => name.endsWith(".vcc"))
+    .filter((name) =>
+      generated.has(name) ? isHandWritten(inFolder(name)) : !isOrphanedVcc(layout, inFolder(name)),
+    );
   return [...typed, ...written].map(inFolder);
 }
 

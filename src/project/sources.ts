@@ -2,6 +2,7 @@
 import path from "node:path";
 import type { Layout } from "./layout.ts";
 import { walk } from "../system/files.ts";
+import { matchesPattern } from "./patterns.ts";
 
 export function isSource(file: string): boolean {
   return /\.(?:c|cc|cpp|cxx)$/.test(file);
@@ -14,9 +15,28 @@ export interface Sources {
   folders: string[];
 }
 
-export function sourcesOf(layout: Layout, name: string): Sources {
+/** A pattern starts at the module's folder, or, if it has a slash, also at the project's root. */
+export function isExcluded(
+  layout: Layout,
+  module: string,
+  file: string,
+  exclude: readonly string[],
+): boolean {
+  const own = layout.hasSourcesAnywhere ? layout.root : layout.sources(module);
+  return exclude.some((pattern) => {
+    const starts = pattern.includes("/") ? [own, layout.root] : [own];
+    return starts.some((start) => matchesPattern(pattern, path.relative(start, file)));
+  });
+}
+
+/** Every source in a module's folder, also those that `exclude` names. */
+export function allSourcesOf(layout: Layout, name: string): string[] {
+  return walk(layout.sources(name)).files.filter(isSource);
+}
+
+export function sourcesOf(layout: Layout, name: string, exclude: readonly string[] = []): Sources {
   const { files, folders } = walk(layout.sources(name));
-  const all = files.filter(isSource);
+  const all = files.filter((file) => isSource(file) && !isExcluded(layout, name, file, exclude));
   const cpp = all.filter((file) => !file.endsWith(".c"));
   const named = cpp.find(
     (file) => file.replace(/\.\w+$/, "") === path.join(layout.sources(name), name),

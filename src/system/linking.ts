@@ -4,7 +4,7 @@ import { isElf, readElf, type Elf } from "./elf.ts";
 import { findProgram, run, searchPath } from "./programs.ts";
 
 /** The folders in the linker's cache, and those that it always tries. */
-async function systemFolders(): Promise<string[]> {
+export async function systemFolders(): Promise<string[]> {
   const ldconfig = findProgram("ldconfig", ["/sbin", "/usr/sbin", ...searchPath()]);
   const cache = ldconfig ? (await run([ldconfig, "-p"])).stdout : "";
   const cached = [...cache.matchAll(/ => (\/.*)\/[^/]*$/gm)].map(([, folder = ""]) => folder);
@@ -22,6 +22,11 @@ async function systemFolders(): Promise<string[]> {
   ];
 }
 
+/** The folders that a file in the folder `origin` names for its own libraries. */
+export function runPathOf(elf: Elf, origin: string): string[] {
+  return elf.runPath.map((folder) => folder.replace(/\$\{?ORIGIN\}?/, () => origin));
+}
+
 /** Why `program` could not open the library `file`. */
 export async function linkProblems(file: string, library: Elf, program: Elf): Promise<string[]> {
   if (library.platform !== program.platform) {
@@ -31,7 +36,7 @@ export async function linkProblems(file: string, library: Elf, program: Elf): Pr
   const problems: string[] = [];
   const found = new Map<string, Elf | undefined>();
   const load = (elf: Elf, origin: string): void => {
-    const own = elf.runPath.map((folder) => folder.replace(/\$\{?ORIGIN\}?/, () => origin));
+    const own = runPathOf(elf, origin);
     for (const name of elf.needed.filter((needed) => !found.has(needed))) {
       found.set(name, undefined);
       for (const candidate of [...own, ...system].map((folder) => path.resolve(folder, name))) {

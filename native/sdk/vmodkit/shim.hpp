@@ -1,10 +1,19 @@
 // What the generated shims are made of. A module's own code has no use for it.
 #pragma once
 
+#include <cstdint>
 #include <initializer_list>
 #include <type_traits>
 
 #include "context.hpp"
+
+#if defined(__SANITIZE_ADDRESS__)
+#define VMODKIT_ADDRESS_SANITIZER
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define VMODKIT_ADDRESS_SANITIZER
+#endif
+#endif
 
 namespace vmodkit {
 
@@ -75,6 +84,39 @@ template <class Result, class Body>
 }
 
 void restrict_to(const Context& ctx, std::initializer_list<Subroutine> allowed, const char* scopes);
+
+// Throws if `address` is in this thread's stack, below the frame of the shim's caller.
+void refuse_if_in_stack(std::uintptr_t address, std::uintptr_t caller);
+
+// One comparison settles most results. The heap may be near a stack too, so the rest get an exact
+// test. These functions are always inlined, so that the frame is the one that called the body.
+[[gnu::always_inline]] inline void require_lasting(const void* pointer) {
+#ifdef VMODKIT_ADDRESS_SANITIZER
+  constexpr std::uintptr_t reach = UINTPTR_MAX;
+#else
+  constexpr std::uintptr_t reach = 1024 * 1024;
+#endif
+  const auto caller = reinterpret_cast<std::uintptr_t>(__builtin_dwarf_cfa());
+  const auto address = reinterpret_cast<std::uintptr_t>(pointer);
+  if (caller - address <= reach) [[unlikely]]
+    refuse_if_in_stack(address, caller);
+}
+
+[[gnu::always_inline]] inline void require_lasting(String result) {
+  require_lasting(result.c_str());
+}
+
+[[gnu::always_inline]] inline void require_lasting(Strands result) {
+  for (String piece : result) require_lasting(piece);
+}
+
+[[gnu::always_inline]] inline void require_lasting(Blob result) {
+  if (!result.empty()) require_lasting(result.data());
+}
+
+[[gnu::always_inline]] inline void require_lasting(const Header& result) {
+  require_lasting(result.name.data());
+}
 
 // vcl_fini also runs after a vcl_init that failed halfway, when some objects were never made.
 template <class Object>

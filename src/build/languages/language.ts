@@ -51,6 +51,8 @@ export interface Recipe {
   neededLibraries(found: Libraries): string[];
   /** The functions that the author must define, for the message when one is missing. */
   bodies: Body[];
+  /** The author's sources, before `exclude` is applied. */
+  candidateSources: string[];
   /** What to generate: writes the files that join the bodies to the host. */
   generate(): Promise<Glue>;
   /** What to compile. */
@@ -70,7 +72,7 @@ export interface Language {
   /** As a message gives it. */
   title: string;
   /** How to recognise it: whether this module, which is declared in `vcc/`, is written in it. */
-  recognises(layout: Layout, module: string): boolean;
+  recognises(layout: Layout, module: string, exclude: readonly string[]): boolean;
   /** Where it can run. */
   hosts: readonly Target[];
   /** Why one module cannot run in Node, although the language can. */

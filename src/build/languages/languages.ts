@@ -7,8 +7,12 @@ import type { Language } from "./language.ts";
 /** A module is in the first language that recognises it. C++ takes all that are left. */
 export const LANGUAGES: readonly Language[] = [autotools, plainC, cpp];
 
-export function languageOfModule(layout: Layout, module: string): Language {
-  return LANGUAGES.find((language) => language.recognises(layout, module)) ?? cpp;
+export function languageOfModule(
+  layout: Layout,
+  module: string,
+  exclude: readonly string[] = [],
+): Language {
+  return LANGUAGES.find((language) => language.recognises(layout, module, exclude)) ?? cpp;
 }
 
 export function languageNamed(name: string): Language {

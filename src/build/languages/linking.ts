@@ -1,9 +1,10 @@
 /** What the modules of every language have in common when they are compiled and linked. */
 import path from "node:path";
-import type { ModuleSettings } from "../../project/config/settings.ts";
+import { settingsFor, type ModuleSettings } from "../../project/config/settings.ts";
 import type { Layout } from "../../project/layout.ts";
 import { writeIfChanged } from "../../system/files.ts";
 import { libraryFileName } from "../../varnish/names.ts";
+import { requireBuildablePath } from "../cmake/lists.ts";
 import { targetName, type SharedLibrary } from "../cmake/targets.ts";
 import type { PlanContext } from "./language.ts";
 
@@ -18,8 +19,24 @@ export function configuredCompileFlags(layout: Layout, settings: ModuleSettings)
   ];
 }
 
-export function configuredLinkFlags({ libraries }: ModuleSettings): string[] {
-  return libraries.map((library) => (library.startsWith("-") ? library : `-l${library}`));
+/** `-lz` and `:libz.a` are the linker's own spellings. */
+function isPath(library: string): boolean {
+  return !/^[-:]/.test(library) && (library.includes("/") || library.endsWith(".a"));
+}
+
+/** The libraries that the configuration names by their paths. */
+export function libraryFiles(layout: Layout, { libraries }: ModuleSettings): string[] {
+  return libraries.filter(isPath).map((library) => path.resolve(layout.root, library));
+}
+
+/** The flags of the libraries that were `found`, and then of those in the configuration. */
+function libraryFlags(layout: Layout, settings: ModuleSettings, found: string[]): string[] {
+  const configured = settings.libraries.map((library) => {
+    if (isPath(library)) return path.resolve(layout.root, library);
+    return library.startsWith("-") ? library : `-l${library}`;
+  });
+  // An archive finds only the libraries that follow it.
+  return [...found, ...configured, ...(settings.libraries.some(isPath) ? found : [])];
 }
 
 /** How any module is linked. */
@@ -27,9 +44,12 @@ export function linking(
   context: PlanContext,
   name: string,
   exported: string,
-  libraries: string[],
+  found: string[],
 ): Pick<SharedLibrary, "name" | "output" | "linkFlags" | "linkInputs"> {
-  const { folder } = context;
+  const { folder, layout, variant } = context;
+  const settings = settingsFor(variant.settings, name);
+  const files = libraryFiles(layout, settings);
+  files.forEach(requireBuildablePath);
   // Two modules made of the same parts must not find each other's symbols.
   const exports = path.join(glueFolder(context, name), "exports.map");
   writeIfChanged(exports, `{ global: ${exported}; local: *; };\n`);
@@ -41,8 +61,8 @@ export function linking(
       "-fuse-ld=bfd",
       `-Wl,@../${path.relative(folder, context.symbolOptions)}`,
       `-Wl,--version-script=../${path.relative(folder, exports)}`,
-      ...libraries,
+      ...libraryFlags(layout, settings, found),
     ],
-    linkInputs: [exports, context.symbolOptions],
+    linkInputs: [exports, context.symbolOptions, ...files],
   };
 }

@@ -23,13 +23,15 @@ export interface ModuleConfig {
   optional?: boolean;
   /** Libraries by their pkg-config names. */
   pkgConfig?: readonly string[];
-  /** Libraries without a .pc file: `"z"` is `-lz`. */
+  /** Libraries without a .pc file: `"z"` is `-lz`, and `"vendor/libx.a"` is from the root. */
   libraries?: readonly string[];
   defines?: Record<string, string | number>;
   /** Folders of headers, from the project's root. */
   includes?: readonly string[];
   /** In an autotools project, all of its sources, in place of those that were found. */
   sources?: readonly string[];
+  /** Patterns of sources that are not compiled, such as `"vendor/tests"` or `"*_test.c"`. */
+  exclude?: readonly string[];
 }
 
 export interface VmodkitConfig {

@@ -41,7 +41,15 @@ function readDefine(cursor: Cursor, name: string): string {
 }
 
 function readModule(cursor: Cursor): ModuleSettings {
-  const f = cursor.fields("optional", "pkgConfig", "libraries", "defines", "includes", "sources");
+  const f = cursor.fields(
+    "optional",
+    "pkgConfig",
+    "libraries",
+    "defines",
+    "includes",
+    "sources",
+    "exclude",
+  );
   return {
     optional: f.optional.flag(),
     pkgConfig: texts(f.pkgConfig.words()),
@@ -49,6 +57,7 @@ function readModule(cursor: Cursor): ModuleSettings {
     defines: each(f.defines.entries(), readDefine),
     includes: texts(f.includes.words()),
     sources: texts(f.sources.words()),
+    exclude: texts(f.exclude.words()),
   };
 }
 

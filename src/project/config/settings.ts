@@ -8,6 +8,7 @@ export interface ModuleSettings {
   defines: Record<string, string>;
   includes: string[];
   sources: string[];
+  exclude: string[];
 }
 
 export interface Settings {
@@ -26,6 +27,7 @@ export function settingsFor(modules: Settings["modules"], name: string): ModuleS
     defines: {},
     includes: [],
     sources: [],
+    exclude: [],
   };
   return (Object.hasOwn(modules, name) ? modules[name] : undefined) ?? none;
 }

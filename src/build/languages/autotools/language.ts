@@ -3,7 +3,7 @@ import path from "node:path";
 import { surveyAutotools } from "../../../autotools/survey.ts";
 import { VmodkitError } from "../../../model/errors.ts";
 import { settingsFor } from "../../../project/config/settings.ts";
-import { compilerMessages } from "../../compiler-output.ts";
+import { compilerMessages, unfitArchives } from "../../compiler-output.ts";
 import { recipeInC } from "../c/recipe.ts";
 import type { Language } from "../language.ts";
 import { configurationAdvice } from "./advice.ts";
@@ -35,6 +35,6 @@ export const autotools: Language = {
 
   explainFailure(output, plan) {
     const advice = plan.autotools && configurationAdvice(output, plan.autotools, plan.varnish);
-    return `${compilerMessages(output)}\n\n${advice ?? ""}`;
+    return [...unfitArchives(output), compilerMessages(output), advice ?? ""].join("\n\n");
   },
 };

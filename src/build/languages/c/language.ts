@@ -4,7 +4,7 @@ import { lower } from "../../../declare/vcc/lower.ts";
 import { printVcc } from "../../../declare/vcc/print.ts";
 import { emitVsc } from "../../../emit/vsc.ts";
 import { librariesOf, type Module } from "../../../project/modules.ts";
-import { sourcesOf } from "../../../project/sources.ts";
+import { allSourcesOf, sourcesOf } from "../../../project/sources.ts";
 import { vccSyntax, vscDirective } from "../../../varnish/generators.ts";
 import type { Installation } from "../../../varnish/installation.ts";
 import type { Language, PlanContext } from "../language.ts";
@@ -20,7 +20,7 @@ function describe({ layout, report }: PlanContext, module: Module, varnish: Inst
     vcc: printVcc({ ...lower(vmod, vccSyntax(varnish), report), event: vmod.event }),
     counters: vmod.counters.length > 0 ? { [vmod.name]: emitVsc(vmod, vscDirective(varnish)) } : {},
     header: "",
-    sources: sourcesOf(layout, vmod.name).others,
+    sources: allSourcesOf(layout, vmod.name),
     includes: [layout.sources(vmod.name)],
     flags: [],
     linkFlags: [],
@@ -31,8 +31,8 @@ function describe({ layout, report }: PlanContext, module: Module, varnish: Inst
 export const plainC: Language = {
   name: "c",
   title: "C",
-  recognises(layout, module) {
-    const { main, others } = sourcesOf(layout, module);
+  recognises(layout, module, exclude) {
+    const { main, others } = sourcesOf(layout, module, exclude);
     return !main && others.length > 0 && others.every((file) => file.endsWith(".c"));
   },
   hosts: ["varnish"],

@@ -3,13 +3,14 @@ import path from "node:path";
 import type { CModule } from "../../../autotools/facts.ts";
 import { VmodkitError } from "../../../model/errors.ts";
 import { settingsFor } from "../../../project/config/settings.ts";
+import { isExcluded } from "../../../project/sources.ts";
 import { writeIfChanged } from "../../../system/files.ts";
 import { runVmodtool, runVsctool, vscDirective } from "../../../varnish/generators.ts";
 import type { Installation } from "../../../varnish/installation.ts";
 import type { SharedLibrary } from "../../cmake/targets.ts";
 import type { Glue } from "../../hosts/host.ts";
 import type { Libraries, PlanContext, Recipe } from "../language.ts";
-import { configuredCompileFlags, configuredLinkFlags, glueFolder, linking } from "../linking.ts";
+import { configuredCompileFlags, glueFolder, linking } from "../linking.ts";
 
 async function writeGlue(
   { name, vcc, header, counters }: CModule,
@@ -38,6 +39,13 @@ async function writeGlue(
   };
 }
 
+/** The sources in the configuration replace those that were found. */
+function candidateSources({ layout, variant }: PlanContext, module: CModule): string[] {
+  const { sources } = settingsFor(variant.settings, module.name);
+  if (sources.length === 0) return module.sources;
+  return sources.map((file) => path.resolve(layout.root, file));
+}
+
 function libraryOf(
   context: PlanContext,
   module: CModule,
@@ -46,19 +54,19 @@ function libraryOf(
 ): SharedLibrary {
   const { layout, host, variant } = context;
   const settings = settingsFor(variant.settings, module.name);
+  const sources = candidateSources(context, module);
   const libraries = module.pkgConfig.flatMap((name) => found.get(name) ?? []);
-  const linkFlags = [
-    ...module.linkFlags,
-    ...libraries.flatMap((library) => library.linkFlags),
-    ...configuredLinkFlags(settings),
-    "-lm",
-  ];
+  const foundFlags = [...module.linkFlags, ...libraries.flatMap((library) => library.linkFlags)];
+  const linked = linking(context, module.name, glue.exported, foundFlags);
   // varnishd has this library's symbols itself, in the release that is running.
-  const withoutApi = linkFlags.filter((flag) => flag !== "-lvarnishapi");
-  const configured = settings.sources.map((file) => path.resolve(layout.root, file));
+  const withoutApi = linked.linkFlags.filter((flag) => flag !== "-lvarnishapi");
   return {
-    ...linking(context, module.name, glue.exported, withoutApi),
-    sources: [...(configured.length > 0 ? configured : module.sources), ...glue.sources],
+    ...linked,
+    linkFlags: [...withoutApi, "-lm"],
+    sources: [
+      ...sources.filter((file) => !isExcluded(layout, module.name, file, settings.exclude)),
+      ...glue.sources,
+    ],
     includes: [glueFolder(context, module.name), ...module.includes],
     flags: [
       ...host.flags,
@@ -81,6 +89,7 @@ export function recipeInC(context: PlanContext, module: CModule, varnish: Instal
     wantedLibraries: pkgConfig,
     neededLibraries: () => pkgConfig,
     bodies: [],
+    candidateSources: candidateSources(context, module),
     generate: () => writeGlue(module, glueFolder(context, name), varnish),
     targets: (glue, found) => ({ library: libraryOf(context, module, glue, found), units: [] }),
   };

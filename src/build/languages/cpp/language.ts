@@ -3,12 +3,13 @@ import { readFileSync } from "node:fs";
 import { bodiesOf } from "../../../emit/cpp-signature.ts";
 import type { Layout } from "../../../project/layout.ts";
 import { librariesOf, optionalLibrariesOf, type Module } from "../../../project/modules.ts";
-import { sourcesOf } from "../../../project/sources.ts";
+import { allSourcesOf, sourcesOf } from "../../../project/sources.ts";
 import { walk } from "../../../system/files.ts";
 import { decodeText } from "../../../system/text.ts";
 import type { Language, PlanContext, Recipe } from "../language.ts";
 import { glueFolder } from "../linking.ts";
 import { missingFeatures, withPresentFeatures } from "./features.ts";
+import { localAddressFlags } from "./local-addresses.ts";
 import { sdkTargets } from "./targets.ts";
 
 function usesEscapeHeader(layout: Layout, module: string): boolean {
@@ -18,18 +19,19 @@ function usesEscapeHeader(layout: Layout, module: string): boolean {
     .some((file) => include.test(decodeText(readFileSync(file))));
 }
 
-function recipeOf(context: PlanContext, module: Module): Recipe {
+function recipeOf(context: PlanContext, module: Module, flags: readonly string[]): Recipe {
   const { vmod, settings } = module;
-  const sources = sourcesOf(context.layout, vmod.name);
+  const sources = sourcesOf(context.layout, vmod.name, settings.exclude);
   return {
     name: vmod.name,
     optional: !!vmod.optional || settings.optional,
     wantedLibraries: [...librariesOf(module), ...optionalLibrariesOf(module)],
     neededLibraries: (found) => librariesOf(withPresentFeatures(module, found)),
     bodies: bodiesOf(vmod),
+    candidateSources: allSourcesOf(context.layout, vmod.name),
     generate: () => context.host.glue(vmod, glueFolder(context, vmod.name), context.report),
     targets: (glue, found) =>
-      sdkTargets(context, withPresentFeatures(module, found), sources, glue, found),
+      sdkTargets(context, withPresentFeatures(module, found), sources, glue, found, flags),
     notices: (found) => missingFeatures(module, found),
   };
 }
@@ -41,7 +43,8 @@ export const cpp: Language = {
   hosts: ["varnish", "node"],
   whyNotInNode: (layout, module) =>
     usesEscapeHeader(layout, module) ? "it includes vmodkit/varnish.hpp" : undefined,
-  recipesFor: (context, modules) => ({
-    recipes: modules.map((module) => recipeOf(context, module)),
-  }),
+  async recipesFor(context, modules) {
+    const flags = modules.length > 0 ? await localAddressFlags(context.toolchain.cxx) : [];
+    return { recipes: modules.map((module) => recipeOf(context, module, flags)) };
+  },
 };

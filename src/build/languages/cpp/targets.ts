@@ -9,7 +9,7 @@ import { requireBuildablePath } from "../../cmake/lists.ts";
 import type { Unit } from "../../cmake/targets.ts";
 import type { Glue } from "../../hosts/host.ts";
 import type { Libraries, ModuleTargets, PlanContext } from "../language.ts";
-import { configuredCompileFlags, configuredLinkFlags, glueFolder, linking } from "../linking.ts";
+import { configuredCompileFlags, glueFolder, linking } from "../linking.ts";
 import { featureMacros } from "./features.ts";
 
 const SDK = packagePath("native/sdk");
@@ -59,6 +59,7 @@ export function sdkTargets(
   sources: Sources,
   glue: Glue,
   found: Libraries,
+  ownFlags: readonly string[],
 ): ModuleTargets {
   const { layout, host } = context;
   const { name } = module.vmod;
@@ -68,7 +69,6 @@ export function sdkTargets(
     // For native/sdk/runtime/statics.cpp.
     "-Wl,--wrap=__cxa_atexit",
     ...libraries.flatMap((library) => library.linkFlags),
-    ...configuredLinkFlags(module.settings),
   ];
   const parts = partUnits(module, flags);
   const wrapper = writeWrapper(context, name, sources.main);
@@ -83,7 +83,7 @@ export function sdkTargets(
         ...partIncludes(module.parts),
         ...host.includes,
       ],
-      flags: [...flags, ...configuredCompileFlags(layout, module.settings)],
+      flags: [...flags, ...ownFlags, ...configuredCompileFlags(layout, module.settings)],
       objects: ["runtime", ...glue.objects, ...parts.map((part) => part.name)],
     },
     units: [runtimeUnit(), ...host.units, ...parts],

@@ -183,7 +183,8 @@ export async function addModules(
 
   const [first] = existing;
   const language =
-    options.language ?? (first ? languageOfModule(layout, first.vmod.name).name : "c++");
+    options.language ??
+    (first ? languageOfModule(layout, first.vmod.name, first.settings.exclude).name : "c++");
   const header =
     /^(?:\/\/.*\n)+(?=\n)/
       .exec(first ? readText(first.file) : "")?.[0]

@@ -63,7 +63,8 @@ function checkRelease(version: Installation["version"], paths: Paths): Check {
   const found = `Varnish ${version.text} (${paths.pcfiledir})`;
   const tooOld = version.major < major || (version.major === major && version.minor < minor);
   if (!tooOld) return passed(VARNISH.pkgConfig, found);
-  const fix = "upgrade it, or name a newer installation with --varnish-prefix";
+  const fix =
+    "upgrade it, or name a newer installation with --varnish-prefix or VMODKIT_VARNISH_PREFIX";
   return failed(
     VARNISH.pkgConfig,
     `${found} is too old: vmodkit needs ${major}.${minor} or later`,
@@ -87,7 +88,7 @@ async function checkDaemon(
   return failed(
     VARNISH.daemon,
     `the headers are of Varnish ${version} (${paths.pkgincludedir}), but ${daemon} is ${release}`,
-    "choose one installation with --varnish-prefix DIR, or correct PATH or PKG_CONFIG_PATH",
+    "choose one installation with --varnish-prefix or VMODKIT_VARNISH_PREFIX, or correct PATH or PKG_CONFIG_PATH",
   );
 }
 

@@ -12,7 +12,8 @@ import { VARNISH } from "./names.ts";
 export function readDaemon(varnish: Installation): Elf {
   const daemon = [varnish.varnishd, path.join(varnish.sbindir, VARNISH.daemon)].find(isElf);
   if (daemon) return readElf(daemon);
-  const fix = "name the installation of the real program with --varnish-prefix";
+  const fix =
+    "name the installation of the real program with --varnish-prefix or VMODKIT_VARNISH_PREFIX";
   throw new VmodkitError("environment", `${varnish.varnishd} is not an ELF file; ${fix}`);
 }
 

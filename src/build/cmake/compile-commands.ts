@@ -9,6 +9,8 @@ export interface CompileCommand {
   command: string;
 }
 
+/** clangd refuses this flag. */
+const GCC_ONLY = " -fno-isolate-erroneous-paths-dereference";
 const NAME = "compile_commands.json";
 
 export function readCompileCommands(folder: string): CompileCommand[] {
@@ -30,10 +32,9 @@ export function writeCompileCommands(
     const file = mainSources.get(entry.file);
     if (file === undefined) return [];
     // An editor's compiler could not read the precompiled header.
-    const flags = entry.command.replace(
-      / (?:-Xclang -include-pch|-include ["']?\/.*?cmake_pch|-c ).*/,
-      "",
-    );
+    const flags = entry.command
+      .replace(/ (?:-Xclang -include-pch|-include ["']?\/.*?cmake_pch|-c ).*/, "")
+      .replace(GCC_ONLY, "");
     return [{ ...entry, file, command: `${flags} -c ${shellQuote(file)}` }];
   });
   writeIfChanged(path.join(folder, NAME), `${JSON.stringify([...added, ...entries], null, 2)}\n`);

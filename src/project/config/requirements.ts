@@ -39,7 +39,11 @@ export async function checkRequirements(
   const detail = `the project needs Varnish ${min} or later, and this is ${varnish.version.text}`;
   return [
     ...checks,
-    failed("Varnish release", detail, "upgrade it, or name another with --varnish-prefix"),
+    failed(
+      "Varnish release",
+      detail,
+      "upgrade it, or name another with --varnish-prefix or VMODKIT_VARNISH_PREFIX",
+    ),
   ];
 }
 

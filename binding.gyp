@@ -5,6 +5,7 @@
       "sources": [
         "native/addon/addon.cpp",
         "native/addon/arguments.cpp",
+        "native/addon/crash.cpp",
         "native/addon/instance.cpp",
         "native/addon/log.cpp",
         "native/addon/module.cpp",

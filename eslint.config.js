@@ -18,6 +18,7 @@ const LAYERS = [
   "autotools",
   "build",
   "scaffold",
+  "crash",
   "addon",
   "testing",
   "release",

@@ -18,6 +18,8 @@ export { dev } from "./testing/dev/dev.ts";
 export { vmodPath } from "./project/layout.ts";
 export { doctor } from "./build/doctor.ts";
 export { inspect } from "./project/inspect.ts";
+export { explainPanic } from "./crash/explain-panic.ts";
+export type { Crash } from "./crash/crash.ts";
 export { migrate } from "./autotools/migrate.ts";
 export { listParts } from "./project/parts/list.ts";
 export { importParts, updateParts } from "./project/parts/import.ts";

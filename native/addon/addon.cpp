@@ -7,6 +7,7 @@ static Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["Module"] = addon::define_module(env);
   exports["Instance"] = addon::define_instance(env);
   exports["Log"] = addon::define_log(env);
+  exports["reportCrashes"] = addon::define_report_crashes(env);
   return exports;
 }
 

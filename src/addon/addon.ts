@@ -57,6 +57,8 @@ export interface NativeLog {
 
 interface Addon {
   version: number;
+  /** From now on, a module's crash runs this command with a trace on its standard input. */
+  reportCrashes(command: string[]): void;
   Module: new (
     file: string,
     vclName: string,
@@ -87,6 +89,6 @@ export function addon(): Addon {
       cause,
     });
   }
-  if (loaded.version === VERSION) return loaded;
+  if (loaded.version === VERSION && "reportCrashes" in loaded) return loaded;
   throw new VmodkitError("mismatch", `the addon is from another version of vmodkit; ${fix}`);
 }

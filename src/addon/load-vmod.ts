@@ -1,6 +1,7 @@
 /** Runs a module's C++ inside Node. */
 import { messageOf, VclError, VmodkitError } from "../model/errors.ts";
 import type { ProjectOptions } from "../project/layout.ts";
+import { packagePath } from "../system/package.ts";
 import { addon, type AnyFunction, type LogRecord, type NativeModule } from "./addon.ts";
 import { Calls } from "./calls.ts";
 import { openFilter, type FilterOptions, type FilterStream } from "./filter.ts";
@@ -43,8 +44,18 @@ export interface LoadedVmod<Name extends string = string> extends Disposable {
   readonly dispose: () => void;
 }
 
+/** Without the options of this Node, which may ask for a debugger or a loader. */
+const CRASH_REPORTER = [
+  "/bin/sh",
+  "-c",
+  'NODE_OPTIONS= exec "$0" "$1"',
+  process.execPath,
+  packagePath("dist/addon/crash-reporter.js"),
+];
+
 function open(file: string, vclName: string): NativeModule {
   const { Module } = addon();
+  addon().reportCrashes(CRASH_REPORTER);
   try {
     return new Module(file, vclName, VclError);
   } catch (cause) {

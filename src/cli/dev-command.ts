@@ -15,13 +15,24 @@ export function addDevCommand(program: Command): void {
     .action(async (_: unknown, command: Command) => {
       const flags = command.optsWithGlobals<BuildFlags>();
       const { dev } = await import("../testing/dev/dev.ts");
-      const { REPORTERS } = await import("../testing/vtc/reporters.ts");
+      const { printable, REPORTERS } = await import("../testing/vtc/reporters.ts");
+      const { describeCrash } = await import("../crash/crash.ts");
       const onEvent = (event: DevEvent): void => {
         if (event.kind === "failed")
           note(`${paint(process.stderr, "red", "failed:")} ${messageOf(event.error)}`);
         else if (event.kind === "tested") print(REPORTERS.text(event.suite));
         else print(`serving ${event.changed.join(", ") || "the new VCL"} at ${event.where}`);
       };
-      await dev({ ...flags, ...buildOutput(flags), signal: interruption(), onEvent });
+      const alarm = (text: string): string => paint(process.stderr, "red", text);
+      await dev({
+        ...flags,
+        ...buildOutput(flags),
+        signal: interruption(),
+        onEvent,
+        onWarnings: (text) => note(text.trimEnd()),
+        onRecord: ({ tag, text }) => note(`${alarm(`${tag}:`)} ${printable(text)}`),
+        onSaid: (line) => note(`${paint(process.stderr, "dim", "stderr:")} ${printable(line)}`),
+        onCrash: (crash) => note(printable(describeCrash("varnishd", crash))),
+      });
     });
 }

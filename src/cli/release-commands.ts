@@ -23,6 +23,7 @@ export function addReleaseCommands(program: Command): void {
     "prebuild [name...]",
     "write stripped binaries under prebuilds/, for each --varnish-prefix",
   )
+    .option("--keep-debug", "also write the debugging information, under prebuilds/debug/")
     .option("--merge <dir...>", "build nothing, and take the binaries of these prebuilds folders")
     .action(async (modules: string[], _: unknown, command: Command) => {
       const options = { ...optionsOf(command), modules };

@@ -3,6 +3,7 @@ import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
 import { findProject, type Layout } from "../project/layout.ts";
 import { applyChanges, type Change } from "../system/changes.ts";
+import { debugFileName } from "../system/elf.ts";
 import { sha256 } from "../system/files.ts";
 import { withScratch } from "../system/scratch.ts";
 import { readVmodBinary } from "../varnish/binary.ts";
@@ -11,6 +12,7 @@ import {
   buildBinaries,
   interfacesOf,
   type Binary,
+  type KeepOptions,
   type ReleaseOptions,
 } from "../build/prebuilt/binaries.ts";
 import {
@@ -23,7 +25,7 @@ import {
   type Prebuilt,
 } from "../build/prebuilt/manifest.ts";
 
-export interface PrebuildOptions extends ReleaseOptions {
+export interface PrebuildOptions extends ReleaseOptions, KeepOptions {
   modules?: readonly string[];
   /** Builds for each of these installations. */
   varnishPrefixes?: readonly string[];
@@ -47,29 +49,37 @@ function needsOfBinary({ name, binary }: Binary): Promise<Needs> {
   });
 }
 
+async function additionOf(layout: Layout, made: Binary): Promise<Addition> {
+  const { name, binary, man, debug } = made;
+  const needs = await needsOfBinary(made);
+  const file = `${folderFor(needs)}/${libraryFileName(name)}`;
+  const sources = digestOfSources(layout) ?? "";
+  const entry: Prebuilt = { name, file, sha256: sha256(binary), ...needs, sources };
+  const contents: Addition[1] = { [file]: binary };
+  if (man) {
+    entry.man = `man/${man.name}`;
+    contents[entry.man] = man.text;
+  }
+  if (debug) {
+    entry.debug = `debug/${debugFileName(debug.buildId)}`;
+    contents[entry.debug] = debug.content;
+  }
+  return [entry, contents];
+}
+
 async function built(layout: Layout, options: PrebuildOptions): Promise<Addition[]> {
+  const { modules, keepDebug } = options;
   const additions: Addition[] = [];
   for (const varnishPrefix of options.varnishPrefixes ?? [options.varnishPrefix]) {
-    for (const made of (await buildBinaries(layout, { ...options, varnishPrefix }, options.modules))
-      .binaries) {
-      const { name, binary, man } = made;
-      const needs = await needsOfBinary(made);
-      const [file, page] = [
-        `${folderFor(needs)}/${libraryFileName(name)}`,
-        man && `man/${man.name}`,
-      ];
-      const entry = {
-        name,
-        file,
-        sha256: sha256(binary),
-        ...needs,
-        man: page,
-        sources: digestOfSources(layout) ?? "",
-      };
-      additions.push([entry, { [file]: binary, ...(man && { [page ?? ""]: man.text }) }]);
-    }
+    const made = await buildBinaries(layout, { ...options, varnishPrefix }, modules, { keepDebug });
+    for (const binary of made.binaries) additions.push(await additionOf(layout, binary));
   }
   return additions;
+}
+
+/** The files that belong to these entries alone. A man page is shared. */
+function ownFiles(entries: readonly Prebuilt[]): string[] {
+  return entries.flatMap(({ file, debug }) => (debug ? [file, debug] : [file]));
 }
 
 function taken(folder: string, sources: string | undefined): Addition[] {
@@ -77,7 +87,7 @@ function taken(folder: string, sources: string | undefined): Addition[] {
   if (entries.length === 0) throw new VmodkitError("usage", `${folder} has no prebuilt binary`);
   return entries.map((entry) => {
     const contents = Object.fromEntries(
-      [entry.file, entry.man ?? []]
+      [entry.file, entry.man ?? [], entry.debug ?? []]
         .flat()
         .map((file) => [file, readFileSync(path.join(folder, file))]),
     );
@@ -102,7 +112,8 @@ export async function prebuild(
     const files = (await interfacesOf(layout)).map(({ name }) =>
       inFolder(`vmods/*/*/${libraryFileName(name)}`),
     );
-    return { written: [...files, manifest], removed: [] };
+    const debugFiles = options.keepDebug ? [inFolder("debug/*/*.debug")] : [];
+    return { written: [...files, ...debugFiles, manifest], removed: [] };
   }
   const additions =
     options.merge?.flatMap((folder) => taken(folder, digestOfSources(layout))) ??
@@ -116,7 +127,8 @@ export async function prebuild(
   const binaries = [...entries.values()].sort((a, b) => (a.file < b.file ? -1 : 1));
   const contents = new Map(additions.flatMap(([, files]) => Object.entries(files)));
   contents.set("manifest.json", `${JSON.stringify({ version: VERSION, binaries }, null, 2)}\n`);
-  const removed = old.filter(({ file }) => !entries.has(file)).map(({ file }) => inFolder(file));
+  const kept = ownFiles(binaries);
+  const removed = ownFiles(old).filter((file) => !kept.includes(file)).map(inFolder);
   const writes = [...contents].map(([file, content]) => ({ file: inFolder(file), content }));
   await applyChanges([...writes, ...removed.map((file): Change => ({ file, remove: true }))]);
   return { written: writes.map(({ file }) => file), removed };

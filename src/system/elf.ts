@@ -36,6 +36,8 @@ const SECTION = {
 };
 const TAG = { needed: 1, rpath: 15, runpath: 29 };
 const WEAK = 2;
+/** Three words and "GNU". */
+const NOTE_HEAD = 16;
 const LONGEST_NAME = 8192;
 
 export function isElf(file: string): boolean {
@@ -54,6 +56,8 @@ export function isElf(file: string): boolean {
 }
 
 interface Section {
+  /** Its place in the table of section names. */
+  name: number;
   type: number;
   address: number;
   offset: number;
@@ -81,7 +85,7 @@ class Reader {
         this.word(at + 8 + n * size),
       );
       const [link, info] = [this.u32(at + 8 + 4 * size), this.u32(at + 12 + 4 * size)];
-      return { type: this.u32(at + 4), address, offset, size: length, link, info };
+      return { name: this.u32(at), type: this.u32(at + 4), address, offset, size: length, link, info };
     });
   }
 
@@ -99,6 +103,14 @@ class Reader {
 
   word(at: number): number {
     return this.wide ? Number(this.#view.getBigUint64(at, this.little)) : this.u32(at);
+  }
+
+  sectionNamed(name: string): Section | undefined {
+    const names = this.sections[this.u16(38 + 3 * this.wordSize)]?.offset ?? 0;
+    return this.sections.find((section) => {
+      const at = names + section.name;
+      return this.bytes.toString("latin1", at, at + name.length + 1) === `${name}\0`;
+    });
   }
 
   /** The entries of a section, each `step` bytes after the last, with a reader of its strings. */
@@ -178,6 +190,32 @@ function parse(bytes: Buffer): Elf {
       return fits ? Array.from({ length: count }, (_, index) => reader.u32(at + 4 * index)) : [];
     },
   };
+}
+
+export interface DebugFacts {
+  /** In hexadecimal. Stripping keeps it, so it ties a binary to its debugging information. */
+  buildId?: string;
+  hasLines: boolean;
+}
+
+/** A file that is missing or damaged has neither. */
+export function debugFactsOf(file: string): DebugFacts {
+  if (!isElf(file)) return { hasLines: false };
+  try {
+    const reader = new Reader(readFileSync(file));
+    const note = reader.sectionNamed(".note.gnu.build-id");
+    return {
+      buildId: note && reader.bytes.toString("hex", note.offset + NOTE_HEAD, note.offset + note.size),
+      hasLines: reader.sectionNamed(".debug_line") !== undefined,
+    };
+  } catch {
+    return { hasLines: false };
+  }
+}
+
+/** Where gdb looks for a build's debugging information, below a `.build-id` folder. */
+export function debugFileName(buildId: string): string {
+  return `${buildId.slice(0, 2)}/${buildId.slice(2)}.debug`;
 }
 
 export function readElf(file: string): Elf {

@@ -6,6 +6,7 @@ import type { BuildResult } from "../build/publish.ts";
 import { loadSettings } from "../project/config/load.ts";
 import { enclosingProject, layoutOf, startFolder, type Layout } from "../project/layout.ts";
 import { findVarnish, type Installation } from "../varnish/installation.ts";
+import { compileTracer } from "./varnishd/tracer.ts";
 
 export type SubjectOptions = Omit<BuildOptions, "modules" | "target">;
 
@@ -20,12 +21,15 @@ export interface Subject extends Built {
   /** Those of the configuration. */
   macros: Record<string, string>;
   autotools?: AutotoolsFacts;
+  /** The library that records a crash's whole backtrace. */
+  tracer?: string;
 }
 
-export async function prepareSubject(options: SubjectOptions): Promise<Subject> {
+/** With `forTests`, a sanitized build stays out of the folder that `vmodkit path` prints. */
+export async function prepareSubject(options: SubjectOptions, { forTests = true } = {}): Promise<Subject> {
   const project = enclosingProject(options);
   const built =
-    project && (await buildProject(project, { ...options, modules: [], target: "varnish" }));
+    project && (await buildProject(project, { ...options, modules: [], target: "varnish", forTests }));
   const layout = project ?? layoutOf(startFolder(options));
   const result = built?.result;
   return {
@@ -39,5 +43,6 @@ export async function prepareSubject(options: SubjectOptions): Promise<Subject> 
     preload: result?.preload,
     macros: project ? (await loadSettings(project)).macros : {},
     autotools: built?.plan?.autotools,
+    tracer: await compileTracer(),
   };
 }

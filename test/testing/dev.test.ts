@@ -1,3 +1,4 @@
+import { renameSync } from "node:fs";
 import path from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { startVarnish } from "../../src/index.ts";
@@ -54,4 +55,24 @@ test("dev --instance reloads a varnishd that is already running", async () => {
   edit(path.join(directory, "my file.vcl"), '"you"', '"me"');
   await dev.seen(/serving the new VCL/);
   expect((await varnish.fetch("/")).statusText).toBe("Hello, me");
+});
+
+test("dev watches a header outside native/, also after a failed build, and shows warnings", async () => {
+  const { directory, body } = await helloProject();
+  const header = path.join(directory, "third party/word.h");
+  write(directory, {
+    "third party/word.h": "#define WORD oops\n",
+    "vmodkit.config.ts": `import { defineConfig } from "vmodkit";
+      export default defineConfig({ modules: { hello: { includes: ["third party"] } } });`,
+  });
+  edit(body, '"Hello, "', "WORD");
+  edit(body, "#include", '#include "word.h"\n#include');
+  const dev = startDev(directory);
+  await dev.seen(/'oops' was not declared/);
+  edit(header, "oops", '"One, "');
+  const [, url] = await dev.seen(/serving hello at (\S+)/);
+  write(directory, { "new.h": '#define WORD "Two, "\n#warning mind the gap\n' });
+  renameSync(path.join(directory, "new.h"), header);
+  await dev.seen(/mind the gap[^]*serving hello/);
+  expect(await (await fetch(`${url}/you`)).text()).toBe("Two, /you\n");
 });

@@ -8,6 +8,7 @@ import { VmodkitError } from "../../model/errors.ts";
 import type { Vmod } from "../../model/interface.ts";
 import type { Layout } from "../../project/layout.ts";
 import { loadModules } from "../../project/modules.ts";
+import { debugFactsOf } from "../../system/elf.ts";
 import { run } from "../../system/programs.ts";
 import { readText } from "../../system/text.ts";
 import { compile, type Skipped } from "../compile.ts";
@@ -22,12 +23,19 @@ export interface Binary {
   name: string;
   binary: Buffer;
   man?: { name: string; text: string };
+  /** What stripping has removed, if that was asked for. */
+  debug?: { buildId: string; content: Buffer };
 }
 
 export type ReleaseOptions = Pick<
   BuildOptions,
-  "directory" | "varnishPrefix" | "without" | "onOutput" | "onHookOutput"
+  "directory" | "varnishPrefix" | "without" | "onOutput" | "onHookOutput" | "onProgress"
 >;
+
+export interface KeepOptions {
+  /** Also keep the debugging information of each binary, for `explain-panic` and gdb. */
+  keepDebug?: boolean;
+}
 
 /** Mistakes in the .vcc of an autotools project are left for vmodtool to judge. */
 export async function interfacesOf(layout: Layout): Promise<Vmod[]> {
@@ -49,7 +57,20 @@ async function stripped(
   return withOwnId(readFileSync(file), placeholderId);
 }
 
-async function binariesOf(layout: Layout, modules: readonly Buildable[]): Promise<Binary[]> {
+async function debugInformation(layout: Layout, { linked }: Buildable): Promise<Binary["debug"]> {
+  const { buildId, hasLines } = debugFactsOf(linked);
+  if (!buildId || !hasLines) {
+    const fix = "remove -g0, -s and --build-id=none from CFLAGS, CXXFLAGS and LDFLAGS";
+    throw new VmodkitError("build", `${linked} lacks a build id or debugging information; ${fix}`);
+  }
+  const file = path.join(layout.work, "stripped.debug");
+  const flags = ["--only-keep-debug", "--compress-debug-sections"];
+  const { ok, output } = await run(["objcopy", ...flags, linked, file]);
+  if (!ok) throw new VmodkitError("build", `objcopy failed on ${linked}: ${output.trim()}`);
+  return { buildId, content: readFileSync(file) };
+}
+
+async function binariesOf(layout: Layout, modules: readonly Buildable[], { keepDebug }: KeepOptions): Promise<Binary[]> {
   const interfaces = await interfacesOf(layout);
   const binaries: Binary[] = [];
   for (const module of modules) {
@@ -58,6 +79,7 @@ async function binariesOf(layout: Layout, modules: readonly Buildable[]): Promis
       name: module.name,
       binary: await stripped(layout, module),
       man: vmod && { name: manFileName(vmod), text: emitManPage(vmod) },
+      debug: keepDebug ? await debugInformation(layout, module) : undefined,
     });
   }
   return binaries;
@@ -66,16 +88,17 @@ async function binariesOf(layout: Layout, modules: readonly Buildable[]): Promis
 /** A build that publishes nothing. By default it has all modules, except those that are skipped. */
 export async function buildBinaries(
   layout: Layout,
-  { varnishPrefix, without, onOutput, onHookOutput }: ReleaseOptions,
+  { varnishPrefix, without, onOutput, onHookOutput, onProgress }: ReleaseOptions,
   modules: readonly string[] = [],
+  keep: KeepOptions = {},
 ): Promise<{ binaries: Binary[]; skipped: Skipped[] }> {
-  const options = { varnishPrefix, without, onOutput, onHookOutput, modules };
+  const options = { varnishPrefix, without, onOutput, onHookOutput, onProgress, modules };
   const job = await startJob(layout, options);
   try {
     await generate(job);
     const built = await withWorkFolder(job, async () => {
       const compiled = await compile(job, await currentPlan(job));
-      return { binaries: await binariesOf(layout, compiled.modules), skipped: compiled.skipped };
+      return { binaries: await binariesOf(layout, compiled.modules, keep), skipped: compiled.skipped };
     });
     await job.hook("afterBuild");
     return built;

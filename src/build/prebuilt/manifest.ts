@@ -29,6 +29,8 @@ export interface Prebuilt extends Needs {
   file: string;
   sha256: string;
   man?: string;
+  /** The debugging information, in a file that is named after the build id. */
+  debug?: string;
   /** A digest of the project's sources, by which an old binary is told. */
   sources: string;
 }
@@ -102,6 +104,7 @@ function isPrebuilt(entry: Partial<Prebuilt> | null): boolean {
     /^\w+$/.test(entry?.name ?? "") &&
     isPlace(entry?.file) &&
     isPlace(entry?.man ?? "none") &&
+    isPlace(entry?.debug ?? "none") &&
     Array.isArray(entry?.libraries)
   );
 }

@@ -1,14 +1,17 @@
 /** Rebuilds on each change, and swaps the VCL of a running varnishd. */
 import { existsSync } from "node:fs";
 import path from "node:path";
-import { watch } from "chokidar";
+import type { LogRecord } from "../../addon/log.ts";
+import { inputsOfLastBuild } from "../../build/inputs.ts";
+import type { Crash } from "../../crash/crash.ts";
 import { findProject, type Layout } from "../../project/layout.ts";
 import { placesOfSources } from "../../project/places.ts";
 import { readText } from "../../system/text.ts";
 import { discoverTests } from "../vtc/discover.ts";
-import { attachedServer, ownServer } from "./server.ts";
+import { Changes } from "./changes.ts";
+import { attachedServer, ownServer, type DevServer, type ServerListeners } from "./server.ts";
 import { importsAny } from "../vtc/run-file.ts";
-import { prepareSubject, type SubjectOptions } from "../subject.ts";
+import { prepareSubject, type Subject, type SubjectOptions } from "../subject.ts";
 import { runTests, type SuiteResult } from "../vtc/suite.ts";
 
 export type DevEvent =
@@ -27,38 +30,13 @@ export interface DevOptions extends SubjectOptions {
   test?: boolean;
   signal: AbortSignal;
   onEvent: (event: DevEvent) => void;
-}
-
-/** Editors save in several steps. */
-const QUIET_MS = 50;
-
-/** The files that changed, batch by batch, beginning with none. Changes pile up while one is used. */
-async function* changes(places: string[], signal: AbortSignal): AsyncGenerator<Set<string>> {
-  let pending = new Set<string>();
-  let wake = (): void => undefined;
-  const watcher = watch(places, {
-    ignoreInitial: true,
-    ignored: (file) => [".git", ".vmodkit", "node_modules"].includes(path.basename(file)),
-    awaitWriteFinish: { stabilityThreshold: QUIET_MS, pollInterval: 10 },
-  });
-  watcher.on("all", (_, file) => {
-    pending.add(file);
-    wake();
-  });
-  signal.addEventListener("abort", () => wake());
-  try {
-    await new Promise<void>((resolve, reject) => watcher.on("ready", resolve).on("error", reject));
-    for (let first = true; ; first = false) {
-      if (!first && pending.size === 0 && !signal.aborted)
-        await new Promise<void>((resolve) => (wake = resolve));
-      if (signal.aborted) return;
-      const batch = pending;
-      pending = new Set();
-      yield batch;
-    }
-  } finally {
-    await watcher.close();
-  }
+  /** Receives what the compiler said in a build that succeeded. */
+  onWarnings?: (text: string) => void;
+  /** Receives each `VCL_Error` and `Error` record. */
+  onRecord?: (record: LogRecord) => void;
+  /** Receives each line of the modules' standard output and error, except with `instance`. */
+  onSaid?: (line: string) => void;
+  onCrash?: (crash: Crash) => void;
 }
 
 function affectedTests(layout: Layout, files: Set<string>, modules: readonly string[]): string[] {
@@ -67,24 +45,44 @@ function affectedTests(layout: Layout, files: Set<string>, modules: readonly str
     .filter((file) => files.has(file) || importsAny(readText(file), modules));
 }
 
+function serverFor(options: DevOptions): DevServer {
+  const { instance, onEvent, onRecord = () => undefined, onSaid, onCrash } = options;
+  const onError = (error: unknown): void => onEvent({ kind: "failed", error });
+  const listeners: ServerListeners = { onRecord, onSaid, onCrash, onError };
+  return instance === undefined ? ownServer(options, listeners) : attachedServer(instance, listeners);
+}
+
+/** What a failed build has read is watched too, because the fix may be in there. */
+async function buildAndWatch(layout: Layout, options: DevOptions, changes: Changes): Promise<Subject> {
+  const began = Date.now();
+  try {
+    // Another varnishd finds the modules only in the folder that `vmodkit path` prints.
+    return await prepareSubject(options, { forTests: options.instance === undefined });
+  } finally {
+    changes.addInputs(inputsOfLastBuild(layout), began);
+  }
+}
+
 /** Runs until `signal` aborts. After a failure, the last good build goes on serving. */
 export async function dev(options: DevOptions): Promise<void> {
   const { signal, onEvent } = options;
   const layout = findProject(options);
   const vclFile = path.resolve(options.vcl ?? path.join(layout.root, "dev.vcl"));
   if (options.vcl !== undefined) readText(vclFile);
-  const server =
-    options.instance === undefined ? ownServer(options) : attachedServer(options.instance);
+  const server = serverFor(options);
   const places = [...placesOfSources(layout), vclFile];
+  const changes = new Changes(options.test ? [...places, layout.tests] : places, layout.work);
   let isVclUnserved = false;
   // Until it is being served, a change stays one.
   const unserved = new Set<string>();
   let serving = false;
   try {
-    for await (const files of changes(options.test ? [...places, layout.tests] : places, signal)) {
+    for await (const files of changes.batches(signal)) {
       isVclUnserved ||= files.has(vclFile);
       try {
-        const subject = await prepareSubject({ ...options, force: options.force && !serving });
+        const force = options.force && !serving;
+        const subject = await buildAndWatch(layout, { ...options, force }, changes);
+        if (subject.warnings) options.onWarnings?.(subject.warnings);
         for (const { name, changed } of subject.modules)
           if (changed || !serving) unserved.add(name);
         const changed = [...unserved];

@@ -1,12 +1,39 @@
 /** The varnishd that `dev` keeps up to date. A new VCL is loaded before the old one is let go. */
 import path from "node:path";
+import { attach, type VarnishInstance } from "../../addon/instance.ts";
+import type { Gap, LogRecord } from "../../addon/log.ts";
+import { compileReader } from "../../addon/reader.ts";
+import { explainCrash } from "../../crash/crash.ts";
+import { readPanic } from "../../crash/panic-text.ts";
 import { VclError, VmodkitError } from "../../model/errors.ts";
-import { run } from "../../system/programs.ts";
+import { run, type RunResult } from "../../system/programs.ts";
 import { readText } from "../../system/text.ts";
 import { VARNISH } from "../../varnish/names.ts";
+import type { ProcessListeners } from "../varnishd/cache-process.ts";
 import { startSubject, type RunningVarnish } from "../varnishd/start-varnish.ts";
 import type { Subject } from "../subject.ts";
 import { missingImports } from "../varnishd/vcl-text.ts";
+
+export interface ServerListeners extends ProcessListeners {
+  /** Receives each `VCL_Error` and `Error` record. */
+  onRecord: (record: LogRecord) => void;
+  /** Receives why records no longer come. */
+  onError: (error: unknown) => void;
+}
+
+/** Ends when the instance is closed. */
+async function followErrors(
+  instance: Pick<VarnishInstance, "log">,
+  { onRecord, onError }: ServerListeners,
+  onGap?: (gap: Gap) => void,
+): Promise<void> {
+  try {
+    const log = instance.log({ grouping: "raw", tags: ["VCL_Error", "Error"], onGap });
+    for await (const { records } of log) records.forEach(onRecord);
+  } catch (error) {
+    onError(error);
+  }
+}
 
 export interface DevServer {
   /** Returns where it serves. */
@@ -14,7 +41,7 @@ export interface DevServer {
   stop(): Promise<void>;
 }
 
-export function ownServer({ port }: { port?: number }): DevServer {
+export function ownServer({ port }: { port?: number }, listeners: ServerListeners): DevServer {
   let varnish: RunningVarnish | undefined;
   let active = "boot";
   return {
@@ -30,7 +57,8 @@ export function ownServer({ port }: { port?: number }): DevServer {
         await varnish.cli(`vcl.discard ${previous}`);
       } else {
         const params = { vcl_path: vclFile ? path.dirname(vclFile) : subject.layout.root };
-        varnish = await startSubject(subject, { vcl, port, params });
+        varnish = await startSubject(subject, { vcl, port, params }, listeners);
+        void followErrors(varnish, listeners);
       }
       return `${varnish.url} (-n ${varnish.name})`;
     },
@@ -38,19 +66,41 @@ export function ownServer({ port }: { port?: number }): DevServer {
   };
 }
 
+function administer({ varnish }: Subject, instance: string, command: string[]): Promise<RunResult> {
+  return run([path.join(varnish.bindir, VARNISH.admin), "-n", instance, ...command]);
+}
+
+/** Its standard error is out of reach, so a crash is known only by a restart and a new panic. */
+async function followInstance(
+  subject: Subject,
+  name: string,
+  listeners: ServerListeners,
+): Promise<VarnishInstance> {
+  const lastPanic = async (): Promise<string> =>
+    (await administer(subject, name, ["panic.show"])).stdout;
+  let known = await lastPanic();
+  const reportPanic = async (): Promise<void> => {
+    const text = await lastPanic();
+    const panic = text === known ? undefined : readPanic(text);
+    known = text;
+    if (panic) listeners.onCrash?.(await explainCrash(panic, [subject.folder]));
+  };
+  const instance = attach(await compileReader(subject.varnish), name);
+  void followErrors(instance, listeners, (gap) => {
+    if (gap === "restart") reportPanic().catch(listeners.onError);
+  });
+  return instance;
+}
+
 /** It discards only the VCLs that it loaded itself, and leaves the last one active. */
-export function attachedServer(instance: string): DevServer {
+export function attachedServer(instance: string, listeners: ServerListeners): DevServer {
   let active: string | undefined;
+  let followed: Promise<VarnishInstance | undefined> | undefined;
   return {
-    async serve({ varnish }, vclFile) {
+    async serve(subject, vclFile) {
       if (!vclFile) throw new VmodkitError("usage", "name the VCL to load with --vcl FILE");
       const admin = async (...command: string[]): Promise<void> => {
-        const { ok, output } = await run([
-          path.join(varnish.bindir, VARNISH.admin),
-          "-n",
-          instance,
-          ...command,
-        ]);
+        const { ok, output } = await administer(subject, instance, command);
         if (!ok) throw new VclError(output.trim());
       };
       const name = `vmodkit_dev_${Date.now()}`;
@@ -59,8 +109,14 @@ export function attachedServer(instance: string): DevServer {
       const previous = active;
       active = name;
       if (previous) await admin("vcl.discard", previous);
+      // Reloading works also where the log cannot be read.
+      followed ??= followInstance(subject, instance, listeners).catch((error: unknown) => {
+        listeners.onError(error);
+        return undefined;
+      });
+      await followed;
       return `the instance ${instance}`;
     },
-    stop: () => Promise.resolve(),
+    stop: async () => (await followed)?.close(),
   };
 }

@@ -1,6 +1,7 @@
 /** A varnishd that takes its commands on standard input, and so ends when its parent does. */
 import { spawn, type ChildProcessWithoutNullStreams } from "node:child_process";
 import { rmSync } from "node:fs";
+import { createInterface } from "node:readline";
 import { VmodkitError } from "../../model/errors.ts";
 import { killSession } from "../../system/sessions.ts";
 
@@ -51,6 +52,11 @@ export class Daemon {
   /** The last of what it wrote to standard error. */
   get output(): string {
     return this.#output;
+  }
+
+  /** Calls `listener` with each line of its standard error. */
+  onLine(listener: (line: string) => void): void {
+    createInterface({ input: this.#child.stderr }).on("line", listener);
   }
 
   send(command: string): Promise<Answer> {

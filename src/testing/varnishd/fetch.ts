@@ -14,11 +14,18 @@ function headersOf({ rawHeaders }: IncomingMessage): Headers {
   return headers;
 }
 
-function bodyOf(message: IncomingMessage, settle: () => Promise<void>): ReadableStream<Uint8Array> {
+interface Hooks {
+  /** Is awaited as soon as the whole response is there. */
+  settle: () => Promise<void>;
+  /** Rejects with the reason why the connection was lost. */
+  fail: (error: unknown) => Promise<never>;
+}
+
+function bodyOf(message: IncomingMessage, { settle, fail }: Hooks): ReadableStream<Uint8Array> {
   const chunks = message[Symbol.asyncIterator]() as AsyncIterator<Buffer, undefined>;
   return new ReadableStream({
     async pull(controller) {
-      const { done, value } = await chunks.next();
+      const { done, value } = await chunks.next().catch(fail);
       if (done) await settle();
       if (done) controller.close();
       else controller.enqueue(value);
@@ -27,12 +34,11 @@ function bodyOf(message: IncomingMessage, settle: () => Promise<void>): Readable
   });
 }
 
-/** `settle` is awaited as soon as the whole response is there. */
 export async function fetchFrom(
   port: number,
   path: string,
   init: RequestInit,
-  settle: () => Promise<void>,
+  hooks: Hooks,
 ): Promise<Response> {
   const wanted = new Request("http://127.0.0.1/", { ...init, duplex: "half" });
   const body = wanted.body ? Buffer.from(await wanted.arrayBuffer()) : undefined;
@@ -43,15 +49,15 @@ export async function fetchFrom(
     request({ ...options, agent: false, maxHeaderSize: 1 << 20 }, resolve)
       .on("error", reject)
       .end(body);
-  });
+  }).catch(hooks.fail);
   // The body's reader gets any error. Until there is one, it must not count as unhandled.
   message.on("error", () => undefined);
   const { statusCode: status = 0, statusMessage: statusText } = message;
   const hasBody = !NO_BODY.has(status) && wanted.method !== "HEAD";
   if (!hasBody) message.resume();
   await nextTurn();
-  if (message.complete) await settle();
-  return new Response(hasBody ? bodyOf(message, settle) : null, {
+  if (message.complete) await hooks.settle();
+  return new Response(hasBody ? bodyOf(message, hooks) : null, {
     status,
     statusText,
     headers: headersOf(message),

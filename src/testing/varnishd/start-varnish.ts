@@ -6,10 +6,12 @@ import { attach, type VarnishInstance } from "../../addon/instance.ts";
 import { compileReader } from "../../addon/reader.ts";
 import { VclError, VmodkitError } from "../../model/errors.ts";
 import { makeScratch } from "../../system/scratch.ts";
+import { CacheProcess, NO_ANSWER, type ProcessListeners } from "./cache-process.ts";
 import { Daemon } from "./daemon.ts";
 import { fetchFrom } from "./fetch.ts";
 import { daemonScript, testParameters } from "../vtc/stage.ts";
 import { prepareSubject, type Subject, type SubjectOptions } from "../subject.ts";
+import { stageTracer } from "./tracer.ts";
 import { completeVcl } from "./vcl-text.ts";
 
 export interface StartOptions extends SubjectOptions {
@@ -42,7 +44,7 @@ const SETTLE_PATIENCE_MS = 200;
 
 function daemonCommand(subject: Subject, folder: string, options: StartOptions): string[] {
   const inside = (name: string): string => path.join(folder, name);
-  writeFileSync(inside("varnishd"), daemonScript(subject));
+  writeFileSync(inside("varnishd"), daemonScript(subject, stageTracer(subject.tracer, folder)));
   // vmod_path has no spelling for a colon.
   symlinkSync(subject.folder, inside("vmods"));
   // An idle worker would otherwise hold its VCL for a minute, and 9.0 waits for that when it stops.
@@ -62,19 +64,22 @@ function daemonCommand(subject: Subject, folder: string, options: StartOptions):
 }
 
 /** The commands that differ in how they fail. */
-function commandsOf(daemon: Daemon, folder: string): Pick<RunningVarnish, "cli" | "use"> {
+function commandsOf(daemon: Daemon, cache: CacheProcess, folder: string): Pick<RunningVarnish, "cli" | "use"> {
   let loaded = 0;
   const cli = async (command: string): Promise<string> => {
+    const explain = cache.watch();
     const { status, text } = await daemon.send(command);
     if (status === 200 || status === 201) return text;
-    throw new VmodkitError("varnishd", `varnishd refused "${command}": ${text.trim()}`);
+    const error = new VmodkitError("varnishd", `varnishd refused "${command}": ${text.trim()}`);
+    throw status === NO_ANSWER ? await explain(error) : error;
   };
   const use = async (vcl: string): Promise<string> => {
     const name = loaded++ === 0 ? "boot" : `vcl${loaded}`;
     const file = path.join(folder, `${name}.vcl`);
     writeFileSync(file, completeVcl(vcl));
+    const explain = cache.watch();
     const { status, text } = await daemon.send(`vcl.load ${name} ${file}`);
-    if (status !== 200) throw new VclError(text.trim());
+    if (status !== 200) throw await explain(new VclError(text.trim()));
     await cli(`vcl.use ${name}`);
     return name;
   };
@@ -82,7 +87,7 @@ function commandsOf(daemon: Daemon, folder: string): Pick<RunningVarnish, "cli" 
 }
 
 /** A worker adds its counts to the shared ones only after it has answered. */
-function fetcher(port: number, { stats }: VarnishInstance): RunningVarnish["fetch"] {
+function fetcher(port: number, { stats }: VarnishInstance, cache: CacheProcess): RunningVarnish["fetch"] {
   const answered = (): number => {
     const all = stats();
     return (all["MAIN.client_req"] ?? 0) + (all["MAIN.client_req_400"] ?? 0);
@@ -94,26 +99,37 @@ function fetcher(port: number, { stats }: VarnishInstance): RunningVarnish["fetc
       const limit = performance.now() + SETTLE_PATIENCE_MS;
       while (answered() === before && performance.now() < limit) await sleep(1);
     };
-    // It may have been stopped by then.
-    return fetchFrom(port, target, init, () => (settled ??= settle().catch(() => undefined)));
+    const explain = cache.watch();
+    return fetchFrom(port, target, init, {
+      // It may have been stopped by then.
+      settle: () => (settled ??= settle().catch(() => undefined)),
+      async fail(error) {
+        throw init.signal?.aborted ? error : await explain(error);
+      },
+    });
   };
 }
 
 export async function startSubject(
   subject: Subject,
   options: StartOptions,
+  listeners: ProcessListeners = {},
 ): Promise<RunningVarnish> {
   const reader = await compileReader(subject.varnish);
   const folder = makeScratch();
   const name = path.join(folder, "work");
   const daemon = new Daemon(daemonCommand(subject, folder, options), folder);
-  const { cli, use } = commandsOf(daemon, folder);
+  const cache = new CacheProcess(daemon, folder, listeners);
+  const { cli, use } = commandsOf(daemon, cache, folder);
   try {
     await daemon.ready;
     await use(options.vcl);
     // vcl_init runs only now, and its failure is told on standard error.
+    const explain = cache.watch();
     const { status, text } = await daemon.send("start");
     if (status !== 200) {
+      const crash = await explain(undefined);
+      if (crash instanceof Error) throw crash;
       await daemon.stop();
       const cause = /VCL "boot" Failed[^]*?(?=^(?:Debug|Info|Error):|$(?![^]))/m.exec(
         daemon.output,
@@ -133,7 +149,7 @@ export async function startSubject(
       cli,
       use,
       stop,
-      fetch: fetcher(port, instance),
+      fetch: fetcher(port, instance, cache),
       stats: instance.stats,
       log: (logOptions) => instance.log({ from: "start", ...logOptions }),
       [Symbol.asyncDispose]: stop,

@@ -1,4 +1,5 @@
 /** Finds the cause in varnishtest's log. */
+import { crashDetails, type Crash } from "../../crash/crash.ts";
 
 export interface Failure {
   /** The failed expectation, or whatever else ended the test. */
@@ -34,6 +35,33 @@ function daemonComplaints(lines: readonly string[]): string[] {
   return lines.filter((line) => complaint.test(line)).map((line) => line.replace(/ {2,}/g, " "));
 }
 
+/** The head of the message that a failed `expect` looked at, unless it was about the body. */
+function expectedHeaders(own: readonly string[], failure: string): string[] {
+  if (!/^EXPECT (req|resp)\.(?!body)/.test(failure)) return [];
+  const texts = own.map((line) => parseLine(line).text);
+  const start = texts.findLastIndex((text) => /^=== rx(req|resp|hdrs|push)/.test(text));
+  // HTTP/1 has `rxhdr|NAME: VALUE\r`, and HTTP/2 has `header[ 1]: NAME : VALUE`.
+  const header = /^(?:rxhdr\||header\[ *\d+\]: )(.*?)(?:\\r)?$/;
+  return texts.slice(Math.max(start, 0)).flatMap((text) => header.exec(text)?.[1] || []);
+}
+
+/** What the first varnishd whose cache process died has printed. */
+export function outputOfCrashed(log: string): string {
+  const lines = log.split("\n").map(parseLine);
+  const printed = lines.filter(({ text }) => text.startsWith("debug|"));
+  const crashed = printed.find(({ text }) => /Child \(\d+\) (died|Panic at)/.test(text));
+  return printed
+    .filter(({ actor }) => actor === crashed?.actor)
+    .map(({ text }) => text.slice("debug|".length).replace(/\\(["\\])/g, "$1"))
+    .join("\n");
+}
+
+/** The crash is the cause, and what the test noticed is only its effect. */
+export function withCrash({ message, line }: Failure, crash: Crash): Failure {
+  const context = [...crashDetails(crash), `The test then failed with: ${message}`];
+  return { message: `varnishd crashed: ${crash.cause}`, line, context };
+}
+
 /** The log shows each command as it starts. Its nth showing is its nth line in the file. */
 function sourceLine(source: string, before: readonly string[], actor: string): number | undefined {
   const commands = before.map(parseLine).filter(({ text }) => text.startsWith("=== "));
@@ -67,11 +95,13 @@ export function explainLog(log: string, source: string): Failure {
   const { actor, text } = parseLine(lines[at] ?? "");
   const before = lines.slice(0, at);
   const answer = lastCliAnswer(before, actor);
-  const own = before.filter((line) => parseLine(line).actor === actor).slice(-LINES_BEFORE);
-  const context = answer.length > 0 ? answer : [...own, ...daemonComplaints(lines)];
+  const own = before.filter((line) => parseLine(line).actor === actor);
+  const headers = expectedHeaders(own, text);
+  const recent = headers.length > 0 ? headers : own.slice(-LINES_BEFORE);
+  const context = answer.length > 0 ? answer : [...recent, ...daemonComplaints(lines)];
   return {
     message: `${actor}: ${text}`,
     line: sourceLine(source, before, actor),
-    context: [...new Set(context)].slice(0, MOST_LINES),
+    context: [...new Set(context)].slice(0, MOST_LINES + headers.length),
   };
 }

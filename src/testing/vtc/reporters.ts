@@ -4,7 +4,7 @@ import type { TestResult } from "./run-file.ts";
 import type { SuiteResult } from "./suite.ts";
 
 /** Logs hold whatever a test sent, and neither a terminal nor XML may be given that raw. */
-function printable(text: string): string {
+export function printable(text: string): string {
   const hex = (char: string): string => `\\x${char.charCodeAt(0).toString(16).padStart(2, "0")}`;
   return text.replace(/[^\P{Cc}\n\t]|[\ufffe\uffff]/gu, hex);
 }

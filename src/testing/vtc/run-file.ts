@@ -6,8 +6,9 @@ import { VmodkitError } from "../../model/errors.ts";
 import { sha256, writeIfChanged } from "../../system/files.ts";
 import { killSession } from "../../system/sessions.ts";
 import { decodeText, readSource } from "../../system/text.ts";
+import { explainDeath } from "../varnishd/tracer.ts";
 import type { TestFile } from "./discover.ts";
-import { explainLog, namesFailure, type Failure } from "./failure.ts";
+import { explainLog, namesFailure, outputOfCrashed, withCrash, type Failure } from "./failure.ts";
 import type { Stage } from "./stage.ts";
 
 export interface TestResult extends TestFile {
@@ -116,5 +117,8 @@ export async function runVtc(stage: Stage, test: TestFile, limits: Limits): Prom
   const failure = explainLog(log, decodeText(bytes));
   const timedOut = log.includes("TIMED OUT") || (status === null && seconds > limits.timeout);
   if (timedOut && !namesFailure(log)) failure.message = `timed out after ${limits.timeout} s`;
-  return { ...test, status: "failed", seconds, failure, log: kept };
+  const modules = path.join(stage.folder, "vmods");
+  const crash = await explainDeath(outputOfCrashed(log), stage.folder, [modules]);
+  const explained = crash ? withCrash(failure, crash) : failure;
+  return { ...test, status: "failed", seconds, failure: explained, log: kept };
 }

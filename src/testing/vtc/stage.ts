@@ -6,6 +6,7 @@ import { isPlainPath, makeScratch } from "../../system/scratch.ts";
 import { VARNISH } from "../../varnish/names.ts";
 import { stageAutotools } from "./autotools-stage.ts";
 import type { Subject } from "../subject.ts";
+import { stageTracer } from "../varnishd/tracer.ts";
 
 /** Plain data, so that it can be handed to another process. Its folder must be removed. */
 export interface Stage {
@@ -25,14 +26,15 @@ const SANITIZER_OPTIONS = "abort_on_error=1:intercept_tls_get_addr=0";
 /**
  * varnishtest starts whichever varnishd is first on PATH. This one turns the jail off unless the test
  * asks for one: as root, varnishd would become a user who cannot read a private folder.
+ * `setup` holds further lines to run first.
  */
-export function daemonScript({ varnish, preload }: Subject): string {
+export function daemonScript({ varnish, preload }: Subject, setup = ""): string {
   const sanitizer = `export LD_PRELOAD=${shellQuote(preload ?? "")}
 export ASAN_OPTIONS="${SANITIZER_OPTIONS}:detect_leaks=0:detect_stack_use_after_return=1:$ASAN_OPTIONS"
 export TSAN_OPTIONS="${SANITIZER_OPTIONS}:halt_on_error=1:die_after_fork=0:report_signal_unsafe=0:$TSAN_OPTIONS"
 `;
   return `#!/bin/sh
-${preload ? sanitizer : ""}case "$1: $*" in
+${preload ? sanitizer : ""}${setup}case "$1: $*" in
   *" -j"*) ;;
   -d:*) set -- -j none "$@" ;;
 esac
@@ -63,7 +65,8 @@ export function createStage(subject: Subject, macros: Record<string, string> = {
   };
 
   for (const name of ["bin", "vmods"]) mkdirSync(inside(name));
-  writeFileSync(inside(`bin/${VARNISH.daemon}`), daemonScript(subject), { mode: 0o755 });
+  const script = daemonScript(subject, stageTracer(subject.tracer, folder));
+  writeFileSync(inside(`bin/${VARNISH.daemon}`), script, { mode: 0o755 });
   // Copies, so that a test with a jail can read them, and a rebuild does not disturb the run.
   const imports = modules.map(({ name, file }): [string, string] => {
     const copy = inside(`vmods/${path.basename(file)}`);

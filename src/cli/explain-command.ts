@@ -1,0 +1,34 @@
+import { buffer } from "node:stream/consumers";
+import type { Command } from "commander";
+import { VmodkitError } from "../model/errors.ts";
+import { decodeText, readText } from "../system/text.ts";
+import { jsonOption, repeated, type GlobalFlags } from "./options.ts";
+import { print, printJson } from "./terminal.ts";
+
+interface Flags extends GlobalFlags {
+  search?: string[];
+  json?: boolean;
+}
+
+async function textOf(file: string): Promise<string> {
+  if (file !== "-") return readText(file);
+  if (!process.stdin.isTTY) return decodeText(await buffer(process.stdin));
+  const example = "varnishadm panic.show | vmodkit explain-panic";
+  throw new VmodkitError("usage", `name a file, or use a pipe: ${example}`);
+}
+
+export function addExplainCommand(program: Command): void {
+  program
+    .command("explain-panic [file]")
+    .description("give the cause, functions and lines for the text of panic.show (default: stdin)")
+    .option("--search <path>", "more binaries or debugging information; repeatable", repeated)
+    .addOption(jsonOption())
+    .action(async (file: string | undefined, _: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<Flags>();
+      const { explainPanic } = await import("../crash/explain-panic.ts");
+      const { describeCrash } = await import("../crash/crash.ts");
+      const crash = await explainPanic(await textOf(file ?? "-"), flags);
+      if (flags.json) printJson(crash);
+      else print(describeCrash("varnishd", crash));
+    });
+}

@@ -1,0 +1,72 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { readFrames, readPanic } from "../../src/crash/panic-text.ts";
+import { explainLog } from "../../src/testing/vtc/failure.ts";
+
+const signal = (number, address, code) =>
+  `Wrong turn at cache/cache_main.c:325:\nSignal ${number} (x) received at ${address} si_code ${code}\n`;
+
+test.each([
+  [signal(11, "0x18", 1), "null pointer (SIGSEGV)"],
+  [signal(11, "0x7f0000001000", 2), "invalid access to 0x7f0000001000 (SIGSEGV)"],
+  [signal(11, "(nil)", 128), "SIGSEGV"],
+  [signal(6, "0x1bb", -6), "SIGABRT"],
+  ["Error: Child (7) died signal=9", "SIGKILL"],
+  [
+    "Assert error in f(), a.c line 3:\n  Condition(p != 0) not true.\nChild (7) died signal=6",
+    "the assertion (p != 0) failed in f(), a.c line 3",
+  ],
+  [
+    `Info: Child (7) said varnishd: a.cpp:3: int f(): Assertion \`n > 0' failed.\n${signal(6, "0x7", -6)}`,
+    "the assertion (n > 0) failed in a.cpp:3",
+  ],
+  ["Wrong turn at a.c:3:\nno such state\n", "Wrong turn at a.c:3: no such state"],
+  ["Child has not panicked or panic has been cleared", undefined],
+])("the cause in %j is %s", (text, cause) => {
+  expect(readPanic(text)?.cause).toBe(cause);
+});
+
+test("a panic is read from syslog and from the journal too", () => {
+  const panic = `${signal(11, "(nil)", 1)}Backtrace:\n  0x10: ./a(+0x10) [0x10]\n  0x20: b(f+0x2) [0x20]`;
+  const lead = "Jan 01 10:00:00 cache varnishd[12]: ";
+  expect(readPanic(panic).frames).toHaveLength(2);
+  expect(readPanic(lead + panic.replaceAll("\n", "#012"))).toEqual(readPanic(panic));
+  expect(readPanic(panic.replace(/^/gm, lead))).toEqual(readPanic(panic));
+});
+
+test("a frame is read back as it was printed, whatever its path holds", () => {
+  const frame = fc.record({
+    file: fc.stringMatching(/^\/[a-z ()+[\]./]{1,20}$/),
+    symbol: fc.option(fc.stringMatching(/^\w{1,20}$/), { nil: undefined }),
+    offset: fc.nat(),
+    address: fc.bigInt(0n, 2n ** 64n - 1n),
+  });
+  fc.assert(
+    fc.property(frame, (wanted) => {
+      const address = `0x${wanted.address.toString(16)}`;
+      const place = `${wanted.file}(${wanted.symbol ?? ""}+0x${wanted.offset.toString(16)})`;
+      const text = `  ${address}: ${place} [${address}]\n${place}[${address}]`;
+      expect(readFrames(text)).toEqual([wanted, wanted]);
+    }),
+  );
+});
+
+test("a panic that is cut short or damaged is read without an error", () => {
+  const panic = `${signal(11, "0x18", 1)}Backtrace:\n  ip=0x1 sp=0x2 <f+0x3>\n  0x1: a(+0x1) [0x1]\n`;
+  fc.assert(
+    fc.property(fc.nat(panic.length), fc.nat(20), fc.string(), (at, length, noise) => {
+      expect(() => readPanic(panic.slice(0, at) + noise + panic.slice(at + length))).not.toThrow();
+    }),
+  );
+});
+
+test("a failed expect shows the headers of the last message only, and a body for a body", () => {
+  const log = (failure) => `**   c1    === rxresp
+**** c1    rxhdr|Old: 1\\r
+**   c1    === rxresp
+**** c1    rxhdr|New: 2\\r
+**** c1    c-l|the body
+---- c1    EXPECT ${failure} failed`;
+  expect(explainLog(log("resp.http.New"), "").context).toEqual(["New: 2"]);
+  expect(explainLog(log("resp.body"), "").context.at(-1)).toContain("the body");
+});

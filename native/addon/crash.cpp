@@ -2,6 +2,7 @@
 #include <cxxabi.h>
 #include <dlfcn.h>
 #include <execinfo.h>
+#include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
 #include <sys/mman.h>
@@ -67,6 +68,18 @@ bool is_in_module(void* address) {
   return dladdr(address, &found) && found.dli_fname && std::strstr(found.dli_fname, "/libvmod_");
 }
 
+// The unwinder may fault in code that is in no file, such as WebAssembly's.
+bool can_unwind([[maybe_unused]] const ucontext_t& context) {
+  [[maybe_unused]] Dl_info found;
+#if defined(__x86_64__)
+  return dladdr(reinterpret_cast<void*>(context.uc_mcontext.gregs[REG_RIP]), &found);
+#elif defined(__aarch64__)
+  return dladdr(reinterpret_cast<void*>(context.uc_mcontext.pc), &found);
+#else
+  return true;
+#endif
+}
+
 bool is_overflow(const siginfo_t& info) {
   const auto address = reinterpret_cast<std::uintptr_t>(info.si_addr);
   return info.si_signo == SIGSEGV && stack_end != 0 && address + near_stack_end > stack_end &&
@@ -94,6 +107,8 @@ void report(const siginfo_t& info, std::span<void*> frames) {
   const pid_t child = vfork();
   if (child == 0) {
     dup2(trace, STDIN_FILENO);
+    // Node has marked its standard streams to be closed by exec.
+    for (const int stream : {STDOUT_FILENO, STDERR_FILENO}) fcntl(stream, F_SETFD, 0);
     execv(reporter[0], reporter);
     _exit(127);
   }
@@ -103,8 +118,8 @@ void report(const siginfo_t& info, std::span<void*> frames) {
 
 void on_signal(int number, siginfo_t* info, void* context) {
   void* all[most_frames];
-  const int count = std::max(backtrace(all, most_frames), own_frames);
-  const std::span frames(all + own_frames, all + count);
+  const int count = can_unwind(*static_cast<ucontext_t*>(context)) ? backtrace(all, most_frames) : 0;
+  const std::span frames(all + own_frames, all + std::max(count, own_frames));
   const struct sigaction& earlier = earlier_actions[number];
   if (std::ranges::any_of(frames, is_in_module)) {
     static std::atomic_flag reporting;

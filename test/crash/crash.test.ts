@@ -1,4 +1,5 @@
 import * as fs from "node:fs";
+import { get } from "node:http";
 import path from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { build, explainPanic, prebuild, runTests, startVarnish, varnishtest } from "../../src/index.ts";
@@ -134,12 +135,15 @@ function startDev(...flags) {
 test("dev prints error records, the module's standard error and each crash", async () => {
   const dev = startDev();
   const [, url] = await dev.seen(/serving boom at (\S+)/);
-  await fetch(`${url}/fail`);
+  // A connection that was kept open would end with an earlier crash.
+  const ask = (target) =>
+    new Promise((resolve) => get(url + target, { agent: false }, resolve).on("error", resolve));
+  await ask("/fail");
   await dev.seen(/VCL_Error: .*no such luck/);
-  await fetch(`${url}/say`);
+  await ask("/say");
   await dev.seen(/stderr: a word from the module/);
   for (const { kind, cause, frame } of CRASHES) {
-    await fetch(`${url}/${kind}`).catch(() => undefined);
+    await ask(`/${kind}`);
     const [report] = await dev.seen(/varnishd crashed.*\n(    .*\n)+/);
     expect(report).toContain(cause);
     expect(report).toContain(frame);

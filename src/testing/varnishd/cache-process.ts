@@ -71,7 +71,10 @@ export class CacheProcess {
     // varnishd's own copies come first: the project may have been built again since.
     const places = ["work/vmod_cache", "vmods"].map((name) => path.join(this.scratch, name));
     // A varnishd that is being stopped takes these files with it.
-    this.#lastCrash = explainDeath(output, this.scratch, places).catch(() => undefined);
+    const explained = explainDeath(output, this.scratch, places).catch(() => undefined);
+    // The manager answers once it has started a new process. Until then, requests are refused.
+    const restarted = this.daemon.send("status").catch(() => undefined);
+    this.#lastCrash = restarted.then(() => explained);
     void this.#lastCrash.then((crash) => crash && this.listeners.onCrash?.(crash));
     this.#deaths++;
     this.#events.emit("death");

@@ -118,7 +118,8 @@ void report(const siginfo_t& info, std::span<void*> frames) {
 
 void on_signal(int number, siginfo_t* info, void* context) {
   void* all[most_frames];
-  const int count = can_unwind(*static_cast<ucontext_t*>(context)) ? backtrace(all, most_frames) : 0;
+  const int count =
+      can_unwind(*static_cast<ucontext_t*>(context)) ? backtrace(all, most_frames) : 0;
   const std::span frames(all + own_frames, all + std::max(count, own_frames));
   const struct sigaction& earlier = earlier_actions[number];
   if (std::ranges::any_of(frames, is_in_module)) {

@@ -46,9 +46,11 @@ export class Binaries {
     if (buildId === undefined) return undefined;
     const name = debugFileName(buildId);
     const kept = this.#files.filter((file) => path.basename(file) === path.basename(name));
-    return [...kept, path.join(SYSTEM_DEBUG_FOLDER, name), ...this.buildsOf(module)].find((file) => {
-      const facts = debugFactsOf(file);
-      return facts.hasLines && facts.buildId === buildId;
-    });
+    return [...kept, path.join(SYSTEM_DEBUG_FOLDER, name), ...this.buildsOf(module)].find(
+      (file) => {
+        const facts = debugFactsOf(file);
+        return facts.hasLines && facts.buildId === buildId;
+      },
+    );
   }
 }

@@ -89,6 +89,7 @@ function otherPanic(text: string): string | undefined {
 
 function describeSignal(signal: string, address: string | undefined, isOverflow: boolean): string {
   if (isOverflow) return `stack overflow (${signal})`;
+  if (signal === "SIGQUIT") return "SIGQUIT, which the manager sends to a process that hangs";
   if (signal === "SIGFPE") return "arithmetic error, such as a division by zero (SIGFPE)";
   if (address === undefined || (signal !== "SIGSEGV" && signal !== "SIGBUS")) return signal;
   const isNull = address === "(nil)" || BigInt(address) < NULL_PAGE;
@@ -100,7 +101,9 @@ export function readPanic(raw: string): Panic | undefined {
   // syslog writes a line break as #012.
   const lines = raw.split(/\r\n?|\n|#012/);
   const text = lines.map((line) => line.replace(LEAD, "")).join("\n");
-  const received = new RegExp(`Signal (\\d+) \\(.*\\) received at (${HEX}|\\(nil\\)) si_code (-?\\d+)`);
+  const received = new RegExp(
+    `Signal (\\d+) \\(.*\\) received at (${HEX}|\\(nil\\)) si_code (-?\\d+)`,
+  );
   const [, caught, address, code] = received.exec(text) ?? [];
   const number = caught ?? /\bdied signal=(\d+)/.exec(text)?.[1];
   const signal = number && signalName(number);

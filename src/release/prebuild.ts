@@ -128,7 +128,9 @@ export async function prebuild(
   const contents = new Map(additions.flatMap(([, files]) => Object.entries(files)));
   contents.set("manifest.json", `${JSON.stringify({ version: VERSION, binaries }, null, 2)}\n`);
   const kept = ownFiles(binaries);
-  const removed = ownFiles(old).filter((file) => !kept.includes(file)).map(inFolder);
+  const removed = ownFiles(old)
+    .filter((file) => !kept.includes(file))
+    .map(inFolder);
   const writes = [...contents].map(([file, content]) => ({ file: inFolder(file), content }));
   await applyChanges([...writes, ...removed.map((file): Change => ({ file, remove: true }))]);
   return { written: writes.map(({ file }) => file), removed };

@@ -85,7 +85,15 @@ class Reader {
         this.word(at + 8 + n * size),
       );
       const [link, info] = [this.u32(at + 8 + 4 * size), this.u32(at + 12 + 4 * size)];
-      return { name: this.u32(at), type: this.u32(at + 4), address, offset, size: length, link, info };
+      return {
+        name: this.u32(at),
+        type: this.u32(at + 4),
+        address,
+        offset,
+        size: length,
+        link,
+        info,
+      };
     });
   }
 
@@ -205,7 +213,8 @@ export function debugFactsOf(file: string): DebugFacts {
     const reader = new Reader(readFileSync(file));
     const note = reader.sectionNamed(".note.gnu.build-id");
     return {
-      buildId: note && reader.bytes.toString("hex", note.offset + NOTE_HEAD, note.offset + note.size),
+      buildId:
+        note && reader.bytes.toString("hex", note.offset + NOTE_HEAD, note.offset + note.size),
       hasLines: reader.sectionNamed(".debug_line") !== undefined,
     };
   } catch {

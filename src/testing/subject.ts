@@ -26,10 +26,14 @@ export interface Subject extends Built {
 }
 
 /** With `forTests`, a sanitized build stays out of the folder that `vmodkit path` prints. */
-export async function prepareSubject(options: SubjectOptions, { forTests = true } = {}): Promise<Subject> {
+export async function prepareSubject(
+  options: SubjectOptions,
+  { forTests = true } = {},
+): Promise<Subject> {
   const project = enclosingProject(options);
   const built =
-    project && (await buildProject(project, { ...options, modules: [], target: "varnish", forTests }));
+    project &&
+    (await buildProject(project, { ...options, modules: [], target: "varnish", forTests }));
   const layout = project ?? layoutOf(startFolder(options));
   const result = built?.result;
   return {

@@ -2,8 +2,28 @@ import * as fs from "node:fs";
 import { get } from "node:http";
 import path from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { build, explainPanic, prebuild, runTests, startVarnish, varnishtest } from "../../src/index.ts";
-import { CLI, keptFolder, linkPackages, pathWithout, read, remove, ROOT, run, scratch, start, vmodkit, write } from "../support/project.ts";
+import {
+  build,
+  explainPanic,
+  prebuild,
+  runTests,
+  startVarnish,
+  varnishtest,
+} from "../../src/index.ts";
+import {
+  CLI,
+  keptFolder,
+  linkPackages,
+  pathWithout,
+  read,
+  remove,
+  ROOT,
+  run,
+  scratch,
+  start,
+  vmodkit,
+  write,
+} from "../support/project.ts";
 
 const FIXTURE = path.join(ROOT, "test/fixtures/crash");
 const SOURCE = "native/vmods/boom/boom.cpp";
@@ -12,7 +32,11 @@ const VCL = `vcl 4.1; import boom; backend b none; ${RECV}`;
 
 /** The line that ends with this comment. */
 function lineOf(mark) {
-  return read(FIXTURE, SOURCE).split("\n").findIndex((line) => line.endsWith(`// ${mark}`)) + 1;
+  return (
+    read(FIXTURE, SOURCE)
+      .split("\n")
+      .findIndex((line) => line.endsWith(`// ${mark}`)) + 1
+  );
 }
 
 const CRASHES = [
@@ -64,7 +88,11 @@ test("vmodkit test names each crash, with function, file and line", async () => 
 });
 
 test("a failed expect on a header shows the headers, and not the body", async () => {
-  const fragments = { directory, vcl: RECV, client: "txreq\nrxresp\nexpect resp.http.Missing == 1" };
+  const fragments = {
+    directory,
+    vcl: RECV,
+    client: "txreq\nrxresp\nexpect resp.http.Missing == 1",
+  };
   const { message } = await varnishtest(fragments).catch((error) => error);
   expect(message).toMatch(/HTTP\/1.1 200 fine\n[^]*Content-Type: text\/html/);
   expect(message).not.toContain("</html>");
@@ -102,7 +130,8 @@ test.each(CRASHES)("loadVmod names the crash: $kind", async ({ kind, cause, fram
 
 test("Node keeps the signals that are its own", async () => {
   // (memory 0) (func (export "f") (drop (i32.load (i32.const 0))))
-  const wasm = "0061736d01000000010401600000030201000503010000070501016600000a0a01080041002802001a0b";
+  const wasm =
+    "0061736d01000000010401600000030201000503010000070501016600000a0a01080041002802001a0b";
   const { status, all } = await inNode(`
     const { instance } = await WebAssembly.instantiate(Buffer.from("${wasm}", "hex"));
     try { instance.exports.f(); } catch (error) { console.log(error.message); }
@@ -144,7 +173,7 @@ test("dev prints error records, the module's standard error and each crash", asy
   await dev.seen(/stderr: a word from the module/);
   for (const { kind, cause, frame } of CRASHES) {
     await ask(`/${kind}`);
-    const [report] = await dev.seen(/varnishd crashed.*\n(    .*\n)+/);
+    const [report] = await dev.seen(/varnishd crashed.*\n( {4}.*\n)+/);
     expect(report).toContain(cause);
     expect(report).toContain(frame);
   }
@@ -172,7 +201,10 @@ test("explain-panic reads a file or standard input, and says what it lacks", asy
   const env = { PATH: pathWithout(/addr2line/) };
   const bare = await vmodkit(directory, ["explain-panic"], { input, env });
   expect(bare.stdout).toMatch(/null pointer[^]*at boom\+0x[^]*apt-get install binutils/);
-  const other = await explainPanic(input.replaceAll(/(?<=_vmod_boom\.)\w+/g, "0123abcd".repeat(8)), { directory });
+  const other = await explainPanic(
+    input.replaceAll(/(?<=_vmod_boom\.)\w+/g, "0123abcd".repeat(8)),
+    { directory },
+  );
   expect(other.frames.filter(({ line }) => line)).toEqual([]);
   expect(other.advice).toEqual([expect.stringContaining("that crashed was not found")]);
   const none = await vmodkit(directory, ["explain-panic"], { input: "Child has not panicked" });
@@ -206,9 +238,20 @@ test("prebuild --keep-debug keeps what explains the panic of a stripped binary",
   const input = await panicOf("/null", VCL.replace("boom;", `boom from "${binary}";`));
   const elsewhere = scratch();
   const explain = async (...search) =>
-    (await vmodkit(elsewhere, ["explain-panic", ...search.flatMap((place) => ["--search", place])], { input })).stdout;
+    (
+      await vmodkit(
+        elsewhere,
+        ["explain-panic", ...search.flatMap((place) => ["--search", place])],
+        { input },
+      )
+    ).stdout;
   expect(await explain(binary)).toContain("No debugging information was found for boom");
   expect(await explain(path.join(directory, "prebuilds"))).toContain(CRASHES[0].frame);
+
+  const twin = scratch();
+  fs.cpSync(FIXTURE, twin, { recursive: true });
+  await prebuild({ directory: twin, keepDebug: true });
+  expect(JSON.parse(read(twin, "prebuilds/manifest.json")).binaries).toEqual([entry]);
 
   await prebuild({ directory });
   expect(manifest()).toEqual({ ...entry, debug: undefined });

@@ -11,6 +11,7 @@ test.each([
   [signal(11, "0x7f0000001000", 2), "invalid access to 0x7f0000001000 (SIGSEGV)"],
   [signal(11, "(nil)", 128), "SIGSEGV"],
   [signal(6, "0x1bb", -6), "SIGABRT"],
+  [signal(3, "0x1bb", 0), "SIGQUIT, which the manager sends to a process that hangs"],
   ["Error: Child (7) died signal=9", "SIGKILL"],
   [
     "Assert error in f(), a.c line 3:\n  Condition(p != 0) not true.\nChild (7) died signal=6",
@@ -69,4 +70,13 @@ test("a failed expect shows the headers of the last message only, and a body for
 ---- c1    EXPECT ${failure} failed`;
   expect(explainLog(log("resp.http.New"), "").context).toEqual(["New: 2"]);
   expect(explainLog(log("resp.body"), "").context.at(-1)).toContain("the body");
+});
+
+test("a failed expect in HTTP/2 shows the headers of its own stream", () => {
+  const log = `***  c1    rx: stream: 1, type: HEADERS (1), flags: 0x04, size: 96
+**** c1    header[ 0]: :status : 200
+***  c1    rx: stream: 3, type: HEADERS (1), flags: 0x04, size: 96
+**** c1    header[ 0]: :status : 404
+---- c1.1  EXPECT resp.http.foo (<undef>) == "bar" failed`;
+  expect(explainLog(log, "").context).toEqual([":status : 200"]);
 });

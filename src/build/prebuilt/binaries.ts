@@ -70,7 +70,11 @@ async function debugInformation(layout: Layout, { linked }: Buildable): Promise<
   return { buildId, content: readFileSync(file) };
 }
 
-async function binariesOf(layout: Layout, modules: readonly Buildable[], { keepDebug }: KeepOptions): Promise<Binary[]> {
+async function binariesOf(
+  layout: Layout,
+  modules: readonly Buildable[],
+  { keepDebug }: KeepOptions,
+): Promise<Binary[]> {
   const interfaces = await interfacesOf(layout);
   const binaries: Binary[] = [];
   for (const module of modules) {
@@ -98,7 +102,10 @@ export async function buildBinaries(
     await generate(job);
     const built = await withWorkFolder(job, async () => {
       const compiled = await compile(job, await currentPlan(job));
-      return { binaries: await binariesOf(layout, compiled.modules, keep), skipped: compiled.skipped };
+      return {
+        binaries: await binariesOf(layout, compiled.modules, keep),
+        skipped: compiled.skipped,
+      };
     });
     await job.hook("afterBuild");
     return built;

@@ -49,11 +49,17 @@ function serverFor(options: DevOptions): DevServer {
   const { instance, onEvent, onRecord = () => undefined, onSaid, onCrash } = options;
   const onError = (error: unknown): void => onEvent({ kind: "failed", error });
   const listeners: ServerListeners = { onRecord, onSaid, onCrash, onError };
-  return instance === undefined ? ownServer(options, listeners) : attachedServer(instance, listeners);
+  return instance === undefined
+    ? ownServer(options, listeners)
+    : attachedServer(instance, listeners);
 }
 
 /** What a failed build has read is watched too, because the fix may be in there. */
-async function buildAndWatch(layout: Layout, options: DevOptions, changes: Changes): Promise<Subject> {
+async function buildAndWatch(
+  layout: Layout,
+  options: DevOptions,
+  changes: Changes,
+): Promise<Subject> {
   const began = Date.now();
   try {
     // Another varnishd finds the modules only in the folder that `vmodkit path` prints.

@@ -36,7 +36,8 @@ export class InputWatcher {
     const watcher = watch(folder, (_, name) => {
       // The folder itself was removed or renamed. The next build finds its successor.
       if (name === path.basename(folder) && !existsSync(path.join(folder, name))) forget();
-      else if (name && this.#files.has(path.join(folder, name))) this.#touch(path.join(folder, name));
+      else if (name && this.#files.has(path.join(folder, name)))
+        this.#touch(path.join(folder, name));
     });
     const forget = (): void => {
       watcher.close();

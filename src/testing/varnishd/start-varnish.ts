@@ -64,7 +64,11 @@ function daemonCommand(subject: Subject, folder: string, options: StartOptions):
 }
 
 /** The commands that differ in how they fail. */
-function commandsOf(daemon: Daemon, cache: CacheProcess, folder: string): Pick<RunningVarnish, "cli" | "use"> {
+function commandsOf(
+  daemon: Daemon,
+  cache: CacheProcess,
+  folder: string,
+): Pick<RunningVarnish, "cli" | "use"> {
   let loaded = 0;
   const cli = async (command: string): Promise<string> => {
     const explain = cache.watch();
@@ -87,7 +91,11 @@ function commandsOf(daemon: Daemon, cache: CacheProcess, folder: string): Pick<R
 }
 
 /** A worker adds its counts to the shared ones only after it has answered. */
-function fetcher(port: number, { stats }: VarnishInstance, cache: CacheProcess): RunningVarnish["fetch"] {
+function fetcher(
+  port: number,
+  { stats }: VarnishInstance,
+  cache: CacheProcess,
+): RunningVarnish["fetch"] {
   const answered = (): number => {
     const all = stats();
     return (all["MAIN.client_req"] ?? 0) + (all["MAIN.client_req_400"] ?? 0);

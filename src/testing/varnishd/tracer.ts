@@ -1,5 +1,5 @@
 /** The library that records a whole backtrace in a varnishd under test. See native/addon/tracer/. */
-import { copyFileSync, existsSync, mkdirSync, readFileSync, renameSync } from "node:fs";
+import { chmodSync, copyFileSync, existsSync, mkdirSync, readFileSync, renameSync } from "node:fs";
 import path from "node:path";
 import { explainCrash, type Crash } from "../../crash/crash.ts";
 import { readFrames, readPanic } from "../../crash/panic-text.ts";
@@ -34,6 +34,8 @@ export function stageTracer(tracer: string | undefined, scratch: string): string
   const copy = path.join(scratch, "tracer.so");
   const traces = path.join(scratch, "traces");
   copyFileSync(tracer, copy);
+  // A test may ask for a jail.
+  chmodSync(copy, 0o755);
   mkdirSync(traces);
   return `export VMODKIT_TRACES=${traces} LD_PRELOAD="\${LD_PRELOAD:+$LD_PRELOAD }${copy}"\n`;
 }

@@ -35,14 +35,35 @@ function daemonComplaints(lines: readonly string[]): string[] {
   return lines.filter((line) => complaint.test(line)).map((line) => line.replace(/ {2,}/g, " "));
 }
 
+function textsOf(lines: readonly string[], actor: string): string[] {
+  return lines.map(parseLine).flatMap((line) => (line.actor === actor ? line.text : []));
+}
+
+function lastHttp1Headers(texts: readonly string[]): string[] {
+  const start = texts.findLastIndex((text) => /^=== rx(req|resp)(?!body)/.test(text));
+  return texts.slice(start + 1).flatMap((text) => /^rxhdr\|(.*?)(?:\\r)?$/.exec(text)?.[1] || []);
+}
+
+function lastHttp2Headers(texts: readonly string[], stream: string): string[] {
+  let headers: string[] = [];
+  let isOwnFrame = false;
+  for (const text of texts) {
+    if (text.startsWith("rx: ")) isOwnFrame = text.startsWith(`rx: stream: ${stream},`);
+    if (!isOwnFrame) continue;
+    if (/^rx: .* type: HEADERS/.test(text)) headers = [];
+    const header = /^header\[ *\d+\]: (.*)/.exec(text)?.[1];
+    if (header) headers.push(header);
+  }
+  return headers;
+}
+
 /** The head of the message that a failed `expect` looked at, unless it was about the body. */
-function expectedHeaders(own: readonly string[], failure: string): string[] {
+function expectedHeaders(before: readonly string[], actor: string, failure: string): string[] {
   if (!/^EXPECT (req|resp)\.(?!body)/.test(failure)) return [];
-  const texts = own.map((line) => parseLine(line).text);
-  const start = texts.findLastIndex((text) => /^=== rx(req|resp|hdrs|push)/.test(text));
-  // HTTP/1 has `rxhdr|NAME: VALUE\r`, and HTTP/2 has `header[ 1]: NAME : VALUE`.
-  const header = /^(?:rxhdr\||header\[ *\d+\]: )(.*?)(?:\\r)?$/;
-  return texts.slice(Math.max(start, 0)).flatMap((text) => header.exec(text)?.[1] || []);
+  // `c1.3` is a stream of HTTP/2, whose frames are logged by the connection `c1`.
+  const [, connection, stream] = /^(.+)\.(\d+)$/.exec(actor) ?? [];
+  if (connection && stream) return lastHttp2Headers(textsOf(before, connection), stream);
+  return lastHttp1Headers(textsOf(before, actor));
 }
 
 /** What the first varnishd whose cache process died has printed. */
@@ -96,7 +117,7 @@ export function explainLog(log: string, source: string): Failure {
   const before = lines.slice(0, at);
   const answer = lastCliAnswer(before, actor);
   const own = before.filter((line) => parseLine(line).actor === actor);
-  const headers = expectedHeaders(own, text);
+  const headers = expectedHeaders(before, actor, text);
   const recent = headers.length > 0 ? headers : own.slice(-LINES_BEFORE);
   const context = answer.length > 0 ? answer : [...recent, ...daemonComplaints(lines)];
   return {

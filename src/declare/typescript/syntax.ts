@@ -1,7 +1,11 @@
 /** What the text of a declaration says that its value cannot: positions, and keys written twice. */
-import { parse } from "@babel/parser";
+import { createRequire } from "node:module";
+import type * as Babel from "@babel/parser";
 import type { Node, Program } from "@babel/types";
 import type { Position, Report } from "../../model/diagnostics.ts";
+
+// An import would first scan the whole parser for its exports, which takes longer than loading it.
+const { parse } = createRequire(import.meta.url)("@babel/parser") as typeof Babel;
 
 /** A step into a value: an object's key, an array's index, or `.method` of a type's chain. */
 export type Step = string | number;

@@ -19,7 +19,11 @@ const UNDECLARED = [
 
 export function compilerMessages(output: string): string {
   const lines = output.split("\n").filter((line) => !BUILDER_NOISE.test(line));
-  return lines.join("\n").trim();
+  // The linker puts its own folder before the relative paths of a release build.
+  return lines
+    .join("\n")
+    .replace(/\.vmodkit\/build\/[\w-]+\/out\/\.\//g, "")
+    .trim();
 }
 
 /** Clang names a definition as `'greet' does not match any declaration in namespace 'vmod::x'`. */
@@ -54,7 +58,7 @@ function misnamedFunction(error: string, bodies: readonly Body[]): string | unde
 function adviceOnError(error: string, bodies: readonly Body[]): string | undefined {
   if (NOT_A_STRING.some((words) => words.test(error)))
     return "this text does not last as long as a vmodkit::String must; copy it with ctx.concat(text)";
-  if (error.includes("return-local-addr"))
+  if (/return-local-addr|deleted (?:function|constructor).*String\b/.test(error))
     return "a local variable ends with its function; copy the text with ctx.concat(text)";
   if (error.includes("differ only in their return type"))
     return "return the declared type; for text, that is a vmodkit::String from ctx.concat(text)";
@@ -67,6 +71,14 @@ function adviceOnErrors(lines: readonly string[], bodies: readonly Body[]): stri
     const advice = adviceOnError(error, bodies);
     return advice === undefined ? [] : `${place}: ${advice}`;
   });
+}
+
+/** The linker gives no hint that a backup beside the body is compiled too. */
+function doubleDefinitions(messages: string): string[] {
+  if (!messages.includes("multiple definition of")) return [];
+  const cause =
+    "two sources define one function, and every source in a module's folder is compiled";
+  return [`${cause}; move one away, or name it under exclude in vmodkit.config.ts`];
 }
 
 function missingLibraries(messages: string): string[] {
@@ -96,6 +108,7 @@ export function explainFailure(output: string, bodies: readonly Body[]): string 
     ...adviceOnErrors(lines, bodies),
     ...missingBodies(lines, bodies),
     ...missingLibraries(messages),
+    ...doubleDefinitions(messages),
     ...unfitArchives(messages),
   ]);
   return advice.size > 0 ? `${[...advice].join("\n")}\n\n${messages}` : messages;

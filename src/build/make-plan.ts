@@ -87,7 +87,11 @@ export async function makePlan(layout: Layout, variant: Variant, force = false):
   };
   const { targets, libraries, ...planned } = await planModules(context, declared);
   if (diagnostics.length > 0) throw new DeclarationError(diagnostics);
-  await requireKnownModules(planned.modules, Object.keys(variant.settings));
+  await requireKnownModules(
+    planned.modules,
+    Object.keys(variant.settings),
+    "the configuration's modules: ",
+  );
   const plan = { ...tools, ...planned, ...(await configureProject(context, targets, force)) };
 
   const compilers = [tools.toolchain.cc, tools.toolchain.cxx].map(([program = ""]) => program);

@@ -18,7 +18,8 @@ export interface Crash {
 
 const MOST_FRAMES_SHOWN = 16;
 
-function whyNoFrames({ frames, signal }: Panic): string {
+function whyNoFrames({ frames, signal, sanitizerPlaces }: Panic): string {
+  if (sanitizerPlaces) return "The sanitizer's whole report is in the log.";
   if (frames.length === 0) {
     return signal === "SIGSEGV"
       ? "There is no backtrace. That happens when a module's own thread overflows its stack, " +
@@ -35,7 +36,7 @@ function whyNoFrames({ frames, signal }: Panic): string {
 
 /** `places` are the files and folders that may hold the binaries and their debugging information. */
 export async function explainCrash(panic: Panic, places: readonly string[]): Promise<Crash> {
-  const advice = new Set<string>();
+  const advice = new Set(panic.sanitizerPlaces?.map((place) => `The memory was ${place}`));
   if (panic.isOverflow)
     advice.add("Recurse less and keep large buffers off the stack, or raise thread_pool_stack.");
   let frames: Frame[];

@@ -22,6 +22,8 @@ export interface Panic {
   frames: RawFrame[];
   /** The modules that varnishd had loaded. */
   modules: string[];
+  /** Present for a sanitizer's finding: the first frame of a module in each stack of its report. */
+  sanitizerPlaces?: string[];
 }
 
 /** A fault below this address comes from a member or an element of a null pointer. */
@@ -80,6 +82,21 @@ function sanitizerFinding(text: string): string | undefined {
   return /SUMMARY: (\w+Sanitizer: .*)/.exec(text)?.[1] ?? /\S+ runtime error: .*/.exec(text)?.[0];
 }
 
+/** A report has one stack for the access, and may have others for the release and the allocation. */
+function sanitizerPlaces(text: string): string[] {
+  const places: string[] = [];
+  let event: string | undefined;
+  for (const line of text.split("\n")) {
+    const heading = /^(READ|WRITE|freed|previously allocated|allocated)\b.* thread T\d+/.exec(line);
+    if (heading?.[1]) event = heading[1].replace("READ", "read").replace("WRITE", "written");
+    const frame = /^\s*#\d+ 0x\w+ in (vmod::.*)/.exec(line)?.[1];
+    if (event === undefined || frame === undefined) continue;
+    places.push(`${event} in ${frame}`);
+    event = undefined;
+  }
+  return places;
+}
+
 /** varnishd's other panics: a heading with a place, and a line of text. */
 function otherPanic(text: string): string | undefined {
   const heading = /^((?:Wrong turn|Missing errorhandling code|Incomplete code) .*?):?\n\s*(.*)/m;
@@ -100,7 +117,7 @@ function describeSignal(signal: string, address: string | undefined, isOverflow:
 export function readPanic(raw: string): Panic | undefined {
   // syslog writes a line break as #012.
   const lines = raw.split(/\r\n?|\n|#012/);
-  const text = lines.map((line) => line.replace(LEAD, "")).join("\n");
+  const text = lines.map((line) => line.replace(LEAD, "").trimEnd()).join("\n");
   const received = new RegExp(
     `Signal (\\d+) \\(.*\\) received at (${HEX}|\\(nil\\)) si_code (-?\\d+)`,
   );
@@ -122,6 +139,7 @@ export function readPanic(raw: string): Panic | undefined {
     cause,
     signal,
     isOverflow,
+    ...(sanitizerFinding(text) && { sanitizerPlaces: sanitizerPlaces(text) }),
     isInHandler: caught !== undefined,
     frames: readFrames(text.split(/^\s*Backtrace:$/m)[1] ?? ""),
     modules: [...loaded.matchAll(/^\s*(\w+) = \{/gm)].flatMap((match) => match[1] ?? []),

@@ -34,3 +34,15 @@ test("another error gets no advice", () => {
   const error = "x.cpp:3:9: error: could not convert '1' from 'int' to 'vmodkit::String'";
   expect(explainFailure(error, bodies)).toBe(error);
 });
+
+test.each([
+  [
+    "x.cpp:3:9: error: use of deleted function 'vmodkit::String::String(char (&)[N])'",
+    "ctx.concat",
+  ],
+  ["ld: .vmodkit/build/varnish/out/./native/old.cpp:7: multiple definition of `f'", "exclude"],
+])("%s gets advice", (error, advice) => {
+  const [first, , message] = explainFailure(error, bodies).split("\n");
+  expect(first).toContain(advice);
+  expect(message).not.toContain("/out/");
+});

@@ -80,3 +80,23 @@ test("a failed expect in HTTP/2 shows the headers of its own stream", () => {
 ---- c1.1  EXPECT resp.http.foo (<undef>) == "bar" failed`;
   expect(explainLog(log, "").context).toEqual([":status : 200"]);
 });
+
+test("spaces at the ends of lines change nothing", () => {
+  const text = "Signal 11 (x) received at (nil) si_code 1\nBacktrace:\n  0x1: /a.so(+0x10) [0x1]\n";
+  expect(readPanic(text.replaceAll("\n", " \n")).frames).toMatchObject([{ offset: 16 }]);
+});
+
+test("a sanitizer's report gives the module's frame of each stack", () => {
+  const { sanitizerPlaces } = readPanic(`READ of size 2 at 0x6 thread T5 (cache-worker)
+    #0 0x7f in strlen interceptors.inc:389
+
+freed by thread T5 (cache-worker) here:
+    #0 0x7f in operator delete(void*) new_delete.cpp:164
+    #1 0x7f in vmod::hello::greet(vmodkit::Context&) /a b/hello.cpp:24
+    #2 0x7f in vmod::hello::outer() /a b/hello.cpp:30
+
+SUMMARY: AddressSanitizer: heap-use-after-free interceptors.inc:389 in strlen`);
+  expect(sanitizerPlaces).toEqual([
+    "freed in vmod::hello::greet(vmodkit::Context&) /a b/hello.cpp:24",
+  ]);
+});

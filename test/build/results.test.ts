@@ -1,6 +1,8 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { build, loadVmod } from "../../src/index.ts";
-import { keptFolder, remove, vmodkit, write } from "../support/project.ts";
+import { allowWarnings, keptFolder, remove, vmodkit, write } from "../support/project.ts";
+
+allowWarnings();
 
 const MESSAGE =
   "the result points into the stack, which ends with the call; copy it with ctx.concat";

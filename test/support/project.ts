@@ -138,3 +138,9 @@ export function pathWithout(hidden, folder = scratch()) {
   }
   return folder;
 }
+
+/** For a test file whose modules have warnings on purpose. CI would make those errors. */
+export function allowWarnings() {
+  for (const name of ["CFLAGS", "CXXFLAGS"])
+    process.env[name] = (process.env[name] ?? "").replaceAll(" -Werror", "");
+}

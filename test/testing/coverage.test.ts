@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import path from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import {
+  allowWarnings,
   helloProject,
   keptFolder,
   read,
@@ -10,6 +11,8 @@ import {
   vmodkit,
   write,
 } from "../support/project.ts";
+
+allowWarnings();
 
 const directory = keptFolder();
 const LCOV = path.join(directory, ".vmodkit/coverage/lcov.info");

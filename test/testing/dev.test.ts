@@ -2,7 +2,17 @@ import { renameSync } from "node:fs";
 import path from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { startVarnish } from "../../src/index.ts";
-import { CLI, edit, helloProject, processesWith, start, write } from "../support/project.ts";
+import {
+  allowWarnings,
+  CLI,
+  edit,
+  helloProject,
+  processesWith,
+  start,
+  write,
+} from "../support/project.ts";
+
+allowWarnings();
 
 const VCL =
   'vcl 4.1; import hello; backend b none; sub vcl_recv { return (synth(200, hello.greet("you"))); }';

@@ -1,6 +1,7 @@
 import path from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import {
+  allowWarnings,
   edit,
   helloProject,
   keptFolder,
@@ -10,6 +11,8 @@ import {
   run,
   write,
 } from "../support/project.ts";
+
+allowWarnings();
 
 const root = keptFolder();
 const VITEST = [process.execPath, path.join(ROOT, "node_modules/vitest/vitest.mjs")];

@@ -75,5 +75,6 @@ test.each(MODULES)("the manual's VCL for %s works in the default jail", async (m
   expect(uid).not.toBe(0);
 
   const port = Number(/ (\d+)$/m.exec(await cli("debug.listen_address"))[1]);
-  await expectPageToWork(module, data, (url, init) => fetchFrom(port, url, init, async () => {}));
+  const hooks = { settle: async () => {}, fail: (error) => Promise.reject(error) };
+  await expectPageToWork(module, data, (url, init) => fetchFrom(port, url, init, hooks));
 });

@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { makeScratch } from "../../src/system/scratch.ts";
 import { Daemon } from "../../src/testing/varnishd/daemon.ts";
 import { fetchFrom } from "../../src/testing/varnishd/fetch.ts";
-import { daemonScript, testParameters } from "../../src/testing/vtc/stage.ts";
+import { daemonScript, testParameters } from "../../src/testing/varnishd/launch.ts";
 import { prepareSubject } from "../../src/testing/subject.ts";
 import { completeVcl } from "../../src/testing/varnishd/vcl-text.ts";
 import { expectPageToWork, MODULES, setUpPage } from "../support/manual.ts";

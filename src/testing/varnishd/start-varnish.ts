@@ -9,7 +9,7 @@ import { makeScratch } from "../../system/scratch.ts";
 import { CacheProcess, NO_ANSWER, type ProcessListeners } from "./cache-process.ts";
 import { Daemon } from "./daemon.ts";
 import { fetchFrom } from "./fetch.ts";
-import { daemonScript, testParameters } from "../vtc/stage.ts";
+import { daemonScript, testParameters } from "./launch.ts";
 import { prepareSubject, type Subject, type SubjectOptions } from "../subject.ts";
 import { stageTracer } from "./tracer.ts";
 import { completeVcl } from "./vcl-text.ts";

@@ -1,6 +1,6 @@
 /** Runs one VTC file. */
 import { spawn } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { rmSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../../model/errors.ts";
 import { sha256, writeIfChanged } from "../../system/files.ts";
@@ -10,6 +10,7 @@ import { explainDeath } from "../varnishd/tracer.ts";
 import type { TestFile } from "./discover.ts";
 import { explainLog, namesFailure, outputOfCrashed, withCrash, type Failure } from "./failure.ts";
 import type { Stage } from "./stage.ts";
+import { readableFile } from "./staged-copy.ts";
 
 export interface TestResult extends TestFile {
   status: "passed" | "failed" | "skipped";
@@ -27,27 +28,6 @@ export interface Limits {
 
 export const DEFAULT_TIMEOUT = 60;
 const SKIPPED = 77;
-
-/** Gives varnishtest a clean copy of a file with a byte-order mark, CRLF or UTF-16. */
-function readableFile(stage: Stage, file: string, bytes: Buffer): string {
-  const isUtf16 = bytes.subarray(0, 4).includes(0);
-  // Other bytes stay as they are: a test may well send some that are not UTF-8.
-  const raw = isUtf16 ? Buffer.from(decodeText(bytes)) : bytes;
-  const text = raw
-    .toString("latin1")
-    .replace(/^\xef\xbb\xbf/, "")
-    .replace(/\r\n?/g, "\n");
-  const clean = text.endsWith("\n") ? text : `${text}\n`;
-  if (clean === bytes.toString("latin1")) return file;
-  const folder = Buffer.from(path.dirname(file)).toString("latin1");
-  const copy = path.join(mkdtempSync(path.join(stage.folder, "clean-")), path.basename(file));
-  writeFileSync(
-    copy,
-    clean.replaceAll("${testdir}", () => folder),
-    "latin1",
-  );
-  return copy;
-}
 
 function logFile(stage: Stage, { file, name }: TestFile): string {
   const outside = `${path.basename(file)}.${sha256(file).slice(0, 8)}`;

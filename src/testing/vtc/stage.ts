@@ -3,14 +3,16 @@ import { copyFileSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from "nod
 import path from "node:path";
 import { searchPath, shellQuote } from "../../system/programs.ts";
 import { isPlainPath, makeScratch } from "../../system/scratch.ts";
-import { VARNISH } from "../../varnish/names.ts";
+import type { Installation } from "../../varnish/installation.ts";
 import { stageAutotools } from "./autotools-stage.ts";
 import type { Subject } from "../subject.ts";
+import { daemonScript, testParameters } from "../varnishd/launch.ts";
 import { stageTracer } from "../varnishd/tracer.ts";
 
 /** Plain data, so that it can be handed to another process. Its folder must be removed. */
 export interface Stage {
   folder: string;
+  varnish: Installation;
   /** Where varnishtest runs. */
   root: string;
   logs: string;
@@ -18,40 +20,6 @@ export interface Stage {
   skipped: string[];
   command: string[];
   env: Record<string, string>;
-}
-
-/** Both sanitizers misjudge the size of a loaded library's thread-local storage, and then die. */
-const SANITIZER_OPTIONS = "abort_on_error=1:intercept_tls_get_addr=0";
-
-/**
- * varnishtest starts whichever varnishd is first on PATH. This one turns the jail off unless the test
- * asks for one: as root, varnishd would become a user who cannot read a private folder.
- * `setup` holds further lines to run first.
- */
-export function daemonScript({ varnish, preload }: Subject, setup = ""): string {
-  const sanitizer = `export LD_PRELOAD=${shellQuote(preload ?? "")}
-export ASAN_OPTIONS="${SANITIZER_OPTIONS}:detect_leaks=0:detect_stack_use_after_return=1:$ASAN_OPTIONS"
-export TSAN_OPTIONS="${SANITIZER_OPTIONS}:halt_on_error=1:die_after_fork=0:report_signal_unsafe=0:$TSAN_OPTIONS"
-`;
-  return `#!/bin/sh
-${preload ? sanitizer : ""}${setup}case "$1: $*" in
-  *" -j"*) ;;
-  -d:*) set -- -j none "$@" ;;
-esac
-exec ${shellQuote(varnish.varnishd)} "$@"
-`;
-}
-
-/** varnishd's parameters under test. Most of a test's processor time would go to optimising VCL. */
-export function testParameters(
-  { varnish, preload }: Subject,
-  vmods: string,
-): Record<string, string> {
-  return {
-    vmod_path: `${vmods}:${varnish.vmoddir}`,
-    cc_command: "unset LD_PRELOAD; %D -O0 -g0 -pipe -U_FORTIFY_SOURCE",
-    ...(preload && { thread_pool_stack: "512k" }),
-  };
 }
 
 export function createStage(subject: Subject, macros: Record<string, string> = {}): Stage {
@@ -66,7 +34,7 @@ export function createStage(subject: Subject, macros: Record<string, string> = {
 
   for (const name of ["bin", "vmods"]) mkdirSync(inside(name));
   const script = daemonScript(subject, stageTracer(subject.tracer, folder));
-  writeFileSync(inside(`bin/${VARNISH.daemon}`), script, { mode: 0o755 });
+  writeFileSync(inside(`bin/${path.basename(varnish.varnishd)}`), script, { mode: 0o755 });
   // Copies, so that a test with a jail can read them, and a rebuild does not disturb the run.
   const imports = modules.map(({ name, file }): [string, string] => {
     const copy = inside(`vmods/${path.basename(file)}`);
@@ -92,6 +60,7 @@ export function createStage(subject: Subject, macros: Record<string, string> = {
   const programs = [inside("bin"), varnish.bindir, varnish.sbindir];
   return {
     folder,
+    varnish,
     root: autotools?.macros.pwd ?? layout.root,
     skipped: subject.skipped.map(({ name }) => name),
     logs: path.join(layout.work, "logs"),

@@ -147,6 +147,7 @@ bool vmk_header_add(vmk_ctx* ctx, vmk_http http, const char* line) VMK_NOEXCEPT;
 /* The line at `index`, or NULL past the last one. */
 const char* vmk_header_line(vmk_ctx* ctx, vmk_http http, size_t index) VMK_NOEXCEPT;
 
+/* Adds to the body. `data` is not empty, and stays as it is until the task's state ends. */
 void vmk_synthetic(vmk_ctx* ctx, const void* data, size_t size) VMK_NOEXCEPT;
 
 /* These two may fail the task. */

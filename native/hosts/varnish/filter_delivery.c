@@ -3,7 +3,6 @@
 #include <stdio.h>
 
 #include "filters.h"
-#include "vrt_obj.h"
 
 struct delivery {
   vmk_stream stream; /* first, so that drain() finds the rest */
@@ -97,7 +96,10 @@ static const char* obstacle_to_filtering(VRT_CTX) {
   return NULL;
 }
 
-/* Failing the init would leave the client without any answer. */
+/*
+ * Failing the init would leave the client without any answer. And 9.1 may only take the filter out
+ * of the pipeline, and send the body unfiltered.
+ */
 static void answer_with_error(VRT_CTX) {
   static const char* const stale[] = {
       "Accept-Ranges", "Cache-Control", "Content-Encoding", "Content-Length", "Content-Range",
@@ -126,7 +128,12 @@ int vmk_delivery_init(VMK_VDP_INIT_PARAMETERS) {
 
   struct vmod_priv* owner = VRT_priv_task(ctx, entry);
   struct delivery* delivery = owner != NULL ? calloc(1, sizeof *delivery) : NULL;
-  if (delivery == NULL) return -1;
+  if (delivery == NULL) {
+    VSLb(pipeline->vsl, SLT_Error, "%s: out of %s", added->name, owner ? "memory" : "workspace");
+    if (range != NULL) undo_range(ctx, pipeline, range);
+    answer_with_error(ctx);
+    return 0;
+  }
   owner->priv = delivery;
   owner->methods = &delivery_methods;
   delivery->pipeline = pipeline;
@@ -161,8 +168,8 @@ int vmk_delivery_init(VMK_VDP_INIT_PARAMETERS) {
 int vmk_delivery_bytes(struct vdp_ctx* pipeline, enum vdp_action action, void** priv,
                        const void* bytes, ssize_t size) {
   struct delivery* delivery = *priv;
+  if (delivery == NULL || delivery->stream.filter == NULL) return -1;
   vmk_stream* stream = &delivery->stream;
-  if (stream->filter == NULL) return -1;
   /* varnishd announces the end also of an object whose fetch broke off. */
   if (action == VDP_END && (delivery->object->flags & OC_F_FAILED)) {
     VSLb(pipeline->vsl, SLT_Error, "%s: the fetch failed", delivery->entry->vdp->name);

@@ -57,5 +57,9 @@ const char* vmk_header_line(vmk_ctx* ctx, vmk_http http, size_t index) {
 
 void vmk_synthetic(vmk_ctx* ctx, const void* data, size_t size) {
   const struct vrt_blob blob = {VMK_BLOB_HEAD.len = size, .blob = data};
-  VRT_synth_blob(vrt(ctx), &blob);
+  if (vrt(ctx)->method == VCL_MET_SYNTH) {
+    VRT_l_resp_body(vrt(ctx), LBODY_ADD_BLOB, NULL, &blob);
+  } else {
+    VRT_l_beresp_body(vrt(ctx), LBODY_ADD_BLOB, NULL, &blob);
+  }
 }

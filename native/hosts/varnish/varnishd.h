@@ -8,6 +8,7 @@
 
 #include "cache/cache.h"
 #include "vcl.h"
+#include "vrt_obj.h"
 #include "vsa.h"
 #include "vsb.h"
 

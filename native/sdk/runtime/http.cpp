@@ -1,4 +1,4 @@
-// Headers and synthetic bodies. varnishd panics on a message that the subroutine does not have.
+// Headers. varnishd panics on a message that the subroutine does not have.
 #include <strings.h>
 
 #include "runtime.hpp"
@@ -128,14 +128,6 @@ String Context::header_at(Http http, std::size_t index, std::string_view& name) 
   if (*value) ++value;
   while (*value == ' ' || *value == '\t') ++value;
   return String::borrow(value);
-}
-
-void Context::write_synthetic(detail::Pieces pieces) {
-  if (subroutine() != Subroutine::synth && subroutine() != Subroutine::backend_error) {
-    fail("a synthetic body can be written only in vcl_synth and vcl_backend_error, not in ",
-         detail::subroutine_name(subroutine()));
-  }
-  for (std::string_view piece : pieces) vmk_synthetic(ctx_, piece.data(), piece.size());
 }
 
 vmk_header Abi::to(Context& ctx, Header value) { return readable(ctx, value); }

@@ -16,6 +16,10 @@
 
 namespace vmodkit {
 
+namespace detail {
+struct SyntheticPart;
+}
+
 // A module's way to the task that called it. It lasts for one call, on one thread: never keep it.
 // Whatever cannot be done throws, and the shim turns that into a failure of the task.
 class Context {
@@ -23,6 +27,10 @@ class Context {
   explicit Context(vmk_ctx* ctx) noexcept : ctx_(ctx) {}
   Context(const Context&) = delete;
   Context& operator=(const Context&) = delete;
+  ~Context() {
+    if (unsent_) [[unlikely]]
+      send_synthetic();
+  }
 
   // ---- The workspace: memory that lasts as long as the task ----
 
@@ -100,7 +108,8 @@ class Context {
     detail::throw_error({detail::piece(pieces)...});
   }
 
-  // Adds to the body in vcl_synth or vcl_backend_error. Any bytes will do.
+  // Adds to the body in vcl_synth or vcl_backend_error. Any bytes will do. They are copied to the
+  // heap, so the workspace does not limit their size.
   template <class... Pieces>
   void synthetic(const Pieces&... pieces) {
     write_synthetic({detail::piece(pieces)...});
@@ -188,9 +197,14 @@ class Context {
   String header_at(Http http, std::size_t index, std::string_view& name) const;
   void write_log(vmk_level level, detail::Pieces pieces) const noexcept;
   void write_synthetic(detail::Pieces pieces);
+  void send_synthetic() const noexcept;
   String substitute(String text, Regex regex, String replacement, bool all);
 
   vmk_ctx* const ctx_;
+  // What this call has added to the synthetic body. The host gets it when the call ends.
+  mutable detail::SyntheticPart* unsent_ = nullptr;
+  // The module has Varnish's own context and may write to the body itself, so nothing may wait.
+  mutable bool is_exposed_ = false;
 };
 
 }  // namespace vmodkit

@@ -67,6 +67,13 @@ struct Abi {
   static int to_index(int value, int count);
 
   static vmk_ctx* host(const Context& ctx) noexcept { return ctx.ctx_; }
+
+  // The host's context, for code that goes around the SDK.
+  static vmk_ctx* expose(const Context& ctx) noexcept {
+    ctx.send_synthetic();
+    ctx.is_exposed_ = true;
+    return ctx.ctx_;
+  }
 };
 
 namespace detail {

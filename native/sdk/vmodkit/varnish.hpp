@@ -26,7 +26,7 @@ extern "C" {
 namespace vmodkit::varnish {
 
 inline const vrt_ctx* context(const Context& ctx) noexcept {
-  return reinterpret_cast<const vrt_ctx*>(Abi::host(ctx));
+  return reinterpret_cast<const vrt_ctx*>(Abi::expose(ctx));
 }
 
 // The VCL_ACL, VCL_BACKEND or the like inside a handle: unwrap<VCL_ACL>(ctx, acl).

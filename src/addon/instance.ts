@@ -1,6 +1,7 @@
 /** The counters and the log of any running varnishd. */
 import { VmodkitError } from "../model/errors.ts";
 import { findVarnish, type VarnishOptions } from "../varnish/installation.ts";
+import type { Names } from "../varnish/names.ts";
 import { addon } from "./addon.ts";
 import { follow, type LogOptions, type Transaction } from "./log.ts";
 import { compileReader } from "./reader.ts";
@@ -20,7 +21,7 @@ export interface VarnishInstance extends Disposable {
   readonly close: () => void;
 }
 
-export function attach(reader: string, name: string | undefined): VarnishInstance {
+export function attach(reader: string, name: string | undefined, product: Names): VarnishInstance {
   const { Instance, Log } = addon();
   let closed = false;
   const attempt = <T>(work: () => T): T => {
@@ -28,7 +29,7 @@ export function attach(reader: string, name: string | undefined): VarnishInstanc
     try {
       return work();
     } catch (error) {
-      throw attachError(error, name);
+      throw attachError(error, name, product);
     }
   };
   const counters = attempt(() => new Instance(reader, name));
@@ -50,7 +51,7 @@ export function attach(reader: string, name: string | undefined): VarnishInstanc
       const log = attempt(
         () => new Log(reader, name, grouping, query, tags.join(","), from === "start"),
       );
-      return follow(log, options, () => closed);
+      return follow(log, options, () => closed, product);
     },
     close,
     [Symbol.dispose]: close,
@@ -59,5 +60,6 @@ export function attach(reader: string, name: string | undefined): VarnishInstanc
 
 /** Attaches to a varnishd that is already running. */
 export async function attachVarnish(options: AttachOptions = {}): Promise<VarnishInstance> {
-  return attach(await compileReader(await findVarnish(options)), options.name);
+  const varnish = await findVarnish(options);
+  return attach(await compileReader(varnish), options.name, varnish.names);
 }

@@ -1,5 +1,6 @@
 /** The shared-memory log as an async iterator. */
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Names } from "../varnish/names.ts";
 import type { Batch, LogRecord, NativeLog } from "./addon.ts";
 import { unreadableLogError } from "./reader-errors.ts";
 
@@ -59,6 +60,7 @@ export async function* follow(
   log: NativeLog,
   options: LogOptions,
   isLast: () => boolean,
+  product: Names,
 ): AsyncGenerator<Transaction, void> {
   const { signal, onGap } = options;
   const read = async (): Promise<Batch & { wasLast: boolean }> => {
@@ -69,7 +71,7 @@ export async function* follow(
   try {
     for (let next = read(); ;) {
       const { json, status, wasLast } = await next;
-      if (status === "unreadable") throw unreadableLogError();
+      if (status === "unreadable") throw unreadableLogError(product);
       // The next batch is read while this one is used.
       if (status === "more") next = read();
       signal?.throwIfAborted();

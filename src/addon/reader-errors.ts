@@ -1,15 +1,15 @@
 /** What to do when libvarnishapi or an instance does not fit. */
 import { VmodkitError, messageOf } from "../model/errors.ts";
 import { installCommand } from "../system/checks.ts";
-import { VARNISH } from "../varnish/names.ts";
+import type { Names } from "../varnish/names.ts";
 
-export function reinstall(): string {
-  const { apt, dnf } = VARNISH.developmentPackage;
-  return installCommand({ apt: `--reinstall libvarnishapi3 ${apt}`, dnf });
+export function reinstall(names: Names): string {
+  const { apt, dnf } = names.developmentPackage;
+  return installCommand({ apt: `--reinstall lib${names.pkgConfig}3 ${apt}`, dnf });
 }
 
-export function unreadableLogError(): VmodkitError {
-  const what = `this varnishd writes a log that the installed lib${VARNISH.pkgConfig} cannot read`;
+export function unreadableLogError(names: Names): VmodkitError {
+  const what = `this ${names.daemon} writes a log that the installed lib${names.pkgConfig} cannot read`;
   return new VmodkitError(
     "mismatch",
     `${what}; restart it, or name its installation with varnishPrefix`,
@@ -17,16 +17,16 @@ export function unreadableLogError(): VmodkitError {
 }
 
 /** Gives an error of the addon its kind and its advice. */
-export function attachError(cause: unknown, name: string | undefined): unknown {
+export function attachError(cause: unknown, name: string | undefined, names: Names): unknown {
   const message = messageOf(cause).trim();
   switch ((cause as { code?: unknown }).code) {
     case "mismatch":
       return new VmodkitError(
         "mismatch",
-        `lib${VARNISH.pkgConfig} does not fit its headers: ${message}; ${reinstall()}`,
+        `lib${names.pkgConfig} does not fit its headers: ${message}; ${reinstall(names)}`,
       );
     case "unreadable":
-      return unreadableLogError();
+      return unreadableLogError(names);
     case "absent":
       return new VmodkitError(
         "varnishd",

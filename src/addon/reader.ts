@@ -8,7 +8,6 @@ import { packagePath } from "../system/package.ts";
 import { findProgram, run } from "../system/programs.ts";
 import { cacheFolder } from "../system/scratch.ts";
 import { installationFiles, type Installation } from "../varnish/installation.ts";
-import { VARNISH } from "../varnish/names.ts";
 import { reinstall } from "./reader-errors.ts";
 
 const SOURCES = ["reader.c", "reader.h"].map((name) => packagePath("native/addon/reader", name));
@@ -27,13 +26,13 @@ export async function compileReader(varnish: Installation): Promise<string> {
   const temporary = `${file}.${crypto.randomUUID()}`;
   const compile = ["-shared", "-fPIC", "-O2", "-Wall", "-Wextra"];
   const headers = ["-isystem", varnish.pkgincludedir];
-  const library = ["-L", varnish.libdir, `-l${VARNISH.pkgConfig}`];
+  const library = ["-L", varnish.libdir, `-l${varnish.names.pkgConfig}`];
   const runPath = ["-Xlinker", "-rpath", "-Xlinker", varnish.libdir];
   const command = [cc, compile, headers, SOURCES[0] ?? "", "-o", temporary, library, runPath];
   const { ok, output } = await run(command.flat());
   if (!ok) {
-    const what = `cannot compile against lib${VARNISH.pkgConfig} ${varnish.version.text}`;
-    throw new VmodkitError("mismatch", `${what}:\n${output.trim()}\n${reinstall()}`);
+    const what = `cannot compile against lib${varnish.names.pkgConfig} ${varnish.version.text}`;
+    throw new VmodkitError("mismatch", `${what}:\n${output.trim()}\n${reinstall(varnish.names)}`);
   }
   renameSync(temporary, file);
   return file;

@@ -6,6 +6,7 @@ import { releaseWarnings } from "../project/config/requirements.ts";
 import { listFolder, writeIfChanged } from "../system/files.ts";
 import { findVarnish, type Installation } from "../varnish/installation.ts";
 import { libraryFileName } from "../varnish/names.ts";
+import { newReleaseNotice } from "../varnish/releases.ts";
 import type { Compiled, Skipped } from "./compile.ts";
 import { withOwnId } from "./file-id.ts";
 import type { Job } from "./job.ts";
@@ -30,7 +31,7 @@ export interface BuildResult {
   skipped: Skipped[];
   /** What the compiler said, though it succeeded. */
   warnings: string;
-  /** For the end of the run: what was left out of the modules, and a Varnish past `max`. */
+  /** For the end of the run: what was left out of the modules, and a release that is too new. */
   notices: string[];
   /** Absent for Node. */
   varnish?: Installation;
@@ -82,12 +83,13 @@ export async function publish(
     })),
   ];
   const varnish = plan ? plan.varnish : await findVarnish(options);
+  const newRelease = varnish && newReleaseNotice(varnish);
   return {
     folder,
     modules: written,
     skipped,
     warnings,
-    notices: [...(plan?.notices ?? []), ...releaseWarnings(settings, varnish)],
+    notices: [...(plan?.notices ?? []), ...releaseWarnings(settings, varnish), ...(newRelease ? [`notice: ${newRelease}`] : [])],
     varnish,
     preload: plan && variant.sanitize && (await preloadFor(variant.sanitize, plan.toolchain.cxx)),
   };

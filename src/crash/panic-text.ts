@@ -35,7 +35,7 @@ const EXECINFO = new RegExp(
 const LIBUNWIND = new RegExp(`^\\s*ip=(${HEX}),? sp=${HEX}(?: <(.*)\\+(${HEX})>)?\\s*$`);
 const NAMELESS = new RegExp(`^\\s*(?:${HEX}: |\\[${HEX}\\])`);
 /** What varnishd and syslog put before each line. */
-const LEAD = /^.*?\bvarnishd\[\d+\]: ?|^(?:Info: )?Child \(\d+\) said /;
+const LEAD = /^.*?\b(?:varnishd|vinyld)\[\d+\]: ?|^(?:Info: )?Child \(\d+\) said /;
 
 function frameOf(line: string): RawFrame | undefined {
   const [, file, name, distance, place] = EXECINFO.exec(line) ?? [];

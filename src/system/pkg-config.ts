@@ -28,6 +28,40 @@ export async function pkgConfig(
   return result?.ok ? result.stdout.trim() : undefined;
 }
 
+export interface PackageFacts<Variable extends string> {
+  version: string;
+  variables: Record<Variable, string>;
+}
+
+/** Prints a name, a version and each variable for every package that exists, each before a NUL. */
+const ASK_ALL = String.raw`for package in $1; do
+  version=$("$0" --modversion "$package") || continue
+  printf '%s\0%s\0' "$package" "$version"
+  for variable in $2; do "$0" --variable="$variable" "$package"; printf '\0'; done
+done`;
+
+/**
+ * pkg-config gives one variable for each call, and only it knows how to expand them. A shell makes
+ * the calls, since it starts a process several times faster than Node does.
+ */
+export async function describePackages<Variable extends string>(
+  packages: readonly string[],
+  variables: readonly Variable[],
+  env?: NodeJS.ProcessEnv,
+): Promise<Map<string, PackageFacts<Variable>>> {
+  const found = new Map<string, PackageFacts<Variable>>();
+  const program = findPkgConfig();
+  if (program === undefined) return found;
+  const command = ["/bin/sh", "-c", ASK_ALL, program, packages.join(" "), variables.join(" ")];
+  const answers = (await run(command, { env })).stdout.split("\0").map((text) => text.trim());
+  while (answers.length > variables.length + 2) {
+    const [name = "", version = "", ...values] = answers.splice(0, variables.length + 2);
+    const pairs = variables.map((variable, i) => [variable, values[i]?.replaceAll("\\ ", " ")]);
+    found.set(name, { version, variables: Object.fromEntries(pairs) as Record<Variable, string> });
+  }
+  return found;
+}
+
 function splitFlags(text: string): string[] {
   return (text.match(/(?:\\.|[^\s\\])+/g) ?? []).map((flag) => flag.replace(/\\(.)/g, "$1"));
 }

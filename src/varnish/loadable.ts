@@ -6,11 +6,10 @@ import { linkProblems } from "../system/linking.ts";
 import type { VmodBinary } from "./binary.ts";
 import { jsonSyntax } from "./generators.ts";
 import type { Installation } from "./installation.ts";
-import { VARNISH } from "./names.ts";
 
 /** The program itself. The varnishd on PATH may be a script. */
 export function readDaemon(varnish: Installation): Elf {
-  const daemon = [varnish.varnishd, path.join(varnish.sbindir, VARNISH.daemon)].find(isElf);
+  const daemon = [varnish.varnishd, path.join(varnish.sbindir, varnish.names.daemon)].find(isElf);
   if (daemon) return readElf(daemon);
   const fix =
     "name the installation of the real program with --varnish-prefix or VMODKIT_VARNISH_PREFIX";
@@ -22,7 +21,7 @@ export function abiProblem(
   { vrt, abi, syntax }: Pick<VmodBinary, "vrt" | "abi" | "syntax">,
   varnish: Installation,
 ): string | undefined {
-  const ours = `Varnish ${varnish.version.text}`;
+  const ours = `${varnish.names.product} ${varnish.version.text}`;
   const { major, minor } = varnish.vrt;
   if (!vrt && abi !== varnish.abi) {
     return `its ABI is strict, so it needs exactly ${abi}, and this is ${varnish.abi}`;

@@ -2,17 +2,19 @@
 import { writeFileSync } from "node:fs";
 import path from "node:path";
 import { environmentError } from "../system/checks.ts";
-import { findProgram, run, searchPath } from "../system/programs.ts";
+import { findProgram, run } from "../system/programs.ts";
 import { withScratch } from "../system/scratch.ts";
+import { wantedProducts } from "./candidates.ts";
 import {
   chosenPrefix,
+  daemonFolders,
   surveyVarnish,
   type Installation,
   type VarnishOptions,
 } from "./installation.ts";
-import { libraryFileName, VARNISH } from "./names.ts";
+import { libraryFileName } from "./names.ts";
 
-export interface Runtime extends Pick<Installation, "varnishd" | "vmoddir" | "prefix"> {
+export interface Runtime extends Pick<Installation, "names" | "varnishd" | "vmoddir" | "prefix"> {
   installation?: Installation;
 }
 
@@ -20,14 +22,13 @@ export async function findRuntime(options: VarnishOptions): Promise<Runtime> {
   const { checks, installation } = await surveyVarnish(options);
   if (installation) return { ...installation, installation };
   const prefix = chosenPrefix(options);
-  const folders =
-    prefix === undefined
-      ? [...searchPath(), "/usr/local/sbin", "/usr/sbin"]
-      : [path.join(prefix, "sbin")];
-  const varnishd = findProgram(VARNISH.daemon, folders);
-  const vmoddir = varnishd && (await askDaemon(varnishd));
-  if (!varnishd || !vmoddir) throw environmentError(checks);
-  return { varnishd, vmoddir, prefix: prefix ?? path.resolve(varnishd, "../..") };
+  for (const names of wantedProducts()) {
+    const varnishd = findProgram(names.daemon, daemonFolders(prefix));
+    const vmoddir = varnishd && (await askDaemon(varnishd));
+    if (!varnishd || !vmoddir) continue;
+    return { names, varnishd, vmoddir, prefix: prefix ?? path.resolve(varnishd, "../..") };
+  }
+  throw environmentError(checks);
 }
 
 /** Only a varnishd that runs tells the real default. This one has no listener and no cache process. */

@@ -8,7 +8,6 @@ import { readPanic } from "../../crash/panic-text.ts";
 import { VclError, VmodkitError } from "../../model/errors.ts";
 import { run, type RunResult } from "../../system/programs.ts";
 import { readText } from "../../system/text.ts";
-import { VARNISH } from "../../varnish/names.ts";
 import type { ProcessListeners } from "../varnishd/cache-process.ts";
 import { startSubject, type RunningVarnish } from "../varnishd/start-varnish.ts";
 import type { Subject } from "../subject.ts";
@@ -67,7 +66,7 @@ export function ownServer({ port }: { port?: number }, listeners: ServerListener
 }
 
 function administer({ varnish }: Subject, instance: string, command: string[]): Promise<RunResult> {
-  return run([path.join(varnish.bindir, VARNISH.admin), "-n", instance, ...command]);
+  return run([path.join(varnish.bindir, varnish.names.admin), "-n", instance, ...command]);
 }
 
 /** Its standard error is out of reach, so a crash is known only by a restart and a new panic. */
@@ -85,7 +84,7 @@ async function followInstance(
     known = text;
     if (panic) listeners.onCrash?.(await explainCrash(panic, [subject.folder]));
   };
-  const instance = attach(await compileReader(subject.varnish), name);
+  const instance = attach(await compileReader(subject.varnish), name, subject.varnish.names);
   void followErrors(instance, listeners, (gap) => {
     if (gap === "restart") reportPanic().catch(listeners.onError);
   });

@@ -145,7 +145,7 @@ export async function startSubject(
       throw new VclError((cause ?? `${text}\n${daemon.output}`).trim());
     }
     const port = Number(/ (\d+)$/m.exec(await cli("debug.listen_address"))?.[1]);
-    const instance = attach(reader, name);
+    const instance = attach(reader, name, subject.varnish.names);
     const stop = async (): Promise<void> => {
       instance.close();
       await daemon.stop();

@@ -89,7 +89,11 @@ export async function publish(
     modules: written,
     skipped,
     warnings,
-    notices: [...(plan?.notices ?? []), ...releaseWarnings(settings, varnish), ...(newRelease ? [`notice: ${newRelease}`] : [])],
+    notices: [
+      ...(plan?.notices ?? []),
+      ...releaseWarnings(settings, varnish),
+      ...(newRelease ? [`notice: ${newRelease}`] : []),
+    ],
     varnish,
     preload: plan && variant.sanitize && (await preloadFor(variant.sanitize, plan.toolchain.cxx)),
   };

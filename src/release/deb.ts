@@ -10,6 +10,8 @@ import { environmentError, located } from "../system/checks.ts";
 import { readIfPresent } from "../system/files.ts";
 import { findProgram, run } from "../system/programs.ts";
 import { readVmodBinary } from "../varnish/binary.ts";
+import { productOfBuild, VINYL } from "../varnish/names.ts";
+import { readVersion } from "../varnish/releases.ts";
 import { install } from "./install.ts";
 import { needsOf, type Needs } from "../build/prebuilt/manifest.ts";
 import type { ObtainOptions } from "../build/prebuilt/obtain.ts";
@@ -29,11 +31,19 @@ export async function debFileName(name: string, version: string): Promise<string
 }
 
 /** Debian's varnish provides a virtual package for its VRT version, and one for its exact build. */
-async function dependenciesOf({
-  varnish: { vrt, build },
-  libc,
-  libraries,
-}: Needs): Promise<string[]> {
+function cacheDependencies({ vrt, build }: Needs["varnish"]): string[] {
+  if (productOfBuild(build) !== VINYL) {
+    const abi = vrt ? `${vrt.major}.${vrt.minor}` : `strict-${build.replace(/.* /, "")}`;
+    return [`varnishabi-${abi}`];
+  }
+  // No such package is known for Vinyl Cache, so its release stands for the ABI.
+  const { major, minor, patch } = readVersion(build.split(" ").at(-2) ?? "");
+  const next = vrt ? `${major}.${minor + 1}` : `${major}.${minor}.${patch + 1}`;
+  const name = VINYL.package.apt;
+  return [`${name} (>= ${major}.${minor}.${patch})`, `${name} (<< ${next})`];
+}
+
+async function dependenciesOf({ varnish, libc, libraries }: Needs): Promise<string[]> {
   const owners = await Promise.all(
     libraries.map(async (library) => {
       // Cross-compilers have copies too, outside the system's own folders.
@@ -46,7 +56,7 @@ async function dependenciesOf({
     }),
   );
   return [
-    vrt ? `varnishabi-${vrt.major}.${vrt.minor}` : `varnishabi-strict-${build.replace(/.* /, "")}`,
+    ...cacheDependencies(varnish),
     ...owners
       .map((line) => line.replace(/[:,].*/, ""))
       .map((name) => (name === "libc6" ? `libc6 (>= ${libc.version})` : name)),

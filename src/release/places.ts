@@ -26,7 +26,10 @@ export function placesFor(
   const usual =
     options.prefix === undefined
       ? runtime.vmoddir
-      : path.join(prefix, relative.startsWith("..") ? `lib/${runtime.names.folder}/vmods` : relative);
+      : path.join(
+          prefix,
+          relative.startsWith("..") ? `lib/${runtime.names.folder}/vmods` : relative,
+        );
   const standsAlone = options.vmoddir !== undefined && options.prefix === undefined && !destdir;
   const mandir = options.mandir ?? (standsAlone ? undefined : path.join(prefix, "share/man"));
   const staged = (folder: string): string =>

@@ -7,7 +7,7 @@ import { debugFileName } from "../system/elf.ts";
 import { sha256 } from "../system/files.ts";
 import { withScratch } from "../system/scratch.ts";
 import { readVmodBinary } from "../varnish/binary.ts";
-import { libraryFileName } from "../varnish/names.ts";
+import { libraryFileName, productOfBuild, VINYL } from "../varnish/names.ts";
 import {
   buildBinaries,
   interfacesOf,
@@ -38,7 +38,11 @@ export interface PrebuildOptions extends ReleaseOptions, KeepOptions {
 type Addition = [Prebuilt, Record<string, string | Buffer>];
 
 function folderFor({ platform, arch, libc, varnish: { vrt, syntax, build } }: Needs): string {
-  const abi = vrt ? `vrt${vrt.major}.${vrt.minor}-syntax${syntax}` : build.replace(/\W+/g, "-");
+  // The two products may have the same VRT version.
+  const product = productOfBuild(build) === VINYL ? `${VINYL.stem}-` : "";
+  const abi = vrt
+    ? `${product}vrt${vrt.major}.${vrt.minor}-syntax${syntax}`
+    : build.replace(/\W+/g, "-");
   return `vmods/${platform}-${arch}-${libc.name}${libc.version}/${abi}`;
 }
 

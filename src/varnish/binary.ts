@@ -109,7 +109,7 @@ export function readVmodBinary(file: string): VmodBinary {
   const vmod = emptyVmod("rst", { file, line: 1, column: 1 });
   vmod.name = symbol.slice("Vmod_".length, -"_Data".length);
   vmod.abi = major === 0 ? "strict" : "vrt";
-  const abi = /(?:Varnish|Vinyl)(?: [A-Z]\w+)* (?:\d[\w.-]*|trunk) \w+(?=["\0])/.exec(
+  const abi = /(?:Varnish|Vinyl)(?: [A-Z]\w*)* (?:\d[\w.-]*|trunk) \w+(?=["\0])/.exec(
     elf.bytes.toString("latin1"),
   );
   try {

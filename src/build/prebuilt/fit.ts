@@ -6,6 +6,7 @@ import { isOlder } from "../../system/versions.ts";
 import { readIfPresent, sha256 } from "../../system/files.ts";
 import { readVmodBinary } from "../../varnish/binary.ts";
 import { abiProblem, loadProblems } from "../../varnish/loadable.ts";
+import { productOfBuild } from "../../varnish/names.ts";
 import { importProblem, type Runtime } from "../../varnish/runtime.ts";
 import type { Binary } from "./binaries.ts";
 import { needsOf, type Prebuilt } from "./manifest.ts";
@@ -24,6 +25,19 @@ function machineProblem({ platform, arch, libc }: Prebuilt): string | undefined 
     : `it needs ${libc.name} ${libc.version}, and this machine has ${glibc === undefined ? "no glibc" : `glibc ${glibc}`}`;
 }
 
+/**
+ * The products number their VRT versions independently, and their structures differ. A daemon
+ * compares only the numbers, so it could load the other product's binary and then crash.
+ */
+function productProblem(
+  { varnish }: Prebuilt,
+  { installation, names }: Runtime,
+): string | undefined {
+  const { product } = productOfBuild(installation?.abi ?? "") ?? names;
+  const builtFor = productOfBuild(varnish.build)?.product ?? product;
+  return builtFor === product ? undefined : `it is for ${builtFor}, and this is ${product}`;
+}
+
 /** The binary, or why not. None of its code is loaded before its hash and its ABI are checked. */
 export async function tryPrebuilt(
   folder: string,
@@ -34,7 +48,10 @@ export async function tryPrebuilt(
   const { name, varnish, man } = entry;
   const { installation } = runtime;
   const declared = { vrt: varnish.vrt ?? undefined, abi: varnish.build, syntax: varnish.syntax };
-  const unfit = machineProblem(entry) ?? (installation && abiProblem(declared, installation));
+  const unfit =
+    machineProblem(entry) ??
+    productProblem(entry, runtime) ??
+    (installation && abiProblem(declared, installation));
   if (unfit) return unfit;
   if (sources !== undefined && sources !== entry.sources)
     return "the sources have changed since it was built";

@@ -18,7 +18,7 @@ export interface Needs {
   platform: string;
   arch: string;
   libc: { name: string; version: string };
-  /** `vrt` is null if the ABI is strict. `build` matters only then. */
+  /** `vrt` is null if the ABI is strict. Otherwise `build` only tells the product. */
   varnish: { vrt: { major: number; minor: number } | null; syntax: string; build: string };
   libraries: string[];
 }

@@ -68,7 +68,8 @@ export async function obtain(
       options.onNotice?.(`${name} is left out: ${reason}`);
     for (const { name, binary } of binaries) {
       const problem = await importProblem(runtime, name, binary);
-      if (problem) throw new VmodkitError("install", `varnishd refuses ${name}:\n${problem}`);
+      if (problem)
+        throw new VmodkitError("install", `${runtime.names.daemon} refuses ${name}:\n${problem}`);
     }
     return [...found, ...binaries.map((binary) => ({ ...binary, prebuilt: false }))];
   } catch (cause) {

@@ -5,17 +5,20 @@ import { VmodkitError } from "../../model/errors.ts";
 import type { Layout } from "../../project/layout.ts";
 import { isFolder, shownPath, walk } from "../../system/files.ts";
 import { readText } from "../../system/text.ts";
+import { TITLE_KEYWORDS } from "./keywords.ts";
 
 export interface TestFile {
   file: string;
   /** The path from the project's root. */
   name: string;
-  /** What its `varnishtest` line says. */
+  /** What its `vtest` or `varnishtest` line says. */
   title: string;
 }
 
+const TITLE = new RegExp(`^[ \\t]*(?:${TITLE_KEYWORDS.join("|")})[ \\t]+(.*)$`, "m");
+
 function titleOf(source: string): string {
-  const line = /^[ \t]*(?:varnishtest|vtest)[ \t]+(.*)$/m.exec(source)?.[1]?.trim() ?? "";
+  const line = TITLE.exec(source)?.[1]?.trim() ?? "";
   return /^"(.*)"$|^\{(.*)\}$/.test(line) ? line.slice(1, -1).replace(/\\(["\\])/g, "$1") : line;
 }
 

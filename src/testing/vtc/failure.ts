@@ -1,5 +1,6 @@
 /** Finds the cause in varnishtest's log. */
 import { crashDetails, type Crash } from "../../crash/crash.ts";
+import { withoutDialect } from "./keywords.ts";
 
 export interface Failure {
   /** The failed expectation, or whatever else ended the test. */
@@ -83,18 +84,28 @@ export function withCrash({ message, line }: Failure, crash: Crash): Failure {
   return { message: `varnishd crashed: ${crash.cause}`, line, context };
 }
 
+/** A staged copy has a path in place of this macro, so only the text before it can be compared. */
+function lineWithTestdir(source: string, shown: string): number | undefined {
+  const numbers = source.split("\n").flatMap((line, index) => {
+    const [before = "", after] = withoutDialect(line.trimStart()).split("${testdir}");
+    return after !== undefined && shown.startsWith(`${before}/`) ? [index + 1] : [];
+  });
+  return numbers.length === 1 ? numbers[0] : undefined;
+}
+
 /** The log shows each command as it starts. Its nth showing is its nth line in the file. */
 function sourceLine(source: string, before: readonly string[], actor: string): number | undefined {
   const commands = before.map(parseLine).filter(({ text }) => text.startsWith("=== "));
   const own = commands.findLast((line) => line.actor === actor) ?? commands.at(-1);
   if (!own) return undefined;
   const nth = commands.filter(({ text }) => text === own.text).length;
-  const start = own.text.slice("=== ".length).replace(/\.\.\.$/, "");
+  const start = withoutDialect(own.text.slice("=== ".length).replace(/\.\.\.$/, ""));
   const isCut = own.text.endsWith("...");
   const numbers = source.split("\n").flatMap((line, index) => {
-    const text = line.trimStart();
+    const text = withoutDialect(line.trimStart());
     return (isCut ? text.startsWith(start) : text.trimEnd() === start.trimEnd()) ? [index + 1] : [];
   });
+  if (numbers.length === 0) return lineWithTestdir(source, start);
   return numbers.length === 1 ? numbers[0] : numbers[nth - 1];
 }
 

@@ -42,7 +42,7 @@ done`;
 
 /**
  * pkg-config gives one variable for each call, and only it knows how to expand them. A shell makes
- * the calls, since it starts a process several times faster than Node does.
+ * the calls, since each process that Node starts holds up its event loop.
  */
 export async function describePackages<Variable extends string>(
   packages: readonly string[],

@@ -15,13 +15,17 @@ fi
 case "${1:-build}" in
   test) needs+=(clang-format:clang-format mandoc:mandoc sqlite3:sqlite3 openssl:openssl perl:perl git:git wrk:wrk pgbouncer:pgbouncer) ;;
   fuzz) needs+=(clang:clang++ libclang-rt-dev:libfuzzer) ;;
-  bench) needs+=(autoconf:autoconf automake:automake libtool:libtoolize python3-docutils:rst2man wrk:wrk time:/usr/bin/time) ;;
+  bench) needs+=(python3-docutils:rst2man wrk:wrk time:/usr/bin/time) ;;
 esac
-if [[ "${1:-build}" =~ test|bench ]]; then needs+=(postgresql:initdb mariadb-server:mariadbd); fi
+if [[ "${1:-build}" =~ test|bench ]]; then
+  needs+=(postgresql:initdb mariadb-server:mariadbd autoconf:autoconf automake:automake libtool:libtoolize)
+  needs+=(autoconf-archive:ax_pthread.m4)
+fi
 
 is_present() {
   case "$1" in
     *.pc) pkg-config --exists "${1%.pc}" 2>/dev/null ;;
+    *.m4) [ -e "$(aclocal --print-ac-dir 2>/dev/null)/$1" ] ;;
     libfuzzer) compgen -G "$(clang++ -print-resource-dir 2>/dev/null)/lib/*/libclang_rt.fuzzer*" >/dev/null ;;
     initdb) compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || command -v initdb >/dev/null ;;
     *) PATH="$PATH:/usr/local/sbin:/usr/sbin" command -v "$1" >/dev/null ;;

@@ -1,98 +1,122 @@
-/** Does what `./configure` would do without options, as far as a VMOD's code can tell. */
-import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+/** Runs the project's bootstrap and configure in a copy, unless their inputs are unchanged. */
+import { chmodSync, copyFileSync, existsSync, renameSync, rmSync } from "node:fs";
 import path from "node:path";
-import { listFolder, readIfPresent } from "../system/files.ts";
-import { findPkgConfig } from "../system/pkg-config.ts";
-import { findProgram, run, shellQuote } from "../system/programs.ts";
-import { readText } from "../system/text.ts";
-import type { Installation } from "../varnish/installation.ts";
-import { definitionsIn, toShell } from "./m4.ts";
+import { VmodkitError } from "../model/errors.ts";
+import type { Layout } from "../project/layout.ts";
+import { fileStamp, readIfPresent, shownPath, walk, writeIfChanged } from "../system/files.ts";
+import { packagePath, packageVersion } from "../system/package.ts";
+import { findProgram, searchPath } from "../system/programs.ts";
+import { installationFiles, type Installation } from "../varnish/installation.ts";
+import { bootstrap, macroAdvice } from "./bootstrap.ts";
+import type { Checkout } from "./checkout.ts";
+import { configureInputs } from "./configure-inputs.ts";
+import { makeCopy, updateCopy } from "./copy.ts";
+import type { Listener, Tree } from "./facts.ts";
+import { lastLines, openTree, runInTree } from "./tree.ts";
 
-export interface Configured {
-  /** The text of config.h. */
-  header: string;
-  /** The shell's variables, which are Makefile.am's @SUBSTITUTIONS@. */
-  variables: Record<string, string | undefined>;
-  /** The pkg-config names that it required and did not find. */
-  missing: string[];
-  /** What it would have stopped for. That is often a tool for documentation. */
-  problems: string[];
+export interface ConfigureRequest extends Listener {
+  layout: Layout;
+  varnish: Installation;
+  /** Whether pkg-config would find another installation by itself. */
+  hasOwnPrefix: boolean;
+  /** The options from the configuration. */
+  options: readonly string[];
+  cc: readonly string[];
+  cxx: readonly string[];
 }
 
-const PRELUDE = String.raw`
-set -a
-trap 'env -0 >"$VMK_OUT/variables"' EXIT
-vmk_define() { printf '#undef %s\n#define %s %s\n' "$1" "$1" "$2" >>"$VMK_OUT/config.h"; }
-vmk_problem() { echo $1 >>"$VMK_OUT/problems"; }
-vmk_missing() { echo $1 >>"$VMK_OUT/missing"; }
-vmk_program() { for name; do command -v "$name" && return; done; return 1; }
-vmk_cc() {
-  source=$1; shift
-  printf '%s\n' "$source" |
-    $CC -D_GNU_SOURCE -I"$VMK_INCLUDES" $CPPFLAGS $CFLAGS -w -x c - -x none "$@" >/dev/null 2>&1
-}
-vmk_compiles() { vmk_cc "$1" -fsyntax-only; }
-vmk_links() { vmk_cc "$@" $LDFLAGS $LIBS -o "$VMK_OUT/check"; }
-vmk_has_function() { name=$1; shift; vmk_links "char $name(); int main(void) { return $name(); }" "$@"; }
-vmk_search() {
-  wanted=$1; shift
-  vmk_has_function $wanted && return
-  for library; do vmk_has_function $wanted -l$library && LIBS="-l$library $LIBS" && return; done
-  return 1
-}
-vmk_package() {
-  cflags=$("$PKG_CONFIG" --cflags "$2") && libs=$("$PKG_CONFIG" --libs "$2") &&
-    eval "$1_CFLAGS=\$cflags $1_LIBS=\$libs"
-}
-`;
+/** The variables of the environment that change what configure finds. */
+const VARIABLES =
+  /^(CPP|LIBS|(C|CPP|CXX|LD)FLAGS|CPATH|\w+_INCLUDE_PATH|LIBRARY_PATH|PKG_CONFIG\w*|ACLOCAL_PATH|CONFIG_SITE)$/;
 
-function shellOf(script: string): string {
-  const folders = ["..", "../m4"].map((name) => path.join(script, name));
-  const macros = folders.flatMap((each) =>
-    listFolder(each)
-      .filter((name) => name.endsWith(".m4"))
-      .map((name) => path.join(each, name)),
+/** It exists once the tree is configured, and changes each time that this is done again. */
+export function configuredMark(tree: Tree): string {
+  return `${tree.folder}.configured`;
+}
+
+function environmentOf({ varnish, hasOwnPrefix, cc, cxx }: ConfigureRequest): Tree["env"] {
+  const hidden = [varnish.varnishd, varnish.varnishtest].filter(
+    (program) => findProgram(path.basename(program)) !== program,
   );
-  return toShell(
-    readText(script),
-    definitionsIn([...macros, script].filter(existsSync).map(readText).join("\n")),
-  );
-}
-
-/** It runs in `folder`, so that nothing is written into the checkout. */
-export async function configure(
-  script: string | undefined,
-  folder: string,
-  cc: string[],
-  varnish: Installation,
-): Promise<Configured> {
-  rmSync(folder, { recursive: true, force: true });
-  mkdirSync(folder, { recursive: true });
-  writeFileSync(
-    path.join(folder, "configure"),
-    `${PRELUDE}\n${script ? shellOf(script) : ""}\n:\n`,
-  );
-  const env = {
-    VMK_OUT: folder,
-    VMK_INCLUDES: varnish.pkgincludedir,
-    srcdir: path.dirname(script ?? folder),
-    CC: cc.map(shellQuote).join(" "),
-    PKG_CONFIG: findPkgConfig(),
-    LIBS: "",
-    PKG_CONFIG_PATH: [varnish.pcfiledir, process.env.PKG_CONFIG_PATH].filter(Boolean).join(":"),
-    VARNISH_VERSION: varnish.version.text,
-    VARNISHAPI_VERSION: varnish.version.text,
-  };
-  const { ok } = await run([findProgram("bash") ?? "/bin/sh", "configure"], { cwd: folder, env });
-  const read = (name: string): string => readIfPresent(path.join(folder, name))?.toString() ?? "";
-  const lines = (name: string): string[] => read(name).split("\n").filter(Boolean);
-  const entries = read("variables")
-    .split("\0")
-    .map((entry) => entry.split(/=(.*)/s, 2) as [string, string]);
+  const packages = [varnish.pcfiledir, process.env.PKG_CONFIG_PATH].filter(Boolean);
+  const hasRst2man = process.env.RST2MAN || findProgram("rst2man") || findProgram("rst2man.py");
   return {
-    header: read("config.h"),
-    variables: Object.fromEntries(entries),
-    missing: lines("missing"),
-    problems: [...lines("problems"), ...(ok ? [] : ["it could not be followed to its end"])],
+    CC: cc.join(" "),
+    CXX: cxx.join(" "),
+    PYTHON: varnish.python,
+    PATH: [...hidden.map((file) => path.dirname(file)), ...searchPath()].join(path.delimiter),
+    ...(hasOwnPrefix && { PKG_CONFIG_PATH: packages.join(path.delimiter) }),
+    // Varnish's macros insist on this program, but no manual is built here.
+    ...(!hasRst2man && { RST2MAN: "true" }),
   };
+}
+
+/** The copy gets a repository of its own, so that no git command in a script changes the real one. */
+async function copyRepository(tree: Tree): Promise<void> {
+  if (!existsSync(path.join(tree.root, ".git")) || !findProgram("git")) return;
+  const clone = ["git", "clone", "--quiet", "--shared", "--bare", tree.root, ".git"];
+  if (!(await runInTree(tree, clone)).ok) return;
+  await runInTree(tree, ["git", "config", "core.bare", "false"]);
+  await runInTree(tree, ["git", "reset", "--quiet"]);
+}
+
+async function runConfigure(tree: Tree, request: ConfigureRequest): Promise<void> {
+  const { options, onStep, onOutput } = request;
+  onStep?.("Running configure");
+  const command = ["/bin/sh", "./configure", ...options];
+  const { ok, output } = await runInTree(tree, command, { onOutput });
+  if (ok) return;
+  const log = path.join(tree.folder, "config.log");
+  const lines = [
+    "configure failed:",
+    lastLines(output),
+    "",
+    ...macroAdvice(output),
+    ...(existsSync(log) ? [`Its log is ${shownPath(log)}`] : []),
+    'Options go into vmodkit.config.ts, as in: configure: ["--without-NAME"]',
+  ];
+  throw new VmodkitError("build", lines.join("\n"));
+}
+
+/** A project that holds other packages has one libtool for each. */
+function replaceLibtool(tree: Tree): void {
+  for (const file of walk(tree.folder).files) {
+    if (path.basename(file) !== "libtool") continue;
+    if (!existsSync(path.join(file, "../config.status"))) continue;
+    renameSync(file, `${file}.real`);
+    copyFileSync(packagePath("native/build/libtool.sh"), file);
+    chmodSync(file, 0o755);
+  }
+}
+
+/** All variants of a build share the tree, since configure gets none of their flags. */
+export async function configuredTree(
+  request: ConfigureRequest,
+  checkout: Checkout,
+): Promise<{ tree: Tree; isNew: boolean }> {
+  const { layout, varnish, options, cc, cxx } = request;
+  const tree = openTree(layout, environmentOf(request));
+  const inputs = configureInputs(layout.root, checkout.files);
+  const tools = [...installationFiles(varnish), cc[0] ?? "", cxx[0] ?? ""].map(fileStamp);
+  const variables = Object.entries(process.env).filter(([name]) => VARIABLES.test(name));
+  const key = JSON.stringify([
+    [tree.alias, inputs.hash, options, variables.sort()],
+    [varnish, cc, cxx, tools, packageVersion()],
+  ]);
+  const isConfigured =
+    readIfPresent(configuredMark(tree))?.toString() === key &&
+    existsSync(path.join(tree.folder, "config.status"));
+  if (isConfigured && updateCopy(tree, checkout)) return { tree, isNew: false };
+
+  rmSync(configuredMark(tree), { force: true });
+  makeCopy(tree, checkout);
+  if (inputs.usesGit) await copyRepository(tree);
+  await bootstrap(tree, checkout.files, varnish, request);
+  await runConfigure(tree, request);
+  // What a build in the checkout has generated may be for another Varnish, or other options.
+  if (existsSync(path.join(layout.root, "config.status")))
+    await runInTree(tree, ["make", "-k", "clean"]);
+  replaceLibtool(tree);
+  writeIfChanged(configuredMark(tree), key);
+  return { tree, isNew: true };
 }

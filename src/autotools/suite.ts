@@ -1,16 +1,41 @@
-import { type Variables, wordsOf } from "./automake.ts";
+/** Gets the tests of an autotools project ready, as `make check` would. */
+import { existsSync } from "node:fs";
+import path from "node:path";
+import type { Layout } from "../project/layout.ts";
+import { withLock } from "../system/lock.ts";
+import { listCheckout } from "./checkout.ts";
+import { updateCopy } from "./copy.ts";
 import type { AutotoolsFacts } from "./facts.ts";
+import { makeFailure, runMake } from "./make.ts";
+import { openTree } from "./tree.ts";
 
-export function suiteOf(get: Variables): Pick<AutotoolsFacts, "macros" | "vclPath"> {
-  const flags = wordsOf(`${get("VTC_LOG_COMPILER")} ${get("AM_VTC_LOG_FLAGS")}`)
-    .join("\0")
-    .replace(/\0-([Dp])\0/g, "\0-$1")
-    .split("\0");
-  const macros = flags
-    .filter((flag) => /^-D\w+=./.test(flag))
-    .map((flag) => flag.slice(2).split(/=(.*)/s, 2) as [string, string]);
-  return {
-    macros: Object.fromEntries(macros),
-    vclPath: flags.find((flag) => flag.startsWith("-pvcl_path="))?.slice("-pvcl_path=".length),
-  };
+export interface ListedTests {
+  /** The VTC files that `make check` would run. A generated one is in the tree. */
+  files: string[];
+  notices: string[];
+}
+
+/** Also has make build the programs, scripts and data that the tests may use. */
+export async function prepareTests(layout: Layout, facts: AutotoolsFacts): Promise<ListedTests> {
+  if (!facts.tree) return { files: [], notices: [] };
+  const tree = openTree(layout, facts.tree.env);
+  const notices: string[] = [];
+  await withLock(layout.work, async () => {
+    updateCopy(tree, listCheckout(layout));
+    for (const { folder, goals } of facts.suites.filter((suite) => suite.goals.length > 0)) {
+      const result = await runMake(tree, folder, ["-k", ...goals]);
+      // The goal may be a manual, which no test needs.
+      if (!result.ok) notices.push(`warning: ${makeFailure(tree, folder, result)}`);
+    }
+  });
+  const tests = facts.suites.flatMap((suite) => suite.tests);
+  const others = tests.filter((name) => !name.endsWith(".vtc"));
+  if (others.length > 0) notices.push(`not run, since they are not VTC files: ${others.join(", ")}`);
+  const files = tests
+    .filter((name) => name.endsWith(".vtc"))
+    .map((name) => {
+      const [real, generated] = [path.join(tree.root, name), path.join(tree.folder, name)];
+      return !existsSync(real) && existsSync(generated) ? generated : real;
+    });
+  return { files: [...new Set(files)], notices };
 }

@@ -10,7 +10,7 @@ import { Ledger } from "./incremental/ledger.ts";
 import { productsFor } from "./incremental/products.ts";
 import type { Job } from "./job.ts";
 import type { Language } from "./languages/language.ts";
-import { forgetPlan, type Buildable, type Plan, type PlannedModule } from "./plan.ts";
+import { type Buildable, type Plan, type PlannedModule } from "./plan.ts";
 import { runBuilder } from "./run-builder.ts";
 import { warningsOf } from "./warnings.ts";
 
@@ -66,6 +66,12 @@ function offerCompileCommands({ layout, variant }: Job, plan: Plan): void {
     writeIfChanged(database, readFileSync(plan.compileCommands));
 }
 
+/** Where the compiler has read copies of the sources, its messages still name the real files. */
+function withRealPaths(messages: string, { autotools }: Plan): string {
+  const tree = autotools?.compilesCopies ? autotools.tree : undefined;
+  return tree ? messages.replaceAll(tree.folder, () => tree.root) : messages;
+}
+
 /** The caller holds the lock of the work folder. */
 export async function compile(job: Job, plan: Plan | undefined): Promise<Compiled> {
   if (!plan) return { modules: [], skipped: [], warnings: "" };
@@ -78,15 +84,16 @@ export async function compile(job: Job, plan: Plan | undefined): Promise<Compile
   ledger.removeOutdated();
   const targets = modules.map(({ name }) => targetName(name));
   const products = productsFor(plan.products, targets);
-  const earlier = products.flatMap((product) => ledger.entryOf(product)?.messages ?? []);
+  const earlier = products
+    .flatMap((product) => ledger.entryOf(product)?.messages ?? [])
+    .map((messages) => withRealPaths(messages, plan));
   const missing = products.filter((product) => !ledger.entryOf(product));
   if (missing.length === 0) return { modules, skipped, warnings: warningsOf(earlier, "") };
 
-  const { ok, output } = await runBuilder(job, plan, ledger, targets, missing);
-  if (ok) return { modules, skipped, warnings: warningsOf(earlier, compilerMessages(output)) };
+  const result = await runBuilder(job, plan, ledger, targets, missing);
+  const output = withRealPaths(result.output, plan);
+  if (result.ok) return { modules, skipped, warnings: warningsOf(earlier, compilerMessages(output)) };
 
-  // What configure did not find may be there the next time.
-  if (plan.autotools) forgetPlan(job.layout, job.variant);
   const language = await languageOf(first);
   const bodies = modules.flatMap((module) => module.bodies);
   const explanation = language.explainFailure?.(output, plan) ?? explainFailure(output, bodies);

@@ -13,5 +13,5 @@ export async function currentPlan({ layout, variant, options }: Job): Promise<Pl
   if (!existsSync(variantFolder(layout, variant))) options.onProgress?.({ step: "Configuring" });
   // Imported late: a build with a stored plan needs none of it.
   const { makePlan } = await import("./make-plan.ts");
-  return makePlan(layout, variant, options.force);
+  return makePlan(layout, variant, options);
 }

@@ -1,9 +1,10 @@
 /** Checks all that building and testing need. */
 import path from "node:path";
+import { checkAutotools } from "../autotools/bootstrap.ts";
 import { checkRequirements } from "../project/config/requirements.ts";
 import { loadSettings } from "../project/config/load.ts";
 import { messageOf } from "../model/errors.ts";
-import { enclosingProject, type ProjectOptions } from "../project/layout.ts";
+import { configureScriptIn, enclosingProject, type ProjectOptions } from "../project/layout.ts";
 import { librariesOf, loadModules, optionalLibrariesOf } from "../project/modules.ts";
 import { failed, installCommand, located, passed, type Check } from "../system/checks.ts";
 import { listFolder } from "../system/files.ts";
@@ -71,8 +72,10 @@ async function checkProject(options: ProjectOptions, varnish?: Installation): Pr
     const optional = await Promise.all(
       [...new Set(modules.flatMap(optionalLibrariesOf))].map(findLibrary),
     );
+    const usesAutotools = layout.kind === "autotools" && configureScriptIn(layout.root);
     return [
       passed("declarations", names || `none, in this ${layout.kind} project`),
+      ...(usesAutotools ? [checkAutotools(listFolder(layout.root))] : []),
       ...(await checkRequirements(await loadSettings(layout), varnish)),
       ...libraries.map(({ check }) => check),
       ...optional.map(({ check }) =>

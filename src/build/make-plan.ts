@@ -60,7 +60,7 @@ function openBuildFolder(
   layout: Layout,
   variant: Variant,
   { toolchain, varnish }: Tools,
-): Omit<PlanContext, "report" | "watch"> {
+): Omit<PlanContext, "report" | "options" | "watch" | "unwatch"> {
   const host = varnish ? varnishHost(varnish) : nodeHost();
   const folder = variantFolder(layout, variant);
   emptyIfToolsChanged(folder, host, toolchain);
@@ -68,7 +68,7 @@ function openBuildFolder(
   return { layout, variant, folder, host, toolchain, varnish, symbolOptions };
 }
 
-export async function makePlan(layout: Layout, variant: Variant, force = false): Promise<Plan> {
+export async function makePlan(layout: Layout, variant: Variant, options: PlanContext["options"] = {}): Promise<Plan> {
   requireBuildablePath(layout.root);
   const inputs: Inputs = new Map();
   watch(inputs, [fileURLToPath(import.meta.url), packagePath("dist/tsbuildinfo"), ...searchPath()]);
@@ -83,7 +83,9 @@ export async function makePlan(layout: Layout, variant: Variant, force = false):
   const context: PlanContext = {
     ...openBuildFolder(layout, variant, tools),
     report: reportInto(diagnostics),
+    options,
     watch: (files) => watch(inputs, files),
+    unwatch: (files) => files.forEach((file) => inputs.delete(file)),
   };
   const { targets, libraries, ...planned } = await planModules(context, declared);
   if (diagnostics.length > 0) throw new DeclarationError(diagnostics);
@@ -92,7 +94,7 @@ export async function makePlan(layout: Layout, variant: Variant, force = false):
     Object.keys(variant.settings),
     "the configuration's modules: ",
   );
-  const plan = { ...tools, ...planned, ...(await configureProject(context, targets, force)) };
+  const plan = { ...tools, ...planned, ...(await configureProject(context, targets)) };
 
   const compilers = [tools.toolchain.cc, tools.toolchain.cxx].map(([program = ""]) => program);
   const libraryFiles = [...libraries.values()].flatMap((library) => library.file ?? []);

@@ -74,6 +74,8 @@ export async function planModules(
     if (!runsHere) outcomes.push(...own.map((module) => unfitForHost(module, language)));
     const found = await language.recipesFor(context, runsHere ? own : []);
     for (const recipe of found.recipes) recipes.set(recipe, language);
+    for (const module of found.leftOut ?? [])
+      outcomes.push({ module: { ...module, language: language.name, optional: true } });
     autotools ??= found.autotools;
   }
 

@@ -2,7 +2,6 @@
  * A plan is all that a build needs once the project is configured. It is kept with the time stamps
  * of what it was made from, so that a build after a mere edit of C++ goes straight to the compiler.
  */
-import { rmSync } from "node:fs";
 import path from "node:path";
 import type { AutotoolsFacts } from "../autotools/facts.ts";
 import type { Body } from "../emit/cpp-signature.ts";
@@ -60,6 +59,8 @@ const VARIABLES = [
   "C_INCLUDE_PATH",
   "CPLUS_INCLUDE_PATH",
   "PYTHON",
+  "LIBS",
+  "ACLOCAL_PATH",
   "PKG_CONFIG",
   "PKG_CONFIG_PATH",
   "PKG_CONFIG_LIBDIR",
@@ -81,10 +82,6 @@ function keyOf(layout: Layout, variant: Variant): string {
 export function storePlan(layout: Layout, variant: Variant, plan: Plan, inputs: Inputs): void {
   const stored: StoredPlan = { key: keyOf(layout, variant), inputs: [...inputs], plan };
   writeIfChanged(planFile(layout, variant), JSON.stringify(stored));
-}
-
-export function forgetPlan(layout: Layout, variant: Variant): void {
-  rmSync(planFile(layout, variant), { force: true });
 }
 
 /** The stored plan, if nothing that it was made from has changed. */

@@ -14,6 +14,8 @@ export interface Variant {
   varnishPrefix: string | undefined;
   /** What the configuration says about each module. */
   settings: Settings["modules"];
+  /** The options for the configure script of an autotools project. */
+  configure: string[];
 }
 
 export function variantOf(options: BuildOptions, settings: Settings): Variant {
@@ -25,6 +27,7 @@ export function variantOf(options: BuildOptions, settings: Settings): Variant {
     sanitize: chosenSanitizer(options),
     varnishPrefix: target === "varnish" ? chosenPrefix(options) : undefined,
     settings: settings.modules,
+    configure: settings.configure,
   };
 }
 

@@ -1,5 +1,5 @@
 /** Where things are in a project. */
-import { existsSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
 import { isFolder, listFolder } from "../system/files.ts";
@@ -68,12 +68,20 @@ function hasVcc(folder: string, depth: number): boolean {
   );
 }
 
+export function configureScriptIn(folder: string): string | undefined {
+  return ["configure.ac", "configure.in"].map((name) => path.join(folder, name)).find(existsSync);
+}
+
+function isAutotoolsVmod(folder: string): boolean {
+  const script = configureScriptIn(folder);
+  if (script === undefined) return hasVcc(path.join(folder, "src"), 0);
+  // A rule may generate the .vcc, as with VARNISH_VMODS_GENERATED.
+  return hasVcc(folder, 3) || /^\s*[A-Z]+_VMODS\w*\(/m.test(readFileSync(script, "utf8"));
+}
+
 function kindOf(folder: string): Layout["kind"] | undefined {
   if (isFolder(path.join(folder, "vcc"))) return "vmodkit";
-  const hasConfigure = ["configure.ac", "configure.in"].some((name) =>
-    existsSync(path.join(folder, name)),
-  );
-  if (hasConfigure ? hasVcc(folder, 3) : hasVcc(path.join(folder, "src"), 0)) return "autotools";
+  if (isAutotoolsVmod(folder)) return "autotools";
   return modulePackages(folder).length > 0 ? "consumer" : undefined;
 }
 

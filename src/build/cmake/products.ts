@@ -9,7 +9,7 @@ import type { PlanContext } from "../languages/language.ts";
 import { hidesPaths } from "../variant.ts";
 import type { CompileCommand } from "./compile-commands.ts";
 import { binaryFolder } from "./configure.ts";
-import type { SharedLibrary } from "./targets.ts";
+import type { SharedLibrary, Unit } from "./targets.ts";
 
 /** They change what a compiler reads or writes, and do not show in its command. */
 const COMPILER_VARIABLES = [
@@ -35,6 +35,7 @@ function toolsIdentity({ toolchain, host }: PlanContext): unknown[] {
 export function listProducts(
   context: PlanContext,
   commands: readonly CompileCommand[],
+  units: readonly Unit[],
   libraries: readonly SharedLibrary[],
   lists: string,
 ): Products {
@@ -43,6 +44,7 @@ export function listProducts(
   const places: Products["places"] = [["work", layout.work]];
   if (hidesPaths(variant)) places.push(["root", layout.root]);
   const tools = toolsIdentity(context);
+  const own = [...libraries, ...units.filter(({ isPrivate }) => isPrivate)];
 
   const objects = commands.map(({ command }): Product => {
     const words = shellWords(command);
@@ -52,7 +54,7 @@ export function listProducts(
     const hash = sha256(JSON.stringify([tools, words.map((word) => portable(word, places))]));
     // Clang ties its precompiled header to the paths and times of the files in it.
     const isShared =
-      !libraries.some(({ name }) => name === target) &&
+      !own.some(({ name }) => name === target) &&
       !object.endsWith(".pch") &&
       !words.some((word) => UNSHAREABLE.test(word));
     return {
@@ -64,12 +66,12 @@ export function listProducts(
       cacheKey: isShared ? hash : undefined,
     };
   });
-  const linked = libraries.map(({ name, output, objects: units }): Product => ({
+  const linked = libraries.map(({ name, output, objects: linkedUnits }): Product => ({
     kind: "library",
     file: output,
     target: name,
     command: sha256(lists),
-    links: [name, ...units],
+    links: [name, ...linkedUnits],
   }));
   return { folder, all: [...objects, ...linked], places };
 }

@@ -24,17 +24,18 @@ function distinctUnits(targets: readonly ModuleTargets[]): Unit[] {
 export async function configureProject(
   context: PlanContext,
   targets: readonly ModuleTargets[],
-  force: boolean,
 ): Promise<CMakeProject> {
   const { layout, variant, folder, toolchain } = context;
   const libraries = targets.map(({ library }) => library);
   const places = { vmodkit: PACKAGE_ROOT, ".": layout.root, ".vmodkit": layout.work };
-  const lists = cmakeLists(variant, distinctUnits(targets), libraries, places, toolchain.generator);
-  await configure(folder, lists, toolchain, force);
+  const units = distinctUnits(targets);
+  const hasOwnDialect = targets.some((target) => target.hasOwnDialect);
+  const lists = cmakeLists(variant, units, libraries, places, toolchain.generator, { hasOwnDialect });
+  await configure(folder, lists, toolchain, context.options.force ?? false);
   const wrappers = targets.flatMap(({ wrapper }) => wrapper ?? []);
   const sources = new Map(wrappers.map(({ file, includes }) => [file, includes]));
   const commands = targets.length > 0 ? readCompileCommands(folder) : [];
   const compileCommands = writeCompileCommands(folder, commands, sources);
   context.watch([path.join(binaryFolder(folder), "CMakeCache.txt"), compileCommands]);
-  return { compileCommands, products: listProducts(context, commands, libraries, lists) };
+  return { compileCommands, products: listProducts(context, commands, units, libraries, lists) };
 }

@@ -10,6 +10,8 @@ export interface Unit {
   unity?: boolean;
   /** A C++ header to precompile. */
   precompile?: string;
+  /** Its sources are the project's own, so its objects do not go into the shared cache. */
+  isPrivate?: boolean;
 }
 
 export interface SharedLibrary extends Unit {

@@ -8,7 +8,7 @@ import type { Library } from "../../system/pkg-config.ts";
 import type { Installation } from "../../varnish/installation.ts";
 import type { SharedLibrary, Unit } from "../cmake/targets.ts";
 import type { Glue, Host } from "../hosts/host.ts";
-import type { Target } from "../options.ts";
+import type { BuildOptions, Target } from "../options.ts";
 import type { Plan } from "../plan.ts";
 import type { Toolchain } from "../toolchain.ts";
 import type { Variant } from "../variant.ts";
@@ -26,8 +26,11 @@ export interface PlanContext {
   /** The file of linker options that make an undefined symbol an error unless the host defines it. */
   symbolOptions: string;
   report: Report;
+  options: Pick<BuildOptions, "force" | "onOutput" | "onProgress">;
   /** A change to one of these files or folders calls for a new plan. */
   watch(files: readonly string[]): void;
+  /** Takes that back, for files that have turned out not to matter. */
+  unwatch(files: readonly string[]): void;
 }
 
 export type Libraries = ReadonlyMap<string, Library>;
@@ -38,6 +41,8 @@ export interface ModuleTargets {
   units: Unit[];
   /** A generated file that includes one of the author's sources, for the editor's sake. */
   wrapper?: { file: string; includes: string };
+  /** Whether the flags of the units choose the standard of C and C++, and its extensions. */
+  hasOwnDialect?: boolean;
 }
 
 /** How one module is built. */
@@ -63,6 +68,8 @@ export interface Recipe {
 
 export interface Recipes {
   recipes: Recipe[];
+  /** Modules that the project has, and does not want built here. */
+  leftOut?: { name: string; problem: string }[];
   autotools?: AutotoolsFacts;
 }
 

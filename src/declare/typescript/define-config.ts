@@ -41,6 +41,8 @@ export interface VmodkitConfig {
   tools?: Record<string, string>;
   hooks?: Partial<Record<HookName, Hook | readonly Hook[]>>;
   modules?: Record<string, ModuleConfig>;
+  /** In an autotools project, the arguments of `./configure`, such as `"--enable-NAME"`. */
+  configure?: readonly string[];
   /** Further macros for the VTC files. */
   macros?: Record<string, string>;
 }

@@ -62,7 +62,7 @@ function readModule(cursor: Cursor): ModuleSettings {
 }
 
 function readSettings(cursor: Cursor): Settings {
-  const f = cursor.fields("varnish", "tools", "hooks", "modules", "macros");
+  const f = cursor.fields("varnish", "tools", "hooks", "modules", "configure", "macros");
   const range = f.varnish.fields("min", "max");
   const [min, max] = [readVersion(range.min), readVersion(range.max)];
   if (min && max && isOlder(`${max}.999`, min))
@@ -74,6 +74,7 @@ function readSettings(cursor: Cursor): Settings {
     ),
     hooks: each(Object.entries(f.hooks.fields(...HOOK_NAMES)), readHooks),
     modules: each(f.modules.entries(), readModule),
+    configure: f.configure.items().map((option) => option.line()),
     macros: each(f.macros.entries(), (macro) => macro.optionalText() ?? ""),
   };
 }

@@ -16,6 +16,7 @@ export interface Settings {
   tools: Record<string, string>;
   hooks: Partial<Record<string, Hook[]>>;
   modules: Record<string, ModuleSettings>;
+  configure: string[];
   macros: Record<string, string>;
 }
 

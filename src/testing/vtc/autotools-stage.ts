@@ -1,44 +1,71 @@
-/** The tree and the macros that the suite of an autotools VMOD expects. */
-import { mkdirSync, symlinkSync } from "node:fs";
+/** The folders that the tests of an autotools VMOD expect: those of a checkout after `make`. */
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { symlinkSync, writeFileSync } from "node:fs";
 import path from "node:path";
-import { TOP_BUILD, TOP_SOURCE, type AutotoolsFacts } from "../../autotools/facts.ts";
+import { listCheckout } from "../../autotools/checkout.ts";
+import type { AutotoolsFacts, Tree } from "../../autotools/facts.ts";
+import type { Layout } from "../../project/layout.ts";
 import { isTaken } from "../../system/changes.ts";
 import { listFolder } from "../../system/files.ts";
 
-/** `stage` has the modules in `vmods`. The tree looks like the checkout after `make`. */
+export interface AutotoolsStage {
+  facts: AutotoolsFacts;
+  /** The checkout. */
+  root: string;
+  /** What stands for the checkout and its build. A file that a test creates there goes with it. */
+  top: string;
+  /** Those that such tests commonly use. The project's own flags come later, and so win. */
+  macros: Record<string, string> & { pwd: string };
+}
+
+const ONLY_FOR_MAKE = /^(\.git|\.deps|autom4te\.cache)$|\.(lo|command)$/;
+const LARGEST_REWRITTEN = 256 * 1024;
+
+/** A file that configure or make has written may have the tree's path in it. */
+function stageFile(tree: Tree, top: string, name: string): void {
+  const [file, staged] = [path.join(tree.folder, name), path.join(top, name)];
+  const stats = statSync(file);
+  const bytes = stats.isFile() && stats.size <= LARGEST_REWRITTEN ? readFileSync(file) : undefined;
+  if (!bytes?.includes(tree.alias) || bytes.includes(0)) return symlinkSync(file, staged);
+  writeFileSync(staged, bytes.toString("latin1").replaceAll(tree.alias, top), {
+    encoding: "latin1",
+    mode: stats.mode,
+  });
+}
+
+function stageTree(tree: Tree, top: string, folder = "."): void {
+  mkdirSync(path.join(top, folder), { recursive: true });
+  for (const entry of readdirSync(path.join(tree.folder, folder), { withFileTypes: true })) {
+    const name = path.join(folder, entry.name);
+    if (ONLY_FOR_MAKE.test(entry.name)) continue;
+    if (entry.isDirectory()) stageTree(tree, top, name);
+    else if (existsSync(path.join(tree.folder, name)) && !isTaken(path.join(top, name))) stageFile(tree, top, name);
+  }
+}
+
+function stageCheckout(layout: Layout, top: string): void {
+  const { files, folders } = listCheckout(layout);
+  for (const name of folders) mkdirSync(path.join(top, name), { recursive: true });
+  for (const name of files) symlinkSync(path.join(layout.root, name), path.join(top, name));
+}
+
+/** `stage` has the modules in `vmods`. */
 export function stageAutotools(
   facts: AutotoolsFacts,
-  root: string,
+  layout: Layout,
   stage: string,
-): { macros: Record<string, string> & { pwd: string }; parameters: Record<string, string> } {
-  const tree = path.join(stage, "build");
+): AutotoolsStage {
+  const top = path.join(stage, "build");
   const folders = [...new Set(Object.values(facts.folders))];
   for (const folder of folders) {
-    mkdirSync(path.join(tree, folder), { recursive: true });
-    symlinkSync(path.join(stage, "vmods"), path.join(tree, folder, ".libs"));
+    const libs = path.join(top, folder, ".libs");
+    mkdirSync(libs, { recursive: true });
+    for (const name of listFolder(path.join(stage, "vmods")))
+      symlinkSync(path.join(stage, "vmods", name), path.join(libs, name));
   }
-  for (const folder of [...folders, ""]) {
-    for (const name of listFolder(path.join(root, folder)).filter(
-      (entry) => !isTaken(path.join(tree, folder, entry)),
-    )) {
-      symlinkSync(path.join(root, folder, name), path.join(tree, folder, name));
-    }
-  }
-  const placed = (text: string): string =>
-    text.replaceAll(TOP_SOURCE, root).replaceAll(TOP_BUILD, tree);
-  const pwd = path.join(tree, folders[0] ?? "");
-  const own = Object.entries(facts.macros).map(([name, value]): [string, string] => [
-    name,
-    placed(value),
-  ]);
-  return {
-    macros: {
-      vmod_topbuild: tree,
-      vmod_builddir: pwd,
-      vmod_srcdir: pwd,
-      ...Object.fromEntries(own),
-      pwd,
-    },
-    parameters: facts.vclPath === undefined ? {} : { vcl_path: placed(facts.vclPath) },
-  };
+  if (facts.tree) stageTree(facts.tree, top);
+  else stageCheckout(layout, top);
+  const pwd = path.join(top, folders[0] ?? "");
+  const macros = { vmod_topsrc: top, vmod_topbuild: top, vmod_builddir: pwd, vmod_srcdir: pwd, pwd };
+  return { facts, root: layout.root, top, macros };
 }

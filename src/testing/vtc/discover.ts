@@ -35,7 +35,7 @@ function vtcFilesIn(folder: string): string[] {
   );
 }
 
-function matches({ name, title }: TestFile, filter: string): boolean {
+export function matches({ name, title }: TestFile, filter: string): boolean {
   return `${name}\n${title}`.toLowerCase().includes(filter.toLowerCase());
 }
 

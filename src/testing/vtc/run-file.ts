@@ -7,6 +7,7 @@ import { sha256, writeIfChanged } from "../../system/files.ts";
 import { killSession } from "../../system/sessions.ts";
 import { decodeText, readSource } from "../../system/text.ts";
 import { explainDeath } from "../varnishd/tracer.ts";
+import { launchOf, type Launch } from "./autotools-command.ts";
 import type { TestFile } from "./discover.ts";
 import { explainLog, namesFailure, outputOfCrashed, withCrash, type Failure } from "./failure.ts";
 import type { Stage } from "./stage.ts";
@@ -21,8 +22,8 @@ export interface TestResult extends TestFile {
 }
 
 export interface Limits {
-  /** In seconds, for each file. */
-  timeout: number;
+  /** In seconds, for each file. By default an autotools project's own limit, or 60. */
+  timeout?: number;
   signal?: AbortSignal;
 }
 
@@ -39,12 +40,15 @@ interface Exit {
   log: string;
 }
 
-async function varnishtest(stage: Stage, file: string, { timeout, signal }: Limits): Promise<Exit> {
+async function varnishtest(stage: Stage, launch: Launch, timeout: number, signal?: AbortSignal): Promise<Exit> {
   signal?.throwIfAborted();
-  const [program = "", ...args] = stage.command;
-  const child = spawn(program, [...args, "-t", String(Math.ceil(timeout)), file], {
-    cwd: stage.root,
-    env: { ...process.env, ...stage.env },
+  const [program = "", ...args] = launch.command;
+  const seconds = String(Math.ceil(timeout));
+  // A project's wrapper gets only the file, as it does from make.
+  const limit = stage.autotools ? [] : ["-t", seconds];
+  const child = spawn(program, [...args, ...limit, launch.file], {
+    cwd: launch.cwd,
+    env: { ...process.env, ...stage.env, ...(stage.autotools && { VMODKIT_TIMEOUT: seconds }) },
     stdio: ["ignore", "pipe", "pipe"],
     detached: true,
   });
@@ -85,18 +89,24 @@ export async function runVtc(stage: Stage, test: TestFile, limits: Limits): Prom
   const bytes = readSource(test.file);
   if (importsAny(decodeText(bytes), stage.skipped))
     return { ...test, status: "skipped", seconds: 0 };
-  const { status, log } = await varnishtest(stage, readableFile(stage, test.file, bytes), limits);
+  const launch: Launch = stage.autotools
+    ? launchOf(stage, stage.autotools, test.file)
+    : { command: stage.command, cwd: stage.root, file: test.file, isExpectedToFail: false };
+  const timeout = limits.timeout ?? launch.timeout ?? DEFAULT_TIMEOUT;
+  const file = readableFile(stage, launch.file, bytes);
+  const { status, log } = await varnishtest(stage, { ...launch, file }, timeout, limits.signal);
   const seconds = (performance.now() - started) / 1000;
   const kept = logFile(stage, test);
-  if (status === 0 || status === SKIPPED) {
+  if (status === SKIPPED || (status === 0) !== launch.isExpectedToFail) {
     rmSync(kept, { force: true });
-    return { ...test, status: status === 0 ? "passed" : "skipped", seconds };
+    return { ...test, status: status === SKIPPED ? "skipped" : "passed", seconds };
   }
 
   writeIfChanged(kept, log);
   const failure = explainLog(log, decodeText(bytes));
-  const timedOut = log.includes("TIMED OUT") || (status === null && seconds > limits.timeout);
-  if (timedOut && !namesFailure(log)) failure.message = `timed out after ${limits.timeout} s`;
+  const timedOut = log.includes("TIMED OUT") || (status === null && seconds > timeout);
+  if (timedOut && !namesFailure(log)) failure.message = `timed out after ${timeout} s`;
+  if (status === 0) failure.message = "it passed, but XFAIL_TESTS in Makefile.am lists it";
   const modules = path.join(stage.folder, "vmods");
   const crash = await explainDeath(outputOfCrashed(log), stage.folder, [modules]);
   const explained = crash ? withCrash(failure, crash) : failure;

@@ -4,7 +4,8 @@ import path from "node:path";
 import { searchPath, shellQuote } from "../../system/programs.ts";
 import { isPlainPath, makeScratch } from "../../system/scratch.ts";
 import type { Installation } from "../../varnish/installation.ts";
-import { stageAutotools } from "./autotools-stage.ts";
+import { writeTesterScript } from "./autotools-command.ts";
+import { stageAutotools, type AutotoolsStage } from "./autotools-stage.ts";
 import type { Subject } from "../subject.ts";
 import { daemonScript, testParameters } from "../varnishd/launch.ts";
 import { stageTracer } from "../varnishd/tracer.ts";
@@ -20,6 +21,11 @@ export interface Stage {
   skipped: string[];
   command: string[];
   env: Record<string, string>;
+  autotools?: AutotoolsStage;
+}
+
+function macroFlags(macros: Record<string, string>): string[] {
+  return Object.entries(macros).flatMap(([name, value]) => ["-D", `${name}=${value}`]);
 }
 
 export function createStage(subject: Subject, macros: Record<string, string> = {}): Stage {
@@ -43,7 +49,7 @@ export function createStage(subject: Subject, macros: Record<string, string> = {
   });
 
   const root = plain(layout.root, "project");
-  const autotools = subject.autotools && stageAutotools(subject.autotools, root, folder);
+  const autotools = subject.autotools && stageAutotools(subject.autotools, layout, folder);
   const defined = {
     pwd: root,
     vmod_topsrc: root,
@@ -53,13 +59,11 @@ export function createStage(subject: Subject, macros: Record<string, string> = {
     ...subject.macros,
     ...macros,
   };
-  const parameters = Object.entries({
-    ...testParameters(subject, inside("vmods")),
-    ...autotools?.parameters,
-  });
+  const parameters = Object.entries(testParameters(subject, inside("vmods")));
   const programs = [inside("bin"), varnish.bindir, varnish.sbindir];
-  return {
+  const stage = {
     folder,
+    autotools,
     varnish,
     root: autotools?.macros.pwd ?? layout.root,
     skipped: subject.skipped.map(({ name }) => name),
@@ -68,12 +72,14 @@ export function createStage(subject: Subject, macros: Record<string, string> = {
       varnish.varnishtest,
       "-b",
       "8M",
-      ...Object.entries(defined).flatMap(([name, value]) => ["-D", `${name}=${value}`]),
+      ...macroFlags(defined),
       // varnishtest pastes these into a shell command.
       ...parameters.flatMap((parameter) => ["-p", shellQuote(parameter.join("="))]),
     ],
     env: { PATH: [...programs, ...searchPath()].join(path.delimiter), TMPDIR: folder },
   };
+  if (autotools) writeTesterScript(stage, macroFlags({ ...subject.macros, ...macros }));
+  return stage;
 }
 
 export function removeStage({ folder }: Stage): void {

@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { availableParallelism } from "node:os";
+import { prepareTests } from "../../autotools/suite.ts";
 import { hooksOf } from "../../project/config/hooks.ts";
 import { loadSettings } from "../../project/config/load.ts";
 import { VmodkitError } from "../../model/errors.ts";
@@ -7,8 +8,8 @@ import { enclosingProject, layoutOf, startFolder } from "../../project/layout.ts
 import { createCounters } from "../coverage/counters.ts";
 import { findGcov } from "../coverage/gcov.ts";
 import { measure, type Coverage } from "../coverage/measure.ts";
-import { discoverTests, type TestFile } from "./discover.ts";
-import { DEFAULT_TIMEOUT, runVtc, type TestResult } from "./run-file.ts";
+import { describeTest, discoverTests, matches, type TestFile } from "./discover.ts";
+import { runVtc, type TestResult } from "./run-file.ts";
 import { createStage, removeStage, type Stage } from "./stage.ts";
 
 import { prepareSubject, type Subject, type SubjectOptions } from "../subject.ts";
@@ -53,7 +54,7 @@ async function runFiles(
   files: readonly TestFile[],
   options: TestOptions,
 ): Promise<TestResult[]> {
-  const { jobs = defaultJobs(), timeout = DEFAULT_TIMEOUT } = options;
+  const { jobs = defaultJobs(), timeout } = options;
   const failure = new AbortController();
   const signal = AbortSignal.any([failure.signal, ...(options.signal ? [options.signal] : [])]);
   setMaxListeners(0, signal);
@@ -103,17 +104,20 @@ export async function runTests(options: TestOptions = {}): Promise<SuiteResult> 
   const hook = hooksOf(layout, settings, options);
   const discover = (): TestFile[] =>
     discoverTests(layout, { targets, filter, bases: [startFolder(options), process.cwd()] });
-  // A typing mistake should not wait for a build. But a hook may write the tests.
-  const known = Object.values(settings.hooks).some((hooks) => hooks?.length)
-    ? undefined
-    : discover();
+  // A typing mistake should not wait for a build. But a hook or make may write the tests.
+  const hasHooks = Object.values(settings.hooks).some((hooks) => hooks?.length);
+  const asksMake = layout.kind === "autotools" && targets.length === 0;
+  const known = hasHooks || asksMake ? undefined : discover();
   const gcov = options.coverage ? await findGcov() : undefined;
   const subject = await prepareSubject(options);
   await hook("beforeTest");
-  const listed = targets.length > 0 ? [] : (subject.autotools?.tests ?? []);
-  const files = (known ?? discover()).filter(
-    ({ file }) => listed.length === 0 || listed.includes(file),
-  );
+  const listed = subject.autotools && (await prepareTests(layout, subject.autotools));
+  const files =
+    asksMake && listed?.files.length
+      ? listed.files
+          .map((file) => describeTest(layout.root, file))
+          .filter((test) => matches(test, filter ?? ""))
+      : (known ?? discover());
   if (files.length === 0)
     throw new VmodkitError("test", "no tests found among those that Makefile.am lists");
 
@@ -127,6 +131,7 @@ export async function runTests(options: TestOptions = {}): Promise<SuiteResult> 
     notices: [
       ...subject.skipped.map(({ name, reason }) => `${name} is not built: ${reason}`),
       ...subject.notices,
+      ...(listed?.notices ?? []),
     ],
     passed: count("passed"),
     failed: count("failed"),

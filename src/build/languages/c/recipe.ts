@@ -1,6 +1,5 @@
-/** How a module in C is built, whether it is declared in `vcc/` or found in an autotools project. */
+/** How a module in C is built, whether it is declared in `vcc/` or found by its .vcc file. */
 import path from "node:path";
-import type { CModule } from "../../../autotools/facts.ts";
 import { VmodkitError } from "../../../model/errors.ts";
 import { settingsFor } from "../../../project/config/settings.ts";
 import { isExcluded } from "../../../project/sources.ts";
@@ -12,6 +11,33 @@ import type { Glue } from "../../hosts/host.ts";
 import type { Libraries, PlanContext, Recipe } from "../language.ts";
 import { configuredCompileFlags, glueFolder, linking } from "../linking.ts";
 
+/** A module in C, against Varnish's own headers. */
+export interface CModule {
+  name: string;
+  optional?: boolean;
+  vcc: string;
+  /** The text of each .vsc, by its name. */
+  counters: Record<string, string>;
+  /** The text of config.h. */
+  header: string;
+  sources: string[];
+  includes: string[];
+  flags: string[];
+  pkgConfig: string[];
+}
+
+/** varnishd has this library's symbols itself, in the release that is running. */
+export function apiLinkFlag(varnish: Installation): string {
+  return `-l${path.basename(varnish.pkgincludedir).replace(/-.*/, "")}api`;
+}
+
+/** For a failure of vmodtool, if an old syntax is the likely cause. */
+export function migrationError(name: string, vcc: string, cause: unknown): Error | undefined {
+  if (!/^\$?Init\b|^\$(Function|Method|Object)\b.*STRING_LIST|^Module\s+\w+\s*$/m.test(vcc)) return undefined;
+  const message = `the .vcc of ${name} is for an older Varnish; run: vmodkit migrate FILE`;
+  return new VmodkitError("build", message, { cause });
+}
+
 async function writeGlue(
   { name, vcc, header, counters }: CModule,
   folder: string,
@@ -22,9 +48,7 @@ async function writeGlue(
   const directive = `${vscDirective(varnish)}$1::`;
   const [placeholderId] = await Promise.all([
     runVmodtool(varnish, folder, vcc, header).catch((cause: unknown) => {
-      if (!/^\$?Init\b|STRING_LIST|^Module\b/m.test(vcc)) throw cause;
-      const message = `the .vcc of ${name} is for an older Varnish; run: vmodkit migrate FILE`;
-      throw new VmodkitError("build", message, { cause });
+      throw migrationError(name, vcc, cause) ?? cause;
     }),
     ...Object.entries(counters).map(([set, text]) =>
       runVsctool(varnish, folder, set, text.replace(/\b(?:varnish|vinyl)_vsc(\w*)::/g, directive)),
@@ -51,15 +75,15 @@ function libraryOf(
   module: CModule,
   glue: Glue,
   found: Libraries,
+  varnish: Installation,
 ): SharedLibrary {
   const { layout, host, variant } = context;
   const settings = settingsFor(variant.settings, module.name);
   const sources = candidateSources(context, module);
   const libraries = module.pkgConfig.flatMap((name) => found.get(name) ?? []);
-  const foundFlags = [...module.linkFlags, ...libraries.flatMap((library) => library.linkFlags)];
+  const foundFlags = libraries.flatMap((library) => library.linkFlags);
   const linked = linking(context, module.name, glue.exported, foundFlags);
-  // varnishd has this library's symbols itself, in the release that is running.
-  const withoutApi = linked.linkFlags.filter((flag) => flag !== "-lvarnishapi");
+  const withoutApi = linked.linkFlags.filter((flag) => flag !== apiLinkFlag(varnish));
   return {
     ...linked,
     linkFlags: [...withoutApi, "-lm"],
@@ -91,6 +115,6 @@ export function recipeInC(context: PlanContext, module: CModule, varnish: Instal
     bodies: [],
     candidateSources: candidateSources(context, module),
     generate: () => writeGlue(module, glueFolder(context, name), varnish),
-    targets: (glue, found) => ({ library: libraryOf(context, module, glue, found), units: [] }),
+    targets: (glue, found) => ({ library: libraryOf(context, module, glue, found, varnish), units: [] }),
   };
 }

@@ -45,9 +45,5 @@ case $replay:$output in
     ;;
 esac
 
-# Two programs that make links at the same time may need the same library.
-if [ -z "$VMODKIT_LIBTOOL_LOCKED" ] && command -v flock >/dev/null; then
-  VMODKIT_LIBTOOL_LOCKED=yes exec flock "$self" /bin/sh "$self" "$@"
-fi
 make_inputs_real "$@"
 exec "$self.real" "$@"

@@ -1,6 +1,5 @@
 /** Asks the real make for the variables of each Makefile, and has it generate the sources. */
 import { existsSync, rmSync, statSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
 import { packagePath } from "../system/package.ts";
@@ -31,10 +30,10 @@ export interface Made {
   generatorInputs: Set<string>;
 }
 
+/** With one job, since many Makefiles rely on the order of their rules. */
 export function runMake(tree: Tree, folder: string, words: readonly string[]): Promise<RunResult> {
   const makefiles = ["-f", "Makefile", "-f", packagePath("native/build/autotools.mk")];
-  const jobs = `-j${availableParallelism()}`;
-  return runInTree(tree, ["make", ...makefiles, jobs, ...words], { cwd: folder });
+  return runInTree(tree, ["make", ...makefiles, ...words], { cwd: folder });
 }
 
 /** With `--debug`, standard output is full of make's reasoning, so only the rest is shown. */

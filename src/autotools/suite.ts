@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import path from "node:path";
 import type { Layout } from "../project/layout.ts";
 import { withLock } from "../system/lock.ts";
+import { shellWords } from "../system/shell-words.ts";
 import { listCheckout } from "./checkout.ts";
 import { updateCopy } from "./copy.ts";
 import type { AutotoolsFacts } from "./facts.ts";
@@ -13,11 +14,13 @@ export interface ListedTests {
   /** The VTC files that `make check` would run. A generated one is in the tree. */
   files: string[];
   notices: string[];
+  /** Whether a script runs the tester. It may start servers on fixed ports. */
+  hasWrapper: boolean;
 }
 
 /** Also has make build the programs, scripts and data that the tests may use. */
-export async function prepareTests(layout: Layout, facts: AutotoolsFacts): Promise<ListedTests> {
-  if (!facts.tree) return { files: [], notices: [] };
+export async function prepareTests(layout: Layout, facts: AutotoolsFacts, tester: string): Promise<ListedTests> {
+  if (!facts.tree) return { files: [], notices: [], hasWrapper: false };
   const tree = openTree(layout, facts.tree.env);
   const notices: string[] = [];
   await withLock(layout.work, async () => {
@@ -37,5 +40,9 @@ export async function prepareTests(layout: Layout, facts: AutotoolsFacts): Promi
       const [real, generated] = [path.join(tree.root, name), path.join(tree.folder, name)];
       return !existsSync(real) && existsSync(generated) ? generated : real;
     });
-  return { files: [...new Set(files)], notices };
+  const programs = facts.suites
+    .filter((suite) => suite.tests.some((name) => name.endsWith(".vtc")))
+    .flatMap((suite) => shellWords(suite.tester)[0] ?? []);
+  const hasWrapper = programs.some((program) => path.basename(program) !== path.basename(tester));
+  return { files: [...new Set(files)], notices, hasWrapper };
 }

@@ -6,6 +6,7 @@ import type { Suite, Tree } from "./facts.ts";
 import { readLibrary, type Library } from "./libraries.ts";
 import { makeSources } from "./make.ts";
 import { Origins } from "./origins.ts";
+import { withTestRules } from "./test-rules.ts";
 
 export interface MadeModule extends Library {
   name: string;
@@ -54,5 +55,5 @@ export async function survey(tree: Tree, checkout: Checkout): Promise<Survey> {
     .filter(({ source, isInProgram }) => !isInProgram && !generatorInputs.has(path.basename(source)))
     .map(({ source }) => origins.fileFor(source))
     .filter((file) => files.has(path.relative(tree.root, file)));
-  return { modules: [...modules.values()], suites, origins, plainSources: new Set(plainSources) };
+  return { modules: [...modules.values()], suites: await withTestRules(tree, suites), origins, plainSources: new Set(plainSources) };
 }

@@ -1,112 +1,91 @@
-import fc from "fast-check";
+import { symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
-import { readAutomake, wordsOf } from "../../src/autotools/automake.ts";
-import { shellQuote } from "../../src/system/programs.ts";
-import { edit, run, scratch, vmodkit, write } from "../support/project.ts";
+import { build } from "../../src/index.ts";
+import { edit, pathWithout, read, run, scratch, vmodkit, write } from "../support/project.ts";
+import { BARE, MODERN, OLD } from "./projects.ts";
 
-const vtc = (imports, value, expected, more = "") => `varnishtest "a test"
-varnish v1 -vcl { import ${imports}; backend default none; sub vcl_recv { return (synth(200, ${value})); } } -start
-client c1 { txreq
-  rxresp
-  expect resp.reason == "${expected}" } -run
-${more}`;
+const SLOW = { timeout: 400_000 };
+const NO_AUTOTOOLS = /^(auto(re)?conf|autoheader|autom4te|automake|aclocal|libtoolize)/;
 
-const CHECKOUT = {
-  "configure.ac": `AC_INIT([vmod-pair], [1.2])
-dnl It's a comment, (with a mistake
-AM_INIT_AUTOMAKE([foreign])
-VARNISH_PREREQ([7.1.0])
-AC_CHECK_HEADERS([unistd.h absent.h])
-AC_DEFUN([PAIR_GREET], [AC_CHECK_MEMBER([$1], [AC_DEFINE([GREETING], ["hi, there"], [A word])])])
-PAIR_GREET([struct stat.st_size])
-AC_ARG_ENABLE([loud], [AS_HELP_STRING([--enable-loud], [shout])], [], [enable_loud=no])
-if test "x$enable_loud" = xyes; then
-  AC_DEFINE([LOUD], [1], [Shout])
-fi
-PKG_CHECK_MODULES([SQLITE], [sqlite3 >= 3])
-PKG_CHECK_MODULES([OTHER], [absent], [have=yes], [have=no])
-AM_CONDITIONAL([OTHER], [test $have = yes])
-AC_OUTPUT`,
-  "src/Makefile.am": `AM_CFLAGS = $(VARNISHAPI_CFLAGS) -Werror -I $(top_srcdir)/lib -DNAME=\\"one\\"
-libvmod_one_la_SOURCES = first.c
-if OTHER
-libvmod_one_la_SOURCES += absent.c
-else
-libvmod_one_la_SOURCES += \\
-\t../lib/word.c
-endif
-libvmod_one_la_LIBADD = @SQLITE_LIBS@
-AM_VTC_LOG_FLAGS = -Dvmod_std="std from \\"$(VARNISHAPI_VMODDIR)/libvmod_std.so\\"" -D data=$(abs_srcdir)/first.c
-TESTS = tests/one.vtc tests/two.vtc`,
-  "lib/word.h": "const char* word(void);",
-  "lib/word.c":
-    '#include "config.h"\n#include <sqlite3.h>\nconst char* word(void) { return sqlite3_complete(";") ? GREETING " " NAME " " PACKAGE_VERSION : 0; }',
-  "src/vmod_one.vcc": '$Module one 3 "One"\n$Function STRING get()\n',
-  "src/first.c": `#include "config.h"
-#include "cache/cache.h"
-#include "vcc_one_if.h"
-#include "word.h"
-#if !defined(HAVE_UNISTD_H) || defined(HAVE_ABSENT_H) || defined(LOUD)
-#error configure was not followed
-#endif
-VCL_STRING vmod_get(VRT_CTX) { return word(); }`,
-  "src/vmod_two.vcc": '$Module two 3 "Two"\n$Function INT count()\n',
-  "src/two.vsc":
-    "\n.. varnish_vsc_begin:: two\n\t:oneliner: Two\n\t:order: 1\n\n.. varnish_vsc:: calls\n\t:oneliner: Calls\n\n\tCalls.\n\n.. varnish_vsc_end:: two\n",
-  "src/vmod_two.c": `#include "cache/cache.h"
-#include "vcc_if.h"
-#include "VSC_two.h"
-VCL_INT vmod_count(VRT_CTX) { static struct vsc_seg* segment; return VSC_two_New(NULL, &segment, "a")->calls = 7; }`,
-  "src/tests/one.vtc": vtc(
-    'one from "${vmod_topbuild}/src/.libs/libvmod_one.so"',
-    "one.get()",
-    "hi, there one 1.2",
-    'shell "test -f ${data}"',
-  ),
-  "src/tests/two.vtc": vtc(
-    "${vmod_two}; import ${vmod_std}",
-    "two.count()",
-    "7",
-    "varnish v1 -expect TWO.a.calls == 7",
-  ),
-  "src/tests/by-hand.vtc": "varnishtest never\nshell false",
-};
+async function stepsOfBuild(directory, options = {}) {
+  const steps = new Set();
+  await build({ directory, ...options, onProgress: (progress) => steps.add(progress?.step) });
+  return [...steps].filter((step) => step && step !== "Configuring");
+}
 
-test("an autotools checkout builds and passes its tests, and git sees no change", async () => {
-  const cwd = scratch(CHECKOUT);
+test("a checkout builds with its own configure, passes its tests, and git sees no change", SLOW, async () => {
+  const cwd = scratch(MODERN);
+  symlinkSync(`${cwd}/README`, `${cwd}/NOTES`);
   await run(["sh", "-c", "git init -q && git add ."], { cwd });
   const status = async () => (await run(["git", "status", "--porcelain"], { cwd })).stdout;
   const before = await status();
+  expect(await stepsOfBuild(cwd)).toEqual([
+    "Running bootstrap",
+    "Running configure",
+    "Generating sources",
+    "Compiling",
+  ]);
   const { stdout, all } = await vmodkit(`${cwd}/src`, ["test"]);
-  expect(stdout, all).toBe("2 passed, 0 failed\n");
+  expect(stdout, all).toBe("3 passed, 0 failed\n");
+  expect(all).toContain("off is not built: the project's configure has left it out");
+  expect(all).not.toContain("warning");
   expect(await status()).toBe(before);
   expect((await vmodkit(cwd, ["install", "--prefix", "here"])).stdout).toMatch(
     /libvmod_one.so \(built from source\)\n.*libvmod_two.so/,
   );
+
+  // The inputs of a generated header: first a source of its generator, then a plain file.
+  const module = () => read(cwd, ".vmodkit/vmods/libvmod_one.so");
+  edit(`${cwd}/src/greeter.c`, "%s%s", "%s there%s");
+  expect(await stepsOfBuild(cwd)).toEqual(["Compiling"]);
+  expect(module().includes("hi there!")).toBe(true);
+  write(cwd, { "src/ending.txt": "?" });
+  expect(await stepsOfBuild(cwd, { debug: true })).toEqual(["Compiling"]);
+  expect(module().includes("hi there?")).toBe(true);
+  expect(module().includes(`${cwd}/src/first.c`)).toBe(true);
+
+  edit(`${cwd}/src/tests/known-fault.vtc`, "false", "true");
+  expect((await vmodkit(cwd, ["test", "known-fault"])).all).toContain("it passed, but XFAIL_TESTS");
+
+  edit(`${cwd}/src/first.c`, "word()", "absent()");
+  edit(`${cwd}/src/first.c`, "extern int", "const char* absent(void); extern int");
+  edit(`${cwd}/src/vmod_two.c`, "= CALLS", "= SEVEN");
+  const { stderr } = await vmodkit(cwd, ["build"]);
+  expect(stderr).toMatch(/undefined reference to .absent'/);
+  expect(stderr).toMatch(/src\/vmod_two.c:5:\d+: error/);
+  expect(stderr).not.toContain("tree/src/vmod_two.c");
+  expect(stderr).toMatch(/one: \{\n +pkgConfig: [^]*two: \{\n +defines: \{ SEVEN: 1 \}/);
 });
 
-test("what cannot be worked out is shown as the configuration to add", async () => {
-  const cwd = scratch(CHECKOUT);
-  edit(`${cwd}/src/Makefile.am`, "@SQLITE_LIBS@", "$(MYSTERY)");
-  edit(`${cwd}/src/vmod_two.c`, "= 7", "= SEVEN");
-  const { status, stderr } = await vmodkit(cwd, ["build"]);
-  expect([status, stderr]).toEqual([
-    1,
-    expect.stringMatching(
-      /vmodkit.config.ts:[^]*one: \{\n +pkgConfig: [^]*two: \{\n +defines: \{ SEVEN: 1 \}/,
-    ),
-  ]);
-  write(cwd, {
-    "vmodkit.config.ts":
-      'export default { modules: { one: { libraries: ["sqlite3"] }, two: { defines: { SEVEN: 7 } } } };',
-  });
-  expect((await vmodkit(cwd, ["test"])).stdout).toBe("2 passed, 0 failed\n");
+test("a checkout that is built in place needs no autotools, and gets our options", SLOW, async () => {
+  const cwd = scratch(OLD);
+  const bare = { env: { PATH: pathWithout(NO_AUTOTOOLS) } };
+  expect((await vmodkit(cwd, ["build"], bare)).stderr).toMatch(
+    /needs autoconf, automake, libtool; .*install.* autoconf automake libtool/,
+  );
+
+  const made = await run(["sh", "-c", "autoreconf --install && ./configure && make"], { cwd });
+  expect(made.status, made.all).toBe(0);
+  write(cwd, { "vmodkit.config.ts": 'export default { configure: ["--without-size"] };' });
+  const refused = await vmodkit(cwd, ["build"], bare);
+  expect(refused.stderr).toMatch(/error: a size is required\n[^]*autotools\/tree\/config.log/);
+  expect(read(cwd, ".vmodkit/autotools/tree/config.log")).toContain("--without-size");
+
+  edit(`${cwd}/vmodkit.config.ts`, "--without-size", "--with-size=2");
+  const { stdout, all } = await vmodkit(cwd, ["test"], bare);
+  expect(stdout, all).toBe("1 passed, 0 failed\n");
+  expect(read(cwd, "src/config.h")).toContain("#define SIZE 1");
+
+  edit(`${cwd}/src/vmod_old.c`, "return SIZE", "return SIZE +");
+  const { stderr } = await vmodkit(cwd, ["build"], bare);
+  expect(stderr).toMatch(/src\/vmod_old.c:4:\d+: error/);
+  expect(stderr).not.toContain("tree/src/vmod_old.c");
 });
 
-test("a flag is cut into the words that the shell would give", () =>
-  fc.assert(
-    fc.property(fc.array(fc.string({ unit: fc.constantFrom(..."a \"'\\=-") })), (words) => {
-      const get = readAutomake(`A = x\nA += $(B)\nB = ${words.map(shellQuote).join(" \\\n ")}`, {});
-      expect(wordsOf(get("A"))).toEqual(["x", ...words]);
-    }),
-  ));
+test("a project with only src/*.vcc builds without autotools", async () => {
+  const config = "export default { modules: { old: { defines: { SIZE: 2 } } } };";
+  const cwd = scratch({ ...BARE, "vmodkit.config.ts": config });
+  const env = { PATH: pathWithout(NO_AUTOTOOLS) };
+  const { stdout, all } = await vmodkit(cwd, ["test"], { env });
+  expect(stdout, all).toBe("1 passed, 0 failed\n");
+});

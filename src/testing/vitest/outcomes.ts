@@ -12,7 +12,7 @@ import { loadSettings } from "../../project/config/load.ts";
 import { messageOf } from "../../model/errors.ts";
 import { describeTest } from "../vtc/discover.ts";
 import { describeFailure } from "../vtc/reporters.ts";
-import { DEFAULT_TIMEOUT, runVtc, type TestResult } from "../vtc/run-file.ts";
+import { runVtc, type TestResult } from "../vtc/run-file.ts";
 import { createStage, removeStage, type Stage } from "../vtc/stage.ts";
 import { prepareSubject } from "../subject.ts";
 import { defaultJobs, type TestOptions } from "../vtc/suite.ts";
@@ -82,7 +82,7 @@ export class VtcRun {
     try {
       const stage = await this.#stage;
       const limits = {
-        timeout: this.options.timeout ?? DEFAULT_TIMEOUT,
+        timeout: this.options.timeout,
         signal: this.#stopper.signal,
       };
       const result = await runVtc(stage, describeTest(stage.root, file), limits);

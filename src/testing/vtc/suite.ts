@@ -111,7 +111,7 @@ export async function runTests(options: TestOptions = {}): Promise<SuiteResult> 
   const gcov = options.coverage ? await findGcov() : undefined;
   const subject = await prepareSubject(options);
   await hook("beforeTest");
-  const listed = subject.autotools && (await prepareTests(layout, subject.autotools));
+  const listed = subject.autotools && (await prepareTests(layout, subject.autotools, subject.varnish.varnishtest));
   const files =
     asksMake && listed?.files.length
       ? listed.files
@@ -122,7 +122,8 @@ export async function runTests(options: TestOptions = {}): Promise<SuiteResult> 
     throw new VmodkitError("test", "no tests found among those that Makefile.am lists");
 
   const started = performance.now();
-  const { tests, coverage } = await runOnStage(subject, files, options, gcov);
+  const jobs = options.jobs ?? (listed?.hasWrapper ? 1 : undefined);
+  const { tests, coverage } = await runOnStage(subject, files, { ...options, jobs }, gcov);
   const count = (status: TestResult["status"]): number =>
     tests.filter((t) => t.status === status).length;
   const seconds = (performance.now() - started) / 1000;

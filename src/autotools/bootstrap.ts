@@ -26,7 +26,9 @@ function checkTools(tools: Record<string, string>): Check {
 }
 
 function hasConfigure(files: readonly string[]): boolean {
-  return files.includes("configure") && (files.includes("Makefile.in") || !files.includes("Makefile.am"));
+  return (
+    files.includes("configure") && (files.includes("Makefile.in") || !files.includes("Makefile.am"))
+  );
 }
 
 /** A release that has `configure` needs only make. */

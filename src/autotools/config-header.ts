@@ -7,7 +7,9 @@ import type { Tree } from "./facts.ts";
 export function configHeaders(tree: Tree): string[] {
   const status = readFileSync(path.join(tree.folder, "config.status"), "utf8");
   const entries = /^config_headers="(.*)"/m.exec(status)?.[1]?.match(/\S+/g) ?? [];
-  return entries.map((entry) => path.join(tree.folder, entry.replace(/:.*/, ""))).filter(existsSync);
+  return entries
+    .map((entry) => path.join(tree.folder, entry.replace(/:.*/, "")))
+    .filter(existsSync);
 }
 
 /** Changes the headers so that a `-D` for one of these macros wins. */

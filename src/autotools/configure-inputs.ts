@@ -27,8 +27,11 @@ export function configureInputs(root: string, files: readonly string[]): Configu
   const words = new Set(text.match(/[\w.+-]+/g));
   const commands = text.match(/m4_esyscmd.*|`.*`|\$\(.*\)/g)?.join("\n") ?? "";
   const isNamed = (name: string): boolean =>
-    words.has(path.basename(name)) && (!SOURCE.test(name) || commands.includes(path.basename(name)));
-  const inputs = files.filter((name) => ALWAYS.test(name) || scripts.includes(name) || isNamed(name));
+    words.has(path.basename(name)) &&
+    (!SOURCE.test(name) || commands.includes(path.basename(name)));
+  const inputs = files.filter(
+    (name) => ALWAYS.test(name) || scripts.includes(name) || isNamed(name),
+  );
   // Such as: VMOD_TESTS=$(cd $srcdir/src && echo tests/*.vtc)
   const suffixes = text.match(/(?<=\*)\.\w+/g) ?? [];
   const listed = files.filter((name) => suffixes.some((suffix) => name.endsWith(suffix)));

@@ -6,6 +6,7 @@ import type { Layout } from "../project/layout.ts";
 import { fileStamp, readIfPresent, shownPath, walk, writeIfChanged } from "../system/files.ts";
 import { packagePath, packageVersion } from "../system/package.ts";
 import { findProgram, searchPath } from "../system/programs.ts";
+import { isPlainPath } from "../system/scratch.ts";
 import { installationFiles, type Installation } from "../varnish/installation.ts";
 import { bootstrap, macroAdvice } from "./bootstrap.ts";
 import type { Checkout } from "./checkout.ts";
@@ -35,15 +36,21 @@ export function configuredMark(tree: Tree): string {
 }
 
 function environmentOf({ varnish, hasOwnPrefix, cc, cxx }: ConfigureRequest): Tree["env"] {
-  const hidden = [varnish.varnishd, varnish.varnishtest].filter(
+  const withSpaces = [...cc.slice(0, 1), ...cxx.slice(0, 1), varnish.python].filter(
+    (program) => !isPlainPath(program),
+  );
+  // configure cuts a command at each space, so such a program is found by its name.
+  const command = (words: readonly string[]): string =>
+    words.map((word) => (withSpaces.includes(word) ? path.basename(word) : word)).join(" ");
+  const hidden = [varnish.varnishd, varnish.varnishtest, ...withSpaces].filter(
     (program) => findProgram(path.basename(program)) !== program,
   );
   const packages = [varnish.pcfiledir, process.env.PKG_CONFIG_PATH].filter(Boolean);
   const hasRst2man = process.env.RST2MAN || findProgram("rst2man") || findProgram("rst2man.py");
   return {
-    CC: cc.join(" "),
-    CXX: cxx.join(" "),
-    PYTHON: varnish.python,
+    CC: command(cc),
+    CXX: command(cxx),
+    PYTHON: command([varnish.python]),
     PATH: [...hidden.map((file) => path.dirname(file)), ...searchPath()].join(path.delimiter),
     ...(hasOwnPrefix && { PKG_CONFIG_PATH: packages.join(path.delimiter) }),
     // Varnish's macros insist on this program, but no manual is built here.

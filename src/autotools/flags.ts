@@ -10,7 +10,8 @@ const JOINED_VALUE = /^(-[IDULlR]|-isystem|-iquote|-idirafter)(.+)$/s;
 /** Optimisation, debugging information, warnings and lists of headers are ours to choose. */
 const OURS =
   /^-(c|o|w|O.*|g.*|M.*|pedantic.*|W(?!no-|[pa],).*|Wp,-M.*|Wp,-D_FORTIFY.*|flto.*|static|shared|prefer-.*|no-suppress)$/;
-const FOR_LINKER = /^-(l|L|u|z|Xlinker|pthread|Wl,.*|static-lib.*|stdlib=.*|f(openmp|sanitize).*|-coverage)$/;
+const FOR_LINKER =
+  /^-(l|L|u|z|Xlinker|pthread|Wl,.*|static-lib.*|stdlib=.*|f(openmp|sanitize).*|-coverage)$/;
 /** Our own version script exports the module, and a warning is no error. */
 const OURS_FOR_LINKER = /--(version-script|retain-symbols-file|fatal-warnings)/;
 
@@ -36,7 +37,11 @@ export function wordsOfFlag([word, value]: Flag): string[] {
 export function compileFlags(flags: readonly Flag[]): Flag[] {
   return flags.flatMap(([word, value]): Flag[] => {
     if (word === "-Xcompiler") return [[value ?? ""]];
-    if (word.startsWith("-Wc,")) return word.split(",").slice(1).map((each) => [each]);
+    if (word.startsWith("-Wc,"))
+      return word
+        .split(",")
+        .slice(1)
+        .map((each) => [each]);
     const isFortify = word === "-D" && value?.startsWith("_FORTIFY_SOURCE");
     return word.startsWith("-") && !OURS.test(word) && !isFortify ? [[word, value]] : [];
   });

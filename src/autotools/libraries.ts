@@ -28,7 +28,9 @@ export interface Library {
 function recordOf(tree: Tree, file: string): { folder: string; flags: Flag[] } | undefined {
   const words = readIfPresent(`${file}.command`)?.toString().split("\0").slice(0, -1);
   if (!words) return undefined;
-  const [folder = "", ...rest] = words.map((word) => word.replaceAll(tree.alias, () => tree.folder));
+  const [folder = "", ...rest] = words.map((word) =>
+    word.replaceAll(tree.alias, () => tree.folder),
+  );
   return { folder, flags: readFlags(rest) };
 }
 

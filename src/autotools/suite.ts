@@ -19,7 +19,11 @@ export interface ListedTests {
 }
 
 /** Also has make build the programs, scripts and data that the tests may use. */
-export async function prepareTests(layout: Layout, facts: AutotoolsFacts, tester: string): Promise<ListedTests> {
+export async function prepareTests(
+  layout: Layout,
+  facts: AutotoolsFacts,
+  tester: string,
+): Promise<ListedTests> {
   if (!facts.tree) return { files: [], notices: [], hasWrapper: false };
   const tree = openTree(layout, facts.tree.env);
   const notices: string[] = [];
@@ -33,7 +37,8 @@ export async function prepareTests(layout: Layout, facts: AutotoolsFacts, tester
   });
   const tests = facts.suites.flatMap((suite) => suite.tests);
   const others = tests.filter((name) => !name.endsWith(".vtc"));
-  if (others.length > 0) notices.push(`not run, since they are not VTC files: ${others.join(", ")}`);
+  if (others.length > 0)
+    notices.push(`not run, since they are not VTC files: ${others.join(", ")}`);
   const files = tests
     .filter((name) => name.endsWith(".vtc"))
     .map((name) => {

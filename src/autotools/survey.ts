@@ -52,8 +52,15 @@ export async function survey(tree: Tree, checkout: Checkout): Promise<Survey> {
   const files = new Set(checkout.files);
   const plainSources = [...modules.values()]
     .flatMap(({ compilations }) => compilations)
-    .filter(({ source, isInProgram }) => !isInProgram && !generatorInputs.has(path.basename(source)))
+    .filter(
+      ({ source, isInProgram }) => !isInProgram && !generatorInputs.has(path.basename(source)),
+    )
     .map(({ source }) => origins.fileFor(source))
     .filter((file) => files.has(path.relative(tree.root, file)));
-  return { modules: [...modules.values()], suites: await withTestRules(tree, suites), origins, plainSources: new Set(plainSources) };
+  return {
+    modules: [...modules.values()],
+    suites: await withTestRules(tree, suites),
+    origins,
+    plainSources: new Set(plainSources),
+  };
 }

@@ -3,7 +3,7 @@ import { existsSync, lstatSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
 import type { Layout } from "../project/layout.ts";
-import { sha256 } from "../system/files.ts";
+import { listFolder, sha256 } from "../system/files.ts";
 import { run, type RunOptions, type RunResult } from "../system/programs.ts";
 import { cacheFolder, isPlainPath } from "../system/scratch.ts";
 import type { Tree } from "./facts.ts";
@@ -29,10 +29,13 @@ function folderForAliases(): string {
 /** Makefiles do not quote their paths, so a copy with a space in its path is used through a link. */
 function aliasOf(folder: string): string {
   if (isPlainPath(folder)) return folder;
-  const alias = path.join(folderForAliases(), sha256(folder).slice(0, 16));
+  const aliases = folderForAliases();
+  const alias = path.join(aliases, sha256(folder).slice(0, 16));
   if (existsSync(alias)) return alias;
-  mkdirSync(path.dirname(alias), { recursive: true });
-  rmSync(alias, { force: true });
+  mkdirSync(aliases, { recursive: true });
+  // The links of projects that are gone.
+  for (const link of listFolder(aliases).map((name) => path.join(aliases, name)))
+    if (!existsSync(link)) rmSync(link, { force: true });
   symlinkSync(folder, alias);
   return alias;
 }

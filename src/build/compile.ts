@@ -92,7 +92,8 @@ export async function compile(job: Job, plan: Plan | undefined): Promise<Compile
 
   const result = await runBuilder(job, plan, ledger, targets, missing);
   const output = withRealPaths(result.output, plan);
-  if (result.ok) return { modules, skipped, warnings: warningsOf(earlier, compilerMessages(output)) };
+  if (result.ok)
+    return { modules, skipped, warnings: warningsOf(earlier, compilerMessages(output)) };
 
   const language = await languageOf(first);
   const bodies = modules.flatMap((module) => module.bodies);

@@ -68,7 +68,11 @@ function openBuildFolder(
   return { layout, variant, folder, host, toolchain, varnish, symbolOptions };
 }
 
-export async function makePlan(layout: Layout, variant: Variant, options: PlanContext["options"] = {}): Promise<Plan> {
+export async function makePlan(
+  layout: Layout,
+  variant: Variant,
+  options: PlanContext["options"] = {},
+): Promise<Plan> {
   requireBuildablePath(layout.root);
   const inputs: Inputs = new Map();
   watch(inputs, [fileURLToPath(import.meta.url), packagePath("dist/tsbuildinfo"), ...searchPath()]);

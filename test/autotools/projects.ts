@@ -7,7 +7,7 @@ client c1 { txreq
   expect resp.reason == "${expected}" } -run
 ${more}`;
 
-/** Two modules, and a third that is off by default. */
+/** Two modules, and the .vcc of a third that no Makefile builds. */
 export const MODERN = {
   bootstrap: `#!/bin/sh
 set -e
@@ -150,7 +150,11 @@ export const BARE = {
 #include "vcc_if.h"
 VCL_INT vmod_get(VRT_CTX) { return SIZE; }
 `,
-  "src/tests/old.vtc": vtc('old from "${vmod_topbuild}/src/.libs/libvmod_old.so"', "old.get()", "2"),
+  "src/tests/old.vtc": vtc(
+    'old from "${vmod_topbuild}/src/.libs/libvmod_old.so"',
+    "old.get()",
+    "2",
+  ),
 };
 
 /** With rules of its own for vmodtool and for the tests. */

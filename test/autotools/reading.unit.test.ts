@@ -7,10 +7,27 @@ import { layoutOf } from "../../src/project/layout.ts";
 import { scratch, write } from "../support/project.ts";
 
 test("the value of an option stays whole, whether it is joined to the option or follows it", () => {
-  const flag = fc.tuple(fc.constantFrom("-D", "-I", "-U"), fc.string({ minLength: 1 }), fc.boolean());
+  const flag = fc.tuple(
+    fc.constantFrom("-D", "-I", "-U"),
+    fc.string({ minLength: 1 }),
+    fc.boolean(),
+  );
   const property = fc.property(fc.array(flag), (flags) => {
-    const words = flags.flatMap(([name, value, isJoined]) => (isJoined ? name + value : [name, value]));
-    const command = ["--mode=compile", "ccache", "cc", "-O2", ...words, "-Werror", "-c", "-o", "a.lo", "a.c"];
+    const words = flags.flatMap(([name, value, isJoined]) =>
+      isJoined ? name + value : [name, value],
+    );
+    const command = [
+      "--mode=compile",
+      "ccache",
+      "cc",
+      "-O2",
+      ...words,
+      "-Werror",
+      "-c",
+      "-o",
+      "a.lo",
+      "a.c",
+    ];
     expect(compileFlags(readFlags(command)).flatMap(wordsOfFlag)).toEqual(
       flags.map(([name, value]) => name + value),
     );
@@ -19,7 +36,8 @@ test("the value of an option stays whole, whether it is joined to the option or 
 });
 
 test("the linker gets the libraries, and none of libtool's own options", () => {
-  const command = "--mode=link cc -g -module -rpath /lib -export-symbols-regex Vmod -L ../x -lz y.a";
+  const command =
+    "--mode=link cc -g -module -rpath /lib -export-symbols-regex Vmod -L ../x -lz y.a";
   expect(readFlags(command.split(" ")).flatMap((flag) => linkWords(flag, "/top/src"))).toEqual([
     "-L/top/x",
     "-lz",

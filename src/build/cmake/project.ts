@@ -30,7 +30,9 @@ export async function configureProject(
   const places = { vmodkit: PACKAGE_ROOT, ".": layout.root, ".vmodkit": layout.work };
   const units = distinctUnits(targets);
   const hasOwnDialect = targets.some((target) => target.hasOwnDialect);
-  const lists = cmakeLists(variant, units, libraries, places, toolchain.generator, { hasOwnDialect });
+  const lists = cmakeLists(variant, units, libraries, places, toolchain.generator, {
+    hasOwnDialect,
+  });
   await configure(folder, lists, toolchain, context.options.force ?? false);
   const wrappers = targets.flatMap(({ wrapper }) => wrapper ?? []);
   const sources = new Map(wrappers.map(({ file, includes }) => [file, includes]));

@@ -7,7 +7,14 @@ import type { Layout } from "../layout.ts";
 import { packageJsonOf } from "../packages.ts";
 import type { Settings } from "./settings.ts";
 
-const NONE: Settings = { varnish: {}, tools: {}, hooks: {}, modules: {}, configure: [], macros: {} };
+const NONE: Settings = {
+  varnish: {},
+  tools: {},
+  hooks: {},
+  modules: {},
+  configure: [],
+  macros: {},
+};
 const loaded = new Map<string, { stamp: string; settings: Settings }>();
 
 export function configFileOf(root: string): string | undefined {

@@ -39,7 +39,8 @@ function stageTree(tree: Tree, top: string, folder = "."): void {
     const name = path.join(folder, entry.name);
     if (ONLY_FOR_MAKE.test(entry.name)) continue;
     if (entry.isDirectory()) stageTree(tree, top, name);
-    else if (existsSync(path.join(tree.folder, name)) && !isTaken(path.join(top, name))) stageFile(tree, top, name);
+    else if (existsSync(path.join(tree.folder, name)) && !isTaken(path.join(top, name)))
+      stageFile(tree, top, name);
   }
 }
 
@@ -66,6 +67,12 @@ export function stageAutotools(
   if (facts.tree) stageTree(facts.tree, top);
   else stageCheckout(layout, top);
   const pwd = path.join(top, folders[0] ?? "");
-  const macros = { vmod_topsrc: top, vmod_topbuild: top, vmod_builddir: pwd, vmod_srcdir: pwd, pwd };
+  const macros = {
+    vmod_topsrc: top,
+    vmod_topbuild: top,
+    vmod_builddir: pwd,
+    vmod_srcdir: pwd,
+    pwd,
+  };
   return { facts, root: layout.root, top, macros };
 }

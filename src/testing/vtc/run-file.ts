@@ -40,7 +40,12 @@ interface Exit {
   log: string;
 }
 
-async function varnishtest(stage: Stage, launch: Launch, timeout: number, signal?: AbortSignal): Promise<Exit> {
+async function varnishtest(
+  stage: Stage,
+  launch: Launch,
+  timeout: number,
+  signal?: AbortSignal,
+): Promise<Exit> {
   signal?.throwIfAborted();
   const [program = "", ...args] = launch.command;
   const seconds = String(Math.ceil(timeout));

@@ -113,6 +113,8 @@ export const autotools: Language = {
 
   explainFailure(output, plan) {
     const advice = plan.autotools && configurationAdvice(output, plan.autotools);
-    return [...unfitArchives(output), compilerMessages(output), advice].filter(Boolean).join("\n\n");
+    return [...unfitArchives(output), compilerMessages(output), advice]
+      .filter(Boolean)
+      .join("\n\n");
   },
 };

@@ -87,7 +87,11 @@ function targetsOf(project: Project, module: MadeModule, found: Libraries): Modu
   const { context, varnish } = project;
   const { pkgConfig } = settingsFor(context.variant.settings, module.name);
   const libraries = pkgConfig.flatMap((name) => found.get(name) ?? []);
-  const units = unitsOf(project, module, libraries.flatMap(({ compileFlags }) => compileFlags));
+  const units = unitsOf(
+    project,
+    module,
+    libraries.flatMap(({ compileFlags }) => compileFlags),
+  );
   const unwanted = readsSharedMemory(module) ? undefined : apiLinkFlag(varnish);
   const flags = [...module.linkFlags, ...libraries.flatMap(({ linkFlags }) => linkFlags), "-lm"];
   const wanted = flags.filter((flag) => flag !== unwanted);

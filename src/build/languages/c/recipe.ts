@@ -33,7 +33,8 @@ export function apiLinkFlag(varnish: Installation): string {
 
 /** For a failure of vmodtool, if an old syntax is the likely cause. */
 export function migrationError(name: string, vcc: string, cause: unknown): Error | undefined {
-  if (!/^\$?Init\b|^\$(Function|Method|Object)\b.*STRING_LIST|^Module\s+\w+\s*$/m.test(vcc)) return undefined;
+  if (!/^\$?Init\b|^\$(Function|Method|Object)\b.*STRING_LIST|^Module\s+\w+\s*$/m.test(vcc))
+    return undefined;
   const message = `the .vcc of ${name} is for an older Varnish; run: vmodkit migrate FILE`;
   return new VmodkitError("build", message, { cause });
 }
@@ -115,6 +116,9 @@ export function recipeInC(context: PlanContext, module: CModule, varnish: Instal
     bodies: [],
     candidateSources: candidateSources(context, module),
     generate: () => writeGlue(module, glueFolder(context, name), varnish),
-    targets: (glue, found) => ({ library: libraryOf(context, module, glue, found, varnish), units: [] }),
+    targets: (glue, found) => ({
+      library: libraryOf(context, module, glue, found, varnish),
+      units: [],
+    }),
   };
 }

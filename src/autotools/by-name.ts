@@ -1,8 +1,8 @@
 /** The modules of a project without Makefile.am, where only the names of the files can tell. */
 import path from "node:path";
-import type { CModule } from "../build/languages/c/recipe.ts";
 import { listFolder } from "../system/files.ts";
 import { readText } from "../system/text.ts";
+import type { CModule } from "./facts.ts";
 import type { FoundModule } from "./find.ts";
 
 /** A folder's only module has all of its C, and one of several has what bears its name. */

@@ -40,3 +40,18 @@ export interface Listener {
   onStep?: (step: string) => void;
   onOutput?: (text: string) => void;
 }
+
+/** A module in C, against Varnish's own headers. */
+export interface CModule {
+  name: string;
+  optional?: boolean;
+  vcc: string;
+  /** The text of each .vsc, by its name. */
+  counters: Record<string, string>;
+  /** The text of config.h. */
+  header: string;
+  sources: string[];
+  includes: string[];
+  flags: string[];
+  pkgConfig: string[];
+}

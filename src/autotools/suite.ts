@@ -4,6 +4,7 @@ import path from "node:path";
 import type { Layout } from "../project/layout.ts";
 import { withLock } from "../system/lock.ts";
 import { shellWords } from "../system/shell-words.ts";
+import { PRODUCTS } from "../varnish/names.ts";
 import { listCheckout } from "./checkout.ts";
 import { updateCopy } from "./copy.ts";
 import type { AutotoolsFacts } from "./facts.ts";
@@ -14,17 +15,13 @@ export interface ListedTests {
   /** The VTC files that `make check` would run. A generated one is in the tree. */
   files: string[];
   notices: string[];
-  /** Whether a script runs the tester. It may start servers on fixed ports. */
-  hasWrapper: boolean;
+  /** The name of the script that runs the tester. It may start servers on fixed ports. */
+  wrapper?: string;
 }
 
 /** Also has make build the programs, scripts and data that the tests may use. */
-export async function prepareTests(
-  layout: Layout,
-  facts: AutotoolsFacts,
-  tester: string,
-): Promise<ListedTests> {
-  if (!facts.tree) return { files: [], notices: [], hasWrapper: false };
+export async function prepareTests(layout: Layout, facts: AutotoolsFacts): Promise<ListedTests> {
+  if (!facts.tree) return { files: [], notices: [] };
   const tree = openTree(layout, facts.tree.env);
   const notices: string[] = [];
   await withLock(layout.work, async () => {
@@ -48,6 +45,9 @@ export async function prepareTests(
   const programs = facts.suites
     .filter((suite) => suite.tests.some((name) => name.endsWith(".vtc")))
     .flatMap((suite) => shellWords(suite.tester)[0] ?? []);
-  const hasWrapper = programs.some((program) => path.basename(program) !== path.basename(tester));
-  return { files: [...new Set(files)], notices, hasWrapper };
+  const testers = ["vtest", ...PRODUCTS.map(({ tester }) => tester)];
+  const wrapper = programs
+    .map((file) => path.basename(file))
+    .find((name) => !testers.includes(name));
+  return { files: [...new Set(files)], notices, wrapper };
 }

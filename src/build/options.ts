@@ -9,6 +9,8 @@ export interface Progress {
   step: string;
   done?: number;
   total?: number;
+  /** Whether it is another program's step, which takes many seconds and has no count. */
+  isSlow?: boolean;
 }
 
 export interface BuildOptions extends ProjectOptions, VarnishOptions, HookOptions {

@@ -56,11 +56,12 @@ function singleLine(title: string): OnProgress {
   let isAnnounced = false;
   return (progress) => {
     if (progress && !isAnnounced) process.stderr.write(`${title}...\n`);
+    if (progress?.isSlow) process.stderr.write(`${title}: ${progress.step}\n`);
     isAnnounced = progress !== undefined;
   };
 }
 
-/** A terminal gets the step and a count. Anything else, or `plain`, gets one line for each build. */
+/** A terminal gets the step and a count. Anything else, or `plain`, gets one line for each build and slow step. */
 export function showProgress({ title = "building", plain = false } = {}): OnProgress {
   const canRedraw = process.stderr.isTTY && process.env.TERM !== "dumb";
   return canRedraw && !plain ? liveLine(title) : singleLine(title);

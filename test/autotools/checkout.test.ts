@@ -31,6 +31,7 @@ test(
     const { stdout, all } = await vmodkit(`${cwd}/src`, ["test"]);
     expect(stdout, all).toBe("3 passed, 0 failed\n");
     expect(all).toContain("off is not built: the project's configure has left it out");
+    expect(all).toContain("one at a time, because of wrap.sh");
     expect(all).not.toContain("warning");
     expect(await status()).toBe(before);
     expect((await vmodkit(cwd, ["install", "--prefix", "here"])).stdout).toMatch(
@@ -83,6 +84,7 @@ test(
     edit(`${cwd}/vmodkit.config.ts`, "--without-size", "--with-size=2");
     const { stdout, all } = await vmodkit(cwd, ["test"], bare);
     expect(stdout, all).toBe("1 passed, 0 failed\n");
+    expect(all).toContain("building: Running configure\n");
     expect(read(cwd, "src/config.h")).toContain("#define SIZE 1");
 
     edit(`${cwd}/src/vmod_old.c`, "return SIZE", "return SIZE +");

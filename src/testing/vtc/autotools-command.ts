@@ -4,8 +4,16 @@ import path from "node:path";
 import { isInside } from "../../autotools/checkout.ts";
 import type { Suite } from "../../autotools/facts.ts";
 import { shellQuote } from "../../system/programs.ts";
+import type { Installation } from "../../varnish/installation.ts";
 import type { AutotoolsStage } from "./autotools-stage.ts";
-import type { Stage } from "./stage.ts";
+
+/** What is needed here of the stage that all tests have. */
+interface Stage {
+  folder: string;
+  root: string;
+  varnish: Installation;
+  command: string[];
+}
 
 /** How one file is run. */
 export interface Launch {

@@ -26,7 +26,10 @@ function stageFile(tree: Tree, top: string, name: string): void {
   const [file, staged] = [path.join(tree.folder, name), path.join(top, name)];
   const stats = statSync(file);
   const bytes = stats.isFile() && stats.size <= LARGEST_REWRITTEN ? readFileSync(file) : undefined;
-  if (!bytes?.includes(tree.alias) || bytes.includes(0)) return symlinkSync(file, staged);
+  if (!bytes?.includes(tree.alias) || bytes.includes(0)) {
+    symlinkSync(file, staged);
+    return;
+  }
   writeFileSync(staged, bytes.toString("latin1").replaceAll(tree.alias, top), {
     encoding: "latin1",
     mode: stats.mode,

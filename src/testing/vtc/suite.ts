@@ -111,9 +111,7 @@ export async function runTests(options: TestOptions = {}): Promise<SuiteResult> 
   const gcov = options.coverage ? await findGcov() : undefined;
   const subject = await prepareSubject(options);
   await hook("beforeTest");
-  const listed =
-    subject.autotools &&
-    (await prepareTests(layout, subject.autotools, subject.varnish.varnishtest));
+  const listed = subject.autotools && (await prepareTests(layout, subject.autotools));
   const files =
     asksMake && listed?.files.length
       ? listed.files
@@ -124,7 +122,8 @@ export async function runTests(options: TestOptions = {}): Promise<SuiteResult> 
     throw new VmodkitError("test", "no tests found among those that Makefile.am lists");
 
   const started = performance.now();
-  const jobs = options.jobs ?? (listed?.hasWrapper ? 1 : undefined);
+  const wrapper = options.jobs === undefined && files.length > 1 ? listed?.wrapper : undefined;
+  const jobs = wrapper ? 1 : options.jobs;
   const { tests, coverage } = await runOnStage(subject, files, { ...options, jobs }, gcov);
   const count = (status: TestResult["status"]): number =>
     tests.filter((t) => t.status === status).length;
@@ -135,6 +134,9 @@ export async function runTests(options: TestOptions = {}): Promise<SuiteResult> 
       ...subject.skipped.map(({ name, reason }) => `${name} is not built: ${reason}`),
       ...subject.notices,
       ...(listed?.notices ?? []),
+      ...(wrapper
+        ? [`the tests ran one at a time, because of ${wrapper}; --jobs changes that`]
+        : []),
     ],
     passed: count("passed"),
     failed: count("failed"),

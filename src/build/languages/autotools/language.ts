@@ -28,7 +28,7 @@ async function configure(
 ): Promise<Tree> {
   const { layout, variant, toolchain, options } = context;
   if (options.force) rmSync(autotoolsFolder(layout), { recursive: true, force: true });
-  const onStep = (step: string): void => options.onProgress?.({ step });
+  const onStep = (step: string): void => options.onProgress?.({ step, isSlow: true });
   const request = {
     layout,
     varnish,

@@ -1,4 +1,5 @@
 /** Bodies in plain C against Varnish's own headers, as `new --language c` makes them. */
+import type { CModule } from "../../../autotools/facts.ts";
 import { lower } from "../../../declare/vcc/lower.ts";
 import { printVcc } from "../../../declare/vcc/print.ts";
 import { emitVsc } from "../../../emit/vsc.ts";
@@ -7,7 +8,7 @@ import { allSourcesOf, sourcesOf } from "../../../project/sources.ts";
 import { vccSyntax, vscDirective } from "../../../varnish/generators.ts";
 import type { Installation } from "../../../varnish/installation.ts";
 import type { Language, PlanContext } from "../language.ts";
-import { recipeInC, type CModule } from "./recipe.ts";
+import { recipeInC } from "./recipe.ts";
 
 function describe({ layout, report }: PlanContext, module: Module, varnish: Installation): CModule {
   const { vmod } = module;

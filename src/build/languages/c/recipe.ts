@@ -1,5 +1,6 @@
 /** How a module in C is built, whether it is declared in `vcc/` or found by its .vcc file. */
 import path from "node:path";
+import type { CModule } from "../../../autotools/facts.ts";
 import { VmodkitError } from "../../../model/errors.ts";
 import { settingsFor } from "../../../project/config/settings.ts";
 import { isExcluded } from "../../../project/sources.ts";
@@ -11,24 +12,9 @@ import type { Glue } from "../../hosts/host.ts";
 import type { Libraries, PlanContext, Recipe } from "../language.ts";
 import { configuredCompileFlags, glueFolder, linking } from "../linking.ts";
 
-/** A module in C, against Varnish's own headers. */
-export interface CModule {
-  name: string;
-  optional?: boolean;
-  vcc: string;
-  /** The text of each .vsc, by its name. */
-  counters: Record<string, string>;
-  /** The text of config.h. */
-  header: string;
-  sources: string[];
-  includes: string[];
-  flags: string[];
-  pkgConfig: string[];
-}
-
 /** varnishd has this library's symbols itself, in the release that is running. */
 export function apiLinkFlag(varnish: Installation): string {
-  return `-l${path.basename(varnish.pkgincludedir).replace(/-.*/, "")}api`;
+  return `-l${varnish.names.pkgConfig}`;
 }
 
 /** For a failure of vmodtool, if an old syntax is the likely cause. */

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <string>
 
+#include "controls.hpp"
 #include "text.hpp"
 #include "values.hpp"
 
@@ -113,7 +114,9 @@ bool read(Task& task, const vmk_parameter& parameter, Napi::Value value, vmk_val
     case VMK_FORM_BLOB:
       return read_blob(task, value, out.blob);
     case VMK_FORM_HANDLE:
-      return false;
+      if (const std::string_view type = parameter.type; type == "BACKEND" || type == "PROBE")
+        return read_backend(task, parameter, value, out.handle);
+      return read_handle(task, parameter, value, out.handle);
     default:
       const auto text = hold_string(task, value);
       return text && read_spelt(parameter, *text, out);

@@ -6,6 +6,7 @@
 #include "../hosts/node/counters.hpp"
 #include "../hosts/node/vcl.hpp"
 #include "addon.hpp"
+#include "controls.hpp"
 #include "text.hpp"
 #include "values.hpp"
 
@@ -101,7 +102,8 @@ class Module : public Napi::ObjectWrap<Module> {
          method<&Module::lines>("lines"), method<&Module::set_lines>("setLines"),
          method<&Module::body>("body"), method<&Module::logs>("logs"),
          method<&Module::start_filter>("startFilter"), method<&Module::feed_filter>("feedFilter"),
-         method<&Module::counters>("counters"), method<&Module::dispose>("dispose")});
+         method<&Module::counters>("counters"), method<&Module::control>("control"),
+         method<&Module::dispose>("dispose")});
   }
 
  private:
@@ -239,6 +241,18 @@ class Module : public Napi::ObjectWrap<Module> {
       all[name] = static_cast<double>(static_cast<std::int64_t>(value));
     }
     return all;
+  }
+
+  // (name, ...arguments)
+  Napi::Value control(Info info, host::Vcl& vcl) {
+    const std::string name = info[0].As<Napi::String>();
+    for (const auto controls :
+         {variables_controls(), request_controls(), backends_controls(), timers_controls()}) {
+      for (const Control& control : controls) {
+        if (control.name == name) return control.run(info, vcl);
+      }
+    }
+    throw Napi::TypeError::New(info.Env(), "there is no control " + name);
   }
 
   Napi::Value dispose(Info, host::Vcl&) {

@@ -3,6 +3,7 @@
 #include <cstring>
 #include <string>
 
+#include "controls.hpp"
 #include "text.hpp"
 #include "values.hpp"
 
@@ -77,7 +78,9 @@ Napi::Value write_result(Napi::Env env, const vmk_callable& callable, const vmk_
     case VMK_FORM_HTTP:
       return to_string(env, http_names[result.http]);
     default:
-      return env.Null();  // Nothing gave the module a handle, so it has none to return.
+      if (std::string_view(callable.result.type) == "BACKEND")
+        return write_backend(env, result.handle);
+      return write_handle(env, callable.result, result.handle);
   }
 }
 

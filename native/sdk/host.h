@@ -12,13 +12,20 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#pragma GCC visibility push(hidden)
+/* The headers in host/ declare the calls of one facility each, between these two marks. */
 #ifdef __cplusplus
 #define VMK_NOEXCEPT noexcept
-extern "C" {
+#define VMK_BEGIN_HOST_CALLS _Pragma("GCC visibility push(hidden)") extern "C" {
+#define VMK_END_HOST_CALLS \
+  }                        \
+  _Pragma("GCC visibility pop")
 #else
 #define VMK_NOEXCEPT
+#define VMK_BEGIN_HOST_CALLS _Pragma("GCC visibility push(hidden)")
+#define VMK_END_HOST_CALLS _Pragma("GCC visibility pop")
 #endif
+
+VMK_BEGIN_HOST_CALLS
 
 /* One call into the module. Only the calling thread uses it, and only until the call returns. */
 typedef struct vmk_ctx vmk_ctx;
@@ -208,9 +215,6 @@ typedef struct vmk_module {
 
 extern const vmk_module vmk_this_module;
 
-#ifdef __cplusplus
-}
-#endif
-#pragma GCC visibility pop
+VMK_END_HOST_CALLS
 
 #endif

@@ -4,7 +4,7 @@ import { messageOf, VmodkitError } from "../model/errors.ts";
 import { PACKAGE_ROOT } from "../system/package.ts";
 
 /** `VMK_LINK_VERSION` in native/hosts/node/link.h. */
-const VERSION = 1;
+const VERSION = 2;
 
 export type AnyFunction = (...args: unknown[]) => unknown;
 
@@ -37,6 +37,8 @@ export interface NativeModule {
   /** Without bytes, it ends the body. */
   feedFilter(task: number, bytes?: Buffer): Buffer;
   counters(): Record<string, number>;
+  /** See native/addon/controls.hpp. */
+  control(name: string, ...args: unknown[]): unknown;
   dispose(): void;
 }
 

@@ -4,6 +4,7 @@ import type { ProjectOptions } from "../project/layout.ts";
 import { packagePath } from "../system/package.ts";
 import { addon, type AnyFunction, type LogRecord, type NativeModule } from "./addon.ts";
 import { Calls } from "./calls.ts";
+import { facilitiesOfModule, type FacilitiesOfModule } from "./facilities/facilities.ts";
 import { openFilter, type FilterOptions, type FilterStream } from "./filter.ts";
 import { currentLibrary } from "./library.ts";
 import { runTask, type Task, type TaskOptions } from "./task.ts";
@@ -21,7 +22,7 @@ type CounterOf<Name> =
 
 export interface LoadOptions<Name extends string = string> extends ProjectOptions {
   /** Stands for `vcl_init`. If it throws, all that it made is released. */
-  init?: (task: Task<FunctionsOf<Name>>) => unknown;
+  init?: (task: Task<FunctionsOf<Name>> & FacilitiesOfModule) => unknown;
   /** Stands for `vcl_fini`, and runs in `dispose()`. */
   fini?: (task: Task<FunctionsOf<Name>>) => void;
   /** The name of the VCL, `boot` by default. */
@@ -29,7 +30,7 @@ export interface LoadOptions<Name extends string = string> extends ProjectOption
 }
 
 /** A module as one VCL has it. */
-export interface LoadedVmod<Name extends string = string> extends Disposable {
+export interface LoadedVmod<Name extends string = string> extends Disposable, FacilitiesOfModule {
   /** Each call is a task of its own. */
   readonly call: FunctionsOf<Name>;
   /** Several calls in one task. Returns what `work` returns. */
@@ -73,6 +74,7 @@ export async function loadVmod<Name extends string>(
   addon(); // Before a build that would be in vain.
   const native = open(await currentLibrary(name, options), vclName);
   const calls = new Calls(native);
+  const facilities = facilitiesOfModule(native);
   let disposed = false;
   const dispose = (): void => {
     if (disposed) return;
@@ -87,7 +89,9 @@ export async function loadVmod<Name extends string>(
   };
 
   try {
-    if (init) await runTask(native, calls, init, { subroutine: "init" });
+    const work = (task: Task<FunctionsOf<Name>>): unknown =>
+      init?.(Object.assign(task, facilities));
+    if (init) await runTask(native, calls, work, { subroutine: "init" });
     native.setWarm(true);
   } catch (error) {
     try {
@@ -98,6 +102,7 @@ export async function loadVmod<Name extends string>(
     throw error;
   }
   return {
+    ...facilities,
     call: calls.at() as FunctionsOf<Name>,
     task: (work, taskOptions) => runTask(native, calls, work, taskOptions),
     filter: (filterName, filterOptions) => openFilter(native, filterName, filterOptions),

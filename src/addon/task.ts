@@ -2,11 +2,17 @@
 import type { Subroutine } from "../model/scopes.ts";
 import type { LogRecord, NativeModule } from "./addon.ts";
 import type { Calls } from "./calls.ts";
+import {
+  facilitiesOfTask,
+  type FacilitiesOfTask,
+  type FacilityTaskOptions,
+} from "./facilities/facilities.ts";
 import { Message, MESSAGES, type HeaderValues } from "./message.ts";
 
 type MessageName = keyof typeof MESSAGES;
 
-export interface TaskOptions extends Partial<Record<MessageName, HeaderValues>> {
+export interface TaskOptions
+  extends Partial<Record<MessageName, HeaderValues>>, FacilityTaskOptions {
   subroutine?: Subroutine;
   /** In bytes, 64 KiB by default. */
   workspace?: number;
@@ -15,7 +21,7 @@ export interface TaskOptions extends Partial<Record<MessageName, HeaderValues>> 
 }
 
 /** It ends with its callback, or with the promise that the callback returns. */
-export interface Task<Functions> extends Readonly<Record<MessageName, Message>> {
+export interface Task<Functions> extends Readonly<Record<MessageName, Message>>, FacilitiesOfTask {
   readonly call: Functions;
   /** Where the next calls run. By default `synth`, or where `restrict` lets a function run. */
   subroutine?: Subroutine;
@@ -45,6 +51,7 @@ export function runTask<Functions, T>(
     const task = Object.assign(
       place,
       Object.fromEntries(messages) as Record<MessageName, Message>,
+      facilitiesOfTask(native, id, options),
       {
         call: calls.at(place) as Functions,
         logs: () => native.logs(id),

@@ -6,9 +6,13 @@
 #define VMODKIT_NODE_LINK_H
 
 #include "../../sdk/host.h"
+#include "calls/backends.h"
+#include "calls/request.h"
+#include "calls/timers.h"
+#include "calls/variables.h"
 
 /* Raised with any change, here or in host.h, to what the addon and a module pass to each other. */
-enum { VMK_LINK_VERSION = 1 };
+enum { VMK_LINK_VERSION = 2 };
 
 /* How a value looks from JavaScript. */
 typedef enum vmk_form {
@@ -76,7 +80,7 @@ typedef struct vmk_callable {
 struct vmk_link;
 
 /* The functions of host.h that the addon implements under the same names. */
-#define VMK_FORWARDED(X)                                                                      \
+#define VMK_FORWARDED_CORE(X)                                                                 \
   X(void*, vmk_alloc, (vmk_ctx * c, size_t size), (c, size))                                  \
   X(void, vmk_fail, (vmk_ctx * c, const char* message), (c, message))                         \
   X(bool, vmk_failed, (vmk_ctx * c), (c))                                                     \
@@ -93,6 +97,11 @@ struct vmk_link;
   X(void**, vmk_state_cell, (vmk_ctx * c, vmk_scope scope, bool create), (c, scope, create))  \
   X(bool, vmk_filter_add, (vmk_ctx * c, const char* name, const vmk_filter* f), (c, name, f)) \
   X(void, vmk_counters_close, (uint64_t * counters), (counters))
+
+#define VMK_FORWARDED(X)                                                        \
+  VMK_FORWARDED_CORE(X)                                                         \
+  VMK_FORWARDED_VARIABLES(X) VMK_FORWARDED_REQUEST(X) VMK_FORWARDED_BACKENDS(X) \
+      VMK_FORWARDED_TIMERS(X)
 
 typedef struct vmk_node_host {
 #define VMK_MEMBER(result, name, parameters, arguments) result(*name) parameters;

@@ -37,6 +37,7 @@ void vmk_ctx::end() noexcept {
   stream.reset();
   if (task_state) vcl.link().release_state(&task_state);
   if (top_state) vcl.link().release_state(&top_state);
+  extras.clear();
   now.reset();
   workspace_used = 0;
   held.release();

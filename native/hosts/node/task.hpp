@@ -9,6 +9,7 @@
 #include <string_view>
 #include <vector>
 
+#include "extras.hpp"
 #include "link.h"
 
 namespace host {
@@ -57,6 +58,8 @@ struct vmk_ctx {
   // The body that this task filters, if it does.
   std::unique_ptr<vmk_stream> stream;
 
+  // They end after the module's own state.
+  host::Extras extras;
   void* task_state = nullptr;
   void* top_state = nullptr;
 };

@@ -39,6 +39,7 @@ Vcl::~Vcl() {
   }
   for (void*& site : sites_) link_->release_state(&site);
   send(VMK_EVENT_DISCARD, VMK_SUB_FINI);
+  extras.clear();
 }
 
 void Vcl::send(vmk_event event, vmk_subroutine subroutine) {

@@ -52,6 +52,8 @@ class Vcl {
   std::map<std::string, const vmk_filter*> filters;
   void* state = nullptr;
   std::vector<Record> log;
+  // They end after the discard event.
+  Extras extras;
 
  private:
   struct Close {

@@ -12,7 +12,9 @@
 #include "pieces.hpp"
 #include "state.hpp"
 #include "string.hpp"
+#include "timer.hpp"
 #include "values.hpp"
+#include "variables.hpp"
 
 namespace vmodkit {
 
@@ -57,6 +59,18 @@ class Context {
     T* objects = static_cast<T*>(allocate_aligned(count, sizeof(T), alignof(T)));
     for (std::size_t i = 0; i < count; ++i) ::new (objects + i) T();
     return objects;
+  }
+
+  // ---- VCL's variables, such as var::req_url ----
+
+  template <detail::IsVariable Variable>
+  auto get(Variable variable) {
+    return variable.read(*this);
+  }
+  // A text may be given in pieces, as for concat().
+  template <detail::IsVariable Variable, class... Values>
+  void set(Variable variable, const Values&... value) {
+    variable.write(*this, value...);
   }
 
   // ---- Headers ----
@@ -113,6 +127,14 @@ class Context {
   template <class... Pieces>
   void synthetic(const Pieces&... pieces) {
     write_synthetic({detail::piece(pieces)...});
+  }
+
+  // ---- Background work ----
+
+  // Calls `callback` in another thread, again and again while the VCL is warm. See timer.hpp.
+  template <class Callback>
+  auto every(Duration period, Callback callback) {
+    return detail::Every<Callback>::start(*this, period, static_cast<Callback&&>(callback));
   }
 
   // ---- Facts ----

@@ -1,0 +1,2 @@
+// host/timers.h on Node.
+#include "vcl.hpp"

@@ -1,0 +1,2 @@
+// host/variables.h on Node.
+#include "vcl.hpp"

@@ -1,0 +1,11 @@
+/* Directors and backends: what a host implements for them. */
+#ifndef VMODKIT_HOST_BACKENDS_H
+#define VMODKIT_HOST_BACKENDS_H
+
+#include "../host.h"
+
+VMK_BEGIN_HOST_CALLS
+
+VMK_END_HOST_CALLS
+
+#endif

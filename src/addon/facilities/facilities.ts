@@ -1,0 +1,42 @@
+/** What the SDK's facilities add to a task and to a loaded module. */
+import type { NativeModule } from "../addon.ts";
+import * as backends from "./backends.ts";
+import * as request from "./request.ts";
+import * as timers from "./timers.ts";
+import * as variables from "./variables.ts";
+
+export type FacilityTaskOptions = variables.VariablesTaskOptions &
+  request.RequestTaskOptions &
+  backends.BackendsTaskOptions &
+  timers.TimersTaskOptions;
+export type FacilitiesOfTask = variables.VariablesOfTask &
+  request.RequestOfTask &
+  backends.BackendsOfTask &
+  timers.TimersOfTask;
+export type FacilitiesOfModule = variables.VariablesOfModule &
+  request.RequestOfModule &
+  backends.BackendsOfModule &
+  timers.TimersOfModule;
+
+/** Also applies the options to the task. */
+export function facilitiesOfTask(
+  native: NativeModule,
+  task: number,
+  options: FacilityTaskOptions,
+): FacilitiesOfTask {
+  return {
+    ...variables.variablesOfTask(native, task, options),
+    ...request.requestOfTask(native, task, options),
+    ...backends.backendsOfTask(native, task, options),
+    ...timers.timersOfTask(native, task, options),
+  };
+}
+
+export function facilitiesOfModule(native: NativeModule): FacilitiesOfModule {
+  return {
+    ...variables.variablesOfModule(native),
+    ...request.requestOfModule(native),
+    ...backends.backendsOfModule(native),
+    ...timers.timersOfModule(native),
+  };
+}

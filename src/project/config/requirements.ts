@@ -61,6 +61,6 @@ export async function requireMet(settings: Settings, options?: VarnishOptions): 
 export function releaseWarnings({ varnish: { max } }: Settings, varnish?: Installation): string[] {
   if (!varnish || max === undefined || !isOlder(`${max}.999.999`, releaseOf(varnish))) return [];
   return [
-    `warning: Varnish ${varnish.version.text} is newer than ${max}, the last that this project supports`,
+    `warning: ${varnish.names.product} ${varnish.version.text} is newer than ${max}, the last that this project supports`,
   ];
 }

@@ -6,6 +6,7 @@ import { isPlainPath, makeScratch } from "../../system/scratch.ts";
 import type { Installation } from "../../varnish/installation.ts";
 import { writeTesterScript } from "./autotools-command.ts";
 import { stageAutotools, type AutotoolsStage } from "./autotools-stage.ts";
+import { linkProgramAliases } from "./program-aliases.ts";
 import type { Subject } from "../subject.ts";
 import { daemonScript, testParameters } from "../varnishd/launch.ts";
 import { stageTracer } from "../varnishd/tracer.ts";
@@ -41,6 +42,7 @@ export function createStage(subject: Subject, macros: Record<string, string> = {
   for (const name of ["bin", "vmods"]) mkdirSync(inside(name));
   const script = daemonScript(subject, stageTracer(subject.tracer, folder));
   writeFileSync(inside(`bin/${path.basename(varnish.varnishd)}`), script, { mode: 0o755 });
+  linkProgramAliases(inside("bin"), varnish);
   // Copies, so that a test with a jail can read them, and a rebuild does not disturb the run.
   const imports = modules.map(({ name, file }): [string, string] => {
     const copy = inside(`vmods/${path.basename(file)}`);

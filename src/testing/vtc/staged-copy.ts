@@ -4,7 +4,6 @@ import path from "node:path";
 import { isPlainPath } from "../../system/scratch.ts";
 import { decodeText } from "../../system/text.ts";
 import { translate, type Target } from "./keywords.ts";
-import { linkProgramAliases } from "./program-aliases.ts";
 import type { Stage } from "./stage.ts";
 import { testerAccepts } from "./tester.ts";
 
@@ -40,7 +39,6 @@ function includedFile({ command }: Stage, word: string, testdir: string): string
 
 /** The file to give to the tester: `file` itself, if neither it nor an included one must change. */
 export function readableFile(stage: Stage, file: string, bytes: Buffer): string {
-  linkProgramAliases(stage);
   const testdir = path.dirname(file);
   const folder = path.join(stage.folder, `copy-${crypto.randomUUID()}`);
   const scripts = new Map<string, string>();

@@ -7,6 +7,7 @@ import { Calls } from "./calls.ts";
 import { facilitiesOfModule, type FacilitiesOfModule } from "./facilities/facilities.ts";
 import { openFilter, type FilterOptions, type FilterStream } from "./filter.ts";
 import { currentLibrary } from "./library.ts";
+import { ProcessScope, type Lease } from "./process-scope.ts";
 import { runTask, type Task, type TaskOptions } from "./task.ts";
 
 /** Each module's generated `.d.ts` adds itself here. */
@@ -27,6 +28,11 @@ export interface LoadOptions<Name extends string = string> extends ProjectOption
   fini?: (task: Task<FunctionsOf<Name>>) => void;
   /** The name of the VCL, `boot` by default. */
   vclName?: string;
+  /**
+   * Which process state the module gets. By default it is `"shared"` by all such loads in this
+   * process. `"empty"` is a new one. An earlier result of `loadVmod` gives the state of that load.
+   */
+  processState?: "shared" | "empty" | Pick<LoadedVmod, "dispose">;
 }
 
 /** A module as one VCL has it. */
@@ -54,12 +60,25 @@ const CRASH_REPORTER = [
   packagePath("dist/addon/crash-reporter.js"),
 ];
 
-function open(file: string, vclName: string): NativeModule {
+/** By each load's `dispose`, which is also in an object that was spread from the load. */
+const scopes = new WeakMap<() => void, ProcessScope | "shared">();
+
+function scopeOf(choice: LoadOptions["processState"]): ProcessScope | "shared" {
+  const wanted = choice ?? "shared";
+  if (wanted === "shared") return wanted;
+  if (wanted === "empty") return new ProcessScope();
+  const scope = scopes.get(wanted.dispose);
+  if (scope) return scope;
+  throw new TypeError('processState must be "shared", "empty" or a result of loadVmod');
+}
+
+function open({ file, release }: Lease, vclName: string): NativeModule {
   const { Module } = addon();
   addon().reportCrashes(CRASH_REPORTER);
   try {
     return new Module(file, vclName, VclError);
   } catch (cause) {
+    release();
     if (cause instanceof VclError) throw cause;
     throw new VmodkitError("environment", `cannot load the module: ${messageOf(cause)}`, { cause });
   }
@@ -71,8 +90,11 @@ export async function loadVmod<Name extends string>(
   options: LoadOptions<Name> = {},
 ): Promise<LoadedVmod<Name>> {
   const { init, fini, vclName = "boot" } = options;
+  const scope = scopeOf(options.processState);
   addon(); // Before a build that would be in vain.
-  const native = open(await currentLibrary(name, options), vclName);
+  const file = await currentLibrary(name, options);
+  const lease = scope === "shared" ? { file, release: () => undefined } : scope.lease(file);
+  const native = open(lease, vclName);
   const calls = new Calls(native);
   const facilities = facilitiesOfModule(native);
   let disposed = false;
@@ -85,8 +107,10 @@ export async function loadVmod<Name extends string>(
       if (fini) runTask(native, calls, fini, { subroutine: "fini" });
     } finally {
       native.dispose();
+      lease.release();
     }
   };
+  scopes.set(dispose, scope);
 
   try {
     const work = (task: Task<FunctionsOf<Name>>): unknown =>

@@ -9,6 +9,17 @@ namespace {
 
 constinit ProcessState* process_states = nullptr;
 
+// Tests in Node write a name after the colon, in a copy of the library, to give that copy a process
+// state of its own (src/addon/process-scope.ts). Without a name, keys are those of every release.
+#define VMK_SCOPE_MARK "vmodkit process scope:"
+constinit char scope[64] = VMK_SCOPE_MARK;
+
+const char* scope_name() noexcept {
+  // The compiler must not assume that it knows the text.
+  char* volatile text = scope;
+  return text + sizeof VMK_SCOPE_MARK - 1;
+}
+
 // What a process cell points to. Other builds read it, so it never changes. It is never freed.
 struct Stored {
   std::uint64_t version;
@@ -36,7 +47,7 @@ void attach(ProcessState& state) {
     }
   }
   char key[512];
-  write_line(key, sizeof key, {"state ", vmk_this_module.name, " ", name});
+  write_line(key, sizeof key, {scope_name(), "state ", vmk_this_module.name, " ", name});
   void** cell = vmk_process_cell(key);
   if (!cell) throw Error("cannot set up process state, which needs /proc: ", std::strerror(errno));
   if (!*cell) *cell = make_stored(state);

@@ -17,6 +17,10 @@ case "${1:-build}" in
   fuzz) needs+=(clang:clang++ libclang-rt-dev:libfuzzer) ;;
   bench) needs+=(python3-docutils:rst2man wrk:wrk time:/usr/bin/time) ;;
 esac
+# Debian builds these modules for its own varnishd.
+if [ "${1:-build}" = bench ] && [ -z "${VMODKIT_VARNISH_PREFIX:-}" ]; then
+  needs+=(varnish-modules:libvmod_vsthrottle.so)
+fi
 if [[ "${1:-build}" =~ test|bench ]]; then
   needs+=(postgresql:initdb mariadb-server:mariadbd autoconf:autoconf automake:automake libtool:libtoolize)
   needs+=(autoconf-archive:ax_pthread.m4)
@@ -26,6 +30,7 @@ is_present() {
   case "$1" in
     *.pc) pkg-config --exists "${1%.pc}" 2>/dev/null ;;
     *.m4) [ -e "$(aclocal --print-ac-dir 2>/dev/null)/$1" ] ;;
+    libvmod_*.so) [ -e "$(pkg-config --variable=vmoddir varnishapi 2>/dev/null)/$1" ] ;;
     libfuzzer) compgen -G "$(clang++ -print-resource-dir 2>/dev/null)/lib/*/libclang_rt.fuzzer*" >/dev/null ;;
     initdb) compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || command -v initdb >/dev/null ;;
     *) PATH="$PATH:/usr/local/sbin:/usr/sbin" command -v "$1" >/dev/null ;;

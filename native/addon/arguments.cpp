@@ -123,6 +123,14 @@ bool read(Task& task, const vmk_parameter& parameter, Napi::Value value, vmk_val
   }
 }
 
+const char* handle_expectation(std::string_view type) {
+  if (type == "ACL") return "must come from acl() of this module";
+  if (type == "REGEX") return "must come from regex() of this module";
+  if (type == "SUB") return "must come from sub() of this module";
+  if (type == "BACKEND") return "must be a backend of this module, or null";
+  return "can come only from varnishd; test this function with startVarnish() or a VTC";
+}
+
 std::string expectation(const vmk_parameter& parameter) {
   switch (parameter.form) {
     case VMK_FORM_BOOLEAN:
@@ -146,7 +154,7 @@ std::string expectation(const vmk_parameter& parameter) {
     case VMK_FORM_HTTP:
       return "must be \"req\", \"resp\", \"bereq\" or \"beresp\"";
     case VMK_FORM_HANDLE:
-      return "can come only from varnishd; test this function with startVarnish() or a VTC";
+      return handle_expectation(parameter.type);
     default:
       std::string list;
       for (auto value = parameter.values; *value; ++value)

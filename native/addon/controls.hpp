@@ -29,6 +29,7 @@ Napi::Value write_backend(Napi::Env env, const void* backend);
 // Any other handle.
 bool read_handle(host::Task& task, const vmk_parameter& parameter, Napi::Value value,
                  const void*& handle);
-Napi::Value write_handle(Napi::Env env, const vmk_parameter& result, const void* handle);
+Napi::Value write_handle(Napi::Env env, host::Vcl& vcl, const vmk_parameter& result,
+                         const void* handle);
 
 }  // namespace addon

@@ -7,6 +7,7 @@
 #include "../hosts/node/vcl.hpp"
 #include "addon.hpp"
 #include "controls.hpp"
+#include "gate.hpp"
 #include "text.hpp"
 #include "values.hpp"
 
@@ -61,6 +62,10 @@ Napi::Value call(Info info, host::Vcl& vcl, Task& task, const Request& request) 
     arguments[i] = read_argument(task, callable, i, info[request.first_argument + i]);
   }
   const vmk_value result = vcl.call(task, request.index, arguments, request.object, request.name);
+  if (callable.result.form == VMK_FORM_HANDLE &&
+      std::string_view(callable.result.type) != "BACKEND") {
+    return write_handle(info.Env(), vcl, callable.result, result.handle);
+  }
   return write_result(info.Env(), callable, result);
 }
 
@@ -69,6 +74,12 @@ std::uint32_t whole(Napi::Value value) { return value.As<Napi::Number>().Uint32V
 std::uint32_t at_most(Napi::Value value, std::size_t most) {
   if (whole(value) > most) throw Napi::RangeError::New(value.Env(), "an index is out of range");
   return whole(value);
+}
+
+void require_no_running_sub(Info info, host::Vcl& vcl) {
+  if (vcl.extras.get<Gate>().running_subs > 0) {
+    throw Napi::Error::New(info.Env(), "a call into this module is under way");
+  }
 }
 
 Napi::Value write_records(Napi::Env env, const std::vector<host::Record>& records) {
@@ -88,6 +99,7 @@ class Module : public Napi::ObjectWrap<Module> {
     loaded_->vcl_error = Napi::Persistent(info[2].As<Napi::Function>());
     try {
       loaded_->vcl.emplace(info[0].As<Napi::String>(), info[1].As<Napi::String>());
+      loaded_->vcl->extras.get<Gate>().busy = &loaded_->busy;
     } catch (const host::Failure& failure) {
       throw loaded_->error(info.Env(), failure);
     }
@@ -166,6 +178,7 @@ class Module : public Napi::ObjectWrap<Module> {
   }
 
   Napi::Value set_warm(Info info, host::Vcl& vcl) {
+    require_no_running_sub(info, vcl);
     vcl.set_warm(info[0].As<Napi::Boolean>());
     return {};
   }
@@ -182,7 +195,8 @@ class Module : public Napi::ObjectWrap<Module> {
     return {};
   }
 
-  Napi::Value end_all(Info, host::Vcl& vcl) {
+  Napi::Value end_all(Info info, host::Vcl& vcl) {
+    require_no_running_sub(info, vcl);
     vcl.end_tasks();
     return {};
   }
@@ -255,7 +269,8 @@ class Module : public Napi::ObjectWrap<Module> {
     throw Napi::TypeError::New(info.Env(), "there is no control " + name);
   }
 
-  Napi::Value dispose(Info, host::Vcl&) {
+  Napi::Value dispose(Info info, host::Vcl& vcl) {
+    require_no_running_sub(info, vcl);
     loaded_->vcl.reset();
     return {};
   }

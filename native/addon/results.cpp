@@ -80,7 +80,7 @@ Napi::Value write_result(Napi::Env env, const vmk_callable& callable, const vmk_
     default:
       if (std::string_view(callable.result.type) == "BACKEND")
         return write_backend(env, result.handle);
-      return write_handle(env, callable.result, result.handle);
+      return env.Null();  // Other handles belong to a VCL, and are for write_handle().
   }
 }
 

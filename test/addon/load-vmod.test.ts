@@ -67,8 +67,9 @@ test.each([
   ["choices", "opposite", ["up"], "must be one of left, right"],
   ["address", "anonymize", ["example.test"], "must be an address"],
   ["fields", "move", ["Host", "req.http.A"], 'such as "req.http.Host"'],
-  ["routes", "name", [null], "the BACKEND backend can come only from varnishd"],
-  ["routes", "mask", ["a", /a/], "the REGEX pattern can come only from varnishd"],
+  ["routes", "name", ["s1"], "the BACKEND backend must be a backend of this module"],
+  ["routes", "mask", ["a", /a/], "the REGEX pattern must come from regex() of this module"],
+  ["routes", "store", [true, {}, {}], "the STEVEDORE first can come only from varnishd"],
 ])("%s.%s(%o) is a TypeError", async (name, func, args, message) => {
   using module = await load(name);
   expect(() => module.call[func](...args)).toThrow(TypeError);

@@ -2,6 +2,35 @@
 #include "varnishd.h"
 #include "vre.h"
 
+#include "../../sdk/host/request.h"
+
+static void explain_regex_error(int cause, vmk_regex_error* error) {
+  struct vsb text;
+  VSB_init(&text, error->message, sizeof error->message);
+  VRE_error(&text, cause);
+  VSB_finish(&text);
+  VSB_fini(&text);
+}
+
+void* vmk_regex_compile(const char* pattern, bool ignore_case, vmk_regex_error* error) {
+  int cause;
+  vre_t* regex = VRE_compile(pattern, ignore_case ? VRE_CASELESS : 0, &cause, &error->offset, 1);
+  if (regex == NULL) explain_regex_error(cause, error);
+  return regex;
+}
+
+void vmk_regex_free(void* compiled) {
+  vre_t* regex = compiled;
+  VRE_free(&regex);
+}
+
+bool vmk_regex_match_bytes(const void* regex, vmk_blob bytes, vmk_regex_error* error) {
+  /* A length of 0 stands for a terminated string. */
+  const int result = VRE_match(regex, bytes.size > 0 ? bytes.data : "", bytes.size, 0, NULL);
+  if (result < VRE_ERROR_NOMATCH) explain_regex_error(result, error);
+  return result >= 0;
+}
+
 bool vmk_regex_match(vmk_ctx* ctx, const void* regex, const char* text) {
   return VRT_re_match(vrt(ctx), text, regex);
 }

@@ -98,6 +98,28 @@ class Context {
     for (std::size_t i = 0; String value = header_at(http, i, name); ++i) visit(name, value);
   }
 
+  // ---- The request body, the hash and the cache ----
+
+  // The whole body, which is empty if there is none. The bytes are on the heap, and the backend
+  // still gets them all. vcl_recv caches the body; anywhere else it must be cached already. A body
+  // over the limit fails the task.
+  Blob request_body(Bytes limit) { return read_body(limit, subroutine() == Subroutine::recv); }
+  // The same, but it never caches the body, and so never waits for the client.
+  Blob cached_request_body(Bytes limit) { return read_body(limit, false); }
+  // False also for a request without a body.
+  bool is_request_body_cached() const;
+
+  // In vcl_hash: joins the pieces, and adds them to the cache key. Any bytes will do.
+  template <class... Pieces>
+  void hash_data(const Pieces&... pieces) {
+    write_hash({detail::piece(pieces)...});
+  }
+
+  // In vcl_hit or vcl_miss: removes all variants of the object, and returns their number.
+  Int purge() { return soft_purge({0}, {0}, {0}); }
+  // Sets the periods of all variants instead. A negative grace or keep stays as it is.
+  Int soft_purge(Duration ttl = {0}, Duration grace = {-1}, Duration keep = {-1});
+
   // ---- The log, failure and synthetic bodies ----
 
   // A VCL_Log record.
@@ -115,6 +137,14 @@ class Context {
   void log_debug(const Pieces&... pieces) const noexcept {
     write_log(VMK_LOG_DEBUG, {detail::piece(pieces)...});
   }
+
+  // A VCL_Error record. The task goes on.
+  template <class... Pieces>
+  void log_vcl_error(const Pieces&... pieces) const noexcept {
+    write_vcl_error({detail::piece(pieces)...});
+  }
+  // A Timestamp record, as std.timestamp() writes it. The label is one word.
+  void log_timestamp(String label) const;
 
   // Ends the call and fails the task: a 503 in a request, a refused VCL in vcl_init.
   template <class... Pieces>
@@ -147,10 +177,21 @@ class Context {
   Load load() const;
   // True for a literal in the VCL's text; false for a header, a URL or anything computed.
   bool is_literal(String text) const noexcept { return vmk_is_literal(ctx_, text.c_str()); }
+  // The descriptor of the client's connection, or -1 if that is closed. It is for options and
+  // facts: never read from it, write to it, close it or keep it.
+  int client_socket() const;
 
-  // ---- Regular expressions and backends ----
+  // ---- ACLs, SUBs, regular expressions and backends ----
+
+  // No address matches no ACL.
+  bool matches(Acl acl, const Ip& ip) const;
+
+  // Runs a subroutine of the VCL, from a function that returns VOID. If it returns an action, your
+  // function ends there too, by an exception that you must not stop.
+  void call(Sub sub);
 
   bool matches(Regex regex, String text) const;
+  bool matches(Regex regex, Blob bytes) const;
   String regsub(String text, Regex regex, String replacement);
   String regsuball(String text, Regex regex, String replacement);
 
@@ -218,6 +259,9 @@ class Context {
   void write_header(Header header, detail::Pieces value, bool replace);
   String header_at(Http http, std::size_t index, std::string_view& name) const;
   void write_log(vmk_level level, detail::Pieces pieces) const noexcept;
+  void write_vcl_error(detail::Pieces pieces) const noexcept;
+  void write_hash(detail::Pieces pieces);
+  Blob read_body(Bytes limit, bool may_cache);
   void write_synthetic(detail::Pieces pieces);
   void send_synthetic() const noexcept;
   String substitute(String text, Regex regex, String replacement, bool all);
@@ -227,6 +271,11 @@ class Context {
   mutable detail::SyntheticPart* unsent_ = nullptr;
   // The module has Varnish's own context and may write to the body itself, so nothing may wait.
   mutable bool is_exposed_ = false;
+  // The function returns nothing, so VCL's statement ends with it.
+  bool is_statement_ = false;
 };
 
 }  // namespace vmodkit
+
+// It needs the whole class.
+#include "request.hpp"

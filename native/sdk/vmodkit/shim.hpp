@@ -68,6 +68,8 @@ struct Abi {
 
   static vmk_ctx* host(const Context& ctx) noexcept { return ctx.ctx_; }
 
+  static void mark_as_statement(Context& ctx) noexcept { ctx.is_statement_ = true; }
+
   // The host's context, for code that goes around the SDK.
   static vmk_ctx* expose(const Context& ctx) noexcept {
     ctx.send_synthetic();
@@ -78,14 +80,22 @@ struct Abi {
 
 namespace detail {
 
+// Like fail_with_exception(), but the action that a SUB has returned is no failure.
+[[gnu::cold]] void end_statement(vmk_ctx* ctx, const char* where) noexcept;
+
 // Runs the body of a shim. No exception passes: it fails the task, and the result is all zeroes.
 template <class Result, class Body>
 [[gnu::always_inline]] inline Result guarded(vmk_ctx* host, const char* where, Body body) noexcept {
   try {
     Context ctx(host);
+    if constexpr (std::is_void_v<Result>) Abi::mark_as_statement(ctx);
     return body(ctx);
   } catch (...) {
-    fail_with_exception(host, where);
+    if constexpr (std::is_void_v<Result>) {
+      end_statement(host, where);
+    } else {
+      fail_with_exception(host, where);
+    }
     return Result();
   }
 }

@@ -81,6 +81,7 @@ class Ip {
   constexpr std::size_t size() const noexcept { return version() == 6 ? 16 : ip_.version; }
 
  private:
+  friend class Context;
   friend struct Abi;
   vmk_ip ip_{};
 };

@@ -79,7 +79,10 @@ vmk_subroutine vmk_current_subroutine(vmk_ctx* task) noexcept { return task->sub
 
 double vmk_now(vmk_ctx* task) noexcept {
   using namespace std::chrono;
-  if (!task->now) task->now = duration<double>(system_clock::now().time_since_epoch()).count();
+  if (!task->now) {
+    const duration<double> real = system_clock::now().time_since_epoch();
+    task->now = (real + duration<double>(task->vcl.clock_lead)).count();
+  }
   return *task->now;
 }
 

@@ -39,6 +39,7 @@ struct vmk_ctx {
 
   host::Vcl& vcl;
   vmk_subroutine subroutine = VMK_SUB_SYNTH;
+  bool is_background = false;
   std::optional<double> now;
 
   const std::size_t workspace_size;

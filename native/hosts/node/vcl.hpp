@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -28,6 +29,7 @@ class Vcl {
   const vmk_link& link() const noexcept { return *link_; }
 
   void set_warm(bool warm);
+  bool is_warm() const noexcept { return warm_; }
 
   std::uint32_t begin_task(std::size_t workspace_size);
   Task& task(std::uint32_t id);
@@ -52,6 +54,8 @@ class Vcl {
   std::map<std::string, const vmk_filter*> filters;
   void* state = nullptr;
   std::vector<Record> log;
+  // How far a test has moved the clock ahead of the real one.
+  std::chrono::microseconds clock_lead{};
   // They end after the discard event.
   Extras extras;
 

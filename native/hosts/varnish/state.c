@@ -1,6 +1,7 @@
 /* The cells for state per call site, task and top request, kept in varnishd's PRIVs. */
 #include <dlfcn.h>
 
+#include "timers.h"
 #include "varnishd.h"
 
 static void release_cell(VRT_CTX, void* list) {
@@ -21,6 +22,11 @@ void** vmk_from_PRIV_CALL(VRT_CTX, struct vmod_priv* priv) {
 }
 
 static void** task_cell(VRT_CTX, bool create) {
+  /* Without a request or a fetch, varnishd has PRIVs only for the CLI thread. */
+  if (ctx->req == NULL && ctx->bo == NULL && !pthread_equal(pthread_self(), cli_thread)) {
+    struct timer_run* run = vmk_timer_run_of(ctx);
+    return run != NULL ? &run->task_state : NULL;
+  }
   /* VRT_priv_task marks a nearly full workspace as overflowed even if the PRIV exists. */
   struct vmod_priv* priv = VRT_priv_task_get(ctx, &cell_methods);
   if (priv == NULL && create) priv = VRT_priv_task(ctx, &cell_methods);

@@ -1,6 +1,7 @@
 /* The VCLs that have this copy of the module loaded, and their events. */
 #include <link.h>
 
+#include "timers.h"
 #include "varnishd.h"
 
 /*
@@ -12,6 +13,7 @@ struct loaded_vcl {
   const struct vcl* key;
   void* state;
   struct added_filter* filters;
+  struct vcl_timers timers;
   /* The compiled VCL's own shared object, which holds its string literals. */
   uintptr_t image_start, image_end;
 };
@@ -28,6 +30,15 @@ void** vmk_vcl_cell(VRT_CTX) { return &find_vcl(ctx->vcl)->state; }
 
 struct added_filter** vmk_vcl_filters(VRT_CTX) {
   return &find_vcl(ctx->vcl)->filters;
+}
+
+struct vcl_timers* vmk_vcl_timers(VRT_CTX) {
+  return &find_vcl(ctx->vcl)->timers;
+}
+
+static bool tell_timers(VRT_CTX, enum vcl_event_e event) {
+  struct vcl_timers* timers = vmk_vcl_timers(ctx);
+  return timers->event == NULL || timers->event(ctx, timers, event);
 }
 
 bool vmk_is_literal(vmk_ctx* ctx, const char* text) {
@@ -110,14 +121,20 @@ int vmk_varnish_event(VRT_CTX, struct vmod_priv* priv, enum vcl_event_e event) {
         return 1;
       }
       if (vmk_send_event(host, VMK_EVENT_LOAD)) return 0;
+      tell_timers(ctx, VCL_EVENT_DISCARD);
       forget_vcl(ctx);
       return 1;
     case VCL_EVENT_WARM:
-      return !vmk_send_event(host, VMK_EVENT_WARM);
+      if (tell_timers(ctx, event) && vmk_send_event(host, VMK_EVENT_WARM)) return 0;
+      /* The module that refuses gets no cold event. */
+      tell_timers(ctx, VCL_EVENT_COLD);
+      return 1;
     case VCL_EVENT_COLD:
+      tell_timers(ctx, event);
       vmk_send_event(host, VMK_EVENT_COLD);
       return 0;
     case VCL_EVENT_DISCARD:
+      tell_timers(ctx, event);
       vmk_send_event(host, VMK_EVENT_DISCARD);
       forget_vcl(ctx);
       return 0;

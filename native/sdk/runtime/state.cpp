@@ -1,4 +1,4 @@
-// A cell holds a list with one node per type, newest first. Nodes are only ever added at the front,
+// A cell holds a list of typed nodes, newest first. Nodes are only ever added at the front,
 // so threads that share a cell read it without a lock.
 #include <pthread.h>
 
@@ -39,6 +39,26 @@ void free_node(void* memory, const StateType& type) noexcept {
   ::operator delete(memory, std::align_val_t(alignment_of(type)));
 }
 
+void* add_node(vmk_ctx* ctx, Scope scope, void** cell, const StateType& type,
+               void (*construct)(void*, void*), void* closure) {
+  // A subrequest's workspace ends before the top request does, so only task state can live there.
+  const bool on_heap = scope != Scope::task;
+  const std::size_t alignment = alignment_of(type);
+  const std::size_t offset = (sizeof(Node) + alignment - 1) / alignment * alignment;
+  void* memory = on_heap ? ::operator new(offset + type.size, std::align_val_t(alignment))
+                         : workspace(ctx, offset + type.size, alignment);
+  void* state = static_cast<char*>(memory) + offset;
+  try {
+    construct(state, closure);
+  } catch (...) {
+    if (on_heap) free_node(memory, type);
+    throw;
+  }
+  Node* node = ::new (memory) Node{static_cast<Node*>(*cell), &type, state, on_heap};
+  __atomic_store_n(cell, node, __ATOMIC_RELEASE);
+  return state;
+}
+
 }  // namespace
 
 void** state_cell(vmk_ctx* ctx, Scope scope) {
@@ -66,22 +86,15 @@ void* create_state(vmk_ctx* ctx, Scope scope, void** cell, const StateType& type
   const CreationLock lock(scope == Scope::call || scope == Scope::vcl);
   if (void* made_meanwhile = find_state(cell, type)) return made_meanwhile;
 
-  // A subrequest's workspace ends before the top request does, so only task state can live there.
-  const bool on_heap = scope != Scope::task;
-  const std::size_t alignment = alignment_of(type);
-  const std::size_t offset = (sizeof(Node) + alignment - 1) / alignment * alignment;
-  void* memory = on_heap ? ::operator new(offset + type.size, std::align_val_t(alignment))
-                         : workspace(ctx, offset + type.size, alignment);
-  void* state = static_cast<char*>(memory) + offset;
-  try {
-    construct(state, closure);
-  } catch (...) {
-    if (on_heap) free_node(memory, type);
-    throw;
-  }
-  Node* node = ::new (memory) Node{static_cast<Node*>(*cell), &type, state, on_heap};
-  __atomic_store_n(cell, node, __ATOMIC_RELEASE);
-  return state;
+  return add_node(ctx, scope, cell, type, construct, closure);
+}
+
+// Unlike create_state, it adds one more of this type each time.
+void* add_vcl_state(Context& ctx, const StateType& type, void (*construct)(void*, void*),
+                    void* closure) {
+  vmk_ctx* const host = Abi::host(ctx);
+  const CreationLock lock(true);
+  return add_node(host, Scope::vcl, state_cell(host, Scope::vcl), type, construct, closure);
 }
 
 }  // namespace vmodkit::detail

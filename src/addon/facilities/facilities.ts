@@ -7,12 +7,10 @@ import * as variables from "./variables.ts";
 
 export type FacilityTaskOptions = variables.VariablesTaskOptions &
   request.RequestTaskOptions &
-  backends.BackendsTaskOptions &
-  timers.TimersTaskOptions;
+  backends.BackendsTaskOptions;
 export type FacilitiesOfTask = variables.VariablesOfTask &
   request.RequestOfTask &
-  backends.BackendsOfTask &
-  timers.TimersOfTask;
+  backends.BackendsOfTask;
 export type FacilitiesOfModule = variables.VariablesOfModule &
   request.RequestOfModule &
   backends.BackendsOfModule &
@@ -28,7 +26,6 @@ export function facilitiesOfTask(
     ...variables.variablesOfTask(native, task, options),
     ...request.requestOfTask(native, task, options),
     ...backends.backendsOfTask(native, task, options),
-    ...timers.timersOfTask(native, task, options),
   };
 }
 

@@ -1,21 +1,22 @@
 /** Background work in `loadVmod`. */
 import type { NativeModule } from "../addon.ts";
 
-/** What `TaskOptions` gains. */
-export type TimersTaskOptions = object;
-/** What `Task` gains. */
-export type TimersOfTask = object;
 /** What `LoadedVmod` gains. The task of `init` has it too. */
-export type TimersOfModule = object;
-
-export function timersOfTask(
-  native: NativeModule,
-  task: number,
-  options: TimersTaskOptions,
-): TimersOfTask {
-  return {};
+export interface TimersOfModule {
+  /**
+   * Moves `ctx.now()` forward by this many seconds. Background work that comes due on the way has
+   * run when it returns.
+   */
+  readonly advanceClock: (seconds: number) => void;
 }
 
 export function timersOfModule(native: NativeModule): TimersOfModule {
-  return {};
+  return {
+    advanceClock(seconds) {
+      if (!Number.isFinite(seconds) || seconds < 0) {
+        throw new TypeError("advanceClock needs a number of seconds that is not negative");
+      }
+      native.control("advanceClock", Math.min(Math.round(seconds * 1e6), 2 ** 62));
+    },
+  };
 }

@@ -27,6 +27,13 @@ Napi::Value write_blob(Napi::Env env, vmk_blob blob) {
   return array;
 }
 
+Napi::Value write_header(Napi::Env env, vmk_header header) {
+  std::string text(http_names[header.http]);
+  return to_string(env, text.append(".http.").append(header.name, header.length));
+}
+
+}  // namespace
+
 Napi::Value write_ip(Napi::Env env, const vmk_ip& ip) {
   if (ip.version == 0) return env.Null();
   char written[INET6_ADDRSTRLEN];
@@ -36,13 +43,6 @@ Napi::Value write_ip(Napi::Env env, const vmk_ip& ip) {
     text = (ip.version == 4 ? text : "[" + text + "]") + ":" + std::to_string(ip.port);
   return to_string(env, text);
 }
-
-Napi::Value write_header(Napi::Env env, vmk_header header) {
-  std::string text(http_names[header.http]);
-  return to_string(env, text.append(".http.").append(header.name, header.length));
-}
-
-}  // namespace
 
 Napi::Value to_integer(Napi::Env env, std::int64_t integer) {
   constexpr std::int64_t limit = std::int64_t{1} << 53;

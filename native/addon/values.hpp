@@ -19,6 +19,8 @@ vmk_value read_argument(host::Task& task, const vmk_callable& callable, std::siz
 
 Napi::Value write_result(Napi::Env env, const vmk_callable& callable, const vmk_value& result);
 
+Napi::Value write_ip(Napi::Env env, const vmk_ip& ip);
+
 // A number while that loses nothing, and else a bigint.
 Napi::Value to_integer(Napi::Env env, std::int64_t integer);
 

@@ -45,10 +45,13 @@ typedef struct vmk_listing {
  * vcl_backend_fetch. `resolve` never returns another director.
  */
 typedef struct vmk_director_calls {
-  const void* (*resolve)(void* self, vmk_ctx* ctx) VMK_NOEXCEPT;
+  const void* (*resolve)(void* self, vmk_ctx* ctx)VMK_NOEXCEPT;
   bool (*healthy)(void* self, vmk_ctx* ctx) VMK_NOEXCEPT;
   void (*list)(void* self, vmk_ctx* ctx, vmk_listing* listing) VMK_NOEXCEPT;
 } vmk_director_calls;
+
+/* False in a timer and in backend.list, where some of varnishd's directors cannot choose. */
+bool vmk_can_resolve(vmk_ctx* ctx) VMK_NOEXCEPT;
 
 /* Each of these three gives the caller one count, or NULL. */
 vmk_hold* vmk_backend_hold(vmk_ctx* ctx, const void* backend) VMK_NOEXCEPT;

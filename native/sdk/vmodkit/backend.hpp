@@ -119,8 +119,9 @@ inline void require_backend_name(std::string_view name) {
       name.find_first_not_of(allowed) == name.npos) {
     return;
   }
-  throw Error("\"", name.substr(0, 200),
-              "\" cannot name a backend; use a letter, and then up to 126 letters, digits, _ and -");
+  throw Error(
+      "\"", name.substr(0, 200),
+      "\" cannot name a backend; use a letter, and then up to 126 letters, digits, _ and -");
 }
 
 inline void require_valid(const BackendOptions& options) {

@@ -140,7 +140,8 @@ class Director {
     return run<const void*>(self, host, Call::Kind::resolve, [&](Director& director, Context& ctx) {
       const Backend chosen = director.resolve(ctx);
       // The rest of the way is inside this call, since varnishd would go round a cycle for ever.
-      const void* const backend = chosen ? vmk_backend_resolve(host, Abi::to(ctx, chosen)) : nullptr;
+      const void* const backend =
+          chosen ? vmk_backend_resolve(host, Abi::to(ctx, chosen)) : nullptr;
       return vmk_failed(host) ? nullptr : backend;
     });
   }

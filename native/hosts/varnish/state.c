@@ -1,6 +1,7 @@
 /* The cells for state per call site, task and top request, kept in varnishd's PRIVs. */
 #include <dlfcn.h>
 
+#include "backends.h"
 #include "varnishd.h"
 
 static void release_cell(VRT_CTX, void* list) {
@@ -72,6 +73,7 @@ static void** top_cell(VRT_CTX, bool create) {
 }
 
 void** vmk_state_cell(vmk_ctx* ctx, vmk_scope scope, bool create) {
+  if (scope == VMK_SCOPE_TASK && vmk_listing_cell(vrt(ctx))) return vmk_listing_cell(vrt(ctx));
   if (scope == VMK_SCOPE_TASK) return task_cell(vrt(ctx), create);
   return scope == VMK_SCOPE_TOP ? top_cell(vrt(ctx), create) : vmk_vcl_cell(vrt(ctx));
 }

@@ -1,6 +1,7 @@
 /* The VCLs that have this copy of the module loaded, and their events. */
 #include <link.h>
 
+#include "backends.h"
 #include "varnishd.h"
 
 /*
@@ -85,10 +86,12 @@ static bool remember_vcl(VRT_CTX, const struct vmod_priv* priv) {
   vcl->image_start = vcl->image_end = (uintptr_t)priv;
   dl_iterate_phdr(widen_to_image, vcl);
   __atomic_store_n(&vcl->key, ctx->vcl, __ATOMIC_RELEASE);
+  vmk_tell_backends(ctx, VMK_EVENT_LOAD);
   return true;
 }
 
 static void forget_vcl(VRT_CTX) {
+  vmk_tell_backends(ctx, VMK_EVENT_DISCARD);
   vmk_remove_filters(ctx);
   __atomic_store_n(&find_vcl(ctx->vcl)->key, NULL, __ATOMIC_RELEASE);
   for (const struct loaded_vcl* vcl = loaded_vcls; vcl != NULL; vcl = vcl->next) {
@@ -103,6 +106,8 @@ static void forget_vcl(VRT_CTX) {
 
 int vmk_varnish_event(VRT_CTX, struct vmod_priv* priv, enum vcl_event_e event) {
   vmk_ctx* host = vmk_host(ctx);
+  if (event == VCL_EVENT_WARM) vmk_tell_backends(ctx, VMK_EVENT_WARM);
+  if (event == VCL_EVENT_COLD) vmk_tell_backends(ctx, VMK_EVENT_COLD);
   switch (event) {
     case VCL_EVENT_LOAD:
       if (!remember_vcl(ctx, priv)) {

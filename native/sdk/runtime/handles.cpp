@@ -1,4 +1,5 @@
 // What can be done with the regular expressions and backends of a VCL.
+#include "../host/backends.h"
 #include "runtime.hpp"
 
 namespace vmodkit {
@@ -51,6 +52,7 @@ bool Context::healthy(Backend backend) const noexcept {
 
 Backend Context::resolve(Backend backend) const {
   if (!backend) return {};
+  if (!vmk_can_resolve(ctx_)) fail("a backend cannot be resolved in a timer or in backend.list");
   const Backend resolved(vmk_backend_resolve(ctx_, backend.pointer_));
   stop_if_failed(ctx_);
   return resolved;

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs the modules' tests in both hosts under AddressSanitizer and UBSan, and then the soak under
 # those and under ThreadSanitizer. With --short it runs two brief soaks, which fit into `npm test`.
+# `--short STAGE` runs only that stage of each soak.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 PATH=$PWD/node_modules/.bin:$PATH
@@ -41,13 +42,13 @@ run_tests() (
 )
 
 if [ "${1:-}" = --short ]; then
-  seconds=3
+  soak=(3 "${@:2}")
   export CFLAGS="${CFLAGS:-} -O0" CXXFLAGS="${CXXFLAGS:-} -O0"
 else
-  seconds=60
+  soak=(60)
   run_tests
 fi
 for sanitizer in address thread; do
   echo "With the $sanitizer sanitizer"
-  VMODKIT_SANITIZE=$sanitizer jiti scripts/soak/run.ts $seconds
+  VMODKIT_SANITIZE=$sanitizer jiti scripts/soak/run.ts "${soak[@]}"
 done

@@ -1,120 +1,29 @@
-/** `npm run soak -- [SECONDS]`: all four modules in one varnishd, under load and under faults. */
-import { setTimeout as sleep } from "node:timers/promises";
-import { startVarnish } from "../../src/index.ts";
+/** `npm run soak -- [SECONDS] [STAGE]`: a varnishd under load and under faults. */
 import { withScratch } from "../../src/system/scratch.ts";
-import { wrk } from "../bench/measure.ts";
-import { usageOf, type Usage } from "../bench/worker.ts";
-import { DatabaseServer } from "../databases.ts";
-import { openDisk } from "./disk.ts";
-import { faultsOf, rotateKeys, type Scene, type Series } from "./faults.ts";
-import { Origin } from "./origin.ts";
-import { probesOf, sendCounted, type Probe } from "./probes.ts";
-import { siteVcl, tablesVcl } from "./site.ts";
-import { truncateLogs } from "./truncation.ts";
-import * as verdicts from "./verdicts.ts";
+import { soakDirectors } from "./directors.ts";
+import { soakModules } from "./modules.ts";
+import { isInterrupted } from "./repeat.ts";
 
-const CLIENTS_PER_PROBE = 3;
-const HOT_REDIRECT = ["-c8", "-H", "database: sqlite", "-H", "do: rewrite"];
+/** In a whole soak, each stage runs for its share of the seconds. */
+const STAGES = [
+  { name: "modules", share: 1, soak: soakModules },
+  { name: "directors", share: 1 / 3, soak: soakDirectors },
+];
 
-const seconds = Number(process.argv[2] ?? 900);
-if (!(seconds >= 1 && seconds <= 86_400)) {
-  console.error("Usage: npm run soak -- [SECONDS], from 1 to 86400");
+const [secondsText = "900", only] = process.argv.slice(2);
+const seconds = Number(secondsText);
+const stages = STAGES.filter(({ name }) => only === undefined || name === only);
+if (!(seconds >= 1 && seconds <= 86_400) || stages.length === 0) {
+  const names = STAGES.map(({ name }) => name).join(" | ");
+  console.error(`Usage: npm run soak -- [SECONDS] [${names}], with 1 to 86400 seconds`);
   process.exit(2);
 }
-const ending = new AbortController();
-for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => ending.abort());
 
-type Job = () => Promise<unknown>;
-
-/**
- * Each fault happens at least once, and the clients go on until the last has ended. The first error
- * ends all. Returns the errors.
- */
-async function repeat(faults: Job[], clients: Job[]): Promise<verdicts.Verdict[]> {
-  const timer = setTimeout(() => ending.abort(), seconds * 1000);
-  const errors = new Set<string>();
-  const loop = async (job: Job, goesOn: () => boolean): Promise<void> => {
-    try {
-      do await job();
-      while (goesOn());
-    } catch (error) {
-      errors.add(String(error));
-      ending.abort();
-    }
-  };
-  let hasFaults = true;
-  const load = clients.map((job) => loop(job, () => hasFaults));
-  await Promise.all(faults.map((job) => loop(job, () => !ending.signal.aborted)));
-  hasFaults = false;
-  await Promise.all(load);
-  clearTimeout(timer);
-  return [...errors].map((text) => ({ holds: false, text }));
-}
-
-async function load(scene: Scene, probes: Probe[], faults: Series[]): Promise<verdicts.Verdict[]> {
-  const samples: Usage[] = [];
-  const counts = new Map<string, number>();
-  const client = (probe: Probe) => async () => (await sendCounted(probe)) || sleep(10);
-  const healthyStart = verdicts.expectHealthyStart(scene.varnish, probes);
-  const inTurn = (series: Series) => async () => {
-    await healthyStart;
-    for (const [name, fault] of Object.entries(series)) {
-      await sleep(Math.random() * Math.min(8000, seconds * 200));
-      await fault();
-      counts.set(name, (counts.get(name) ?? 0) + 1);
-    }
-  };
-  const errors = await repeat(faults.map(inTurn), [
-    ...probes.flatMap((probe) => Array.from({ length: CLIENTS_PER_PROBE }, () => client(probe))),
-    () => wrk(`${scene.varnish.url}/old/1/hot`, Math.min(seconds, 5), HOT_REDIRECT),
-    async () => samples.push(await sleep(1000).then(() => usageOf(scene.varnish))),
-  ]);
-  console.log([...counts].map(([name, count]) => `${name} ${count}`).join(", "));
-  return [...errors, ...(seconds >= verdicts.LEAST_FOR_TREND ? verdicts.trends(samples) : [])];
-}
-
-async function soak(folder: string): Promise<verdicts.Verdict[]> {
-  await using disk = await openDisk(`${folder}/disk`, 32 + seconds);
-  await using pgsql = await DatabaseServer.create("pgsql");
-  await using mysql = await DatabaseServer.create("mysql");
-  using origin = new Origin();
-  const parameters = {
-    sqlite: `database=${folder}/site.db`,
-    pgsql: pgsql.params,
-    mysql: mysql.params,
-  };
-  const logs = `${folder}/disk/logs`;
-  const vcl = siteVcl(parameters, await origin.listen(), logs);
-  await using varnish = await startVarnish({
-    vcl: tablesVcl(parameters),
-    params: { vcl_cooldown: 1, thread_pool_min: 50, thread_stats_rate: 1 },
-    args: ["-s", "malloc,64M"],
-  });
-  const scene = { varnish, vcl, origin, disk, servers: [pgsql, mysql] };
-  const faults = faultsOf(scene, await varnish.use(vcl));
-  await varnish.cli("vcl.discard boot");
-  await rotateKeys(scene);
-
-  console.log(`Soaking for ${seconds} s, with ${disk.kind}`);
-  const probes = probesOf(varnish.url, origin);
-  const all = await load(scene, probes, faults);
-  if (verdicts.survival(varnish).holds) {
-    all.push(...(await Promise.all(probes.map(verdicts.recovery))));
-    all.push(...(await Promise.all(verdicts.totals(varnish, probes))));
-    all.push(await verdicts.logBalance(varnish, logs));
-    all.push(
-      await truncateLogs(varnish, `${folder}/truncated`, Math.min(seconds / 3, 30)).catch(
-        (error: unknown) => ({ holds: false, text: `truncated logs: ${String(error)}` }),
-      ),
-    );
+for (const { share, soak } of stages) {
+  if (isInterrupted()) break;
+  const length = only === undefined ? Math.ceil(seconds * share) : seconds;
+  for (const { holds, text } of await withScratch((folder) => soak(folder, length))) {
+    console.log(`${holds ? "ok    " : "FAILED"} ${text}`);
+    if (!holds) process.exitCode = 1;
   }
-  const survival = verdicts.survival(varnish);
-  if (survival.holds) return [...all, survival];
-  const panic = await varnish.cli("panic.show").catch(String);
-  return [...all, survival, { holds: false, text: panic }];
-}
-
-for (const { holds, text } of await withScratch(soak)) {
-  console.log(`${holds ? "ok    " : "FAILED"} ${text}`);
-  if (!holds) process.exitCode = 1;
 }

@@ -1,5 +1,5 @@
 /**
- * The soak's last stage: several logs are truncated at once, as by logrotate's copytruncate. All
+ * The end of the modules' soak: several logs are truncated at once, as by logrotate's copytruncate. All
  * logs share the module's counters, so this begins only when the site's log has been checked.
  */
 import { readdirSync, rmSync, truncateSync } from "node:fs";

@@ -16,7 +16,7 @@ export const LEAST_FOR_TREND = 180;
 /** Only a run that fails waits this long. */
 export const PATIENCE_MS = 60_000;
 
-async function eventually(holds: () => Promise<boolean> | boolean): Promise<boolean> {
+export async function eventually(holds: () => Promise<boolean> | boolean): Promise<boolean> {
   for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline;) {
     if (await holds()) return true;
     await sleep(100);
@@ -80,6 +80,13 @@ export async function logBalance({ stats }: RunningVarnish, folder: string): Pro
 export function survival({ stats }: RunningVarnish): Verdict {
   const { "MGT.child_start": starts = NaN, "MGT.child_panic": panics = NaN } = stats();
   return { holds: starts === 1 && panics === 0, text: `${panics} panics, ${starts} start` };
+}
+
+/** Survival, and the panic if there was one. */
+export async function lastVerdicts(varnish: RunningVarnish): Promise<Verdict[]> {
+  const verdict = survival(varnish);
+  if (verdict.holds) return [verdict];
+  return [verdict, { holds: false, text: await varnish.cli("panic.show").catch(String) }];
 }
 
 /** The median of the last third of the run may be a tenth above that of the middle third. */

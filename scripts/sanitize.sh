@@ -11,13 +11,13 @@ reports=$(mktemp -d)
 chmod 777 "$reports"
 finish() {
   local status=$?
-  # ThreadSanitizer cannot follow varnishd's lock-free code, so a race must have a frame of ours.
   for report in "$reports"/*; do
-    if [[ ! -e $report ]] || { [[ $report == */thread.* ]] && ! grep -qE '_vmod_|libvmod|FATAL|ERROR' "$report"; }; then
-      continue
+    if [[ $report == */thread.* ]]; then
+      awk -f scripts/soak/our-races.awk "$report" >&2 || status=1
+    elif [[ -e $report ]]; then
+      cat "$report" >&2
+      status=1
     fi
-    cat "$report" >&2
-    status=1
   done
   rm -r "$reports"
   exit $status

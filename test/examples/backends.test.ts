@@ -159,6 +159,9 @@ describe("in varnishd", () => {
         theirs.add_backend(mixed.backend());
         later.add_backend(main.backend());
         d16.add(origin);
+        new spare = directors.fallback();
+        spare.add_backend(main.backend());
+        spare.add_backend(origin);
         main.replace("first", ${port}, probe = good);
         pools.in_events(good);
       }
@@ -172,7 +175,7 @@ describe("in varnishd", () => {
         if (req.url == "/kept") { set req.backend_hint = pools.kept(); return (pass); }
         if (req.url == "/knot-health") { return (synth(200, k0.is_healthy())); }
         set req.backend_hint = main.backend();
-        ${["mixed", "outer", "k0", "d0", "d1"].map((name) => `if (req.url == "/${name}") { set req.backend_hint = ${name}.backend(); }`).join("\n")}
+        ${["mixed", "outer", "spare", "k0", "d0", "d1"].map((name) => `if (req.url == "/${name}") { set req.backend_hint = ${name}.backend(); }`).join("\n")}
         if (req.url == "/pipe") { return (pipe); }
         return (pass);
       }
@@ -238,6 +241,13 @@ describe("in varnishd", () => {
       await get("/", { how: "-" });
     },
   );
+
+  test("a director of Varnish's passes over a member whose callback throws", async () => {
+    await get("/", { how: "throw" });
+    expect(await get("/spare")).toMatchObject({ status: 200, backend: "origin" });
+    expect(await errorOf("/spare")).toBe("pools: director main: an exception of an unknown type");
+    await get("/", { how: "-" });
+  });
 
   test("a callback of the list may drop a backend", async () => {
     await get("/", { how: "drop" });

@@ -27,7 +27,10 @@ static vmk_ctx* director_enter(struct director_context* own, VRT_CTX,
   return vmk_host(&own->ctx);
 }
 
-static void director_leave(struct director_context* own) {
+static void director_leave(struct director_context* own, VRT_CTX, VCL_BACKEND backend) {
+  /* A callback may unset bereq.backend, whose name varnishd logs if the fetch gets no backend. */
+  if (ctx->method == 0 && ctx->bo != NULL && ctx->bo->director_req == NULL)
+    VRT_Assign_Backend(&ctx->bo->director_req, backend);
   if (own->task_state != NULL) vmk_state_release(&own->task_state);
 }
 
@@ -38,7 +41,7 @@ static VCL_BACKEND director_resolve(VRT_CTX, VCL_BACKEND backend) {
   own.task_state = NULL;
   VCL_BACKEND chosen =
       director->calls->resolve(director->self, director_enter(&own, ctx, director));
-  director_leave(&own);
+  director_leave(&own, ctx, backend);
   return chosen;
 }
 
@@ -49,7 +52,7 @@ static VCL_BOOL director_healthy(VRT_CTX, VCL_BACKEND backend, VCL_TIME* changed
   const bool healthy =
       director->self != NULL &&
       director->calls->healthy(director->self, director_enter(&own, ctx, director));
-  director_leave(&own);
+  director_leave(&own, ctx, backend);
 
   if (__atomic_load_n(&director->was_healthy, __ATOMIC_RELAXED) != healthy &&
       __atomic_exchange_n(&director->was_healthy, healthy, __ATOMIC_RELAXED) != healthy) {
@@ -101,7 +104,7 @@ static void director_list(VRT_CTX, VCL_BACKEND backend, struct vsb* out, int det
   if (details && json) VSB_cat(out, "{\n  \"backends\": {");
   if (director->self != NULL)
     director->calls->list(director->self, director_enter(&own, ctx, director), &members.listing);
-  director_leave(&own);
+  director_leave(&own, ctx, backend);
   if (details && json) VSB_cat(out, "\n  }\n},\n");
   if (details) return;
 

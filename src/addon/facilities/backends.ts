@@ -37,9 +37,6 @@ type AnyBackend = Pick<Backend, "kind">;
 
 const HEALTH = { healthy: true, sick: false, auto: undefined };
 
-/** What `TaskOptions` gains. */
-export type BackendsTaskOptions = object;
-
 /** What `Task` gains. */
 export interface BackendsOfTask {
   /** The backend that a fetch with this task's `bereq` would use. */
@@ -72,11 +69,7 @@ function resolver(native: NativeModule, task?: number): BackendsOfTask {
   };
 }
 
-export function backendsOfTask(
-  native: NativeModule,
-  task: number,
-  _options: BackendsTaskOptions,
-): BackendsOfTask {
+export function backendsOfTask(native: NativeModule, task: number): BackendsOfTask {
   return resolver(native, task);
 }
 

@@ -7,7 +7,6 @@ import * as variables from "./variables.ts";
 
 export type FacilityTaskOptions = variables.VariablesTaskOptions &
   request.RequestTaskOptions &
-  backends.BackendsTaskOptions &
   timers.TimersTaskOptions;
 export type FacilitiesOfTask = variables.VariablesOfTask &
   request.RequestOfTask &
@@ -27,7 +26,7 @@ export function facilitiesOfTask(
   return {
     ...variables.variablesOfTask(native, task, options),
     ...request.requestOfTask(native, task, options),
-    ...backends.backendsOfTask(native, task, options),
+    ...backends.backendsOfTask(native, task),
     ...timers.timersOfTask(native, task, options),
   };
 }

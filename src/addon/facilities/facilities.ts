@@ -5,9 +5,7 @@ import * as request from "./request.ts";
 import * as timers from "./timers.ts";
 import * as variables from "./variables.ts";
 
-export type FacilityTaskOptions = variables.VariablesTaskOptions &
-  request.RequestTaskOptions &
-  backends.BackendsTaskOptions;
+export type FacilityTaskOptions = variables.VariablesTaskOptions & request.RequestTaskOptions;
 export type FacilitiesOfTask = variables.VariablesOfTask &
   request.RequestOfTask &
   backends.BackendsOfTask;
@@ -25,7 +23,7 @@ export function facilitiesOfTask(
   return {
     ...variables.variablesOfTask(native, task, options),
     ...request.requestOfTask(native, task, options),
-    ...backends.backendsOfTask(native, task, options),
+    ...backends.backendsOfTask(native, task),
   };
 }
 

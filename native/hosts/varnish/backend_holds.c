@@ -5,6 +5,7 @@
  * emptied at the end of a task, by a timer, or at the discard.
  */
 #include "backends.h"
+#include "keep_warm.h"
 
 struct hold {
   vmk_hold counted;
@@ -201,5 +202,6 @@ void vmk_backends_event(vmk_ctx* host, vmk_event event) {
   struct vcl_holds* holds = holds_of(vrt(host));
   if (holds == NULL) return;
   __atomic_store_n(&holds->is_cold, event == VMK_EVENT_COLD, __ATOMIC_RELEASE);
+  if (event == VMK_EVENT_COLD) vmk_wait_for_keepers();
   if (event == VMK_EVENT_DISCARD) holds_discard(holds);
 }

@@ -3,6 +3,8 @@
 
 #include <netinet/in.h>
 
+#include "keep_warm.h"
+
 bool vmk_can_resolve(vmk_ctx* host) {
   VRT_CTX = vrt(host);
   return !vmk_is_taskless(ctx) || (vmk_on_cli_thread() && vmk_listing_cell(ctx) == NULL);
@@ -38,6 +40,13 @@ static VCL_BACKEND backend_create(VRT_CTX, const vmk_backend_options* options) {
   return VMK_NEW_BACKEND(ctx, &backend);
 }
 
+static VCL_BACKEND backend_create_in_timer(VRT_CTX, const vmk_backend_options* options) {
+  if (!vmk_keep_warm(ctx)) return NULL;
+  VCL_BACKEND backend = vmk_timer_may_make(ctx) ? backend_create(ctx, options) : NULL;
+  vmk_let_cool(ctx);
+  return backend;
+}
+
 vmk_hold* vmk_backend_make(vmk_ctx* host, const vmk_backend_options* options, vmk_making* outcome) {
   VRT_CTX = vrt(host);
   const bool is_taskless = vmk_is_taskless(ctx);
@@ -46,8 +55,8 @@ vmk_hold* vmk_backend_make(vmk_ctx* host, const vmk_backend_options* options, vm
   if (is_taskless && vmk_on_cli_thread()) return NULL;
 
   *outcome = is_taskless ? VMK_MAKING_COOLING : VMK_MAKING_NO_MEMORY;
-  if (is_taskless && !vmk_timer_may_make(ctx)) return NULL;
-  VCL_BACKEND backend = backend_create(ctx, options);
+  VCL_BACKEND backend =
+      is_taskless ? backend_create_in_timer(ctx, options) : backend_create(ctx, options);
   if (backend == NULL) return NULL;
 
   vmk_hold* hold = vmk_hold_adopt(ctx, backend, HOLD_MADE);

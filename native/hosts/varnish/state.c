@@ -1,6 +1,8 @@
 /* The cells for state per call site, task and top request, kept in varnishd's PRIVs. */
 #include <dlfcn.h>
 
+#include "backends.h"
+#include "timers.h"
 #include "varnishd.h"
 
 static void release_cell(VRT_CTX, void* list) {
@@ -21,6 +23,11 @@ void** vmk_from_PRIV_CALL(VRT_CTX, struct vmod_priv* priv) {
 }
 
 static void** task_cell(VRT_CTX, bool create) {
+  /* Without a request or a fetch, varnishd has PRIVs only for the CLI thread. */
+  if (ctx->req == NULL && ctx->bo == NULL && !pthread_equal(pthread_self(), cli_thread)) {
+    struct timer_run* run = vmk_timer_run_of(ctx);
+    return run != NULL ? &run->task_state : NULL;
+  }
   /* VRT_priv_task marks a nearly full workspace as overflowed even if the PRIV exists. */
   struct vmod_priv* priv = VRT_priv_task_get(ctx, &cell_methods);
   if (priv == NULL && create) priv = VRT_priv_task(ctx, &cell_methods);
@@ -72,6 +79,7 @@ static void** top_cell(VRT_CTX, bool create) {
 }
 
 void** vmk_state_cell(vmk_ctx* ctx, vmk_scope scope, bool create) {
+  if (scope == VMK_SCOPE_TASK && vmk_listing_cell(vrt(ctx))) return vmk_listing_cell(vrt(ctx));
   if (scope == VMK_SCOPE_TASK) return task_cell(vrt(ctx), create);
   return scope == VMK_SCOPE_TOP ? top_cell(vrt(ctx), create) : vmk_vcl_cell(vrt(ctx));
 }

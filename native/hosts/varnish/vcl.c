@@ -1,6 +1,8 @@
 /* The VCLs that have this copy of the module loaded, and their events. */
 #include <link.h>
 
+#include "backends.h"
+#include "timers.h"
 #include "varnishd.h"
 
 /*
@@ -12,6 +14,7 @@ struct loaded_vcl {
   const struct vcl* key;
   void* state;
   struct added_filter* filters;
+  struct vcl_timers timers;
   /* The compiled VCL's own shared object, which holds its string literals. */
   uintptr_t image_start, image_end;
 };
@@ -28,6 +31,15 @@ void** vmk_vcl_cell(VRT_CTX) { return &find_vcl(ctx->vcl)->state; }
 
 struct added_filter** vmk_vcl_filters(VRT_CTX) {
   return &find_vcl(ctx->vcl)->filters;
+}
+
+struct vcl_timers* vmk_vcl_timers(VRT_CTX) {
+  return &find_vcl(ctx->vcl)->timers;
+}
+
+static bool tell_timers(VRT_CTX, enum vcl_event_e event) {
+  struct vcl_timers* timers = vmk_vcl_timers(ctx);
+  return timers->event == NULL || timers->event(ctx, timers, event);
 }
 
 bool vmk_is_literal(vmk_ctx* ctx, const char* text) {
@@ -85,10 +97,12 @@ static bool remember_vcl(VRT_CTX, const struct vmod_priv* priv) {
   vcl->image_start = vcl->image_end = (uintptr_t)priv;
   dl_iterate_phdr(widen_to_image, vcl);
   __atomic_store_n(&vcl->key, ctx->vcl, __ATOMIC_RELEASE);
+  vmk_tell_backends(ctx, VMK_EVENT_LOAD);
   return true;
 }
 
 static void forget_vcl(VRT_CTX) {
+  vmk_tell_backends(ctx, VMK_EVENT_DISCARD);
   vmk_remove_filters(ctx);
   __atomic_store_n(&find_vcl(ctx->vcl)->key, NULL, __ATOMIC_RELEASE);
   for (const struct loaded_vcl* vcl = loaded_vcls; vcl != NULL; vcl = vcl->next) {
@@ -103,6 +117,8 @@ static void forget_vcl(VRT_CTX) {
 
 int vmk_varnish_event(VRT_CTX, struct vmod_priv* priv, enum vcl_event_e event) {
   vmk_ctx* host = vmk_host(ctx);
+  if (event == VCL_EVENT_WARM) vmk_tell_backends(ctx, VMK_EVENT_WARM);
+  if (event == VCL_EVENT_COLD) vmk_tell_backends(ctx, VMK_EVENT_COLD);
   switch (event) {
     case VCL_EVENT_LOAD:
       if (!remember_vcl(ctx, priv)) {
@@ -110,14 +126,20 @@ int vmk_varnish_event(VRT_CTX, struct vmod_priv* priv, enum vcl_event_e event) {
         return 1;
       }
       if (vmk_send_event(host, VMK_EVENT_LOAD)) return 0;
+      tell_timers(ctx, VCL_EVENT_DISCARD);
       forget_vcl(ctx);
       return 1;
     case VCL_EVENT_WARM:
-      return !vmk_send_event(host, VMK_EVENT_WARM);
+      if (tell_timers(ctx, event) && vmk_send_event(host, VMK_EVENT_WARM)) return 0;
+      /* The module that refuses gets no cold event. */
+      tell_timers(ctx, VCL_EVENT_COLD);
+      return 1;
     case VCL_EVENT_COLD:
+      tell_timers(ctx, event);
       vmk_send_event(host, VMK_EVENT_COLD);
       return 0;
     case VCL_EVENT_DISCARD:
+      tell_timers(ctx, event);
       vmk_send_event(host, VMK_EVENT_DISCARD);
       forget_vcl(ctx);
       return 0;

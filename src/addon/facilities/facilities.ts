@@ -5,14 +5,10 @@ import * as request from "./request.ts";
 import * as timers from "./timers.ts";
 import * as variables from "./variables.ts";
 
-export type FacilityTaskOptions = variables.VariablesTaskOptions &
-  request.RequestTaskOptions &
-  backends.BackendsTaskOptions &
-  timers.TimersTaskOptions;
+export type FacilityTaskOptions = variables.VariablesTaskOptions & request.RequestTaskOptions;
 export type FacilitiesOfTask = variables.VariablesOfTask &
   request.RequestOfTask &
-  backends.BackendsOfTask &
-  timers.TimersOfTask;
+  backends.BackendsOfTask;
 export type FacilitiesOfModule = variables.VariablesOfModule &
   request.RequestOfModule &
   backends.BackendsOfModule &
@@ -27,8 +23,7 @@ export function facilitiesOfTask(
   return {
     ...variables.variablesOfTask(native, task, options),
     ...request.requestOfTask(native, task, options),
-    ...backends.backendsOfTask(native, task, options),
-    ...timers.timersOfTask(native, task, options),
+    ...backends.backendsOfTask(native, task),
   };
 }
 

@@ -1,7 +1,7 @@
 /** NAME.d.ts: the types of the module's calls under `loadVmod`. */
 import { aliasesOf, callablesOf, texts, visibleArgs } from "../model/interface.ts";
 import type { Callable, Member, Type, Vmod } from "../model/interface.ts";
-import { factsOf, FORM_TYPES } from "../model/types.ts";
+import { typeScriptTypes } from "../model/types.ts";
 import { block, file, generatedNotice, lines } from "./c-text.ts";
 
 const RESERVED = new Set(
@@ -13,7 +13,7 @@ const RESERVED = new Set(
 
 function typeOf(type: Type, role: 0 | 1): string {
   const values = texts(type.values).map((value) => `"${value}"`);
-  return type.values ? values.join(" | ") : FORM_TYPES[factsOf(type).form][role];
+  return type.values ? values.join(" | ") : typeScriptTypes(type)[role];
 }
 
 /** `undefined` leaves out an argument that others follow. */

@@ -19,7 +19,7 @@ export type Form =
 const HTTP = '"req" | "req_top" | "resp" | "obj" | "bereq" | "beresp"';
 
 /** The TypeScript type of each form, as an argument and as a result. */
-export const FORM_TYPES: Record<Form, [argument: string, result: string]> = {
+const FORM_TYPES: Record<Form, [argument: string, result: string]> = {
   void: ["never", "void"],
   boolean: ["boolean", "boolean"],
   integer: ["number | bigint", "number | bigint"],
@@ -33,6 +33,23 @@ export const FORM_TYPES: Record<Form, [argument: string, result: string]> = {
   http: [HTTP, HTTP],
   handle: ["never", "null"],
 };
+
+/** Written out in full, so that a generated file imports nothing. */
+const handleType = (kind: string): string => `{ readonly kind: "${kind}" }`;
+
+/** The handles that a test in Node can make. */
+const HANDLE_TYPES: Partial<Record<TypeName, [argument: string, result: string]>> = {
+  ACL: [handleType("ACL"), `${handleType("ACL")} | null`],
+  BACKEND: [`${handleType("BACKEND")} | null`, `${handleType("BACKEND")} | null`],
+  PROBE: [handleType("PROBE"), `${handleType("PROBE")} | null`],
+  REGEX: [handleType("REGEX"), handleType("REGEX")],
+  SUB: [handleType("SUB"), handleType("SUB")],
+};
+
+/** The TypeScript type of a VCL type, as an argument and as a result. */
+export function typeScriptTypes(type: { name: TypeName }): [argument: string, result: string] {
+  return HANDLE_TYPES[type.name] ?? FORM_TYPES[factsOf(type).form];
+}
 
 export interface TypeFacts {
   /** The SDK type that an author sees. */

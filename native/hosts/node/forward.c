@@ -1,5 +1,6 @@
 /* host.h for a module inside Node: each call goes on to the addon. */
 #include "link.h"
+#include "variable-table.h"
 
 const vmk_node_host* vmk_host;
 

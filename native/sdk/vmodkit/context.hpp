@@ -14,6 +14,7 @@
 #include "string.hpp"
 #include "timer.hpp"
 #include "values.hpp"
+#include "variable-list.hpp"
 #include "variables.hpp"
 
 namespace vmodkit {
@@ -64,13 +65,17 @@ class Context {
   // ---- VCL's variables, such as var::req_url ----
 
   template <detail::IsVariable Variable>
-  auto get(Variable variable) {
+  [[gnu::always_inline]] auto get(Variable variable) const {
     return variable.read(*this);
   }
   // A text may be given in pieces, as for concat().
   template <detail::IsVariable Variable, class... Values>
   void set(Variable variable, const Values&... value) {
     variable.write(*this, value...);
+  }
+  template <detail::IsVariable Variable>
+  void unset(Variable variable) {
+    variable.unset(*this);
   }
 
   // ---- Headers ----
@@ -193,6 +198,7 @@ class Context {
 
  private:
   friend struct Abi;
+  friend struct detail::VariableAccess;
 
   template <class... Views>
   String join(const Views&... views) {

@@ -1,0 +1,70 @@
+import { strictEqual } from "node:assert";
+import path from "node:path";
+import { startVarnish } from "../../src/index.ts";
+import { writeIfChanged } from "../../src/system/files.ts";
+import { against, medians, seconds, type Benchmark } from "./measure.ts";
+
+const READS = 20_000_000;
+
+/** Each variable, with what makes a number of it in C++ and in C. */
+const CASES = [
+  ["req.url", "*ctx.get(var::req_url).c_str()", "*VRT_r_req_url(ctx)"],
+  ["req.restarts", "ctx.get(var::req_restarts)", "VRT_r_req_restarts(ctx)"],
+] as const;
+
+/** The loop is inside the module, so that the call from VCL is not part of the figure. */
+function loop(head: string, read: string): string {
+  return `${head} {
+    long sum = 0;
+    for (long i = 0; i < ${READS}; i++) sum += ${read};
+    return sum;
+  }`;
+}
+
+function projectFiles(): Record<string, string> {
+  const functions = CASES.map((_, i) => `$Function INT read${i}()`).join("\n");
+  const ours = CASES.map(([, read], i) => loop(`Int vmod::ours::read${i}(Context& ctx)`, read));
+  const plain = CASES.map(([, , read], i) => loop(`VCL_INT vmod_read${i}(VRT_CTX)`, read));
+  const includes = ["cache/cache.h", "vrt_obj.h", "vcc_plain_if.h"].map((h) => `#include "${h}"`);
+  return {
+    "vcc/vmod_ours.vcc": `$Module ours 3 "Reads on the SDK"\n${functions}\n`,
+    "vcc/vmod_plain.vcc": `$Module plain 3 "Reads in C"\n$ABI vrt\n${functions}\n`,
+    "native/vmods/ours/ours.cpp": [
+      '#include "ours.vmod.hpp"',
+      "using namespace vmodkit;",
+      ...ours,
+    ].join("\n"),
+    "native/vmods/plain/plain.c": [...includes, ...plain].join("\n"),
+  };
+}
+
+export const variables: Benchmark = async function* (directory) {
+  for (const [file, text] of Object.entries(projectFiles())) {
+    writeIfChanged(path.join(directory, file), text);
+  }
+  const branches = CASES.flatMap((_, i) =>
+    ["ours", "plain"].map(
+      (module) =>
+        `if (req.url == "/${module}/${i}") { return (synth(200, ${module}.read${i}())); }`,
+    ),
+  );
+  await using varnish = await startVarnish({
+    directory,
+    vcl: `import ours; import plain; sub vcl_recv { ${branches.join("\n")} }`,
+  });
+  for (const [i, [name]] of CASES.entries()) {
+    const read = (module: string) => async () => {
+      const request = async (): Promise<void> => {
+        strictEqual((await varnish.fetch(`/${module}/${i}`)).status, 200);
+      };
+      return (await seconds(request)) / READS;
+    };
+    const times = await medians(21, read("ours"), read("plain"));
+    yield {
+      name: `reading ${name}, times the same in C`,
+      ratio: times[0] / times[1],
+      most: 1.1,
+      detail: against(...times),
+    };
+  }
+};

@@ -2,9 +2,9 @@ import { strictEqual } from "node:assert";
 import path from "node:path";
 import { startVarnish } from "../../src/index.ts";
 import { writeIfChanged } from "../../src/system/files.ts";
-import { against, medians, seconds, type Benchmark } from "./measure.ts";
+import { against, medians, type Benchmark } from "./measure.ts";
 
-const READS = 20_000_000;
+const READS = 10_000_000;
 
 /** Each variable, with what makes a number of it in C++ and in C. */
 const CASES = [
@@ -12,12 +12,19 @@ const CASES = [
   ["req.restarts", "ctx.get(var::req_restarts)", "VRT_r_req_restarts(ctx)"],
 ] as const;
 
-/** The loop is inside the module, so that the call from VCL is not part of the figure. */
+/**
+ * It returns nanoseconds of the thread's CPU time. The loop is inside the module, so that the call
+ * from VCL is not part of the figure.
+ */
 function loop(head: string, read: string): string {
   return `${head} {
+    struct timespec start, end;
     long sum = 0;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &start);
     for (long i = 0; i < ${READS}; i++) sum += ${read};
-    return sum;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &end);
+    __asm__ volatile("" : : "r"(sum));
+    return (end.tv_sec - start.tv_sec) * 1000000000 + end.tv_nsec - start.tv_nsec;
   }`;
 }
 
@@ -31,10 +38,11 @@ function projectFiles(): Record<string, string> {
     "vcc/vmod_plain.vcc": `$Module plain 3 "Reads in C"\n$ABI vrt\n${functions}\n`,
     "native/vmods/ours/ours.cpp": [
       '#include "ours.vmod.hpp"',
+      "#include <time.h>",
       "using namespace vmodkit;",
       ...ours,
     ].join("\n"),
-    "native/vmods/plain/plain.c": [...includes, ...plain].join("\n"),
+    "native/vmods/plain/plain.c": ["#include <time.h>", ...includes, ...plain].join("\n"),
   };
 }
 
@@ -54,10 +62,9 @@ export const variables: Benchmark = async function* (directory) {
   });
   for (const [i, [name]] of CASES.entries()) {
     const read = (module: string) => async () => {
-      const request = async (): Promise<void> => {
-        strictEqual((await varnish.fetch(`/${module}/${i}`)).status, 200);
-      };
-      return (await seconds(request)) / READS;
+      const { status, statusText } = await varnish.fetch(`/${module}/${i}`);
+      strictEqual(status, 200);
+      return Number(statusText) / 1e9 / READS;
     };
     const times = await medians(21, read("ours"), read("plain"));
     yield {

@@ -1,12 +1,21 @@
-import { readdirSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { loadVmod, startVarnish } from "../../src/index.ts";
+import { build, loadVmod, startVarnish } from "../../src/index.ts";
 import { subroutinesIn } from "../../src/model/scopes.ts";
 import { ACTIONS, useOf, VARIABLES } from "../../src/model/variables.ts";
 import { readElf } from "../../src/system/elf.ts";
 import { findVarnish } from "../../src/varnish/installation.ts";
 import { isBefore } from "../../src/varnish/releases.ts";
-import { EXAMPLES, keptFolder, read, remove, ROOT, run, write } from "../support/project.ts";
+import {
+  EXAMPLES,
+  helloProject,
+  keptFolder,
+  read,
+  remove,
+  ROOT,
+  run,
+  write,
+} from "../support/project.ts";
 import { releaseHas, subroutinesOf, vclAllows, vclName } from "../support/variables.ts";
 
 const installation = await findVarnish();
@@ -146,6 +155,12 @@ test("a module links only the variables that it uses", () => {
     "VRT_r_beresp_ttl",
     "VRT_r_req_url",
   ]);
+});
+
+test("a module without variables has nothing of them", async () => {
+  const project = await helloProject();
+  const { folder } = await build({ directory: project.directory });
+  expect(readFileSync(`${folder}/libvmod_hello.so`, "latin1")).not.toMatch(/req[._]url/);
 });
 
 test("a wrong use of a variable does not compile", async () => {

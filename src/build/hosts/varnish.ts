@@ -31,7 +31,7 @@ async function writeGlue(
     hasCounters && runVsctool(varnish, folder, vmod.name, emitVsc(vmod, vscDirective(varnish))),
   ]);
   const exported = `Vmod_${vmod.name}_Data`;
-  return { sources: [...sources.keys()], objects: ["host"], exported, placeholderId };
+  return { sources: [...sources.keys()], objects: ["host", "variables"], exported, placeholderId };
 }
 
 export function varnishHost(varnish: Installation): Host {
@@ -50,6 +50,14 @@ export function varnishHost(varnish: Installation): Host {
         sources: sources.map((name) => path.join(FOLDER, name)),
         includes: [FOLDER],
         flags,
+        unity: true,
+      },
+      // In the unit above, their names and debug information would stay in every module.
+      {
+        name: "variables",
+        sources: ["access.c", "table.c"].map((name) => path.join(FOLDER, "variables", name)),
+        includes: [FOLDER],
+        flags: [...flags, "-g0"],
         unity: true,
       },
     ],

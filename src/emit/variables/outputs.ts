@@ -11,7 +11,7 @@ const MANUAL = "docs/sdk/variables.md";
 export function variableOutputs(read: (file: string) => string): Record<string, string> {
   return {
     "native/sdk/vmodkit/variable-list.hpp": emitVariableList(VARIABLES),
-    "native/hosts/varnish/variable-table.c": emitVarnishVariables(VARIABLES),
+    "native/hosts/varnish/variables/table.c": emitVarnishVariables(VARIABLES),
     "native/hosts/node/variable-table.h": emitNodeVariables(VARIABLES),
     "native/hosts/node/initial-values.h": emitNodeInitialValues(VARIABLES),
     [MANUAL]: emitVariableManual(VARIABLES, read(MANUAL)),

@@ -7,7 +7,7 @@ import { HEAD, useMembers, variableMembers } from "./facts.ts";
 
 const PREFIXES = { read: "VRT_r_", write: "VRT_l_", unset: "VRT_u_" };
 
-/** The host has its own functions for these: see variables.h. */
+/** The host has its own functions for these: see table.h. */
 const OWN_READER = /\.(xid|hash)$|^resp\.filters$/;
 
 function functionOf({ id, name, isOfStorage }: Variable, action: Action): string {
@@ -64,5 +64,5 @@ export function emitVarnishVariables(variables: readonly Variable[]): string {
       ...ACTIONS.map((action) => useText(variable, action)),
       "};",
     );
-  return file(lines(HEAD, '#include "variables.h"'), ...variables.map(definition));
+  return file(lines(HEAD, '#include "table.h"'), ...variables.map(definition));
 }

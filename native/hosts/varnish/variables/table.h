@@ -1,9 +1,9 @@
-/* What the generated variable-table.c is made of. */
+/* What the generated table.c is made of. */
 #ifndef VMODKIT_VARNISHD_VARIABLES_H
 #define VMODKIT_VARNISHD_VARIABLES_H
 
-#include "../../sdk/host/variables.h"
-#include "varnishd.h"
+#include "../../../sdk/host/variables.h"
+#include "../varnishd.h"
 
 #pragma GCC visibility push(hidden)
 

@@ -1,5 +1,5 @@
 /* VCL's variables. What would make varnishd fail the task is found first, and left to the SDK. */
-#include "variables.h"
+#include "table.h"
 
 #if VRT_MAJOR_VERSION < 17
 VCL_INT vmk_read_req_xid(VRT_CTX) { return VXID(ctx->req->vsl->wid); }

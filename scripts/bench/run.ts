@@ -5,6 +5,7 @@ import { binlog } from "./binlog.ts";
 import { bridge } from "./bridge.ts";
 import { building } from "./build.ts";
 import { dbrw } from "./dbrw.ts";
+import { director } from "./director.ts";
 import { ece } from "./ece.ts";
 import type { Benchmark, Ratio } from "./measure.ts";
 import { node } from "./node.ts";
@@ -12,11 +13,16 @@ import { scale } from "./scale.ts";
 import { shim } from "./shim.ts";
 import { sql } from "./sql.ts";
 import { suite } from "./suite.ts";
+import { throttle } from "./throttle.ts";
+import { variables } from "./variables.ts";
 
 const BENCHMARKS: Record<string, Benchmark | undefined> = {
   build: building,
   suite,
   shim,
+  variables,
+  director,
+  throttle,
   node,
   bridge,
   sql,

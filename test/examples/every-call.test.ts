@@ -5,7 +5,7 @@ import { useOf } from "../../src/model/variables.ts";
 import { findVarnish } from "../../src/varnish/installation.ts";
 import { isBefore } from "../../src/varnish/releases.ts";
 import { startBackend } from "../support/backend.ts";
-import { isOfFilters, matrixProject, ROWS } from "../support/matrix/module.ts";
+import { isPossible, matrixProject, ROWS } from "../support/matrix/module.ts";
 import { keptFolder, read, remove, write } from "../support/project.ts";
 import { includes, releaseHas, subroutinesOf, vclAllows, vclName } from "../support/variables.ts";
 
@@ -17,9 +17,11 @@ const VCLS = { plain: "4.1", full: "4.1", old: "4.0" };
 /** The places that are no subroutine, and the subroutine that each counts as. */
 const FILTERS = { delivery: "deliver", fetch: "backend_response" };
 const EVENTS = { load: "init", warm: "none", cold: "none", discard: "fini" };
+const RESOLVING = { resolve: "backend_fetch", resolve_pipe: "pipe" };
+const COUNTS_AS = { ...FILTERS, ...EVENTS, ...RESOLVING, list: "none", timer: "none" };
 const SUBROUTINES = subroutinesOf(installation);
 const IN_REQUESTS = SUBROUTINES.filter((name) => name !== "init" && name !== "fini");
-const PLACES = [...SUBROUTINES, ...Object.keys(FILTERS), ...Object.keys(EVENTS)];
+const PLACES = [...SUBROUTINES, ...Object.keys(COUNTS_AS)];
 
 const journals = {};
 let panics;
@@ -51,9 +53,13 @@ function vclText(vcl, backend) {
     return `sub vcl_${name} { if (${condition}) { ${notes(vcl, name)} every.attempt("${name}"); } }`;
   });
   return `vcl ${VCLS[vcl]}; import every; import std; ${backend.vcl}
+    acl own { "127.0.0.1"; }
+    sub idle {}
+    sub vcl_init { every.prepare(own, idle, default); }
     ${attempts.join("\n")}
     sub vcl_recv {
-      if (req.http.place == "pipe") { return (pipe); }
+      if (req.http.place ~ "^resolve") { set req.backend_hint = every.director(); }
+      if (req.http.place ~ "pipe$") { return (pipe); }
       if (req.http.place == "pass") { return (pass); }
       if (req.http.place == "purge") { return (purge); }
       if (req.http.place == "synth") { return (synth(200)); }
@@ -89,10 +95,11 @@ async function runInVarnishd() {
       { timeout: 60_000, interval: 5 },
     );
   const request = async (vcl, place) => {
-    // Only a request with a body can have filters.
-    const upload = place === "recv" ? { method: "POST", body: "text" } : {};
+    // Only a request with a body can have filters. A body in Node always has a known length.
+    const upload = { method: "POST", body: "text", headers: { place, "Content-Length": "4" } };
+    const init = place === "recv" ? upload : { headers: { place } };
     try {
-      await (await varnish.fetch(`/${vcl}/${place}`, { headers: { place }, ...upload })).text();
+      await (await varnish.fetch(`/${vcl}/${place}`, init)).text();
     } catch (error) {
       // What the module has set may well break the response.
       if (varnish.stats()["MGT.child_died"] > 0 || /panic|assert/i.test(error.message)) throw error;
@@ -103,7 +110,9 @@ async function runInVarnishd() {
     write(directory, { "matrix.vcl": vclText(vcl, backend) });
     await varnish.cli(`vcl.load ${vcl} "${directory}/matrix.vcl"`);
     await varnish.cli(`vcl.use ${vcl}`);
-    for (const place of [...IN_REQUESTS, ...Object.keys(FILTERS)]) {
+    await reach(vcl, "timer", () => undefined);
+    await varnish.cli("backend.list -p");
+    for (const place of [...IN_REQUESTS, ...Object.keys(FILTERS), ...Object.keys(RESOLVING)]) {
       await reach(vcl, place, () => request(vcl, place));
     }
     await varnish.cli("vcl.use boot");
@@ -118,12 +127,23 @@ async function runInNode() {
     using every = await loadVmod("every", {
       directory,
       vclName: vcl,
-      init: ({ call }) => call.attempt("init"),
+      init: ({ call, acl, sub, backend }) => {
+        call.prepare(
+          acl(["127.0.0.1"]),
+          sub("idle", () => undefined),
+          backend("default"),
+        );
+        call.attempt("init");
+      },
       fini: ({ call }) => call.attempt("fini"),
     });
     for (const subroutine of IN_REQUESTS) {
-      every.task(({ call }) => call.attempt(subroutine), { subroutine, vclSyntax });
+      const requestBody = subroutine === "recv" ? "text" : undefined;
+      every.task(({ call }) => call.attempt(subroutine), { subroutine, vclSyntax, requestBody });
     }
+    every.task(({ call, resolve }) => resolve(call.director()), { vclSyntax });
+    every.backends();
+    every.advanceClock(1);
     for (const side of Object.keys(FILTERS)) every.filter("attempt", { side }).destroy();
   }
 }
@@ -138,14 +158,16 @@ beforeAll(async () => {
 afterAll(() => remove(directory));
 
 /** What the outcome of a row must match, while there is workspace. */
-function expectation({ variable, action, places, why }, vcl, place) {
-  const subroutine = FILTERS[place] ?? EVENTS[place] ?? place;
-  if (!variable) return includes(places, subroutine) ? /^=/ : why;
+function expectation({ code, variable, action, places, why }, vcl, place) {
+  const subroutine = COUNTS_AS[place] ?? place;
+  if (!variable) {
+    // A director's callback is no statement of VCL, so it cannot call a SUB.
+    if (place in RESOLVING && code.startsWith("ctx.call(")) return why;
+    return includes(places, subroutine) || places.includes(place) ? /^=/ : why;
+  }
   const use = useOf(variable, action);
   if (!includes(use.places, subroutine)) {
-    return new RegExp(
-      `^${variable.name} cannot be \\w+ in (vcl_${subroutine}|a warm or cold event)$`,
-    );
+    return new RegExp(`^${variable.name} cannot be \\w+ in (vcl_${subroutine}|a .*)$`);
   }
   if (use.syntax && use.syntax !== VCLS[vcl]) return new RegExp(`only in VCL ${use.syntax}$`);
   if (!releaseHas(installation, use)) return /needs (a )?Varnish/;
@@ -157,7 +179,7 @@ function wrongOutcomes(vcl, isRight) {
   const wrong = [];
   for (const place of PLACES) {
     for (const [index, row] of ROWS.entries()) {
-      if (place in FILTERS && !isOfFilters(row)) continue;
+      if (!isPossible(row, place)) continue;
       const outcome = journals.varnishd.get(`${vcl} ${place} ${index}`);
       const inNode = journals.node.get(`${vcl} ${place} ${index}`);
       const inVcl = journals.varnishd.get(`${vcl} ${place} vcl${index}`);
@@ -184,9 +206,11 @@ describe.each(Object.keys(VCLS))("with the VCL %s", (vcl) => {
     const isRight = ({ row, place, outcome, inNode }) => {
       // Node has the variables of every release, and runs filters only as VCL 4.1.
       if (/needs (a )?Varnish/.test(outcome) || (vcl === "old" && place in FILTERS)) return true;
-      // Only varnishd keeps its list of top states in the workspace.
-      if (row.code.startsWith("ctx.top<") && outcome === "out of workspace") return true;
-      if (row.action === "read" && outcome.startsWith("=")) return inNode.startsWith("=");
+      // Node resolves a director only for a fetch.
+      if (place === "resolve_pipe") return true;
+      // Only varnishd remembers top state and the request body in the workspace.
+      if (/top<|request_body\(/.test(row.code) && outcome === "out of workspace") return true;
+      if (row.action === "read" && outcome.startsWith("=")) return inNode?.startsWith("=");
       return inNode === outcome;
     };
     expect(wrongOutcomes(vcl, isRight)).toEqual([]);

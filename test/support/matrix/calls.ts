@@ -1,7 +1,8 @@
 /**
  * Every call of the SDK, for test/examples/every-call.test.ts. A row has a C++ expression, and the
- * places where it works: scopes as in `$Restrict`, or `all`. Anywhere else it must fail, and say so
- * in words that match the third member. The rows run in order, in one task.
+ * places where it works: scopes as in `$Restrict`, `all`, or one such as `timer`. Anywhere else it must fail, and say so
+ * in words that match the third member. The rows run in order, in one task. `given` has an ACL, a
+ * SUB and a backend of the VCL.
  */
 const ALL = ["all"];
 const NOWHERE = [];
@@ -65,6 +66,41 @@ export const CALLS = [
   ["vmod::every::counters().tries.add()", ALL],
   ['CounterSet<vmod::every::Counters>(ctx, "a")->tries.add()', ["vcl_init"], /only in vcl_init/],
   ['add_filter<Attempt>(ctx, ctx.concat("f", ++filters).view())', ["vcl_init"], /only in vcl_init/],
+
+  ["ctx.request_body(Bytes{100})", TASK, ABSENT],
+  ["ctx.cached_request_body(Bytes{100})", TASK, ABSENT],
+  ["ctx.is_request_body_cached()", TASK, ABSENT],
+  ['ctx.hash_data("a", 1)', ["vcl_hash"], ABSENT],
+  ["ctx.soft_purge()", ["vcl_hit", "vcl_miss"], ABSENT],
+  ["ctx.purge()", ["vcl_hit", "vcl_miss"], ABSENT],
+  ['ban(ctx, {{"obj.http.a", "==", "b c"}})', TASK, ABSENT],
+  ['ctx.log_vcl_error("a")', ALL],
+  ['ctx.log_timestamp("a")', TASK, ABSENT],
+  ["ctx.client_socket()", CLIENT, ABSENT],
+  ['ctx.matches(Acl{}, Ip::parse("::1"))', NOWHERE, /the ACL is missing/],
+  ['ctx.matches(given.acl, Ip::parse("::1"))', ALL],
+  ["ctx.matches(given.acl, Ip{})", ALL],
+  ["ctx.call(Sub{})", NOWHERE, /is not available in|the SUB is missing|VOID/],
+  ["ctx.call(given.sub)", TASK, /is not available in|VOID/],
+  ['ctx.matches(CompiledRegex("a"), "a")', ALL],
+  ['ctx.matches(CompiledRegex("a"), Blob::borrow("a", 1))', ALL],
+
+  ["ctx.name(given.backend)", ALL],
+  ["ctx.healthy(given.backend)", ALL],
+  [
+    "ctx.resolve(given.backend)",
+    [...TASK, "housekeeping", "warm", "cold"],
+    /cannot be resolved in/,
+  ],
+  ["BackendRef(ctx, given.backend).get(ctx)", ALL],
+  ["ctx.healthy(given.director->backend(ctx))", ALL],
+  ['Idle(ctx, "brief").backend(ctx)', ["vcl_init"], /only in vcl_init/],
+  [
+    'make_backend(ctx, {.name = "made", .path = "/nowhere/socket"})',
+    ["vcl_init", "client", "backend", "timer"],
+    /a backend can be made only in/,
+  ],
+  ["ctx.every(Duration{3600}, [](Context&) {})", ["vcl_init"], /only in vcl_init/],
 
   ['ctx.get(var::storage.of("nowhere"))', NOWHERE, /there is no storage "nowhere"/],
   ['ctx.set(var::req_url, "/a b")', NOWHERE, refused("it holds a space")],

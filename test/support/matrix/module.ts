@@ -66,7 +66,11 @@ export default defineVmod({
   name: "every",
   summary: "Every call",
   event: "on_event",
-  functions: { attempt: { args: { place: t.STRING } }, ${NOTES.join("\n")} },
+  functions: {
+    attempt: { args: { place: t.STRING } },
+    prepare: { args: { acl: t.ACL, sub: t.SUB, backend: t.BACKEND } },
+    director: { returns: t.BACKEND },
+    ${NOTES.join("\n")} },
   counters: { tries: { summary: "Tries" } },
 });`;
 
@@ -74,7 +78,13 @@ export default defineVmod({
 const OF_FILTERS =
   /^ctx\.(allocate|concat|fail|now|vcl_name|append|for_each_header|get|set|unset|load|process|request|task|top|vcl|log|log_debug|log_error)\b/;
 
-export const isOfFilters = ({ code }) => OF_FILTERS.test(code);
+/** Whether a module could write this row in this place at all. */
+export function isPossible({ code }, place) {
+  if (place === "delivery" || place === "fetch") return OF_FILTERS.test(code);
+  return place !== "load" || !code.includes("given.");
+}
+
+const maskOf = (place) => `"${ROWS.map((row) => Number(isPossible(row, place))).join("")}"`;
 
 /** A written variable is read back, where it can be read. */
 function rowSource({ code, variable, action }) {
@@ -83,10 +93,12 @@ function rowSource({ code, variable, action }) {
   return action === "read" ? `{ return show(${code}); }` : `{ (void)${code}; return {}; }`;
 }
 
-const source = (folder) => String.raw`#include <cstdio>
-#include <cstring>
+const source = (folder) => String.raw`#include <atomic>
+#include <cstdio>
 #include <string>
+#include <vmodkit/ban.hpp>
 #include <vmodkit/counters.hpp>
+#include <vmodkit/director.hpp>
 #include <vmodkit/filter.hpp>
 #include "every.vmod.hpp"
 using namespace vmodkit;
@@ -107,7 +119,42 @@ struct Shared {
   Int count;
 };
 
-static int filters = 0;
+static std::atomic<int> filters = 0;
+
+struct Idle : Director {
+  using Director::Director;
+  Backend resolve(Context&) override { return {}; }
+  bool healthy(Context&) override { return true; }
+};
+
+struct Attempting : Idle {
+  using Idle::Idle;
+  Backend resolve(Context& ctx) override;
+  void list(Context& ctx, Listing&) override { vmod::every::attempt(ctx, "list"); }
+};
+
+// Only one VCL at a time has this module.
+static struct {
+  Acl acl;
+  Sub sub;
+  Backend backend;
+  Director* director;
+} given;
+
+Backend Attempting::resolve(Context& ctx) {
+  const bool is_pipe = ctx.subroutine() == Subroutine::pipe;
+  vmod::every::attempt(ctx, is_pipe ? String("resolve_pipe") : String("resolve"));
+  return given.backend;
+}
+
+void vmod::every::prepare(Context& ctx, Acl acl, Sub sub, Backend backend) {
+  given = {acl, sub, backend, &ctx.vcl<Attempting>(ctx, "attempting")};
+  ctx.every(Duration{0.01}, [has_run = false](Context& run) mutable {
+    if (!std::exchange(has_run, true)) attempt(run, "timer");
+  });
+}
+
+Backend vmod::every::director(Context& ctx) { return given.director->backend(ctx); }
 
 struct Attempt : Filter {
   bool start(FilterContext& ctx) override {
@@ -161,9 +208,11 @@ ${ROWS.map((row, index) => `    case ${index}: ${rowSource(row)}`).join("\n")}
 
 void vmod::every::attempt(Context& ctx, String place) {
   if (ctx.vcl_name() == "full") fill_workspace(ctx);
-  const char* const of_filters = "${ROWS.map((row) => Number(isOfFilters(row))).join("")}";
+  const char* const in_filters = ${maskOf("fetch")};
+  const char* const at_load = ${maskOf("load")};
   for (int row = 0; row < ${ROWS.length}; row++) {
-    if ((place == "delivery" || place == "fetch") && of_filters[row] == '0') continue;
+    if ((place == "delivery" || place == "fetch") && in_filters[row] == '0') continue;
+    if (place == "load" && at_load[row] == '0') continue;
     try {
       note(ctx, place, show(row), "=" + run(ctx, row));
     } catch (const Error& error) {

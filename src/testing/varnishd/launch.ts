@@ -5,6 +5,10 @@ import type { Subject } from "../subject.ts";
 /** Both sanitizers misjudge the size of a loaded library's thread-local storage, and then die. */
 const SANITIZER_OPTIONS = "abort_on_error=1:intercept_tls_get_addr=0";
 
+/** varnishd exits without cooling its VCLs, so a module never gets to join its threads. */
+const THREAD_OPTIONS =
+  "halt_on_error=1:die_after_fork=0:report_signal_unsafe=0:report_thread_leaks=0";
+
 /**
  * varnishtest starts whichever varnishd is first on PATH. This one turns the jail off unless the test
  * asks for one: as root, varnishd would become a user who cannot read a private folder.
@@ -13,7 +17,7 @@ const SANITIZER_OPTIONS = "abort_on_error=1:intercept_tls_get_addr=0";
 export function daemonScript({ varnish, preload }: Subject, setup = ""): string {
   const sanitizer = `export LD_PRELOAD=${shellQuote(preload ?? "")}
 export ASAN_OPTIONS="${SANITIZER_OPTIONS}:detect_leaks=0:detect_stack_use_after_return=1:$ASAN_OPTIONS"
-export TSAN_OPTIONS="${SANITIZER_OPTIONS}:halt_on_error=1:die_after_fork=0:report_signal_unsafe=0:$TSAN_OPTIONS"
+export TSAN_OPTIONS="${SANITIZER_OPTIONS}:${THREAD_OPTIONS}:$TSAN_OPTIONS"
 `;
   return `#!/bin/sh
 ${preload ? sanitizer : ""}${setup}case "$1: $*" in

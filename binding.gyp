@@ -2,29 +2,7 @@
   "targets": [
     {
       "target_name": "vmodkit",
-      "sources": [
-        "native/addon/addon.cpp",
-        "native/addon/arguments.cpp",
-        "native/addon/backends.cpp",
-        "native/addon/crash.cpp",
-        "native/addon/instance.cpp",
-        "native/addon/log.cpp",
-        "native/addon/module.cpp",
-        "native/addon/request.cpp",
-        "native/addon/results.cpp",
-        "native/addon/text.cpp",
-        "native/addon/timers.cpp",
-        "native/addon/variables.cpp",
-        "native/hosts/node/acl.cpp",
-        "native/hosts/node/backends.cpp",
-        "native/hosts/node/counters.cpp",
-        "native/hosts/node/regex.cpp",
-        "native/hosts/node/request.cpp",
-        "native/hosts/node/task.cpp",
-        "native/hosts/node/timers.cpp",
-        "native/hosts/node/variables.cpp",
-        "native/hosts/node/vcl.cpp"
-      ],
+      "sources": ["native/addon/unit.cpp", "native/hosts/node/unit.cpp"],
       "include_dirs": ["<!(node -p \"require('node-addon-api').include_dir\")"],
       "defines": [
         "NAPI_VERSION=8",

@@ -17,10 +17,10 @@ Napi::Value advance_clock(const Napi::CallbackInfo& info, host::Vcl& vcl) {
   return {};
 }
 
-constexpr Control controls[] = {{"advanceClock", advance_clock}};
+constexpr Control timer_table[] = {{"advanceClock", advance_clock}};
 
 }  // namespace
 
-std::span<const Control> timers_controls() { return controls; }
+std::span<const Control> timers_controls() { return timer_table; }
 
 }  // namespace addon

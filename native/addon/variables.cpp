@@ -41,7 +41,7 @@ vmk_parameter parameter_of(const std::string& name, vmk_type type) {
   }
 }
 
-host::Task& task_of(Info info, host::Vcl& vcl) {
+host::Task& task_of_variable(Info info, host::Vcl& vcl) {
   return vcl.task(info[1].As<Napi::Number>().Uint32Value());
 }
 
@@ -60,7 +60,7 @@ Napi::Value get(Info info, host::Vcl& vcl) {
   const std::string name = info[2].As<Napi::String>();
   vmk_callable callable{};
   callable.result = parameter_of(name, type_of(info.Env(), name));
-  const vmk_datum datum = host::variable_value(task_of(info, vcl), name);
+  const vmk_datum datum = host::variable_value(task_of_variable(info, vcl), name);
   vmk_value value{};
   std::memcpy(reinterpret_cast<char*>(&value) + offsetof(vmk_value, ip), &datum, sizeof datum);
   return write_result(info.Env(), callable, value);
@@ -68,7 +68,7 @@ Napi::Value get(Info info, host::Vcl& vcl) {
 
 // (task, name, value)
 Napi::Value set(Info info, host::Vcl& vcl) {
-  host::Task& task = task_of(info, vcl);
+  host::Task& task = task_of_variable(info, vcl);
   const std::string name = info[2].As<Napi::String>();
   const vmk_type type = type_of(info.Env(), name);
   const vmk_parameter parameter = parameter_of(name, type);
@@ -87,7 +87,7 @@ Napi::Value set(Info info, host::Vcl& vcl) {
 
 // (task, 40 or 41)
 Napi::Value set_syntax(Info info, host::Vcl& vcl) {
-  task_of(info, vcl).extras.get<host::TaskVariables>().syntax = info[2].As<Napi::Number>();
+  task_of_variable(info, vcl).extras.get<host::TaskVariables>().syntax = info[2].As<Napi::Number>();
   return {};
 }
 

@@ -31,7 +31,7 @@ void fail_with_exception(vmk_ctx* ctx, const char* where) noexcept {
 }
 
 const char* subroutine_name(Subroutine subroutine) noexcept {
-  static constexpr const char* names[] = {"a warm or cold event",
+  static constexpr const char* names[] = {"an event or background work",
                                           "vcl_init",
                                           "vcl_fini",
                                           "vcl_recv",

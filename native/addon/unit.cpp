@@ -1,0 +1,13 @@
+// The addon is compiled as one file, because parsing napi.h is most of the time that each takes.
+#include "addon.cpp"
+#include "arguments.cpp"
+#include "backends.cpp"
+#include "crash.cpp"
+#include "instance.cpp"
+#include "log.cpp"
+#include "module.cpp"
+#include "request.cpp"
+#include "results.cpp"
+#include "text.cpp"
+#include "timers.cpp"
+#include "variables.cpp"

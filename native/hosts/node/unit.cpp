@@ -1,0 +1,10 @@
+// The Node host is compiled as one file, so that the C++ library is parsed once.
+#include "acl.cpp"
+#include "backends.cpp"
+#include "counters.cpp"
+#include "regex.cpp"
+#include "request.cpp"
+#include "task.cpp"
+#include "timers.cpp"
+#include "variables.cpp"
+#include "vcl.cpp"

@@ -67,3 +67,18 @@ test.each([
     expect(functions).toMatchObject([{ name: "f", doc: "café" }]);
   }
 });
+
+test.each([
+  ["plain JavaScript", 'const doc = "é😀"', "doc"],
+  ["a type argument", "const same = (x) => x, T = 1;", 'same<T>("é😀")'],
+  ["an annotation", 'const doc: string = "é😀";', "doc"],
+  ["await", 'const doc = await Promise.resolve("é😀");', "doc"],
+  ["another export", 'export const doc = "é😀";', "doc"],
+])("a declaration with %s gives its value", async (_, before, doc) => {
+  const text = declare(`functions: { f: { doc: ${doc} } }`).replace(
+    "export default",
+    `${before}\n$&`,
+  );
+  const { functions } = await inspect(path.join(scratch({ "m.vmod.ts": text }), "m.vmod.ts"));
+  expect(functions).toMatchObject([{ name: "f", doc: "é😀" }]);
+});

@@ -1,11 +1,11 @@
 import path from "node:path";
-import { createJiti } from "jiti";
 import type { Position, Report } from "../../model/diagnostics.ts";
 import { messageOf } from "../../model/errors.ts";
 import type { Vmod } from "../../model/interface.ts";
 import { defineConfig } from "./define-config.ts";
 import { Cursor } from "./cursor.ts";
 import { defineVmod, t } from "./define.ts";
+import { runPlainScript } from "./plain-script.ts";
 import { readDeclaration } from "./read.ts";
 import { readSyntax } from "./syntax.ts";
 
@@ -13,6 +13,21 @@ export interface Evaluated {
   vmod: Vmod;
   /** The same text always gives the same model, so a build may remember it. */
   selfContained: boolean;
+}
+
+/** "vmodkit" is this very copy, so a project needs nothing installed into it. */
+const VMODKIT = { defineConfig, defineVmod, t };
+
+async function runModule(filename: string, source: string): Promise<unknown> {
+  const { createJiti } = await import("jiti");
+  const jiti = createJiti(filename, {
+    virtualModules: { vmodkit: VMODKIT },
+    moduleCache: false,
+    fsCache: false,
+    interopDefault: false,
+  });
+  const options = { filename, async: true, forceTranspile: true };
+  return ((await jiti.evalModule(source, options)) as { default?: unknown }).default;
 }
 
 /** Runs a file, and gives its default export, which `define` should have made. */
@@ -25,18 +40,9 @@ export async function evaluateFile(
   const syntax = readSyntax(file, source, report);
   if (!syntax) return undefined;
 
-  const filename = path.resolve(file);
-  // "vmodkit" is this very copy, so a project needs nothing installed into it.
-  const jiti = createJiti(filename, {
-    virtualModules: { vmodkit: { defineConfig, defineVmod, t } },
-    moduleCache: false,
-    fsCache: false,
-    interopDefault: false,
-  });
-  let exported: unknown;
+  let exported = syntax.plain && runPlainScript(syntax.plain, source, VMODKIT);
   try {
-    const options = { filename, async: true, forceTranspile: true };
-    exported = ((await jiti.evalModule(source, options)) as { default?: unknown }).default;
+    exported ??= await runModule(path.resolve(file), source);
   } catch (error) {
     const at = thrownAt(error, file, source);
     report(at, messageOf(error).split("\n")[0] ?? "", "the file must run without an error");

@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import type * as Babel from "@babel/parser";
 import type { Node, Program } from "@babel/types";
 import type { Position, Report } from "../../model/diagnostics.ts";
+import { isTypeScriptOnly } from "./plain-script.ts";
 
 // An import would first scan the whole parser for its exports, which takes longer than loading it.
 const { parse } = createRequire(import.meta.url)("@babel/parser") as typeof Babel;
@@ -15,6 +16,8 @@ export interface Syntax {
   locate(path: readonly Step[], part: "key" | "value"): Position;
   /** Whether the text alone decides the value: no other import, no environment, no clock. */
   selfContained: boolean;
+  /** The file's tree, if it is self-contained and has no syntax of TypeScript's own. */
+  plain?: Program;
 }
 
 const OUTSIDE_WORLD = new Set(["process", "require", "globalThis", "Date", "eval", "random"]);
@@ -36,9 +39,11 @@ export function readSyntax(file: string, source: string, report: Report): Syntax
   }
 
   let selfContained = true;
+  let isJavaScript = true;
   const constants = new Map<string, Node>();
   for (const node of descendants(program)) {
     if (reachesOutside(node)) selfContained = false;
+    if (isTypeScriptOnly(node)) isJavaScript = false;
     if (node.type === "VariableDeclarator" && node.id.type === "Identifier" && node.init) {
       constants.set(node.id.name, node.init);
     }
@@ -58,6 +63,7 @@ export function readSyntax(file: string, source: string, report: Report): Syntax
   const resolver = new Resolver(constants);
   return {
     selfContained,
+    plain: selfContained && isJavaScript ? program : undefined,
     locate(path, part) {
       let found: Found = { key: root ?? program, value: root?.declaration ?? program };
       for (const step of path) {

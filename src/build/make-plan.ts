@@ -23,7 +23,7 @@ import type { PlanContext } from "./languages/language.ts";
 import { planModules } from "./plan-modules.ts";
 import { storePlan, watch, type Inputs, type Plan } from "./plan.ts";
 import { surveyToolchain, type Toolchain } from "./toolchain.ts";
-import { variantFolder, type Variant } from "./variant.ts";
+import { hidesPaths, variantFolder, type Variant } from "./variant.ts";
 
 interface Tools {
   toolchain: Toolchain;
@@ -61,7 +61,7 @@ function openBuildFolder(
   variant: Variant,
   { toolchain, varnish }: Tools,
 ): Omit<PlanContext, "report" | "options" | "watch" | "unwatch"> {
-  const host = varnish ? varnishHost(varnish) : nodeHost();
+  const host = varnish ? varnishHost(varnish, { debug: !hidesPaths(variant) }) : nodeHost();
   const folder = variantFolder(layout, variant);
   emptyIfToolsChanged(folder, host, toolchain);
   const symbolOptions = writeSymbolOptions(folder, host, variant);

@@ -70,13 +70,15 @@ function escapedCommandLine(words: readonly string[]): string {
   return commandLine(words.map((word) => word.split("$").join("$$")));
 }
 
-function unitSettings({ name, includes, flags, unity, precompile }: Unit): string {
+function unitSettings({ name, sources, includes, flags, unity, precompile }: Unit): string {
+  const batch = unity && Math.ceil(sources.length / unity);
   return lines(
     precompile && `target_precompile_headers(${name} PRIVATE${paths([precompile])})`,
     `target_include_directories(${name} PRIVATE${paths(includes)})`,
     flags.length > 0 &&
       `set_target_properties(${name} PROPERTIES COMPILE_FLAGS ${escapedCommandLine(flags.map(shellQuote))})`,
-    unity && `set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)`,
+    !!batch &&
+      `set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE ${batch})`,
   );
 }
 

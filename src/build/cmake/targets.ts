@@ -6,8 +6,8 @@ export interface Unit {
   sources: string[];
   includes: string[];
   flags: string[];
-  /** Compile the sources of each language as one file, which is faster where they rarely change. */
-  unity?: boolean;
+  /** Compile the sources as this many files, which is faster where they rarely change. */
+  unity?: number;
   /** A C++ header to precompile. */
   precompile?: string;
   /** Its sources are the project's own, so its objects do not go into the shared cache. */

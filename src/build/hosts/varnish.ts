@@ -34,12 +34,14 @@ async function writeGlue(
   return { sources: [...sources.keys()], objects: ["host", "variables"], exported, placeholderId };
 }
 
-export function varnishHost(varnish: Installation): Host {
+export function varnishHost(varnish: Installation, { debug }: { debug: boolean }): Host {
   const inputs = installationFiles(varnish);
   const macros = (["major", "minor", "patch"] as const).map(
     (part) => `-DVARNISHAPI_${part.toUpperCase()}=${varnish.version[part]}`,
   );
   const flags = ["-isystem", varnish.pkgincludedir, "-DVMODKIT_HOST_VARNISH", ...macros];
+  // Debugging information would stay in every module, also that of code which the linker drops.
+  const hostFlags = debug ? flags : [...flags, "-g0"];
   const sources = listFolder(FOLDER).filter((name) => name.endsWith(".c"));
   return {
     fingerprint: [varnish, inputs.map(fileStamp)],
@@ -49,16 +51,16 @@ export function varnishHost(varnish: Installation): Host {
         name: "host",
         sources: sources.map((name) => path.join(FOLDER, name)),
         includes: [FOLDER],
-        flags,
-        unity: true,
+        flags: hostFlags,
+        unity: 1,
       },
-      // In the unit above, their names and debug information would stay in every module.
+      // In the unit above, their names would stay in every module.
       {
         name: "variables",
         sources: ["access.c", "table.c"].map((name) => path.join(FOLDER, "variables", name)),
         includes: [FOLDER],
-        flags: [...flags, "-g0"],
-        unity: true,
+        flags: hostFlags,
+        unity: 1,
       },
     ],
     flags,

@@ -22,7 +22,8 @@ function runtimeUnit(): Unit {
     sources: sources.map((name) => path.join(folder, name)),
     includes: [SDK],
     flags: [],
-    unity: true,
+    // It starts last, after the precompiled header, so one file would leave a core idle.
+    unity: 2,
     // Parsing the SDK is most of the time that a small module takes to compile.
     precompile: path.join(SDK, "vmodkit/shim.hpp"),
   };

@@ -21,9 +21,9 @@ type FunctionsOf<Name> = Facts<Name> extends { calls: infer Functions } ? Functi
 type CounterOf<Name> =
   Facts<Name> extends { counter: infer Counter extends string } ? Counter : never;
 
-export interface LoadOptions<Name extends string = string> extends ProjectOptions {
+export interface LoadOptions<Name extends string = string, Made = unknown> extends ProjectOptions {
   /** Stands for `vcl_init`. If it throws, all that it made is released. */
-  init?: (task: Task<FunctionsOf<Name>> & FacilitiesOfModule) => unknown;
+  init?: (task: Task<FunctionsOf<Name>> & FacilitiesOfModule) => Made;
   /** Stands for `vcl_fini`, and runs in `dispose()`. */
   fini?: (task: Task<FunctionsOf<Name>>) => void;
   /** The name of the VCL, `boot` by default. */
@@ -36,7 +36,10 @@ export interface LoadOptions<Name extends string = string> extends ProjectOption
 }
 
 /** A module as one VCL has it. */
-export interface LoadedVmod<Name extends string = string> extends Disposable, FacilitiesOfModule {
+export interface LoadedVmod<Name extends string = string, Made = unknown>
+  extends Disposable, FacilitiesOfModule {
+  /** What `init` has returned, such as the objects that it made. */
+  readonly made: Made;
   /** Each call is a task of its own. */
   readonly call: FunctionsOf<Name>;
   /** Several calls in one task. Returns what `work` returns. */
@@ -85,10 +88,10 @@ function open({ file, release }: Lease, vclName: string): NativeModule {
 }
 
 /** Loads one of the project's modules, after building it for Node if that is needed. */
-export async function loadVmod<Name extends string>(
+export async function loadVmod<Name extends string, Made = unknown>(
   name: Name,
-  options: LoadOptions<Name> = {},
-): Promise<LoadedVmod<Name>> {
+  options: LoadOptions<Name, Made> = {},
+): Promise<LoadedVmod<Name, Awaited<Made>>> {
   const { init, fini, vclName = "boot" } = options;
   const scope = scopeOf(options.processState);
   addon(); // Before a build that would be in vain.
@@ -97,6 +100,7 @@ export async function loadVmod<Name extends string>(
   const native = open(lease, vclName);
   const calls = new Calls(native);
   const facilities = facilitiesOfModule(native);
+  let made: unknown;
   let disposed = false;
   const dispose = (): void => {
     if (disposed) return;
@@ -115,7 +119,7 @@ export async function loadVmod<Name extends string>(
   try {
     const work = (task: Task<FunctionsOf<Name>>): unknown =>
       init?.(Object.assign(task, facilities));
-    if (init) await runTask(native, calls, work, { subroutine: "init" });
+    if (init) made = await runTask(native, calls, work, { subroutine: "init" });
     native.setWarm(true);
   } catch (error) {
     try {
@@ -127,6 +131,7 @@ export async function loadVmod<Name extends string>(
   }
   return {
     ...facilities,
+    made: made as Awaited<Made>,
     call: calls.at() as FunctionsOf<Name>,
     task: (work, taskOptions) => runTask(native, calls, work, taskOptions),
     filter: (filterName, filterOptions) => openFilter(native, filterName, filterOptions),

@@ -136,8 +136,8 @@ test("state ends with its scope", async () => {
 });
 
 test("objects are made in init, and a failed init releases them", async () => {
-  let red;
-  using tickets = await load("tickets", { init: ({ call }) => (red = call.roll.named("red")(5)) });
+  using tickets = await load("tickets", { init: ({ call }) => call.roll.named("red")(5) });
+  const red = tickets.made;
   expect([red.take(), tickets.task(() => red.take())]).toEqual(["red-5", "red-6"]);
   expect(() => tickets.task(({ call }) => call.roll())).toThrow(
     "objects are made only in vcl_init",

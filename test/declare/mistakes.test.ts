@@ -40,7 +40,7 @@ test("the type checker finds mistakes in a declaration and in calls to the modul
       const m = await loadVmod("m", { init: (vcl) => vcl.call.o.named("x")().get() });
       const n: number | bigint = m.call.f(null, undefined, new Uint8Array());
       const s: string | null = m.task((task) => new task.call.o().get());
-      const hits: number = m.counters().hits;
+      const hits: number = m.counters().hits, made: string | null = m.made;
       m.call.f(1, "a", null); // wrong
       m.call.f("x", "c", null); // wrong
       m.call.f("x"); // wrong

@@ -167,7 +167,7 @@ function expectation({ code, variable, action, places, why }, vcl, place) {
   }
   const use = useOf(variable, action);
   if (!includes(use.places, subroutine)) {
-    return new RegExp(`^${variable.name} cannot be \\w+ in (vcl_${subroutine}|a .*)$`);
+    return new RegExp(`^${variable.name} cannot be \\w+ in (vcl_${subroutine}|an? .*)$`);
   }
   if (use.syntax && use.syntax !== VCLS[vcl]) return new RegExp(`only in VCL ${use.syntax}$`);
   if (!releaseHas(installation, use)) return /needs (a )?Varnish/;

@@ -12,9 +12,11 @@ test("every link in the docs leads somewhere", () => {
     ...walk(path.join(ROOT, "docs")).files.filter((file) => file.endsWith(".md")),
   ];
   const targets = pages.flatMap((page) =>
-    [...read(page).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, link]) =>
-      path.resolve(page, "..", link),
-    ),
+    [
+      ...read(page)
+        .replace(/```[^]*?```|`[^`\n]*`/g, "")
+        .matchAll(/\]\((?!https?:)([^)#]+)/g),
+    ].map(([, link]) => path.resolve(page, "..", link)),
   );
   expect(targets.length).toBeGreaterThan(10);
   expect(targets.filter((target) => !existsSync(target))).toEqual([]);

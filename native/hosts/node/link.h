@@ -98,10 +98,12 @@ struct vmk_link;
   X(bool, vmk_filter_add, (vmk_ctx * c, const char* name, const vmk_filter* f), (c, name, f)) \
   X(void, vmk_counters_close, (uint64_t * counters), (counters))
 
-#define VMK_FORWARDED(X)                                                        \
-  VMK_FORWARDED_CORE(X)                                                         \
-  VMK_FORWARDED_VARIABLES(X) VMK_FORWARDED_REQUEST(X) VMK_FORWARDED_BACKENDS(X) \
-      VMK_FORWARDED_TIMERS(X)
+#define VMK_FORWARDED(X)     \
+  VMK_FORWARDED_CORE(X)      \
+  VMK_FORWARDED_VARIABLES(X) \
+  VMK_FORWARDED_REQUEST(X)   \
+  VMK_FORWARDED_BACKENDS(X)  \
+  VMK_FORWARDED_TIMERS(X)
 
 typedef struct vmk_node_host {
 #define VMK_MEMBER(result, name, parameters, arguments) result(*name) parameters;

@@ -47,6 +47,8 @@ interface Details {
   rule?: Rule;
   /** It cannot be used once the filters of its message are set. */
   fixedByFilters?: true;
+  /** It cannot be read once a rollback has closed the connection to the backend. */
+  needsConnection?: true;
   /** Its value in Node, where that is not zero or unset. `=NAME` is the value of another one. */
   initial?: string;
 }
@@ -199,14 +201,22 @@ const TABLE = {
   "beresp.reason": writable("STRING", BERESP, { rule: "reason", initial: "OK" }),
   "beresp.age": readOnly("DURATION", BERESP),
   "beresp.backend": readOnly("BACKEND", BERESP, { initial: "=bereq.backend" }),
-  "beresp.backend.ip": readOnly("IP", RESPONSE, { syntax: "4.0", initial: "127.0.0.1:8080" }),
+  "beresp.backend.ip": readOnly("IP", RESPONSE, {
+    syntax: "4.0",
+    needsConnection: true,
+    initial: "127.0.0.1:8080",
+  }),
   "beresp.backend.name": readOnly("STRING", BERESP),
   "beresp.body": body(["vcl_backend_error"]),
   "beresp.do_esi": writable("BOOL", BERESP, { fixedByFilters: true }),
   "beresp.do_gunzip": writable("BOOL", BERESP, { fixedByFilters: true }),
   "beresp.do_gzip": writable("BOOL", BERESP, { fixedByFilters: true }),
   "beresp.do_stream": writable("BOOL", BERESP, { initial: "true" }),
-  "beresp.filters": writable("STRING", RESPONSE, { rule: "filters", initial: "" }),
+  "beresp.filters": writable("STRING", RESPONSE, {
+    rule: "filters",
+    needsConnection: true,
+    initial: "",
+  }),
   "beresp.grace": writable("DURATION", BERESP, { initial: "=param.default_grace" }),
   "beresp.keep": writable("DURATION", BERESP, { initial: "=param.default_keep" }),
   "beresp.storage": writable("STEVEDORE", BERESP, { initial: "s0" }),

@@ -161,6 +161,8 @@ afterAll(() => remove(directory));
 function expectation({ code, variable, action, places, why }, vcl, place) {
   const subroutine = COUNTS_AS[place] ?? place;
   if (!variable) {
+    const isLate = place in FILTERS && code.startsWith("ctx.set(var::");
+    if (isLate) return /cannot be set in|only in VCL/;
     // A director's callback is no statement of VCL, so it cannot call a SUB.
     if (place in RESOLVING && code.startsWith("ctx.call(")) return why;
     return includes(places, subroutine) || places.includes(place) ? /^=/ : why;
@@ -171,6 +173,7 @@ function expectation({ code, variable, action, places, why }, vcl, place) {
   }
   if (use.syntax && use.syntax !== VCLS[vcl]) return new RegExp(`only in VCL ${use.syntax}$`);
   if (!releaseHas(installation, use)) return /needs (a )?Varnish/;
+  if (place in FILTERS && action !== "read") return /in a filter's start, which is too late/;
   return variable.fixedByFilters && place in FILTERS ? /filters are set/ : /^=/;
 }
 

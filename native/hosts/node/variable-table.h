@@ -382,7 +382,7 @@ const vmk_variable vmk_var_beresp_backend = {
 };
 
 const vmk_variable vmk_var_beresp_backend_ip = {
-  .name = "beresp.backend.ip", .type = VMK_TYPE_IP,
+  .name = "beresp.backend.ip", .type = VMK_TYPE_IP, .needs_connection = true,
   .read = {.subroutines = VMK_IN(BACKEND_RESPONSE), .syntax = 40},
 };
 
@@ -421,7 +421,7 @@ const vmk_variable vmk_var_beresp_do_stream = {
 };
 
 const vmk_variable vmk_var_beresp_filters = {
-  .name = "beresp.filters", .type = VMK_TYPE_STRING, .rule = VMK_RULE_FILTERS,
+  .name = "beresp.filters", .type = VMK_TYPE_STRING, .rule = VMK_RULE_FILTERS, .needs_connection = true,
   .read = {.subroutines = VMK_IN(BACKEND_RESPONSE)},
   .write = {.subroutines = VMK_IN(BACKEND_RESPONSE)},
 };

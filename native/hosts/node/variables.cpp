@@ -158,6 +158,8 @@ std::uint32_t vmk_vcl_syntax(vmk_ctx* task) noexcept {
   return task->extras.get<host::TaskVariables>().syntax;
 }
 
+bool vmk_in_filter_start(vmk_ctx* task) noexcept { return task->stream != nullptr; }
+
 vmk_variable_outcome vmk_variable_read(vmk_ctx* task, const vmk_variable* variable,
                                        const char* storage, vmk_datum* value) noexcept {
   if (host::is_fixed(*task, *variable)) return VMK_VARIABLE_FIXED_BY_FILTERS;

@@ -27,7 +27,7 @@ vdp_fini_f vmk_delivery_fini;
 /* A message's Content-Length, or -1. */
 int64_t vmk_content_length(const struct http* message);
 
-/* Runs the start as if in vcl_deliver or vcl_backend_response. */
+/* Runs the start as if in vcl_deliver, vcl_synth or vcl_backend_response. */
 vmk_start vmk_start_stream(VRT_CTX, vmk_stream* stream, const struct added_filter* added);
 
 #endif

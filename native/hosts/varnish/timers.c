@@ -104,22 +104,15 @@ static VCL_BACKEND timer_hidden_director(VRT_CTX, const struct vdi_methods* meth
 static void timer_run_once(struct timer* timer) {
   struct timer_run run = {.task_state = NULL};
   WS_Init(&run.workspace, "tmr", timer->workspace, sizeof timer->workspace);
-  /* Where VRT_fail marks the task as failed. Since 7.2 it is a private struct of a few words. */
-  uint64_t handling[16] = {0};
-  const struct vrt_ctx ctx = {
-    .magic = VRT_CTX_MAGIC,
-    .syntax = timer->syntax,
-#if VRT_MAJOR_VERSION >= 16
-    .vpi = (void*)handling,
-#else
-    .handling = (void*)handling,
-#endif
-    .msg = timer->failure,
-    .vcl = timer->vcl,
-    .ws = &run.workspace,
-    .now = timer_clock(CLOCK_REALTIME),
-    .specific = &vmk_timer_mark
-  };
+  vmk_handling handling = {0};
+  const struct vrt_ctx ctx = {.magic = VRT_CTX_MAGIC,
+                              .syntax = timer->syntax,
+                              .VMK_HANDLING = (void*)handling,
+                              .msg = timer->failure,
+                              .vcl = timer->vcl,
+                              .ws = &run.workspace,
+                              .now = timer_clock(CLOCK_REALTIME),
+                              .specific = &vmk_timer_mark};
   timer->run(vmk_host(&ctx), timer->work, &timer->stop);
   vmk_state_release(&run.task_state);
 

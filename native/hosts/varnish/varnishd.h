@@ -67,6 +67,14 @@
   VRT_CTX, struct vdp_ctx *pipeline, void **priv, struct objcore *object
 #endif
 
+/* Where VRT_fail marks a task as failed. Since 7.2 it is a private struct of a few words. */
+typedef uint64_t vmk_handling[16];
+#if VRT_MAJOR_VERSION >= 16
+#define VMK_HANDLING vpi
+#else
+#define VMK_HANDLING handling
+#endif
+
 static inline const struct vrt_ctx* vrt(vmk_ctx* ctx) { return (const struct vrt_ctx*)ctx; }
 
 /* Room for a header's name as varnishd wants it: its length, the name, a colon and NUL. */

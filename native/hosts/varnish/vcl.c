@@ -115,8 +115,18 @@ static void forget_vcl(VRT_CTX) {
   }
 }
 
+/*
+ * varnishd asserts that no warm or cold event ends with a failed context. But a regex, or another
+ * module's director, fails the context by itself. So the module gets a copy that it may fail.
+ */
+static bool send_after_load(VRT_CTX, vmk_event event) {
+  vmk_handling handling = {0};
+  struct vrt_ctx own = *ctx;
+  own.VMK_HANDLING = (void*)handling;
+  return vmk_send_event(vmk_host(&own), event);
+}
+
 int vmk_varnish_event(VRT_CTX, struct vmod_priv* priv, enum vcl_event_e event) {
-  vmk_ctx* host = vmk_host(ctx);
   if (event == VCL_EVENT_WARM) vmk_tell_backends(ctx, VMK_EVENT_WARM);
   if (event == VCL_EVENT_COLD) vmk_tell_backends(ctx, VMK_EVENT_COLD);
   switch (event) {
@@ -125,22 +135,22 @@ int vmk_varnish_event(VRT_CTX, struct vmod_priv* priv, enum vcl_event_e event) {
         VRT_fail(ctx, "%s: load event: out of memory", vmk_this_module.name);
         return 1;
       }
-      if (vmk_send_event(host, VMK_EVENT_LOAD)) return 0;
+      if (vmk_send_event(vmk_host(ctx), VMK_EVENT_LOAD)) return 0;
       tell_timers(ctx, VCL_EVENT_DISCARD);
       forget_vcl(ctx);
       return 1;
     case VCL_EVENT_WARM:
-      if (tell_timers(ctx, event) && vmk_send_event(host, VMK_EVENT_WARM)) return 0;
+      if (tell_timers(ctx, event) && send_after_load(ctx, VMK_EVENT_WARM)) return 0;
       /* The module that refuses gets no cold event. */
       tell_timers(ctx, VCL_EVENT_COLD);
       return 1;
     case VCL_EVENT_COLD:
       tell_timers(ctx, event);
-      vmk_send_event(host, VMK_EVENT_COLD);
+      send_after_load(ctx, VMK_EVENT_COLD);
       return 0;
     case VCL_EVENT_DISCARD:
       tell_timers(ctx, event);
-      vmk_send_event(host, VMK_EVENT_DISCARD);
+      send_after_load(ctx, VMK_EVENT_DISCARD);
       forget_vcl(ctx);
       return 0;
     default:

@@ -53,6 +53,7 @@ typedef struct vmk_variable {
   vmk_type type;
   vmk_rule rule;
   bool is_fixed_by_filters;
+  bool needs_connection; /* reading it looks at the connection to the backend */
 
   /*
    * A read costs no more than in C. If the 32 bits at `place_offset` in the context have one of the
@@ -80,11 +81,14 @@ typedef enum vmk_variable_outcome {
   VMK_VARIABLE_NO_WORKSPACE,
   VMK_VARIABLE_FIXED_BY_FILTERS,
   VMK_VARIABLE_NO_STORAGE,
+  VMK_VARIABLE_NO_CONNECTION,
   VMK_VARIABLE_NO_BODY
 } vmk_variable_outcome;
 
 /* 40 or 41. */
 uint32_t vmk_vcl_syntax(vmk_ctx* ctx) VMK_NOEXCEPT;
+
+bool vmk_in_filter_start(vmk_ctx* ctx) VMK_NOEXCEPT;
 
 /* `storage` is the name in storage.<name>, and else NULL. */
 vmk_variable_outcome vmk_variable_read(vmk_ctx* ctx, const vmk_variable* variable,

@@ -47,6 +47,8 @@ bool send(vmk_ctx* ctx, vmk_event event) noexcept {
   try {
     if (event == VMK_EVENT_LOAD) set_up();
     if (vmk_this_module.event) vmk_this_module.event(ctx, event);
+    // The module may have caught the exception, but that does not undo a failure.
+    if (vmk_failed(ctx)) throw Error("the task has failed");
     if (event == VMK_EVENT_WARM) note_warm_event(ctx);
     return true;
   } catch (...) {

@@ -27,6 +27,17 @@ inline void require_use(vmk_ctx* host, const vmk_variable& variable, const vmk_u
   if (use.missing) throw_error({variable.name, " cannot be ", done, ": that ", use.missing});
 }
 
+// When a filter starts, varnishd has already acted on the variables. It would ignore a change, or
+// assert, or wait for ever.
+inline void require_change(vmk_ctx* host, const vmk_variable& variable, const vmk_use& use,
+                           const char* done) {
+  require_use(host, variable, use, done);
+  if (vmk_in_filter_start(host)) {
+    throw_error({variable.name, " cannot be ", done,
+                 " in a filter's start, which is too late; do it in VCL"});
+  }
+}
+
 inline void require_done(vmk_variable_outcome outcome, const vmk_variable& variable,
                          const char* storage = "") {
   switch (outcome) {
@@ -38,6 +49,8 @@ inline void require_done(vmk_variable_outcome outcome, const vmk_variable& varia
       throw_error({variable.name, " cannot be used once the response's filters are set"});
     case VMK_VARIABLE_NO_STORAGE:
       throw_error({"there is no storage \"", storage, "\""});
+    case VMK_VARIABLE_NO_CONNECTION:
+      throw_error({variable.name, " cannot be read: a rollback has closed the backend connection"});
     case VMK_VARIABLE_NO_BODY:
       throw_error({variable.name, " cannot be changed: there is no body, or it is already read"});
   }

@@ -120,7 +120,7 @@ struct Variable {
     static_assert(abilities & writable_variable, "VCL cannot set this variable");
     static_assert(fits, "the value does not have the type of this variable");
     vmk_ctx* const host = VariableAccess::host(ctx);
-    require_use(host, *facts, facts->write, "set");
+    require_change(host, *facts, facts->write, "set");
     if constexpr (std::is_same_v<T, Body>) {
       VariableAccess::send_synthetic(ctx);
       write_variable(host, *facts, {});
@@ -136,7 +136,7 @@ struct Variable {
   void unset(Ctx& ctx) const {
     static_assert(abilities & unsettable_variable, "VCL cannot unset this variable");
     vmk_ctx* const host = VariableAccess::host(ctx);
-    require_use(host, *facts, facts->unset, "unset");
+    require_change(host, *facts, facts->unset, "unset");
     require_done(vmk_variable_unset(host, facts), *facts);
   }
 };

@@ -23,9 +23,11 @@ export function useMembers({ places, syntax }: Use): string {
 }
 
 /** The first members of a `vmk_variable`. */
-export function variableMembers({ name, type, rule, fixedByFilters }: Variable): string {
+export function variableMembers(variable: Variable): string {
+  const { name, type, rule, fixedByFilters, needsConnection } = variable;
   const members = [`.name = "${name}"`, `.type = VMK_TYPE_${type}`];
   if (rule) members.push(`.rule = VMK_RULE_${rule.toUpperCase()}`);
   if (fixedByFilters) members.push(".is_fixed_by_filters = true");
+  if (needsConnection) members.push(".needs_connection = true");
   return members.join(", ");
 }

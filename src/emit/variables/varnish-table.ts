@@ -28,9 +28,9 @@ function methodMask(places: Places): string {
 
 /** Whether the subroutine is all that must be checked, and the result needs no conversion. */
 function isDirect(variable: Variable): boolean {
-  const { type, syntax, rule, fixedByFilters, isOfStorage } = variable;
+  const { type, syntax, rule, fixedByFilters, needsConnection, isOfStorage } = variable;
   const needsHelp = type === "IP" || type === "BLOB" || rule === "filters";
-  return !needsHelp && !syntax && !fixedByFilters && !isOfStorage;
+  return !needsHelp && !syntax && !fixedByFilters && !needsConnection && !isOfStorage;
 }
 
 /** `present` for the releases that have this use, and `absent(reason)` for the others. */

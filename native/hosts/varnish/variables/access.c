@@ -35,6 +35,11 @@ static bool variable_is_fixed(VRT_CTX, const vmk_variable* variable) {
 #endif
 }
 
+/* std.rollback(bereq) closes the connection, and the subroutine goes on. */
+static bool variable_has_connection(VRT_CTX) {
+  return ctx->bo->htc != NULL && ctx->bo->director_state != DIR_S_NULL;
+}
+
 static vmk_variable_outcome variable_of_storage(const vmk_variable* variable, const char* name,
                                                 vmk_datum* value) {
   VCL_STEVEDORE storage = VRT_stevedore(name);
@@ -54,6 +59,8 @@ vmk_variable_outcome vmk_variable_read(vmk_ctx* host, const vmk_variable* variab
   VRT_CTX = vrt(host);
   if (storage != NULL) return variable_of_storage(variable, storage, value);
   if (variable_is_fixed(ctx, variable)) return VMK_VARIABLE_FIXED_BY_FILTERS;
+  if (variable->needs_connection && !variable_has_connection(ctx))
+    return VMK_VARIABLE_NO_CONNECTION;
 #define READ(type) ((type(*)(VRT_CTX))variable->read.call)(ctx)
   switch (variable->type) {
     case VMK_TYPE_STRING:

@@ -16,9 +16,10 @@ const CYCLE = /^pools: director \w+: it is its own member, directly or through o
 const TOO_DEEP = "pools: director d16: directors are nested more than 16 deep";
 const THROWN = "pools: director main: it was asked to throw";
 const NOT_HERE = "a backend can be made only in vcl_init, in a request or in a timer";
+const NOT_IN_HEALTHY = `backend listed: ${NOT_HERE}, and not in a director's healthy() or list()`;
 const WITHOUT_A_TASK = [
   ["throw", "an exception of an unknown type"],
-  ["make", `backend listed: ${NOT_HERE}`],
+  ["make", NOT_IN_HEALTHY],
   ["resolve", "a backend cannot be resolved in a timer or in backend.list"],
 ];
 const KNOT = Array.from({ length: 14 }, (_, i) => `k${i}`);
@@ -104,6 +105,12 @@ describe("in Node", () => {
     },
   );
 
+  test("healthy cannot make a backend in a request", async () => {
+    const { main } = await load(["main"]);
+    main.misbehave("make");
+    expect(() => main.is_healthy()).toThrow(`pools: director main: ${NOT_IN_HEALTHY}`);
+  });
+
   test("a backend is only for its own VCL", async () => {
     const [first, second] = [await load(["main"]), await load(["main"])];
     const backend = first.module.backend("b");
@@ -171,20 +178,33 @@ describe("in varnishd", () => {
         if (req.http.make == "hasty") { main.replace("hasty", ${port}, timeout = 0.05); }
         if (req.http.make == "ailing") { main.replace("ailing", ${port}, probe = bad); }
         if (req.http.how) { main.misbehave(req.http.how); return (synth(200)); }
+        if (req.url == "/slow-state") { main.make_state_slowly(); return (synth(200)); }
+        if (req.url == "/swap-hint") {
+          set req.backend_hint = pools.brief();
+          std.rollback(req);
+          set req.http.was = pools.swap(origin);
+          return (pass);
+        }
         if (req.url == "/keep") { pools.keep_for_ever(main.backend().resolve()); }
         if (req.url == "/kept") { set req.backend_hint = pools.kept(); return (pass); }
         if (req.url == "/knot-health") { return (synth(200, k0.is_healthy())); }
         set req.backend_hint = main.backend();
-        ${["mixed", "outer", "spare", "k0", "d0", "d1"].map((name) => `if (req.url == "/${name}") { set req.backend_hint = ${name}.backend(); }`).join("\n")}
+        ${["mixed", "outer", "spare", "k0", "d0", "d1"].map((name) => `if (req.url ~ "^/${name}($|[?])") { set req.backend_hint = ${name}.backend(); }`).join("\n")}
         if (req.url == "/pipe") { return (pipe); }
         return (pass);
       }
       sub vcl_backend_fetch {
         if (bereq.url == "/hostless") { unset bereq.http.host; }
+        if (bereq.url == "/swap") {
+          set bereq.backend = pools.brief();
+          std.rollback(bereq);
+          set bereq.http.was = pools.swap(origin);
+        }
         if (bereq.url == "/full") { vtc.workspace_alloc(backend, -8); }
       }
       sub vcl_backend_response {
         set beresp.http.backend = beresp.backend.name;
+        set beresp.http.was = bereq.http.was;
         if (bereq.url == "/retry" && bereq.retries == 0) { std.rollback(bereq); return (retry); }
       }`;
     varnish = await startVarnish({ directory, vcl, params: { vcl_cooldown: 1 } });
@@ -247,6 +267,31 @@ describe("in varnishd", () => {
     expect(await get("/spare")).toMatchObject({ status: 200, backend: "origin" });
     expect(await errorOf("/spare")).toBe("pools: director main: an exception of an unknown type");
     await get("/", { how: "-" });
+  });
+
+  test("healthy cannot make a backend under the lock of a director of Varnish's", async () => {
+    await get("/", { how: "make" });
+    expect(await get("/spare?make")).toMatchObject({ status: 200, backend: "origin" });
+    expect(await errorOf("/spare?make")).toBe(`pools: director main: ${NOT_IN_HEALTHY}`);
+    await get("/", { how: "-" });
+  });
+
+  test("the list does not wait for a request that is making state", async () => {
+    const health = async () => (await listed())["boot.main"].probe_message[2];
+    const making = get("/slow-state");
+    await expect.poll(health, PATIENCE).toBe("sick");
+    const why = "another thread is making state; make this director's state in vcl_init";
+    await expectRecord("Error", `pools: director main: ${why}`);
+    await get("/", { how: "-" });
+    expect((await making).status).toBe(200);
+    await get("/", { how: "state" });
+    expect(await health()).toBe("healthy");
+    await get("/", { how: "-" });
+  });
+
+  // The rollback ends the module's own hold, so the variable has the last count.
+  test.each(["/swap-hint", "/swap"])("%s can use the backend that it has replaced", async (url) => {
+    expect(await get(url)).toMatchObject({ status: 200, backend: "origin", was: "brief" });
   });
 
   test("a callback of the list may drop a backend", async () => {

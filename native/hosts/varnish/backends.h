@@ -12,6 +12,13 @@
 #define VMK_NEW_BACKEND(ctx, backend) VRT_new_backend(ctx, backend)
 #endif
 
+/* Later releases give a log buffer a magic number. */
+#ifdef VSL_LOG_MAGIC
+#define VMK_VSL_LOG_HEAD .magic = VSL_LOG_MAGIC,
+#else
+#define VMK_VSL_LOG_HEAD
+#endif
+
 /* Since 7.5, a timeout that is not set is negative, and 0 means no limit. */
 #ifndef VRT_BACKEND_INIT
 #define VRT_BACKEND_INIT(backend) INIT_OBJ(backend, VRT_BACKEND_MAGIC)
@@ -44,6 +51,12 @@ enum hold_kind {
 /* Takes over one of varnishd's counts, unless it is uncounted. NULL if memory has run out. */
 vmk_hold* vmk_hold_adopt(VRT_CTX, VCL_BACKEND backend, enum hold_kind kind);
 VCL_BACKEND vmk_held_backend(const vmk_hold* hold);
+
+/* Counts a backend, if there is one, until the task ends. False if the workspace is full. */
+bool vmk_keep_for_task(VRT_CTX, VCL_BACKEND backend);
+
+/* Like VRT_DirectorResolve, but also safe in vcl_init, in vcl_fini and in events. */
+VCL_BACKEND vmk_resolve(VRT_CTX, VCL_BACKEND backend);
 
 /* The director no longer calls the module. */
 void vmk_director_forget(VCL_BACKEND director);

@@ -16,8 +16,15 @@ char vmk_listing_mark;
 /* varnishd names no subroutine when it resolves for a fetch, and no VCL in backend.list. */
 static vmk_ctx* director_enter(struct director_context* own, VRT_CTX,
                                const struct sdk_director* director) {
-  if (ctx->method != 0 || vmk_listing_cell(ctx) != NULL) return vmk_host(ctx);
+  const bool has_stand_in = ctx->bo == NULL && ctx->http_bereq != NULL;
+  if (!has_stand_in && (ctx->method != 0 || vmk_listing_cell(ctx) != NULL)) return vmk_host(ctx);
   own->ctx = *ctx;
+  /* The module must not see the stand-ins of vmk_resolve(). */
+  if (has_stand_in) {
+    own->ctx.http_bereq = NULL;
+    own->ctx.vsl = NULL;
+  }
+  if (ctx->method != 0) return vmk_host(&own->ctx);
   own->ctx.vcl = director->vcl;
   if (ctx->bo != NULL) {
     own->ctx.method = ctx->req != NULL ? VCL_MET_PIPE : VCL_MET_BACKEND_FETCH;

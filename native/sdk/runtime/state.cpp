@@ -2,6 +2,8 @@
 // so threads that share a cell read it without a lock.
 #include <pthread.h>
 
+#include "../host/backends.h"
+#include "../vmodkit/director-call.hpp"
 #include "runtime.hpp"
 
 namespace vmodkit::detail {
@@ -18,8 +20,12 @@ struct Node {
 // may ask for other state.
 class CreationLock {
  public:
-  explicit CreationLock(bool needed) noexcept : needed_(needed) {
-    if (needed_) pthread_mutex_lock(&mutex_);
+  CreationLock(vmk_ctx* ctx, bool needed) : needed_(needed) {
+    if (!needed_ || pthread_mutex_trylock(&mutex_) == 0) return;
+    // The other thread may be in make_backend(), which waits for the end of backend.list.
+    if (DirectorCall::may_be_under_lock() && !vmk_can_resolve(ctx))
+      throw Error("another thread is making state; make this director's state in vcl_init");
+    pthread_mutex_lock(&mutex_);
   }
   CreationLock(const CreationLock&) = delete;
   ~CreationLock() {
@@ -83,7 +89,7 @@ void* find_state(void** cell, const StateType& type) noexcept {
 
 void* create_state(vmk_ctx* ctx, Scope scope, void** cell, const StateType& type,
                    void (*construct)(void*, void*), void* closure) {
-  const CreationLock lock(scope == Scope::call || scope == Scope::vcl);
+  const CreationLock lock(ctx, scope == Scope::call || scope == Scope::vcl);
   if (void* made_meanwhile = find_state(cell, type)) return made_meanwhile;
 
   return add_node(ctx, scope, cell, type, construct, closure);
@@ -93,7 +99,7 @@ void* create_state(vmk_ctx* ctx, Scope scope, void** cell, const StateType& type
 void* add_vcl_state(Context& ctx, const StateType& type, void (*construct)(void*, void*),
                     void* closure) {
   vmk_ctx* const host = Abi::host(ctx);
-  const CreationLock lock(true);
+  const CreationLock lock(host, true);
   return add_node(host, Scope::vcl, state_cell(host, Scope::vcl), type, construct, closure);
 }
 

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "../host/backends.h"
+#include "director-call.hpp"
 #include "shim.hpp"
 
 extern "C" {
@@ -215,10 +216,15 @@ class BackendRef {
 // Makes a backend in vcl_init, in a request or in a timer's callback. It is deleted when its last
 // reference is dropped and the tasks that use it have ended.
 //
-// Do not call it while you hold a lock that a director's healthy() or list() takes: `backend.list`
-// calls those under a lock of varnishd's that this function needs. Members has no such lock.
+// It is refused inside a director's healthy() and list(). Do not call it while you hold a lock that
+// they take: `backend.list` calls them under a lock of varnishd's that this function needs. Members
+// has no such lock.
 [[nodiscard]] inline BackendRef make_backend(Context& ctx, const BackendOptions& options) {
   detail::require_valid(options);
+  constexpr std::string_view only_here =
+      ": a backend can be made only in vcl_init, in a request or in a timer";
+  if (detail::DirectorCall::may_be_under_lock())
+    ctx.fail("backend ", options.name, only_here, ", and not in a director's healthy() or list()");
   const detail::BackendName name(options.name);
   const detail::SocketPath path(options.path);
   const detail::HostHeader host_header(options.host_header);
@@ -240,10 +246,7 @@ class BackendRef {
     made = BackendRef(vmk_backend_make(Abi::host(ctx), &raw, &outcome));
   if (outcome == VMK_MAKING_NO_MEMORY) throw std::bad_alloc();
   if (outcome == VMK_MAKING_COOLING) ctx.fail("backend ", options.name, ": the VCL is going cold");
-  if (outcome == VMK_MAKING_NO_TASK) {
-    ctx.fail("backend ", options.name,
-             ": a backend can be made only in vcl_init, in a request or in a timer");
-  }
+  if (outcome == VMK_MAKING_NO_TASK) ctx.fail("backend ", options.name, only_here);
   // The end of this task then frees what was dropped, so that backends cannot pile up.
   if (ctx.subroutine() != Subroutine::none) detail::TaskBackends::keep(ctx, made.hold_);
   return made;

@@ -1,4 +1,5 @@
 /* VCL's variables. What would make varnishd fail the task is found first, and left to the SDK. */
+#include "../backends.h"
 #include "table.h"
 
 #if VRT_MAJOR_VERSION < 17
@@ -135,6 +136,14 @@ vmk_variable_outcome vmk_variable_write(vmk_ctx* host, const vmk_variable* varia
     case VMK_TYPE_DURATION:
       WRITE(VCL_DURATION, value.real);
       break;
+    case VMK_TYPE_BACKEND: {
+      VCL_BACKEND old = ((VCL_BACKEND(*)(VRT_CTX))variable->read.call)(ctx);
+      /* Before 7.7, varnishd would let go of the backend before it counts it again. */
+      if (old == value.handle) break;
+      if (!vmk_keep_for_task(ctx, old)) return VMK_VARIABLE_NO_WORKSPACE;
+      WRITE(VCL_BACKEND, value.handle);
+      break;
+    }
     default:
       WRITE(const void*, value.handle);
   }

@@ -335,6 +335,28 @@ describe("in varnishd", () => {
     expect(varnish.stats()["MAIN.n_backend"]).toBe(before);
   });
 
+  test("a lazy shard director resolves without a request, even as a member", async () => {
+    const name = await varnish.use(`import pools; import directors;
+      backend lone { .host = "127.0.0.1"; .port = "${port}"; }
+      sub vcl_init {
+        new ring = directors.shard();
+        ring.add_backend(lone);
+        ring.reconfigure();
+        new around = directors.round_robin();
+        around.add_backend(ring.backend(resolve = LAZY));
+        new hollow = directors.shard();
+        pools.resolve_now_and_in_events("hollow", hollow.backend(resolve = LAZY));
+        pools.resolve_now_and_in_events("vcl_init", around.backend());
+      }
+      sub vcl_fini { pools.resolve_now_and_in_events("vcl_fini", around.backend()); }`);
+    await varnish.cli("vcl.use boot");
+    await varnish.cli(`vcl.state ${name} cold`);
+    await varnish.cli(`vcl.discard ${name}`);
+    for (const place of ["vcl_init", "warm", "cold", "vcl_fini"])
+      await expectRecord("VCL_Log", `${place} resolves to lone`);
+    await expectRecord("Error", "vmod_directors: shard hollow: no backends");
+  });
+
   test("backends and VCLs come and go under load, and no fetch fails", async () => {
     await get("/keep", { make: "tcp" });
     const statuses = new Set();

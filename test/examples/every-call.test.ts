@@ -211,8 +211,9 @@ describe.each(Object.keys(VCLS))("with the VCL %s", (vcl) => {
       if (/needs (a )?Varnish/.test(outcome) || (vcl === "old" && place in FILTERS)) return true;
       // Node resolves a director only for a fetch.
       if (place === "resolve_pipe") return true;
-      // Only varnishd remembers top state and the request body in the workspace.
-      if (/top<|request_body\(/.test(row.code) && outcome === "out of workspace") return true;
+      // Only varnishd remembers top state, the request body and a replaced backend in the workspace.
+      const remembers = /top<|request_body\(|set\(var::(req_backend_hint|bereq_backend)\b/;
+      if (remembers.test(row.code) && outcome === "out of workspace") return true;
       if (row.action === "read" && outcome.startsWith("=")) return inNode?.startsWith("=");
       return inNode === outcome;
     };

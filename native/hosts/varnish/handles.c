@@ -1,4 +1,5 @@
 /* Regular expressions and backends. */
+#include "backends.h"
 #include "varnishd.h"
 #include "vre.h"
 
@@ -47,7 +48,7 @@ bool vmk_backend_healthy(vmk_ctx* ctx, const void* backend) {
 }
 
 const void* vmk_backend_resolve(vmk_ctx* ctx, const void* backend) {
-  return VRT_DirectorResolve(vrt(ctx), backend);
+  return vmk_resolve(vrt(ctx), backend);
 }
 
 const void* vmk_from_REGEX(VRT_CTX, VCL_REGEX value) {

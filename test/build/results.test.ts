@@ -43,6 +43,7 @@ ${cases.map(([name, [type]]) => `$Function ${type} ${name}()`).join("\n")}\n`,
   return text == "copy" ? ctx.concat(make().name) : text == "static" ? String(kept.name) : text;
 }
 ${cases.map(([name, [type, body]]) => `${cppType(type)} vmod::s::${name}(Context& ctx) { ${body} }`).join("\n")}`),
+    // Requests reach the log in any order, so each has a logexpect of its own.
     "test/s.vtc": `varnishtest "A result in the stack fails the task"
 varnish v1 -vcl {
   import s; import blob;
@@ -52,12 +53,10 @@ varnish v1 -vcl {
     return (synth(200, s.right("copy") + s.right("static") + s.right(req.url)));
   }
 } -start
-logexpect l1 -v v1 -g raw {
-  ${inVcl.map(([name]) => `expect * * VCL_Error "s.${name}.*: ${MESSAGE}"`).join("\n")}
-} -start
+${inVcl.map(([name]) => `logexpect l${name} -v v1 -g raw {\nexpect * * VCL_Error "s.${name}.*: ${MESSAGE}"\n} -start`).join("\n")}
 ${inVcl.map(([name]) => `client c1 {\ntxreq -url /${name}\nrxresp\nexpect resp.status == 503\n} -run`).join("\n")}
 client c1 {\ntxreq\nrxresp\nexpect resp.reason == "abcabc/"\n} -run
-logexpect l1 -wait\n`,
+${inVcl.map(([name]) => `logexpect l${name} -wait`).join("\n")}\n`,
   });
 });
 afterAll(() => remove(directory));

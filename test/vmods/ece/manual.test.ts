@@ -88,8 +88,17 @@ describe.each([
   test.each(["gzip", "gzip, aes128gcm"])("a forged body in %s fails visibly", async (codings) => {
     const url = route(whole(gzipSync("forged"), { "Content-Encoding": codings }));
     expect((await get(url, { ...mode, "Accept-Encoding": "gzip" })).status).toBe(503);
-    const { status } = await get(url, mode).catch(({ code }) => ({ status: code }));
-    expect([503, "ECONNRESET"]).toContain(status);
+    const outcome = await varnish
+      .fetch(url, { headers: mode })
+      .then(async (response) => {
+        if (response.status !== 200) return response.status;
+        const { length } = await bytesOf(response);
+        return `${length} bytes of ${response.headers.get("Content-Encoding")}`;
+      })
+      .catch(({ code }) => code);
+    // If the fetch fails just as the headers go out, varnishd ends the empty body as though it were
+    // whole. No client can take that for a message, which has a header and at least one record.
+    expect([503, "ECONNRESET", "0 bytes of aes128gcm"]).toContain(outcome);
   });
 
   test.each([

@@ -142,8 +142,13 @@ describe.each(["fetch", "deliver"])("in %s", (side) => {
       cut = () => response.destroy();
     });
     const response = await get(url, { [side]: "ece_encrypt" });
+    const body = response.body.getReader();
+    await body.read();
     cut();
-    expect([response.status, await outcomeOf(response)]).toEqual([200, "cut off"]);
+    const readToEnd = async () => {
+      for (let isDone = false; !isDone;) isDone = (await body.read()).done;
+    };
+    await expect(readToEnd()).rejects.toMatchObject({ code: "ECONNRESET" });
   });
 
   test("a record is sent before the backend has finished", async () => {
@@ -206,7 +211,7 @@ describe.each(["fetch", "deliver"])("in %s", (side) => {
 test("a failed fetch is not cached", async () => {
   const bodies = [sealed(TEXT).subarray(0, -1), sealed(TEXT)];
   const url = route((response) => response.end(bodies.shift()));
-  expect([503, "cut off"]).toContain(await outcomeOf(get(url, { fetch: "ece_decrypt" })));
+  expect(await outcomeOf(get(url, { fetch: "ece_decrypt", whole: 1 }))).toBe(503);
   expect(await (await get(url, { fetch: "ece_decrypt" })).text()).toBe(TEXT);
 });
 

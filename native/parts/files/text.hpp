@@ -1,0 +1,22 @@
+// Text as people save it. Any thread may call these functions.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace files {
+
+// The length of the UTF-8 character at the start of `text`, or 0 if there is none.
+std::size_t utf8_size(std::string_view text) noexcept;
+bool is_utf8(std::string_view text) noexcept;
+
+// Converts UTF-8, UTF-16 or Windows-1252 (which includes Latin-1) to UTF-8 without a byte order
+// mark. Line ends stay as they are, and UTF-8 is not copied. A file may have been edited with
+// several programs, so each line is either UTF-8 or Windows-1252, whatever the other lines are.
+//
+// Returns nothing for UTF-16 that is damaged or cut short.
+std::optional<std::string> as_utf8(std::string bytes);
+
+}  // namespace files

@@ -73,7 +73,34 @@ export default defineVmod({
     - \`reuselog\`: with 1, the default, writing goes on in a file of the same name and format.
     - \`umask\`: for the files and folders, in octal. 027 by default.
     - \`fields\`: a name for each field, joined by commas.
-    - \`debug\`: from 1, each file is logged when it is opened.
+    - \`keep\`, \`max_total\`: the limits for old files. Both are off by default. See below.
+    - \`debug\`: from 1, each file is logged when it is opened or removed.
+
+    # Removing old files
+
+    Without \`keep\` and \`max_total\`, the log grows until the disk is full.
+
+    - \`keep=30d\` removes a file when its last record is older than 30 days. The unit is required:
+      \`s\`, \`m\`, \`h\` or \`d\`.
+    - \`max_total=50G\` removes the oldest files while all files of the log together are larger than
+      50 GiB. It takes K, M or G, and must be at least \`size\`. With \`max_total\`, the default of
+      \`size\` is at most a tenth of \`max_total\`.
+
+    A background thread checks the limits within a second after each rotation, and once a minute.
+    No request waits for this work. Between two checks the log can grow past \`max_total\`, so leave
+    room on the disk for one more file.
+
+    The module removes only the files of this log. A file belongs to the log if its name fits
+    \`index\` and \`pattern\`, and its header has the same format and the same \`fields\`. The file
+    still belongs to the log after you compress it to \`NAME.gz\` with gzip, and then counts with its
+    compressed size. If you change one of these four settings, remove the older files yourself.
+    Folders that become empty are removed too.
+
+    A file that any VCL or any varnishd has open for writing is never removed. The log keeps its
+    last file open until the next record comes, so the last file of an idle log stays.
+
+    Every warm VCL applies its own limits. After you raise a limit, discard the old VCL, because the
+    old VCL goes on removing files until it is cold.
 
     # What survives
 
@@ -96,7 +123,7 @@ export default defineVmod({
     the last time; after a step of more than 10 seconds, a new file begins.
   `,
   event: "on_event",
-  link: { parts: ["params", "timefmt"] },
+  link: { pkgConfig: ["zlib"], parts: ["params", "timefmt"] },
   functions: {
     init: {
       doc: `
@@ -122,5 +149,8 @@ export default defineVmod({
     bad_calls: { summary: "Calls without an open log or a record, and packs too many" },
     files: { summary: "Files opened" },
     failed_syncs: { summary: "Syncs that failed" },
+    removed_files: { summary: "Old files that keep or max_total removed" },
+    removed_bytes: { summary: "Bytes in the old files that were removed" },
+    failed_removals: { summary: "Times that an old file could not be read or removed" },
   },
 });

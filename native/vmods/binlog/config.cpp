@@ -1,6 +1,7 @@
 #include "config.hpp"
 
 #include <algorithm>
+#include <charconv>
 #include <set>
 #include <stdexcept>
 
@@ -49,6 +50,35 @@ std::string pattern_of(params::Settings& settings) {
          settings.text("pattern").value_or("%Y%m%dT%H%M%S.log");
 }
 
+// The unit is required, since "keep=30" as seconds would remove what was meant to stay for 30 days.
+std::optional<Microseconds> keep_of(const std::optional<std::string>& text) {
+  if (!text) return std::nullopt;
+  constexpr std::pair<std::string_view, double> units[] = {
+      {"s", 1}, {"m", 60}, {"h", 3600}, {"d", 86400}};
+  double number = 0;
+  const char* const end = text->data() + text->size();
+  const char* const rest = std::from_chars(text->data(), end, number, std::chars_format::fixed).ptr;
+  for (const auto& [unit, factor] : units) {
+    const double seconds = number * factor;
+    if (unit == std::string_view(rest, end) && seconds >= 1 && seconds <= 36500 * 86400.0)
+      return static_cast<Microseconds>(seconds * second);
+  }
+  throw Error("keep must be a number with s, m, h or d, such as 30d, from 1s to 36500d");
+}
+
+std::optional<std::uint64_t> max_total_of(params::Settings& settings) {
+  const std::uint64_t bytes = settings.bytes("max_total", 0);
+  return bytes > 0 ? std::optional(bytes) : std::nullopt;
+}
+
+std::uint64_t least_size(const Layout& layout) { return layout.header.size() + layout.record_size; }
+
+// Only whole files are removed, so one file must be a small part of max_total.
+std::uint64_t default_size(std::optional<std::uint64_t> max_total, const Layout& layout) {
+  constexpr std::uint64_t usual = 1 << 30;
+  return max_total ? std::clamp(*max_total / 10, least_size(layout), usual) : usual;
+}
+
 void check_name(const Config& config) {
   std::string name;
   try {
@@ -68,7 +98,9 @@ Config::Config(std::string_view folder, std::string_view format_text, params::Se
     : directory(folder),
       format(format_text),
       layout(format, names_of(settings.text("fields"), format.fields.size())),
-      size(settings.bytes("size", 1 << 30)),
+      keep(keep_of(settings.text("keep"))),
+      max_total(max_total_of(settings)),
+      size(settings.bytes("size", default_size(max_total, layout))),
       interval(static_cast<Microseconds>(settings.seconds("interval", 86400) * second)),
       pattern(pattern_of(settings)),
       rounds(settings.integer("roundts", 0, 0, 1)),
@@ -78,9 +110,13 @@ Config::Config(std::string_view folder, std::string_view format_text, params::Se
   settings.refuse_unknown();
   if (directory.empty()) throw Error("the directory is empty");
   if (interval < second) throw Error("interval must be at least a second");
-  const std::size_t least = layout.header.size() + layout.record_size;
+  const std::uint64_t least = least_size(layout);
   if (size < least)
     throw Error("size must be at least ", least, " bytes, for the header and one record");
+  if (max_total && *max_total < size) {
+    throw Error("max_total must be at least the size of one file, ", size,
+                " bytes; raise max_total or lower size");
+  }
   check_name(*this);
 }
 

@@ -3,6 +3,7 @@
 #include <sys/types.h>
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -26,6 +27,8 @@ struct Config {
   std::string directory;
   const Format format;
   const Layout layout;
+  const std::optional<Microseconds> keep;
+  const std::optional<std::uint64_t> max_total;
   const std::uint64_t size;
   const Microseconds interval;
   const std::string pattern;  // with the folders of the index

@@ -61,10 +61,11 @@ bool File::resume(const std::string& path, const Config& config) {
   Descriptor file(open(path.c_str(), O_RDWR | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK));
   struct stat status;
   if (flock(file.get(), LOCK_EX | LOCK_NB) != 0 || fstat(file.get(), &status) != 0) return false;
-  std::string found = read_at(file.get(), 0, header.size());
-  if (found.size() != header.size()) return false;
+  // It may have been removed before the lock was taken, or gzip may be about to remove it.
+  if (status.st_nlink == 0 || is_compressed(path)) return false;
+  const std::string found = read_at(file.get(), 0, header.size());
+  if (!config.layout.is_header(found)) return false;
   std::uint64_t count = load<std::uint64_t>(found.data() + count_at);
-  if (found.replace(count_at, changing_size, changing_size, '\0') != header) return false;
   const auto length = static_cast<std::uint64_t>(status.st_size);
   if (count > (length - header.size()) / record_size) return false;
 

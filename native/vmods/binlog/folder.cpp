@@ -16,6 +16,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr std::string_view gzip_suffix = ".gz";
+
 // A link fails if the name is taken. A file system without links has a rename that does.
 bool give_name(const std::string& from, const std::string& to) noexcept {
   return link(from.c_str(), to.c_str()) == 0 ||
@@ -31,10 +33,12 @@ struct Temporary {
 
 }  // namespace
 
+std::system_error system_error(int cause, const char* action, const std::string& path) {
+  return {cause, std::generic_category(), std::string("cannot ") + action + ' ' + path};
+}
+
 void throw_system_error(const char* action, const std::string& path) {
-  const int cause = errno;
-  throw std::system_error(cause, std::generic_category(),
-                          std::string("cannot ") + action + ' ' + path);
+  throw system_error(errno, action, path);
 }
 
 void make_folders(const std::string& path, mode_t umask) {
@@ -55,7 +59,7 @@ void make_folders(const std::string& path, mode_t umask) {
 std::string numbered(const std::string& path, unsigned serial) {
   if (serial == 0) return path;
   char suffix[16];
-  std::snprintf(suffix, sizeof suffix, "_%04u", serial);
+  std::snprintf(suffix, sizeof suffix, "_%0*u", static_cast<int>(serial_digits), serial);
   return std::string(path).insert(path.size() - fs::path(path).extension().native().size(), suffix);
 }
 
@@ -68,10 +72,21 @@ std::optional<unsigned> last_serial(const std::string& path) {
     unsigned serial = 0;
     if (name.size() > digits_at)
       std::from_chars(name.data() + digits_at, name.data() + name.size(), serial);
-    if (name == first.filename()) serial = 0;
-    if (name == numbered(first.filename(), serial)) last = std::max(serial, last.value_or(0));
+    for (const unsigned each : {0u, serial}) {
+      const std::string own = numbered(first.filename(), each);
+      if (own == name || own == without_gzip_suffix(name)) last = std::max(each, last.value_or(0));
+    }
   }
   return last;
+}
+
+std::string_view without_gzip_suffix(std::string_view name) noexcept {
+  if (name.ends_with(gzip_suffix)) name.remove_suffix(gzip_suffix.size());
+  return name;
+}
+
+bool is_compressed(const std::string& path) {
+  return access(std::string(path).append(gzip_suffix).c_str(), F_OK) == 0;
 }
 
 bool reserve(int file, std::uint64_t from, std::uint64_t to) noexcept {
@@ -93,10 +108,12 @@ Descriptor create_file(const Config& config, const std::string& path, unsigned& 
   // A file system that has no modes or no locks still takes records.
   fchmod(file.get(), 0666 & ~config.umask);
   flock(file.get(), LOCK_EX | LOCK_NB);
-  for (; !give_name(temporary.path, numbered(path, serial)); ++serial) {
-    if (errno != EEXIST) throw_system_error("create", numbered(path, serial));
+  for (;; ++serial) {
+    const std::string name = numbered(path, serial);
+    if (is_compressed(name)) continue;
+    if (give_name(temporary.path, name)) return file;
+    if (errno != EEXIST) throw_system_error("create", name);
   }
-  return file;
 }
 
 void sync_file(const std::string& directory, const std::string& name) {

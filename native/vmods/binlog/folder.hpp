@@ -5,6 +5,8 @@
 
 #include <optional>
 #include <string>
+#include <string_view>
+#include <system_error>
 #include <utility>
 
 #include "config.hpp"
@@ -26,14 +28,21 @@ class Descriptor {
   int number_;
 };
 
+std::system_error system_error(int cause, const char* action, const std::string& path);
+// The same for errno.
 [[noreturn]] void throw_system_error(const char* action, const std::string& path);
 
 // Makes the folders that are missing.
 void make_folders(const std::string& path, mode_t umask);
 
 // The files that would have one name are NAME.log, NAME_0001.log and so on.
+inline constexpr std::size_t serial_digits = 4;
 std::string numbered(const std::string& path, unsigned serial);
 std::optional<unsigned> last_serial(const std::string& path);
+
+// An operator may compress a finished file to NAME.gz. Its name is then still taken.
+std::string_view without_gzip_suffix(std::string_view name) noexcept;
+bool is_compressed(const std::string& path);
 
 // Grows a file by real space, and never past the process's limit, which would raise SIGXFSZ.
 bool reserve(int file, std::uint64_t from, std::uint64_t to) noexcept;

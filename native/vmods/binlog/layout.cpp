@@ -25,4 +25,9 @@ Layout::Layout(const Format& format, std::string_view names)
   set(header_checksum_at, checksum(header.data(), header.size()));
 }
 
+bool Layout::is_header(std::string bytes) const {
+  return bytes.size() == header.size() &&
+         bytes.replace(count_at, changing_size, changing_size, '\0') == header;
+}
+
 }  // namespace vmod::binlog

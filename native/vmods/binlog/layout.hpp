@@ -46,6 +46,8 @@ struct Layout {
     return checksum(record, checksum_at, sum_of_data(record)) ==
            load<std::uint32_t>(record + checksum_at);
   }
+  // Whether a file that begins with these bytes has this layout.
+  bool is_header(std::string bytes) const;
 
   std::size_t record_size;
   std::string header;

@@ -63,6 +63,7 @@ void Log::open(Context& ctx, String directory, String format, String parameters)
   const params::List list = params::parse(parameters.view());
   prepare_directory(config_.emplace(directory.view(), format.view(), params::Settings(list)));
   share_.emplace(ctx.process<Writers>(), *config_);
+  if (config_->keep || config_->max_total) retention_.emplace(ctx, *config_);
 }
 
 bool Log::is_open(Context& ctx, const char* function) const noexcept {
@@ -105,6 +106,7 @@ void Log::commit(Context& ctx) {
     counters().records.add();
     if (opened.empty()) return;
     counters().files.add();
+    if (retention_) retention_->request_sweep();
     if (config_->debug > 0) ctx.log("binlog.commit: writing to ", opened);
   } catch (const std::exception& error) {
     counters().dropped.add();

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "binlog.vmod.hpp"
+#include "retention.hpp"
 #include "writers.hpp"
 
 namespace vmod::binlog {
@@ -13,7 +14,10 @@ class Log {
  public:
   void open(vmodkit::Context& ctx, vmodkit::String directory, vmodkit::String format,
             vmodkit::String parameters);
-  void close() noexcept { share_.reset(); }
+  void close() noexcept {
+    share_.reset();
+    if (retention_) retention_->end();
+  }
   void rest() noexcept {
     if (share_) share_->rest();
   }
@@ -28,6 +32,7 @@ class Log {
 
   std::optional<Config> config_;
   std::optional<Writers::Share> share_;
+  std::optional<Retention> retention_;
 };
 
 }  // namespace vmod::binlog

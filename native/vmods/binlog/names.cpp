@@ -1,0 +1,82 @@
+#include "names.hpp"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "folder.hpp"
+#include "timefmt/timefmt.hpp"
+
+namespace vmod::binlog {
+namespace {
+
+constexpr char any_digit = '\0';
+
+bool is_digit(char c) noexcept { return c >= '0' && c <= '9'; }
+
+// Asks strftime itself. The days of one year, each at another time, show every name of a month or
+// a day and every width of a number.
+std::set<std::string> shapes_of(std::string_view conversion) {
+  constexpr int new_year_2024 = 1'704'067'200, day = 86'400;
+  std::set<std::string> shapes;
+  for (int index = 0; index < 366; ++index) {
+    const double time = new_year_2024 + index * day + index * 3727 % day;
+    std::string text = timefmt::format(conversion, time, timefmt::Zone::utc);
+    std::replace_if(text.begin(), text.end(), is_digit, any_digit);
+    shapes.insert(std::move(text));
+  }
+  return shapes;
+}
+
+bool fits(char shape, char c) noexcept { return shape == any_digit ? is_digit(c) : shape == c; }
+
+}  // namespace
+
+Names::Names(std::string_view pattern) {
+  while (!pattern.empty()) {
+    const bool is_conversion = pattern[0] == '%';
+    const std::size_t size =
+        is_conversion ? pattern.find_first_not_of("_-^#+0123456789EO", 1) + 1 : 1;
+    const std::string piece(pattern.substr(0, size));
+    pattern.remove_prefix(size);
+    // A listing of the folder never shows two slashes in a row.
+    if (piece == "/" && pattern.starts_with('/')) continue;
+    pieces_.push_back(is_conversion ? shapes_of(piece) : std::set{piece});
+  }
+}
+
+bool Names::matches(std::string_view name, Part part) const {
+  std::set<std::size_t> places{0};
+  for (const std::set<std::string>& shapes : pieces_) {
+    std::set<std::size_t> next;
+    for (const std::size_t place : places) {
+      const std::string_view rest = name.substr(place);
+      for (const std::string& shape : shapes) {
+        const auto [in_shape, in_rest] = std::ranges::mismatch(shape, rest, fits);
+        if (part == Part::beginning && in_rest == rest.end()) return true;
+        if (in_shape == shape.end()) next.insert(place + shape.size());
+      }
+    }
+    places = std::move(next);
+  }
+  return part == Part::whole && places.contains(name.size());
+}
+
+bool Names::matches_with_serial(std::string_view name) const {
+  if (matches(name, Part::whole)) return true;
+  const std::string extension = std::filesystem::path(name).extension();
+  const std::string_view stem = name.substr(0, name.size() - extension.size());
+  const std::size_t mark = stem.find_last_not_of("0123456789");
+  if (mark == stem.npos || stem[mark] != '_' || stem.size() - mark - 1 < serial_digits)
+    return false;
+  return matches(std::string(stem.substr(0, mark)) + extension, Part::whole);
+}
+
+bool Names::has_file(std::string_view name) const {
+  return matches_with_serial(name) || matches_with_serial(without_gzip_suffix(name));
+}
+
+bool Names::has_folder(std::string_view name) const {
+  return matches(std::string(name) + '/', Part::beginning);
+}
+
+}  // namespace vmod::binlog

@@ -5,13 +5,13 @@ export default defineVmod({
   summary: "A cache key from a POST body",
   functions: {
     read: {
-      doc: "Reads the body and returns its size. A body over `limit` fails the request.",
+      doc: "Reads the request body and returns its size. If the body is larger than `limit`, the request fails.",
       args: { limit: t.BYTES },
       returns: t.BYTES,
       restrict: ["vcl_recv"],
     },
     hash: {
-      doc: "Adds the body and its type to the cache key, if `read` was called for this request.",
+      doc: "Adds the request body and the `Content-Type` header to the cache key. Does nothing unless `read` was called for this request.",
       restrict: ["vcl_hash"],
     },
   },

@@ -7,18 +7,21 @@ export default defineVmod({
   summary: "ENUMs, defaults, optional arguments and aliases",
   functions: {
     pad: {
+      doc: "Adds padding on one side of `text`, so that the result is at least `width` bytes long.",
       args: {
         text: t.STRING,
         width: t.INT.default(6),
         side: side.default("left"),
-        fill: t.STRING.optional().doc("Its first byte fills the gap. A dot if it is left out."),
+        fill: t.STRING.optional().doc(
+          "The first byte of this string is used for the padding. If you leave it out, a dot is used.",
+        ),
       },
       returns: t.STRING,
       aliases: ["justify"],
     },
     opposite: { args: { side }, returns: side },
     tag: {
-      doc: "A name that C++ reserves gains an underscore there.",
+      doc: "Shows arguments whose names are reserved in C++. In the C++ code, they are called `class_` and `new_`.",
       args: { class: t.STRING.default('a "b" \\ */'), new: t.BOOL.default(true) },
       returns: t.STRING,
     },

@@ -2,8 +2,12 @@ import { defineVmod, t } from "vmodkit";
 
 export default defineVmod({
   name: "direct",
-  summary: "Varnish's own C API, through the escape header",
+  summary: "Calling Varnish's own C API",
   functions: {
-    allows: { args: { list: t.ACL, ip: t.STRING }, returns: t.BOOL },
+    allows: {
+      doc: "Returns true if the text `ip` is an address that matches the ACL `list`.",
+      args: { list: t.ACL, ip: t.STRING },
+      returns: t.BOOL,
+    },
   },
 });

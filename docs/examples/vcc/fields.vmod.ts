@@ -4,11 +4,18 @@ export default defineVmod({
   name: "fields",
   summary: "Headers and HTTP messages",
   functions: {
-    move: { doc: "Renames a header.", args: { from: t.HEADER, to: t.HEADER } },
+    move: {
+      doc: "Renames the header `from` to `to`. If `from` appears several times, only its first value is kept.",
+      args: { from: t.HEADER, to: t.HEADER },
+    },
     add: {
-      doc: "Adds a header to the request of this side, beside any of the same name.",
+      doc: "Adds a header to `req` on the client side, or to `bereq` on the backend side. Existing headers with the same name stay.",
       args: { name: t.STRING, value: t.STRING },
     },
-    list: { doc: "Lists a message's headers.", args: { message: t.HTTP }, returns: t.STRING },
+    list: {
+      doc: "Returns all headers of `message`, each as `name=value;`.",
+      args: { message: t.HTTP },
+      returns: t.STRING,
+    },
   },
 });

@@ -6,11 +6,11 @@ export default defineVmod({
   functions: {
     drop: { doc: "Removes the query string from `req.url`." },
     add: {
-      doc: "Adds a parameter to `req.url`.",
+      doc: "Adds `name=value` to the query string of `req.url`. It does not URL-encode the name or the value.",
       args: { name: t.STRING, value: t.STRING },
     },
     limit_ttl: {
-      doc: "Caches the response for at most `most`, if `bereq.url` has a query string.",
+      doc: "If `bereq.url` has a query string and `beresp.ttl` is longer than `most`, sets `beresp.ttl` to `most`.",
       args: { most: t.DURATION },
     },
   },

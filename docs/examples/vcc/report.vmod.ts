@@ -6,11 +6,12 @@ export default defineVmod({
   functions: {
     note: { doc: "Writes a `VCL_Log` record.", args: { text: t.STRING } },
     page: {
+      doc: "Adds `title` to the synthetic body.",
       args: { title: t.STRING },
       restrict: ["vcl_synth", "vcl_backend_error"],
     },
     trouble: {
-      doc: "Goes wrong in one of the ways that C++ can.",
+      doc: "Fails on purpose. `how` chooses the way: `ctx.fail`, a standard exception, lack of memory, or an exception of an unknown type.",
       args: { how: t.ENUM("refusal", "exception", "memory", "oddity") },
     },
   },

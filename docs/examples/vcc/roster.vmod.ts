@@ -2,24 +2,32 @@ import { defineVmod, t } from "vmodkit";
 
 export default defineVmod({
   name: "roster",
-  summary: "Backends that follow a file of addresses",
+  summary: "Backends from a file of addresses that can change",
   objects: {
     pool: {
-      doc: `Takes turns among the healthy backends that a file lists, and reads the file again after
-        each \`period\`. A line is \`192.0.2.1:8080\`, \`[2001:db8::1]:8080\`, an address alone for
-        port 80, or the path of a Unix socket. \`#\` begins a comment.
+      doc: `A director that uses the healthy backends from a file in turn. It reads the file again
+        after each \`period\`.
 
-        A change counts when two reads in a row agree, so a file that is being written is not used.
-        A bad, empty or missing file fails \`vcl_init\`. Later it is logged, and the backends stay.`,
+        Each line of the file is one backend: \`192.0.2.1:8080\`, \`[2001:db8::1]:8080\`, an address
+        without a port (which means port 80), or the path of a Unix socket. \`#\` begins a comment.
+
+        A change is applied only when two reads in a row find the same addresses. So a half-written
+        file is not used, unless it stays half-written for a whole period.
+
+        If the file is invalid, empty or missing in \`vcl_init\`, the VCL does not load. If this
+        happens later, the problem is logged and the director keeps its backends.`,
       args: { file: t.STRING, period: t.DURATION.default(1), probe: t.PROBE.optional() },
       methods: {
-        backend: { returns: t.BACKEND },
-        addresses: { doc: "The present members, separated by spaces.", returns: t.STRING },
+        backend: { doc: "Returns the director, for use as `bereq.backend`.", returns: t.BACKEND },
+        addresses: {
+          doc: "Returns the addresses of the current members, separated by spaces.",
+          returns: t.STRING,
+        },
       },
     },
   },
   counters: {
-    changes: { summary: "Changes of a file that were applied" },
-    errors: { summary: "Reads that found a bad or missing file" },
+    changes: { summary: "Changes to an address file that were applied" },
+    errors: { summary: "Reads that found an invalid or missing file" },
   },
 });

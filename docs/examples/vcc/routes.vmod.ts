@@ -5,14 +5,22 @@ export default defineVmod({
   summary: "Regular expressions, backends and opaque handles",
   functions: {
     pick: {
-      doc: "Returns `first` if `text` matches and that backend is healthy, and else `second`.",
+      doc: "Returns `first` if `text` matches `pattern` and `first` is healthy. Otherwise it returns `second`.",
       args: { text: t.STRING, pattern: t.REGEX, first: t.BACKEND, second: t.BACKEND },
       returns: t.BACKEND,
     },
-    name: { args: { backend: t.BACKEND }, returns: t.STRING },
-    mask: { args: { text: t.STRING, pattern: t.REGEX }, returns: t.STRING },
+    name: {
+      doc: "Returns the name of `backend`. For a director, it returns the name of the backend that the director chooses.",
+      args: { backend: t.BACKEND },
+      returns: t.STRING,
+    },
+    mask: {
+      doc: "Replaces each match of `pattern` in `text` with `*`.",
+      args: { text: t.STRING, pattern: t.REGEX },
+      returns: t.STRING,
+    },
     store: {
-      doc: "Chooses between two storages, which a module can only hand back.",
+      doc: "Returns the storage `first` if `brief` is true, and otherwise `second`. A module can return a storage, but cannot look inside it.",
       args: { brief: t.BOOL, first: t.STEVEDORE, second: t.STEVEDORE },
       returns: t.STEVEDORE,
     },

@@ -6,29 +6,34 @@ export default defineVmod({
   link: { parts: ["store"] },
   objects: {
     limiter: {
-      doc: "Allows each key `limit` requests in the `period` that begins with its first request. A later VCL with a limiter of the same name goes on with the same counts.",
+      doc: "Allows `limit` requests for each key in each `period`. The period of a key begins with the first request for that key. After a reload, a limiter with the same name continues with the same counts.",
       args: {
         limit: t.INT,
         period: t.DURATION,
-        memory: t.BYTES.doc("A key takes 148 bytes and its own length."),
+        memory: t.BYTES.doc(
+          "The most memory to use for the counts. Each key needs 148 bytes plus the length of the key.",
+        ),
         when_full: t
           .ENUM("deny", "allow")
           .named("WhenFull")
           .default("deny")
-          .doc("The answer for a new key while the memory is full."),
+          .doc("Whether to deny or allow a request with a new key while the memory is full."),
       },
       methods: {
         allows: {
-          doc: "Counts one request, and tells whether it is within the limit.",
+          doc: "Counts one request for `key`. Returns true if the request is within the limit.",
           args: { key: t.STRING },
           returns: t.BOOL,
         },
         retry_after: {
-          doc: "The seconds until the key's period ends, rounded up. It is 0 for an unknown key.",
+          doc: "Returns the number of seconds until the period of `key` ends, rounded up. Returns 0 for an unknown key.",
           args: { key: t.STRING },
           returns: t.INT,
         },
-        forget: { doc: "Starts the key's count again.", args: { key: t.STRING } },
+        forget: {
+          doc: "Removes the count of `key`, so that its next request begins a new period.",
+          args: { key: t.STRING },
+        },
       },
     },
   },

@@ -7,7 +7,7 @@ export default defineVmod({
     add: { args: { a: t.INT, b: t.INT }, returns: t.INT },
     is_even: { args: { number: t.INT }, returns: t.BOOL },
     rate: {
-      doc: "Returns bytes per second.",
+      doc: "Returns `size` divided by `span`, in bytes per second.",
       args: { size: t.BYTES, span: t.DURATION },
       returns: t.REAL,
     },

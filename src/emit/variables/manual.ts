@@ -5,7 +5,7 @@ import { NOTICE } from "./facts.ts";
 
 const SECTION = /<!-- prettier-ignore-start -->[^]*<!-- prettier-ignore-end -->/;
 
-/** The places, and the conditions that the whole variable does not have. */
+/** The subroutines for one use, with any condition that applies only to this use. */
 function cell(variable: Variable, { places, syntax, since }: Use): string {
   if (places.length === 0) return "";
   const ownSyntax = syntax === variable.syntax ? "" : ` (VCL ${syntax})`;
@@ -14,8 +14,8 @@ function cell(variable: Variable, { places, syntax, since }: Use): string {
 }
 
 function initialText({ initial, type, name }: Variable): string {
-  if (initial === undefined) return type === "TIME" && name !== "now" ? "as `now`" : "";
-  if (initial.startsWith("=")) return `as \`${initial.slice(1)}\``;
+  if (initial === undefined) return type === "TIME" && name !== "now" ? "same as `now`" : "";
+  if (initial.startsWith("=")) return `same as \`${initial.slice(1)}\``;
   return type === "BLOB" ? `${initial.length} zero bytes` : `\`${initial || '""'}\``;
 }
 
@@ -34,12 +34,12 @@ function row(variable: Variable): string {
   return `| ${cells.join(" | ")} |`;
 }
 
-/** The page, with its table made anew. */
+/** Returns the page with a newly generated table. */
 export function emitVariableManual(variables: readonly Variable[], page: string): string {
   const table = lines(
     "<!-- prettier-ignore-start -->",
     `<!-- ${NOTICE} -->\n`,
-    "| Variable | Type | Get in | Set in | Unset in | Only | Default in Node |",
+    "| Variable | Type | Get in | Set in | Unset in | Only with | Default in Node |",
     "| --- | --- | --- | --- | --- | --- | --- |",
     ...variables.map(row),
     "\n<!-- prettier-ignore-end -->",

@@ -46,15 +46,15 @@ function environmentOf({ varnish, hasOwnPrefix, cc, cxx }: ConfigureRequest): Tr
     (program) => findProgram(path.basename(program)) !== program,
   );
   const packages = [varnish.pcfiledir, process.env.PKG_CONFIG_PATH].filter(Boolean);
-  const hasRst2man = process.env.RST2MAN || findProgram("rst2man") || findProgram("rst2man.py");
   return {
     CC: command(cc),
     CXX: command(cxx),
     PYTHON: command([varnish.python]),
     PATH: [...hidden.map((file) => path.dirname(file)), ...searchPath()].join(path.delimiter),
     ...(hasOwnPrefix && { PKG_CONFIG_PATH: packages.join(path.delimiter) }),
-    // Varnish's macros insist on this program, but no manual is built here.
-    ...(!hasRst2man && { RST2MAN: "true" }),
+    // Varnish's macros insist on this program, but no manual is built here. Projects look for it
+    // under different names, and AC_PATH_PROG accepts only an absolute path in place of its search.
+    RST2MAN: process.env.RST2MAN || (findProgram("true") ?? "true"),
   };
 }
 

@@ -11,7 +11,6 @@ const LAYERS = [
   "system",
   "markup",
   "binlog",
-  "runtime",
   "declare",
   "emit",
   "varnish",
@@ -23,7 +22,6 @@ const LAYERS = [
   "addon",
   "testing",
   "release",
-  "redirects",
   "cli",
 ];
 

@@ -2,21 +2,13 @@
 
 #include <algorithm>
 #include <charconv>
-#include <initializer_list>
 
 #include <vmodkit/error.hpp>
 
 namespace params {
-namespace {
 
 using vmodkit::Error;
 
-struct Unit {
-  std::string_view suffix;
-  double factor;
-};
-
-// Zero if the text is not a positive number with one of the units, or comes to more than `most`.
 double quantity(std::string_view text, std::initializer_list<Unit> units, double most) noexcept {
   double number = 0;
   const char* const end = text.data() + text.size();
@@ -28,8 +20,6 @@ double quantity(std::string_view text, std::initializer_list<Unit> units, double
   }
   return 0;
 }
-
-}  // namespace
 
 const std::string* Settings::ask(const char* name) {
   known_.emplace_back(name);

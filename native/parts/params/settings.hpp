@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <initializer_list>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -9,6 +10,14 @@
 #include "list.hpp"
 
 namespace params {
+
+struct Unit {
+  std::string_view suffix;
+  double factor;
+};
+
+// Zero if the text is not a positive number with one of the units, or comes to more than `most`.
+double quantity(std::string_view text, std::initializer_list<Unit> units, double most) noexcept;
 
 // Reads typed settings from a list, which must outlive it. A value of the wrong form throws
 // vmodkit::Error. The names that were asked for are the known ones.

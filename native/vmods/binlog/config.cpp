@@ -1,7 +1,6 @@
 #include "config.hpp"
 
 #include <algorithm>
-#include <charconv>
 #include <set>
 #include <stdexcept>
 
@@ -53,17 +52,11 @@ std::string pattern_of(params::Settings& settings) {
 // The unit is required, since "keep=30" as seconds would remove what was meant to stay for 30 days.
 std::optional<Microseconds> keep_of(const std::optional<std::string>& text) {
   if (!text) return std::nullopt;
-  constexpr std::pair<std::string_view, double> units[] = {
-      {"s", 1}, {"m", 60}, {"h", 3600}, {"d", 86400}};
-  double number = 0;
-  const char* const end = text->data() + text->size();
-  const char* const rest = std::from_chars(text->data(), end, number, std::chars_format::fixed).ptr;
-  for (const auto& [unit, factor] : units) {
-    const double seconds = number * factor;
-    if (unit == std::string_view(rest, end) && seconds >= 1 && seconds <= 36500 * 86400.0)
-      return static_cast<Microseconds>(seconds * second);
-  }
-  throw Error("keep must be a number with s, m, h or d, such as 30d, from 1s to 36500d");
+  const double seconds =
+      params::quantity(*text, {{"s", 1}, {"m", 60}, {"h", 3600}, {"d", 86400}}, 36500 * 86400.0);
+  if (seconds < 1)
+    throw Error("keep must be a number with s, m, h or d, such as 30d, from 1s to 36500d");
+  return static_cast<Microseconds>(seconds * second);
 }
 
 std::optional<std::uint64_t> max_total_of(params::Settings& settings) {

@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 needs=(
   pkg-config:pkg-config g++:c++ cmake:cmake ninja-build:ninja make:make python3:python3
   libsqlite3-dev:sqlite3.pc libssl-dev:libcrypto.pc libpq-dev:libpq.pc libmariadb-dev:libmariadb.pc
-  libre2-dev:re2.pc
+  libre2-dev:re2.pc zlib1g-dev:zlib.pc
 )
 if [ -z "${VMODKIT_VARNISH_PREFIX:-}" ]; then
   needs+=(varnish:varnishd libvarnishapi-dev:varnishapi.pc)

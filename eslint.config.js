@@ -11,6 +11,7 @@ const LAYERS = [
   "system",
   "markup",
   "binlog",
+  "runtime",
   "declare",
   "emit",
   "varnish",
@@ -22,6 +23,7 @@ const LAYERS = [
   "addon",
   "testing",
   "release",
+  "redirects",
   "cli",
 ];
 

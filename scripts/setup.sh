@@ -7,15 +7,15 @@ cd "$(dirname "$0")/.."
 needs=(
   pkg-config:pkg-config g++:c++ cmake:cmake ninja-build:ninja make:make python3:python3
   libsqlite3-dev:sqlite3.pc libssl-dev:libcrypto.pc libpq-dev:libpq.pc libmariadb-dev:libmariadb.pc
-  libre2-dev:re2.pc zlib1g-dev:zlib.pc
+  libre2-dev:re2.pc libpcre2-dev:libpcre2-8.pc zlib1g-dev:zlib.pc wabt:wasm2c
 )
 if [ -z "${VMODKIT_VARNISH_PREFIX:-}" ]; then
   needs+=(varnish:varnishd libvarnishapi-dev:varnishapi.pc)
 fi
 case "${1:-build}" in
-  test) needs+=(clang-format:clang-format mandoc:mandoc sqlite3:sqlite3 openssl:openssl perl:perl git:git wrk:wrk pgbouncer:pgbouncer) ;;
+  test) needs+=(clang-format:clang-format mandoc:mandoc sqlite3:sqlite3 openssl:openssl perl:perl git:git wrk:wrk pgbouncer:pgbouncer apache2:apache2 dpkg-dev:dpkg-shlibdeps) ;;
   fuzz) needs+=(clang:clang++ libclang-rt-dev:libfuzzer) ;;
-  bench) needs+=(python3-docutils:rst2man wrk:wrk time:/usr/bin/time) ;;
+  bench) needs+=(python3-docutils:rst2man wrk:wrk time:/usr/bin/time libnginx-mod-http-js:/usr/lib/nginx/modules/ngx_http_js_module.so) ;;
 esac
 # Debian builds these modules for its own varnishd.
 if [ "${1:-build}" = bench ] && [ -z "${VMODKIT_VARNISH_PREFIX:-}" ]; then
@@ -23,12 +23,13 @@ if [ "${1:-build}" = bench ] && [ -z "${VMODKIT_VARNISH_PREFIX:-}" ]; then
 fi
 if [[ "${1:-build}" =~ test|bench ]]; then
   needs+=(postgresql:initdb mariadb-server:mariadbd autoconf:autoconf automake:automake libtool:libtoolize)
-  needs+=(autoconf-archive:ax_pthread.m4)
+  needs+=(autoconf-archive:ax_pthread.m4 nginx:nginx)
 fi
 
 is_present() {
   case "$1" in
     *.pc) pkg-config --exists "${1%.pc}" 2>/dev/null ;;
+    /*) [ -e "$1" ] ;;
     *.m4) [ -e "$(aclocal --print-ac-dir 2>/dev/null)/$1" ] ;;
     libvmod_*.so) [ -e "$(pkg-config --variable=vmoddir varnishapi 2>/dev/null)/$1" ] ;;
     libfuzzer) compgen -G "$(clang++ -print-resource-dir 2>/dev/null)/lib/*/libclang_rt.fuzzer*" >/dev/null ;;

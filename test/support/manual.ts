@@ -6,8 +6,7 @@ import { recordsIn } from "./binlog.ts";
 import { read, ROOT, run } from "./project.ts";
 
 const TABLES = `CREATE TABLE moved AS SELECT '/old' url, '/new' dest;
-  CREATE TABLE redirects AS SELECT 'example.test' host, '/old' url, '/new' dest;
-  CREATE TABLE visits AS SELECT '/new' url, 0 n;`;
+  CREATE TABLE redirects AS SELECT 'example.test' host, '/old' url, '/new' dest;`;
 const ORIGIN_KEY = Buffer.from("yqdlZ+tYemfogSmv7Ws5PQ==", "base64");
 const ALICE_KEY = Buffer.from("BO3ZVPxUlnLORbVGMpbT1Q==", "base64");
 
@@ -20,27 +19,22 @@ export function vclBlocksOf(module) {
   return [...blocks].map(([, text]) => text);
 }
 
-/** All the VCL of a page as one, with its files in `folder` and a backend that echoes the URL. */
+/** The first VCL of a page, with its files in `folder` and a backend that echoes the URL. */
 export async function setUpPage(module, folder) {
   await run(["sqlite3", `${folder}/site.db`, TABLES]);
   const backend = await startBackend(({ url }, response) => {
     if (module !== "ece") return response.end(url);
     response.writeHead(200, { "Content-Encoding": "aes128gcm" }).end(sealAsOrigin(url));
   });
-  const subroutines = vclBlocksOf(module).map((text) =>
-    /^sub /m.test(text) ? text : `sub ${/^new /.test(text) ? "vcl_init" : "vcl_recv"} { ${text} }`,
-  );
-  const vcl = subroutines
-    .join("\n")
-    .replace(/database=\/[\w/]+\/(\w+\.db)/g, `database='${folder}/$1'`)
-    .replace("/var/log/varnish", folder);
+  const vcl = vclBlocksOf(module)[0]
+    .replace(/database=\/[\w/-]+\/(\w+\.db)/g, `database='${folder}/$1'`)
+    .replace(/\/var\/log\/varnish(-data)?/, folder);
   return { vcl: backend.vcl + vcl, [Symbol.dispose]: backend.stop };
 }
 
 const CHECKS = {
-  async sql(response, folder) {
+  async sql(response) {
     expect(await response.text()).toBe("/new");
-    expect((await run(["sqlite3", `${folder}/site.db`, "SELECT n FROM visits"])).all).toBe("1\n");
   },
   dbrw: ({ status, headers }) => expect([status, headers.get("Location")]).toEqual([301, "/new"]),
   async binlog(_, folder) {

@@ -95,7 +95,7 @@ export default defineVmod({
     come only once never push out one that was asked for twice. A new VCL begins with an empty cache.
   `,
   event: "on_event",
-  link: { pkgConfig: ["re2"], parts: ["db", "params"] },
+  link: { pkgConfig: ["re2", "libpcre2-8"], parts: ["db", "params", "stack"] },
   functions: {
     config: {
       doc: `

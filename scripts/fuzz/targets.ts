@@ -39,10 +39,12 @@ export const TARGETS: Record<string, Target> = {
     sources: [
       ...PARAMS,
       ...inside("parts/db", "drivers result"),
-      ...inside("vmods/dbrw", "flags patterns rows"),
+      ...inside("vmods/dbrw", "backtracking dialect flags patterns results rows syntax"),
+      "parts/stack/stack.cpp",
     ],
-    libraries: ["re2"],
+    libraries: ["re2", "libpcre2-8"],
     seeds: [
+      "//a/x/~/$1~^/(?!api/)(.*?)/?$~~[R=temp,L]~$1~(?i)([\\w-.]++)\\1~$url~perl~-~(?:a*)*~-~G",
       "/old/A?x=1~/new/$1\\0#f~^/old/([[:alpha:]\\]+)$~$url~NC, QSA,R=301",
       "/a~/b~(a)\\1~$url~-~/c~/A~${url:-x}~eq,nocase,qsdiscard~/d?~-~${h:=$url}~redirect=307",
       "/a b~$9$0~\\<(a|ab){1,3}[^]x]\\d*~\\$${url:+'$url'}~regex,case",

@@ -10,6 +10,7 @@ const PACKAGES: Record<string, SystemPackage | undefined> = {
   libcrypto: { apt: "libssl-dev", dnf: "openssl-devel" },
   libpq: { apt: "libpq-dev", dnf: "libpq-devel" },
   libmariadb: { apt: "libmariadb-dev", dnf: "mariadb-connector-c-devel" },
+  "libpcre2-8": { apt: "libpcre2-dev", dnf: "pcre2-devel" },
   re2: { apt: "libre2-dev", dnf: "re2-devel" },
   zlib: { apt: "zlib1g-dev", dnf: "zlib-devel" },
 };

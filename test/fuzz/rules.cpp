@@ -21,8 +21,9 @@ void fuzz(Input input) {
   try {
     Patterns patterns;
     const Outcome outcome =
-        decide(rows, variables, patterns, db::Deadline::max(),
-               [&](std::size_t row, const char*) { REQUIRE(row <= rows.rows()); });
+        decide(rows, variables, patterns, db::Deadline::max(), [&](std::size_t row, const char*) {
+          REQUIRE(row < rows.rows());
+        }).outcome;
     REQUIRE(outcome.result.find_first_of("\r\n", 0, 3) == std::string::npos);
     REQUIRE(outcome.status == 0 || (outcome.status >= 100 && outcome.status <= 599));
     REQUIRE(outcome.matched || (outcome.result.empty() && outcome.status == 0));

@@ -47,6 +47,8 @@ String rewrite_with(Context& ctx, RuleSet* rules, Strands args) {
   try {
     if (!rules) throw vmodkit::Error("there are no rules; call dbrw.config() first");
     outcome = rules->look_up(ctx, db::read_variables(ctx, args, rules->config()));
+    if (rules->config().debug > 0)
+      ctx.log("dbrw.rewrite: ", outcome.matched ? outcome.row_name : "no row", " matched");
   } catch (const vmodkit::Error& failure) {
     counters().errors.add();
     ctx.log_error("dbrw.rewrite: ", failure.what());

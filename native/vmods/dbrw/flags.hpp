@@ -2,6 +2,8 @@
 
 #include <string_view>
 
+#include "dialect.hpp"
+
 namespace vmod::dbrw {
 
 // The fourth column of a rule.
@@ -12,7 +14,13 @@ struct Flags {
   static Flags parse(std::string_view text);
 
   bool ignore_case = false;
+  // `eq` was written.
   bool is_plain = false;
+  // `regex`, `posix` or `perl` was written.
+  bool is_regex = false;
+  // `G` or `F` was written, so the result is "-".
+  bool has_no_target = false;
+  Dialect dialect = Dialect::automatic;
   Query query = Query::match;
   int status = 0;
 };

@@ -3,68 +3,26 @@
 #include <re2/re2.h>
 
 #include <algorithm>
-#include <charconv>
-#include <string>
-
-#include <vmodkit/error.hpp>
 
 #include "db/pinning.hpp"
+#include "db/query/token.hpp"
 
 namespace vmod::dbrw {
 namespace {
 
 constexpr std::size_t longest_pattern = 16 * 1024, longest_short_pattern = 1024;
-// RE2 writes each {m,n} out before it looks at its limit on memory.
-constexpr unsigned most_repeats = 5000;
 constexpr int memory_per_pattern = 256 * 1024;
 
-// Copies a bracket expression, in which POSIX has no escapes, and returns what follows it.
-std::string_view copy_brackets(std::string_view rest, std::string& copy) {
-  std::size_t size = 1 + rest.substr(1).starts_with('^');
-  if (rest.substr(size).starts_with(']')) ++size;
-  copy += rest.substr(0, size);
-  for (rest.remove_prefix(size); !rest.empty() && rest[0] != ']'; rest.remove_prefix(size)) {
-    if (rest.starts_with("[.") || rest.starts_with("[=")) {
-      throw vmodkit::Error("the pattern has a collating element, which is not supported");
-    }
-    const std::size_t class_end = rest.starts_with("[:") ? rest.find(":]") : rest.npos;
-    size = class_end == rest.npos ? 1 : class_end + 2;
-    copy += rest[0] == '\\' ? "\\\\" : rest.substr(0, size);
-  }
-  return rest;
+void require_short_enough(std::string_view text) {
+  if (text.size() > longest_pattern) throw vmodkit::Error("the pattern is longer than 16 KiB");
 }
 
-// The larger count of the {m,n} at the start of `text`.
-unsigned repeats_of(std::string_view text) noexcept {
-  unsigned least = 0, most = 0;
-  const char* const end = text.data() + text.size();
-  const char* const next = std::from_chars(text.data() + 1, end, least).ptr;
-  if (next != end && *next == ',') std::from_chars(next + 1, end, most);
-  return std::min(std::max(least, most), most_repeats + 1);
-}
+std::shared_ptr<const RE2> compile_with_re2(const std::string& text, Dialect dialect,
+                                            bool ignore_case) {
+  static std::once_flag pinned;
+  std::call_once(pinned, db::keep_library_loaded, reinterpret_cast<const void*>(RE2::QuoteMeta));
 
-std::string in_re2_syntax(std::string_view rest) {
-  // Where alternatives begin alike, RE2 searches for that beginning in UTF-8, even among bytes.
-  const bool is_ascii = std::none_of(rest.begin(), rest.end(), [](char c) { return c & 0x80; });
-  std::string copy = is_ascii || rest.find('|') == rest.npos ? "" : "a{0}";
-  for (unsigned repeats = 0; !rest.empty();) {
-    if (rest[0] == '{' && (repeats += repeats_of(rest)) > most_repeats)
-      throw vmodkit::Error("the pattern's counts add up to more than ", most_repeats);
-    if (rest[0] == '[') {
-      rest = copy_brackets(rest, copy);
-      continue;
-    }
-    const std::string_view item = rest.substr(0, rest[0] == '\\' ? 2 : 1);
-    if (item >= "\\1" && item <= "\\9")
-      throw vmodkit::Error("the pattern has a back-reference, ", item);
-    copy += item == "\\<" || item == "\\>" ? "\\b" : rest.starts_with("{,") ? "{0" : item;
-    rest.remove_prefix(item.size());
-  }
-  return copy;
-}
-
-RE2::Options options_for(bool ignore_case) {
-  RE2::Options options(RE2::POSIX);
+  RE2::Options options(dialect == Dialect::posix ? RE2::POSIX : RE2::DefaultOptions);
   options.set_encoding(RE2::Options::EncodingLatin1);
   options.set_case_sensitive(!ignore_case);
   options.set_one_line(true);
@@ -73,45 +31,77 @@ RE2::Options options_for(bool ignore_case) {
   options.set_word_boundary(true);
   options.set_log_errors(false);
   options.set_max_mem(memory_per_pattern);
-  return options;
+  return std::make_shared<const RE2>(text, options);
+}
+
+std::string folded(std::string prefix) {
+  prefix.erase(std::find_if(prefix.begin(), prefix.end(), [](char c) { return c & 0x80; }),
+               prefix.end());
+  std::transform(prefix.begin(), prefix.end(), prefix.begin(), db::lower);
+  return prefix;
 }
 
 }  // namespace
 
-struct Patterns::Compiled : RE2 {
-  using RE2::RE2;
-};
+Pattern::Pattern(std::string_view text, Dialect dialect, bool ignore_case) {
+  require_short_enough(text);
+  if (dialect == Dialect::automatic)
+    dialect = looks_like_perl(text) ? Dialect::perl : Dialect::posix;
 
-Patterns::Patterns() noexcept {
-  db::keep_library_loaded(reinterpret_cast<const void*>(RE2::QuoteMeta));
-}
-
-std::shared_ptr<const Patterns::Compiled> Patterns::compiled(std::string_view pattern,
-                                                             bool ignore_case) {
-  if (pattern.size() > longest_pattern) throw vmodkit::Error("the pattern is longer than 16 KiB");
-  const std::string key = std::string(1, ignore_case).append(pattern);
-  auto& recent = pattern.size() <= longest_short_pattern ? short_ : long_;
-  {
-    const std::lock_guard lock(mutex_);
-    if (const auto* known = recent.find(key)) return *known;
+  const std::optional<std::string> for_re2 =
+      dialect == Dialect::posix ? posix_for_re2(text) : perl_for_re2(text, ignore_case);
+  if (for_re2) linear_ = compile_with_re2(*for_re2, dialect, ignore_case);
+  if (linear_ && linear_->ok()) {
+    // Only POSIX lets one quantifier follow another.
+    if (dialect == Dialect::perl || !has_stacked_quantifiers(*for_re2))
+      re2_text_ = (ignore_case ? "(?si)" : "(?s)") + *for_re2;
+  } else if (dialect == Dialect::perl) {
+    linear_.reset();
+    backtracking_.emplace(perl_for_pcre2(text), ignore_case);
+  } else {
+    throw vmodkit::Error("the pattern is broken: ", linear_->error());
   }
-  auto fresh = std::make_shared<const Compiled>(in_re2_syntax(pattern), options_for(ignore_case));
-  const std::lock_guard lock(mutex_);
-  return recent.insert(key, std::move(fresh));
+  prefix_ = ignore_case ? folded(literal_prefix(text, dialect)) : literal_prefix(text, dialect);
 }
 
-std::optional<Groups> Patterns::match(std::string_view pattern, bool ignore_case,
-                                      std::string_view value) {
-  const auto expression = compiled(pattern, ignore_case);
-  if (!expression->ok()) throw vmodkit::Error("the pattern is broken: ", expression->error());
+std::size_t Pattern::groups() const noexcept {
+  return linear_ ? static_cast<std::size_t>(linear_->NumberOfCapturingGroups())
+                 : backtracking_->groups();
+}
+
+std::optional<Groups> Pattern::match(std::string_view value, Effort& effort) const {
+  if (!linear_) return backtracking_->match(value, effort);
   Groups groups;
   re2::StringPiece found[groups.size()];
-  const int count = std::min<int>(expression->NumberOfCapturingGroups() + 1, groups.size());
-  if (!expression->Match({value.data(), value.size()}, 0, value.size(), RE2::UNANCHORED, found,
-                         count))
+  const int count = std::min<int>(linear_->NumberOfCapturingGroups() + 1, groups.size());
+  if (!linear_->Match({value.data(), value.size()}, 0, value.size(), RE2::UNANCHORED, found, count))
     return std::nullopt;
   for (int i = 0; i < count; ++i) groups[i] = {found[i].data(), found[i].size()};
   return groups;
+}
+
+std::shared_ptr<const Pattern> Patterns::get(std::string_view text, Dialect dialect,
+                                             bool ignore_case) {
+  require_short_enough(text);
+  const std::string key = std::string{static_cast<char>(dialect), ignore_case}.append(text);
+  auto& recent = text.size() <= longest_short_pattern ? short_ : long_;
+  std::unique_lock lock(mutex_);
+  const Compiled* compiled = recent.find(key);
+  if (!compiled) {
+    lock.unlock();
+    Compiled fresh;
+    try {
+      fresh.pattern = std::make_shared<const Pattern>(text, dialect, ignore_case);
+    } catch (const vmodkit::Error& error) {
+      fresh.error = error.what();
+    }
+    lock.lock();
+    compiled = &recent.insert(key, std::move(fresh));
+  }
+  const Compiled found = *compiled;
+  lock.unlock();
+  if (!found.pattern) throw vmodkit::Error(found.error);
+  return found.pattern;
 }
 
 }  // namespace vmod::dbrw

@@ -1,34 +1,60 @@
 #pragma once
 
-#include <array>
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <string>
 #include <string_view>
 
+#include "backtracking.hpp"
 #include "db/lru.hpp"
+#include "dialect.hpp"
+#include "matches.hpp"
+
+namespace re2 {
+class RE2;
+}
 
 namespace vmod::dbrw {
 
-// What $0 to $9 stand for. They point into the value that was matched.
-using Groups = std::array<std::string_view, 10>;
-
-// Matches POSIX extended expressions against bytes, in linear time, and keeps the most recent ones
-// compiled. For any thread.
-class Patterns {
+// A compiled regexp that matches bytes. RE2 runs it if it can, and otherwise PCRE2 under limits.
+// Any number of threads may match it.
+class Pattern {
  public:
-  Patterns() noexcept;
   // Throws vmodkit::Error if the pattern is broken.
-  std::optional<Groups> match(std::string_view pattern, bool ignore_case, std::string_view value);
+  Pattern(std::string_view text, Dialect dialect, bool ignore_case);
+
+  // Throws MatchLimit.
+  std::optional<Groups> match(std::string_view value, Effort& effort) const;
+  std::size_t groups() const noexcept;
+  // Every value that matches begins with this text, which may be empty. If case is ignored, it is
+  // ASCII in lower case.
+  const std::string& prefix() const noexcept { return prefix_; }
+  // The same pattern for RE2's default syntax in Latin-1, with its options. It is for an RE2::Set,
+  // so its groups may differ. Empty if there is no such pattern.
+  const std::string& re2_text() const noexcept { return re2_text_; }
 
  private:
-  struct Compiled;
+  std::shared_ptr<const re2::RE2> linear_;
+  std::optional<Backtracking> backtracking_;
+  std::string prefix_, re2_text_;
+};
 
-  std::shared_ptr<const Compiled> compiled(std::string_view pattern, bool ignore_case);
+// Keeps the most recent patterns compiled. For any thread.
+class Patterns {
+ public:
+  // Throws vmodkit::Error if the pattern is broken.
+  std::shared_ptr<const Pattern> get(std::string_view text, Dialect dialect, bool ignore_case);
+
+ private:
+  struct Compiled {
+    std::shared_ptr<const Pattern> pattern;
+    std::string error;
+  };
 
   std::mutex mutex_;
   // RE2's limit on memory leaves a pattern's tree out, which for a long one is the larger part.
-  db::Lru<std::shared_ptr<const Compiled>> short_{4096}, long_{64};
+  db::Lru<Compiled> short_{4096}, long_{64};
 };
 
 }  // namespace vmod::dbrw

@@ -5,77 +5,95 @@
 #include "db/query/token.hpp"
 #include "flags.hpp"
 #include "params/expansion.hpp"
+#include "results.hpp"
 
 namespace vmod::dbrw {
 namespace {
 
 using vmodkit::Error;
+using Cell = std::optional<std::string_view>;
 
-// A result may repeat a group, and a client chooses how long that is.
-constexpr std::size_t longest_result = 1 << 20;
+// The last column of a file from Windows arrives in the database with a CR at its end.
+Cell without_line_end(Cell cell) noexcept {
+  if (!cell) return cell;
+  return cell->substr(0, cell->find_last_not_of("\r\n") + 1);
+}
 
-std::string with_groups(std::string_view text, const Groups& groups) {
-  std::string result;
-  for (std::size_t i = 0; i < text.size() && result.size() <= longest_result; ++i) {
-    const bool is_group = (text[i] == '$' || text[i] == '\\') && i + 1 < text.size() &&
-                          text[i + 1] >= '0' && text[i + 1] <= '9';
-    result += is_group ? groups[static_cast<std::size_t>(text[++i] - '0')] : text.substr(i, 1);
+// The search for one request's row.
+class Search {
+ public:
+  Search(const db::Result& rows, const params::List& variables, Patterns& patterns)
+      : rows_(rows), variables_(variables), patterns_(patterns) {}
+
+  // Throws MatchLimit, or vmodkit::Error for a bad row.
+  Outcome try_row(std::size_t row) {
+    const Flags flags = Flags::parse(rows_.at(row, 3).value_or(""));
+    const Cell text = flags.has_no_target ? "-" : rows_.at(row, 0);
+    if (!text) throw Error("the result is NULL");
+    const Cell pattern = without_line_end(rows_.at(row, 1));
+    const Cell source = without_line_end(rows_.at(row, 2));
+    const bool always_matches = !pattern || !source;
+    const bool needs_value = !always_matches && !(pattern->empty() && is_blank(source));
+    // An empty result says that there is no redirect, and "?a=1" would say the opposite.
+    const bool keeps_query =
+        flags.query == Flags::Query::append && !text->empty() && !flags.has_no_target;
+
+    const std::string expanded = needs_value || keeps_query ? value_of(source) : "";
+    const std::string_view value = expanded;
+    const std::size_t mark = flags.query == Flags::Query::match ? value.npos : value.find('?');
+    const std::string_view subject = needs_value ? value.substr(0, mark) : "";
+    std::optional<std::string> result =
+        always_matches ? std::string(*text) : apply(*text, *pattern, subject, flags);
+    if (!result) return {};
+    if (keeps_query && mark != value.npos) append_query(*result, value.substr(mark + 1));
+    return {std::move(*result), flags.status, true};
   }
-  return result;
-}
 
-void append_query(std::string& url, std::string_view query) {
-  if (query.empty()) return;
-  const std::string_view base = std::string_view(url).substr(0, url.find('#'));
-  const bool has_query = base.find('?') != base.npos;
-  const char* const joint = !has_query                                   ? "?"
-                            : base.ends_with('?') || base.ends_with('&') ? ""
-                                                                         : "&";
-  url.insert(base.size(), std::string(joint).append(query));
-}
-
-std::optional<Groups> match(std::string_view pattern, std::string_view value, const Flags& flags,
-                            Patterns& patterns) {
-  if (!flags.is_plain) return patterns.match(pattern, flags.ignore_case, value);
-  const bool same = flags.ignore_case ? db::is_same_word(pattern, value) : pattern == value;
-  return same ? std::optional(Groups{value}) : std::nullopt;
-}
-
-Outcome try_rule(const db::Result& rows, std::size_t row, params::List& variables,
-                 Patterns& patterns) {
-  const auto result = rows.at(row, 0), pattern = rows.at(row, 1), source = rows.at(row, 2);
-  if (!result) throw Error("the result is NULL");
-  const Flags flags = Flags::parse(rows.at(row, 3).value_or(""));
-  const bool is_strict = !pattern || !source;
-
-  std::string expanded;
-  if (source && (!is_strict || flags.query == Flags::Query::append)) {
-    params::Expansion::parse(*source).expand(variables, expanded);
+ private:
+  static bool is_blank(Cell cell) noexcept {
+    return !cell || cell->find_first_not_of(" \t") == cell->npos;
   }
-  const std::string_view value = expanded;
-  const std::size_t mark = flags.query == Flags::Query::match ? value.npos : value.find('?');
 
-  Outcome outcome{std::string(*result), flags.status, true};
-  if (!is_strict) {
-    const std::optional<Groups> groups = match(*pattern, value.substr(0, mark), flags, patterns);
-    if (!groups) return {};
-    outcome.result = with_groups(*result, *groups);
+  std::string value_of(Cell source) {
+    if (is_blank(source)) {
+      if (const std::string* url = variables_.find("url")) return *url;
+      throw Error("the value is empty, and there is no variable url to use in its place");
+    }
+    std::string value;
+    params::Expansion::parse(*source).expand(variables_, value);
+    return value;
   }
-  if (flags.query == Flags::Query::append && mark != value.npos)
-    append_query(outcome.result, value.substr(mark + 1));
-  return outcome;
-}
 
-Outcome first_match(const db::Result& rows, params::List variables, Patterns& patterns,
-                    db::Deadline deadline, const OnBadRow& on_bad_row) {
+  std::optional<std::string> apply(std::string_view text, std::string_view pattern,
+                                   std::string_view value, const Flags& flags) {
+    std::optional<Groups> groups;
+    if (!flags.is_plain) {
+      groups = patterns_.get(pattern, flags.dialect, flags.ignore_case)->match(value, effort_);
+    } else if (flags.ignore_case ? db::is_same_word(pattern, value) : pattern == value) {
+      groups = Groups{value};
+    }
+    return groups ? result_of(text, {pattern, value, *groups}) : std::nullopt;
+  }
+
+  const db::Result& rows_;
+  // A copy, since ${name:=word} changes it.
+  params::List variables_;
+  Patterns& patterns_;
+  Effort effort_;
+};
+
+Decision first_match(const db::Result& rows, const params::List& variables, Patterns& patterns,
+                     db::Deadline deadline, const OnBadRow& on_bad_row) {
+  Search search(rows, variables, patterns);
   for (std::size_t row = 0; row < rows.rows(); ++row) {
     if (row > 0 && db::Clock::now() >= deadline)
       throw Error("timed out: ", row, " of ", rows.rows(), " rules took all of query_timeout");
     try {
-      if (Outcome outcome = try_rule(rows, row, variables, patterns); outcome.matched)
-        return outcome;
+      if (Outcome outcome = search.try_row(row); outcome.matched) return {std::move(outcome), row};
+    } catch (const MatchLimit& limit) {
+      throw Error(name_of_row(rows, row), ": ", limit.what());
     } catch (const Error& error) {
-      on_bad_row(row + 1, error.what());
+      on_bad_row(row, error.what());
     }
   }
   return {};
@@ -83,20 +101,33 @@ Outcome first_match(const db::Result& rows, params::List variables, Patterns& pa
 
 }  // namespace
 
-Outcome decide(const db::Result& rows, const params::List& variables, Patterns& patterns,
-               db::Deadline deadline, const OnBadRow& on_bad_row) {
+std::string name_of_row(const db::Result& rows, std::size_t row) {
+  // A log record has 255 bytes by default, and the cause must fit too.
+  const auto shown = [&](std::size_t column, std::size_t size) {
+    return without_line_end(rows.at(row, column)).value_or("NULL").substr(0, size);
+  };
+  std::string name = "row " + std::to_string(row + 1);
+  name.append(" (").append(shown(0, 70)).append(")");
+  if (rows.columns() > 2 && rows.at(row, 1) && !shown(1, 50).empty())
+    name.append(" for ").append(shown(1, 50));
+  return name;
+}
+
+Decision decide(const db::Result& rows, const params::List& variables, Patterns& patterns,
+                db::Deadline deadline, const OnBadRow& on_bad_row) {
   if (rows.columns() < 1 || rows.columns() > 4)
     throw Error("the query must give 1 to 4 columns, not ", rows.columns());
-  Outcome outcome;
+  Decision decision;
   if (rows.columns() > 2) {
-    outcome = first_match(rows, variables, patterns, deadline, on_bad_row);
+    decision = first_match(rows, variables, patterns, deadline, on_bad_row);
   } else if (const auto result = rows.at(0, 0)) {
-    outcome = {std::string(*result), 0, true};
+    decision.outcome = {std::string(*result), 0, true};
   }
-  if (outcome.result.find_first_of("\r\n", 0, 3) != std::string::npos)
+  const std::string& result = decision.outcome.result;
+  if (result.find_first_of("\r\n", 0, 3) != result.npos)
     throw Error("the result holds CR, LF or NUL");
-  if (outcome.result.size() > longest_result) throw Error("the result is longer than 1 MiB");
-  return outcome;
+  if (result.size() > longest_result) throw Error("the result is longer than 1 MiB");
+  return decision;
 }
 
 }  // namespace vmod::dbrw

@@ -30,11 +30,13 @@ Outcome RuleSet::ask(vmodkit::Context& ctx, const params::List& variables) {
   const db::Deadline deadline = db::Clock::now() + database_->config().query_timeout;
   try {
     const db::Result rows = db::Session(database_).query(query_.query(), variables);
-    return decide(rows, variables, patterns_, deadline, [&](std::size_t row, const char* cause) {
+    const auto on_bad_row = [&](std::size_t row, const char* cause) {
       counters().bad_rows.add();
-      ctx.log_error("dbrw.rewrite: row ", row, " (",
-                    rows.at(row - 1, 0).value_or("NULL").substr(0, 80), ") is skipped: ", cause);
-    });
+      ctx.log_error("dbrw.rewrite: ", name_of_row(rows, row), " is skipped: ", cause);
+    };
+    auto [outcome, row] = decide(rows, variables, patterns_, deadline, on_bad_row);
+    if (outcome.matched && config().debug > 0) outcome.row_name = name_of_row(rows, row);
+    return std::move(outcome);
   } catch (const db::BadValue&) {
     return {};  // No row can hold what the server cannot take.
   }

@@ -8,7 +8,8 @@ namespace vmod::dbrw {
 std::size_t Store::size_of(const Entry& entry) noexcept {
   // The nodes of the list and of the index, its buckets, and the allocator's rounding.
   constexpr std::size_t overhead = sizeof(Entry) + 128;
-  return overhead + (entry.key.size() + entry.outcome.result.size()) * 9 / 8;
+  const Outcome& outcome = entry.outcome;
+  return overhead + (entry.key.size() + outcome.result.size() + outcome.row_name.size()) * 9 / 8;
 }
 
 void Store::move_to_front(Entries::iterator entry, bool proven) noexcept {

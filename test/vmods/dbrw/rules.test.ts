@@ -1,46 +1,16 @@
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
-import { loadVmod } from "../../../src/index.ts";
 import { parity, strands } from "../../support/parity.ts";
 import { ROOT as directory, run } from "../../support/project.ts";
 import { expectCleanExhaustion } from "../../support/workspace.ts";
+import { applyRule, loadOneRule, MEMORY } from "./one-rule.ts";
 
-const MEMORY = ["sqlite", "database=:memory:"];
-// The list brings the rule itself, and a second row shows when it is passed over.
-const QUERY = `SELECT '$result', nullif('$pattern', 'NULL'), '$value', '$flags' UNION ALL SELECT 'next', NULL, NULL, NULL`;
 let dbrw;
 beforeAll(async () => {
-  dbrw = await loadVmod("dbrw", { init: ({ call }) => call.config(...MEMORY, QUERY) });
+  dbrw = await loadOneRule();
   return dbrw.dispose;
 });
-
-function apply({ result = "$0", pattern = "", value = "$url", flags = "", url = "/a" }) {
-  return dbrw.task(
-    ({ call, req, logs }) => {
-      const list = [
-        "result=",
-        result,
-        ";pattern=",
-        pattern,
-        ";value=",
-        value,
-        ";flags=",
-        flags,
-        ";url=",
-        url,
-      ];
-      const answer = [
-        call.rewrite(list),
-        req.get("X-VMOD-DBRW-Status"),
-        req.get("X-VMOD-DBRW-Error"),
-      ];
-      return [...answer, ...logs().map(({ text }) => text.replace(/^.*?: (row.*skipped: )?/, ""))]
-        .filter((part) => part !== null)
-        .join(" | ");
-    },
-    { workspace: 1 << 20 },
-  );
-}
+const apply = (rule) => applyRule(dbrw, rule);
 
 test.each([
   [{ pattern: "b|bc|bcd", url: "/abcde" }, "bcd"],
@@ -68,8 +38,8 @@ test.each([
   [{ pattern: "/a{,2}", url: "/aaa" }, "/aa"],
   [{ pattern: "a{1000}".repeat(6) }, "next | the pattern's counts add up to more than 5000"],
   [{ pattern: "a".repeat(16385) }, "next | the pattern is longer than 16 KiB"],
-  [{ pattern: "(a)\\1" }, "next | the pattern has a back-reference, \\1"],
-  [{ flags: "NC,L" }, 'next | unknown flag "L"'],
+  [{ pattern: "(a)\\1", flags: "posix" }, "next | the pattern has a back-reference, \\1"],
+  [{ flags: "NC,PT" }, 'next | unknown flag "PT"'],
   [{ flags: "R=30" }, 'next | "30" is not a status from 100 to 599'],
   [{ flags: "R=600" }, 'next | "600" is not a status from 100 to 599'],
   [{ value: "$nope" }, "next | the variable nope is not defined"],
@@ -77,6 +47,90 @@ test.each([
   [{ pattern: "^(a+)+$", url: `${"a".repeat(60_000)}!` }, "next"],
 ])("rule %#", (rule, expected) => {
   expect(apply(rule)).toBe(expected);
+});
+
+test.each([
+  ["L", "/b"],
+  ["[end,ne]", "/b"],
+  ["[R]", "/b | 302"],
+  [" [ R=Permanent , Last ]\r", "/b | 301"],
+  ["r=temp", "/b | 302"],
+  ["[NC],[redirect=SEEOTHER]", "/b | 303"],
+  ["[G]", "- | 410"],
+  ["f,QSA", "- | 403"],
+  ["gone,R=301", "- | 410"],
+  ["R=", 'next | "" is not a status from 100 to 599'],
+])("Apache's flags %j", (flags, expected) => {
+  expect(apply({ pattern: "^/a", url: "/a?q", result: "/b", flags })).toBe(expected);
+});
+
+test.each([
+  [{ pattern: "^/(a)$", value: "" }, "/b/a"],
+  [{ pattern: "^/x", value: " " }, "next"],
+  [{ pattern: "^/(a)$", value: "$url\r" }, "/b/a"],
+  [{ pattern: "^/(a)$", value: "\r" }, "/b/a"],
+  [{ pattern: "^/(a)$\r" }, "/b/a"],
+  [{ pattern: "/a\r", flags: "eq" }, "/b/"],
+  [{ pattern: "", value: "" }, "/b/"],
+  [{ pattern: "", value: "", flags: "QSA,eq", url: "/a?q" }, "/b/?q"],
+  [{ pattern: "NULL", value: "NULL", flags: "QSA", url: "/a?q", result: "/b" }, "/b?q"],
+  [{ pattern: "^/a", result: "" }, ""],
+  [{ pattern: "^/a", result: "", flags: "QSA", url: "/a?q" }, ""],
+  [{ pattern: "^/a", result: "NULL", flags: "G" }, "- | 410"],
+])("a row from a spreadsheet: %j", (rule, expected) => {
+  expect(apply({ result: "/b/$1", ...rule })).toBe(expected);
+});
+
+test("a bad row is named by its content", () => {
+  dbrw.task(({ call, logs }) => {
+    call.config(...MEMORY, "SELECT '/new', '^/old', '', NULL");
+    expect(call.rewrite("path=/old")).toBe("");
+    expect(logs()[0].text).toMatch(/row 1 \(\/new\) for \^\/old is skipped: the value is empty/);
+  });
+});
+
+test("with debug=1 the log names the row that matched, also from the cache", () => {
+  const rows = "VALUES ('/1', '^/one', ''), ('/2', '^/two', '')";
+  dbrw.task(({ call, logs }) => {
+    call.config("sqlite", "database=:memory:; debug=1; cache_ttl=1h", rows);
+    for (const url of ["/two", "/two", "/three"]) call.rewrite(`url=${url}`);
+    expect(logs().flatMap(({ text }) => /: (.*) matched$/.exec(text)?.[1] ?? [])).toEqual([
+      "row 2 (/2) for ^/two",
+      "row 2 (/2) for ^/two",
+      "no row",
+    ]);
+  });
+});
+
+test.each([
+  ["^/(.*)/$", "/$1", "//other.test/", "/other.test"],
+  ["^/(.*)/$", "/$1", "/\\\t/other.test/", "/other.test"],
+  ["^(.*)/$", "$1", "//other.test/", "/other.test"],
+  ["^/a(.*)/b(.*)", "$1/$2", "/a/b/other.test", "/other.test"],
+  ["^/(.*)\\.html", "$1", "/https://other.test/.html", "next"],
+  ["^/(.*)\\.html", "$1", "/HTTP:other.test/.html", "next"],
+  ["^/old(.*)", "https://new.test$1", "/old.other.test", "next"],
+  ["^/old(.*)", "https://new.test$1", "/old@other.test", "next"],
+  ["^/old(.*)", "https://new.test$1", "/old//x", "https://new.test//x"],
+  ["^/(\\w+)", "https://$1.new.test/", "/shop", "https://shop.new.test/"],
+  ["^/(\\w+)", "//cdn.test/$1", "/a", "//cdn.test/a"],
+  ["^/(\\w+)", "$1://new.test/", "/https", "https://new.test/"],
+  ["^/out/(https://.*)", "$1", "/out/https://new.test/", "https://new.test/"],
+  ["(.*)/$", "$1", "https://new.test/a/", "https://new.test/a"],
+  ["^/(\\w+)/(\\d+)", "$1:$2", "/pool/7", "pool:7"],
+])("only the row chooses a host: %s to %s for %j", (pattern, result, url, expected) => {
+  expect(apply({ pattern, result, url })).toBe(expected);
+});
+
+test("no URL leads a browser from a path to another host", () => {
+  const unit = fc.constantFrom("/", "/", "\\", "\t", " ", "x.test", "https:", "ht", "tp:", "@");
+  const result = fc.constantFrom("/$1", "$1", "$1$2", "/$2$1", "$2/$1", "https://site.test$1");
+  const property = fc.property(result, fc.string({ unit }), fc.string({ unit }), (result, a, b) => {
+    const location = apply({ pattern: "^/(.*)=(.*)", result, url: `/${a}=${b}` });
+    // A result such as "tp:x" is no web address, and has no host.
+    expect(["site.test", ""]).toContain(new URL(location, "https://site.test/").host);
+  });
+  fc.assert(property, { numRuns: 2000 });
 });
 
 test("a pattern matches what grep -E finds", async () => {
@@ -105,7 +159,7 @@ test("any flags either apply, or skip their row and are counted", () =>
         const valid = flags
           .replaceAll(" ", "")
           .split(",")
-          .every((flag) => /^(NC|R=301|R=333|)$/.test(flag));
+          .every((flag) => /^(NC|R|R=301|R=333|)$/.test(flag));
         expect(apply({ flags, result: "found" })).toMatch(valid ? /^found/ : /^next/);
         expect(dbrw.counters().bad_rows - before).toBe(valid ? 0 : 1);
       },

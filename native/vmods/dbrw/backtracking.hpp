@@ -1,0 +1,28 @@
+// PCRE2, for the patterns that RE2 cannot run.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string_view>
+
+#include "matches.hpp"
+
+struct pcre2_real_code_8;
+
+namespace vmod::dbrw {
+
+// A compiled pattern in Perl's syntax, with Apache's options. Any number of threads may match it.
+class Backtracking {
+ public:
+  // Throws vmodkit::Error if the pattern is broken.
+  Backtracking(std::string_view pattern, bool ignore_case);
+
+  std::size_t groups() const noexcept;
+  // Throws MatchLimit.
+  std::optional<Groups> match(std::string_view value, Effort& effort) const;
+
+ private:
+  std::unique_ptr<pcre2_real_code_8, void (*)(pcre2_real_code_8*)> code_;
+};
+
+}  // namespace vmod::dbrw

@@ -37,8 +37,19 @@ test.each([
 
 // POSIX takes the longest alternative, and Perl the first.
 test.each([
-  ...["", raw`\d?\s?\w?\b`, raw`[\]?`, raw`[\\]?`, raw`\(?`, "[(?]?", raw`\*?`, "[*+?]?"],
-  ...[raw`\x{41}?`, raw`\x41?`, raw`\-?\>`, raw`[\]*[]]?`, "x**"],
+  "",
+  raw`\d?\s?\w?\b`,
+  raw`[\]?`,
+  raw`[\\]?`,
+  raw`\(?`,
+  "[(?]?",
+  raw`\*?`,
+  "[*+?]?",
+  raw`\x{41}?`,
+  raw`\x41?`,
+  raw`\-?\>`,
+  raw`[\]*[]]?`,
+  "x**",
 ])("a pattern with %j keeps its POSIX meaning", (part) => {
   expect(apply({ pattern: `/(a|ab)${part}`, url: "/ab" })).toBe("/ab");
 });
@@ -55,7 +66,20 @@ test("RE2 gives the groups that PCRE2 gives", () => {
     ),
   );
   const count = fc.constantFrom(
-    ...["", "", "", "*", "+", "?", "*?", "+?", "??", "{2}", "{0,2}", "{1,}?", "{,2}", "{0}"],
+    "",
+    "",
+    "",
+    "*",
+    "+",
+    "?",
+    "*?",
+    "+?",
+    "??",
+    "{2}",
+    "{0,2}",
+    "{1,}?",
+    "{,2}",
+    "{0}",
   );
   const { alternatives } = fc.letrec((tie) => ({
     group: fc

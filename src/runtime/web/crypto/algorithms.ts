@@ -1,0 +1,63 @@
+/** Reads the algorithms that callers name. */
+import { isObject, textOf } from "../values.ts";
+
+const HASHES = ["SHA-1", "SHA-256", "SHA-384", "SHA-512"] as const;
+const SIGNATURES = ["HMAC", "RSASSA-PKCS1-v1_5", "RSA-PSS", "ECDSA", "Ed25519"] as const;
+const CURVES = ["P-256", "P-384", "P-521"];
+
+export type Hash = (typeof HASHES)[number];
+export type SignatureName = (typeof SIGNATURES)[number];
+
+/** What a key is for. `kind` is what the key itself must be: "secret", "RSA" or a curve's name. */
+export interface Purpose {
+  readonly name: SignatureName;
+  readonly kind: string;
+  readonly hash?: Hash;
+}
+
+export function fail(name: string, message: string): never {
+  throw new DOMException(message, name);
+}
+
+export function unsupported(what: string, known: readonly string[]): never {
+  fail("NotSupportedError", `${what} is not supported; use one of ${known.join(", ")}`);
+}
+
+export function memberOf(algorithm: unknown, member: string): unknown {
+  const value = isObject(algorithm) ? algorithm[member] : undefined;
+  if (value === undefined) throw new TypeError(`the algorithm needs the member "${member}"`);
+  return value;
+}
+
+function nameAmong<Name extends string>(names: readonly Name[], algorithm: unknown): Name {
+  const given = textOf(isObject(algorithm) ? memberOf(algorithm, "name") : algorithm);
+  if (names.includes(given as Name)) return given as Name;
+  const found = names.find((name) => name.toLowerCase() === given.toLowerCase());
+  return found ?? unsupported(`the algorithm "${given}"`, names);
+}
+
+export function hashOf(algorithm: unknown): Hash {
+  return nameAmong(HASHES, algorithm);
+}
+
+export function signatureOf(algorithm: unknown): SignatureName {
+  return nameAmong(SIGNATURES, algorithm);
+}
+
+export function countOf(algorithm: unknown, member: string): number {
+  const count = Math.trunc(Number(memberOf(algorithm, member)));
+  if (count >= 0 && count < 2 ** 32) return count;
+  throw new TypeError(`the algorithm's "${member}" must be a number from 0 to 4294967295`);
+}
+
+export function purposeOf(algorithm: unknown): Purpose {
+  const name = signatureOf(algorithm);
+  if (name === "Ed25519") return { name, kind: name };
+  if (name === "ECDSA") {
+    const curve = textOf(memberOf(algorithm, "namedCurve"));
+    if (!CURVES.includes(curve)) unsupported(`the curve "${curve}"`, CURVES);
+    return { name, kind: curve };
+  }
+  const hash = hashOf(memberOf(algorithm, "hash"));
+  return { name, kind: name === "HMAC" ? "secret" : "RSA", hash };
+}

@@ -2,6 +2,7 @@
 import { readdirSync, realpathSync, statSync, type Dirent, type Stats } from "node:fs";
 import path from "node:path";
 import { messageOf, VmodkitError } from "../model/errors.ts";
+import { GZIP_SUFFIX } from "./gzip.ts";
 
 export interface Where {
   /** Only the files at this depth: 0 for `YYYY/`, 1 for `YYYY/MM/`, 2 for `YYYY/MM/DD/`. */
@@ -40,7 +41,7 @@ function matcherOf(pattern: string): RegExp {
   const extension = /\.[^./%]*$/.exec(pattern)?.[0] ?? "";
   const stem = pattern.slice(0, pattern.length - extension.length);
   return new RegExp(
-    `(?:^|/)${source(stem).replace(/(\\d\+)+/g, "\\d+")}(?:_\\d+)?${source(extension)}$`,
+    `(?:^|/)${source(stem).replace(/(\\d\+)+/g, "\\d+")}(?:_\\d+)?${source(extension)}(?:${source(GZIP_SUFFIX)})?$`,
   );
 }
 
@@ -71,6 +72,16 @@ export function findFiles(root: string, { index, pattern }: Where): Candidate[] 
 
 export function isGone(error: unknown): boolean {
   return (error as NodeJS.ErrnoException | undefined)?.code === "ENOENT";
+}
+
+/** Uses a file that was found earlier. gzip may have replaced the file with NAME.gz since then. */
+export function orCompressed<Result>(file: string, use: (file: string) => Result): Result {
+  try {
+    return use(file);
+  } catch (error) {
+    if (!isGone(error)) throw error;
+    return use(file + GZIP_SUFFIX);
+  }
 }
 
 /** Old files and folders may be removed at any moment. */

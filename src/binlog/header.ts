@@ -24,6 +24,11 @@ const MAX_RECORD_SIZE = DATA_AT + 65536;
 /** Fields can overlap, and so hold more than their record. */
 const MAX_FIELD_BYTES = 1 << 20;
 
+/** Fields that have no names are called `field1`, `field2` and so on. */
+export function namesOf({ names, fields }: Header): readonly string[] {
+  return names.length > 0 ? names : fields.map((_, index) => `field${index + 1}`);
+}
+
 export class NotABinlogError extends VmodkitError {}
 
 export function damage(path: string, problem: string): VmodkitError {

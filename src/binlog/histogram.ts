@@ -6,6 +6,11 @@ import { TimeFormat } from "./strftime.ts";
 const MOST_EMPTY = 100;
 const MOST_BARS = 1_000_000;
 
+/** Any share above zero is visible. */
+export function bar(share: number, width: number): string {
+  return "█".repeat(Math.ceil(share * width));
+}
+
 export class Histogram {
   /** By tag, and by the start of the period. */
   private readonly counts = new Map<string | undefined, Map<number, number>>();
@@ -42,7 +47,7 @@ export class Histogram {
     for (const [tag, counts] of this.counts) {
       const line = (start: number, count: number): string => {
         const label = `${tag === undefined ? "" : `${tag} `}${times.format(start)} ${String(count).padStart(String(most).length)}`;
-        return `${label} ${"█".repeat(Math.ceil((count / most) * Math.max(10, width - label.length - 1)))}`.trimEnd();
+        return `${label} ${bar(count / most, Math.max(10, width - label.length - 1))}`.trimEnd();
       };
       let previous: number | undefined;
       for (const [start, count] of counts) {

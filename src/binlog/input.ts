@@ -1,5 +1,6 @@
 /** Reading a file or a pipe in blocks, with no more memory than one block. */
 import { readSync } from "node:fs";
+import { Decompressor, GZIP_MAGIC, GZIP_TIME_END, gzipTime, type Read } from "./gzip.ts";
 import { viewOf } from "./header.ts";
 
 const BLOCK_SIZE = 256 * 1024;
@@ -22,13 +23,18 @@ export class Input {
   view: DataView;
   at = 0;
   end = 0;
+  /** Set once the input has turned out to be compressed. See `gzipTime`. */
+  gzipTime?: number;
+  private read: Read;
+  private decompressor?: Decompressor;
 
   /** `position` is null for a pipe. */
-  constructor(
-    private readonly descriptor: number,
-    private position: number | null,
-    blockSize = BLOCK_SIZE,
-  ) {
+  constructor(descriptor: number, position: number | null, blockSize = BLOCK_SIZE) {
+    this.read = (into, at, size) => {
+      const count = patiently(() => readSync(descriptor, into, at, size, position));
+      if (position !== null) position += count;
+      return count;
+    };
     this.bytes = Buffer.allocUnsafeSlow(blockSize);
     this.view = viewOf(this.bytes);
   }
@@ -43,13 +49,9 @@ export class Input {
     }
     [this.at, this.end] = [0, old.copy(this.bytes, 0, this.at, this.end)];
     while (this.end < size) {
-      const room = this.bytes.length - this.end;
-      const read = patiently(() =>
-        readSync(this.descriptor, this.bytes, this.end, room, this.position),
-      );
+      const read = this.read(this.bytes, this.end, this.bytes.length - this.end);
       if (read === 0) return false;
       this.end += read;
-      if (this.position !== null) this.position += read;
     }
     return true;
   }
@@ -58,5 +60,29 @@ export class Input {
   peek(size: number): Buffer {
     this.fill(size);
     return this.bytes.subarray(this.at, Math.min(this.end, this.at + size));
+  }
+
+  /** If gzip's data begins here, then all further bytes come decompressed. */
+  decompressIfGzip(): void {
+    if (this.decompressor || !this.peek(GZIP_MAGIC.length).equals(GZIP_MAGIC)) return;
+    this.gzipTime = gzipTime(this.peek(GZIP_TIME_END));
+    const unused = Buffer.from(this.bytes.subarray(this.at, this.end));
+    this.decompressor = new Decompressor(this.read, unused);
+    this.read = this.decompressor.read;
+    this.at = this.end;
+  }
+
+  /** Passes over `size` bytes, or as many as there are. */
+  skip(size: number): void {
+    for (let left = size; left > 0 && this.fill(1);) {
+      const step = Math.min(left, this.end - this.at);
+      this.at += step;
+      left -= step;
+    }
+  }
+
+  /** Frees zlib's memory. The descriptor stays open. */
+  close(): void {
+    this.decompressor?.close();
   }
 }

@@ -66,7 +66,7 @@ export async function* openBinlog(
   const problems: string[] = [];
   const onDamage = options.onDamage ?? (({ message }: Error) => problems.push(message));
   let given = 0;
-  for await (const runs of select({
+  for await (const { runs } of select({
     ...options,
     roots: [where].flat(),
     spans: [spanOf(options)],

@@ -1,6 +1,6 @@
 /** Records as lines of text, CSV or JSON. */
 import { forCsv, forJson, forJsonb, forTerminal, forUnguardedCsv } from "./escape.ts";
-import { timeAt, type Header } from "./header.ts";
+import { namesOf, timeAt, type Header } from "./header.ts";
 import type { Output } from "./output.ts";
 import type { Run } from "./scan.ts";
 import { TimeFormat } from "./strftime.ts";
@@ -21,7 +21,7 @@ export interface PrintOptions {
 /** Writes a name or a value in CSV or JSON. */
 type Encoder = (value: Value) => string;
 
-function encoderFor({ format, formulaGuard = true, jsonb = false }: PrintOptions): Encoder {
+export function encoderFor({ format, formulaGuard = true, jsonb = false }: PrintOptions): Encoder {
   if (format === "csv") return formulaGuard ? forCsv : forUnguardedCsv;
   return jsonb ? forJsonb : forJson;
 }
@@ -114,10 +114,9 @@ export class Printer {
   private asCsv(header: Header, lead: [string, Value][], values: Value[]): string {
     const row = [...lead.map(([, value]) => value), ...values].map(this.encode).join();
     if (header === this.described) return row;
-    const names = values.map((_, index) => header.names[index] ?? `field${index + 1}`);
     const [before, heading] = [
       this.heading,
-      [...lead.map(([name]) => name), ...names].map(this.encode).join(),
+      [...lead.map(([name]) => name), ...namesOf(header)].map(this.encode).join(),
     ];
     [this.described, this.heading] = [header, heading];
     return heading === before ? row : `${heading}\n${row}`;

@@ -21,10 +21,28 @@ export interface Run {
   end: number;
 }
 
+/** The records that there are at one moment. */
+export interface Batch {
+  /** Of the files, as far as they are known before the records are read. */
+  headers: readonly Header[];
+  /** About how many records will be read. Unknown for a pipe. */
+  expected?: number;
+  runs: Iterable<Run>;
+}
+
 export interface Observer {
   /** Reading goes on with whatever is whole. */
   onDamage: (error: VmodkitError) => void;
   onFile?: (header: Header) => void;
+  /** So many more records were read. It is called before each wait for input. */
+  onScanned?: (count: number) => void;
+}
+
+/** How far a file has been read. */
+export interface Bookmark {
+  header: Header;
+  /** Of the next record. */
+  index: number;
 }
 
 export function asDamage(path: string, error: unknown): VmodkitError {
@@ -34,6 +52,7 @@ export function asDamage(path: string, error: unknown): VmodkitError {
 }
 
 export function readHeader(path: string, input: Input): Header {
+  input.decompressIfGzip();
   const size = headerSize(path, input.peek(FIXED_SIZE));
   const header = parseHeader(path, input.peek(size), size);
   input.at += size;
@@ -62,60 +81,65 @@ function skipDamaged(input: Input, header: Header, first: number, observer: Obse
 }
 
 /**
- * `input` stands at the record `first`. Returns the index at which it stopped. Past the header's
- * count, a record that is not whole is the end: it is being written, or its writer was killed.
+ * `input` stands at the bookmark, and the bookmark moves with it. Past the header's count, a record
+ * that is not whole is the end: it is being written, or its writer was killed.
  */
-export function* scan(
-  input: Input,
-  header: Header,
-  first: number,
-  observer: Observer,
-): Generator<Run, number> {
+export function* scan(input: Input, bookmark: Bookmark, observer: Observer): Generator<Run, void> {
+  const { header } = bookmark;
   const { recordSize } = header;
-  let index = first;
   while (input.fill(recordSize)) {
     const { bytes, view, at: start } = input;
     let end = start;
     while (end + recordSize <= input.end && isWhole(view, end, recordSize)) end += recordSize;
     if (end > start) {
+      const count = (end - start) / recordSize;
       input.at = end;
-      index += (end - start) / recordSize;
+      bookmark.index += count;
       yield { header, bytes, view, start, end };
-    } else if (index < header.count) {
-      index = skipDamaged(input, header, index, observer);
+      observer.onScanned?.(count);
+    } else if (bookmark.index < header.count) {
+      bookmark.index = skipDamaged(input, header, bookmark.index, observer);
     } else {
       break;
     }
   }
-  return index;
 }
 
 /** Whether another file follows, as after `cat`. An open file ends in reserved space. */
-function goesOn(input: Input, header: Header, observer: Observer): boolean {
+export function goesOn(input: Input, header: Header, observer: Observer): boolean {
   while (!header.closed && input.fill(1) && input.bytes[input.at] === 0) input.at++;
+  input.decompressIfGzip();
   if (input.peek(MAGIC.length).equals(MAGIC)) return true;
   if (header.closed && input.fill(1))
     observer.onDamage(damage(header.path, "there is something after the last record"));
   return false;
 }
 
+/** The input from its start to its end. It may be several files in a row. */
+function* scanAll(path: string, input: Input, observer: Observer): Generator<Run, void> {
+  for (let more = true; more;) {
+    const header = readHeader(path, input);
+    observer.onFile?.(header);
+    const bookmark = { header, index: 0 };
+    yield* scan(input, bookmark, observer);
+    if (bookmark.index < header.count) throw cutOff(header, bookmark.index);
+    more = goesOn(input, header, observer);
+  }
+}
+
 /** One file from its start to its end. `-` is standard input. */
 export function* readWhole(file: string, observer: Observer): Generator<Run, void> {
   const path = file === "-" ? "standard input" : file;
   let descriptor = 0;
+  let input: Input | undefined;
   try {
     if (file !== "-") descriptor = openSync(file, "r");
-    const input = new Input(descriptor, null);
-    for (let more = true; more;) {
-      const header = readHeader(path, input);
-      observer.onFile?.(header);
-      const whole = yield* scan(input, header, 0, observer);
-      if (whole < header.count) throw cutOff(header, whole);
-      more = goesOn(input, header, observer);
-    }
+    input = new Input(descriptor, null);
+    yield* scanAll(path, input, observer);
   } catch (error) {
     observer.onDamage(asDamage(path, error));
   } finally {
+    input?.close();
     if (descriptor !== 0) closeSync(descriptor);
   }
 }

@@ -1,20 +1,15 @@
-/** The records of one file within a span of time, found by bisection. */
-import { closeSync, fstatSync, openSync } from "node:fs";
+/** The records of one file within a span of time. */
+import { existsSync } from "node:fs";
 import { isGone, type Candidate } from "./files.ts";
-import { NotABinlogError, isWhole, timeAt, type Header } from "./header.ts";
-import { Input } from "./input.ts";
-import { asDamage, cutOff, readHeader, scan, type Observer, type Run } from "./scan.ts";
+import { withoutGzipSuffix } from "./gzip.ts";
+import { damage, NotABinlogError, timeAt } from "./header.ts";
+import { LogFile } from "./log-file.ts";
+import { asDamage, cutOff, goesOn, scan, type Bookmark, type Observer, type Run } from "./scan.ts";
 
 /** In microseconds. Both ends belong to it. */
 export interface Span {
   from: number;
   to: number;
-}
-
-/** How far a file has been read. */
-export interface Bookmark {
-  header: Header;
-  index: number;
 }
 
 /** A file's share of a span. It is opened again only when its turn comes. */
@@ -23,39 +18,12 @@ export interface Source {
   first: number;
   runs: Generator<Run, void>;
   bookmark: Bookmark;
-}
-
-const SMALL_BLOCK = 512;
-
-function offsetOf(header: Header, index: number): number {
-  return header.size + index * header.recordSize;
-}
-
-/** The time of the first whole record from `index` to before `limit`. */
-function timeFrom(
-  descriptor: number,
-  header: Header,
-  index: number,
-  limit: number,
-): number | undefined {
-  const input = new Input(descriptor, offsetOf(header, index), SMALL_BLOCK);
-  for (let at = index; at < limit && input.fill(header.recordSize); at++) {
-    if (isWhole(input.view, input.at, header.recordSize)) return timeAt(input.view, input.at);
-    input.at += header.recordSize;
-  }
-  return undefined;
-}
-
-/** Damaged records that may belong to the span are not passed over, so that they are reported. */
-function bisect(descriptor: number, header: Header, count: number, from: number): number {
-  if ((timeFrom(descriptor, header, Math.max(0, count - 1), count) ?? from) < from) return count;
-  let [low, high] = [0, count];
-  while (low < high) {
-    const middle = Math.floor((low + high) / 2);
-    if ((timeFrom(descriptor, header, middle, high) ?? from) < from) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+  /** The records that the file held when it was opened. */
+  count: number;
+  /** About how many records `runs` will read. Undefined if none was found for the span. */
+  expected?: number;
+  isCompressed: boolean;
+  signature: string;
 }
 
 /** The part of a run that lies in the span. */
@@ -69,27 +37,32 @@ function within(run: Run, { from, to }: Span): Run {
 
 function* runsFrom(bookmark: Bookmark, span: Span, observer: Observer): Generator<Run, void> {
   const { header } = bookmark;
-  let descriptor: number | undefined;
+  let file: LogFile | undefined;
   try {
-    descriptor = openSync(header.path, "r");
-    const scanning = scan(
-      new Input(descriptor, offsetOf(header, bookmark.index)),
-      header,
-      bookmark.index,
-      observer,
-    );
-    for (let step = scanning.next(); ; step = scanning.next()) {
-      if (step.done) return void (bookmark.index = step.value);
-      const run = within(step.value, span);
-      const isLast = run.end < step.value.end;
+    file = new LogFile(header.path);
+    const isFinished = header.closed && header.count > 0 && bookmark.index >= header.count;
+    if (file.isCompressed && (isFinished || file.wasClosedBefore(span.from))) return;
+    const input = file.inputAt(bookmark.index);
+    for (const whole of scan(input, bookmark, observer)) {
+      const run = within(whole, span);
       if (run.start < run.end) yield run;
-      if (isLast) return;
+      if (run.end < whole.end) return;
     }
+    if (!file.isCompressed) return;
+    if (bookmark.index < header.count) throw cutOff(header, bookmark.index);
+    if (goesOn(input, header, observer))
+      throw damage(header.path, "this holds several log files; read it with binlogcat");
   } catch (error) {
     if (!isGone(error)) observer.onDamage(asDamage(header.path, error));
   } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
+    file?.close();
   }
+}
+
+/** Until gzip has finished, NAME.gz is incomplete and only gzip's user can read it. */
+function hasOriginal(path: string): boolean {
+  const original = withoutGzipSuffix(path);
+  return original !== path && existsSync(original);
 }
 
 /** With `earlier`, it goes on from there. Undefined for a file that cannot be read. */
@@ -99,24 +72,32 @@ export function openSource(
   observer: Observer,
   earlier?: Bookmark,
 ): Source | undefined {
-  let descriptor: number | undefined;
+  let file: LogFile | undefined;
   try {
-    descriptor = openSync(path, "r");
-    const header = readHeader(path, new Input(descriptor, 0, SMALL_BLOCK));
-    const room = Math.floor((fstatSync(descriptor).size - header.size) / header.recordSize);
-    if (room < header.count && !earlier) observer.onDamage(cutOff(header, room));
-    const count = Math.min(room, header.count);
-    const index =
-      earlier?.index ?? (span.from > 0 ? bisect(descriptor, header, count, span.from) : 0);
-    const first = timeFrom(descriptor, header, index, Math.max(count, index + 1));
-    if (!earlier && first !== undefined && first <= span.to) observer.onFile?.(header);
+    file = new LogFile(path);
+    const { header, isCompressed, signature } = file;
+    const count = file.count();
+    if (count < header.count && !earlier) observer.onDamage(cutOff(header, count));
+    const index = earlier?.index ?? (span.from > 0 ? file.indexOf(span.from) : 0);
+    const first = file.timeFrom(index, Math.max(count, index + 1));
+    const hasRecords = first !== undefined && first <= span.to && !file.wasClosedBefore(span.from);
+    const isCutShort = hasRecords && span.to < Infinity && !isCompressed;
+    const end = isCutShort ? file.indexOf(span.to) : count;
     const bookmark = { header, index };
-    return { first: first ?? 0, runs: runsFrom(bookmark, span, observer), bookmark };
+    return {
+      first: first ?? 0,
+      runs: runsFrom(bookmark, span, observer),
+      bookmark,
+      count,
+      expected: hasRecords ? Math.max(0, end - index) : undefined,
+      isCompressed,
+      signature,
+    };
   } catch (error) {
     const isOther = error instanceof NotABinlogError && !expected;
-    if (!isOther && !isGone(error)) observer.onDamage(asDamage(path, error));
+    if (!isOther && !isGone(error) && !hasOriginal(path)) observer.onDamage(asDamage(path, error));
     return undefined;
   } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
+    file?.close();
   }
 }

@@ -57,14 +57,19 @@ function shortened(single: number): number {
   return Number(single.toPrecision(9));
 }
 
+function textAt(bytes: Buffer, at: number, size: number): string {
+  let end = at;
+  let bits = 0;
+  for (; end < at + size && bytes[end] !== 0; end++) bits |= bytes[end] ?? 0;
+  const isAscii = bits < 0x80;
+  return isAscii ? bytes.toString("latin1", at, end) : decodeBytes(bytes.subarray(at, end));
+}
+
 export function valueAt(bytes: Buffer, view: DataView, record: number, field: Field): Value {
   const at = record + field.offset;
   switch (field.letter) {
-    case "Z": {
-      const text = bytes.subarray(at, at + field.size);
-      const end = text.indexOf(0);
-      return decodeBytes(end < 0 ? text : text.subarray(0, end));
-    }
+    case "Z":
+      return textAt(bytes, at, field.size);
     case "c":
       return view.getInt8(at);
     case "C":

@@ -26,7 +26,16 @@ export function eraseProgress(): void {
 function drawLine(title: string, { step, done, total }: Progress, started: number): void {
   const count = total === undefined ? "" : ` [${done ?? 0}/${total}]`;
   const seconds = Math.floor((performance.now() - started) / 1000);
-  const line = `${title}:${count} ${step} (${seconds} s)`.replace(/\p{Cc}/gu, " ");
+  drawProgress(`${title}:${count} ${step} (${seconds} s)`);
+}
+
+export function canRedraw(): boolean {
+  return process.stderr.isTTY && process.env.TERM !== "dumb";
+}
+
+/** Replaces the line of progress. Call this only if `canRedraw()`. */
+export function drawProgress(text: string): void {
+  const line = text.replace(/\p{Cc}/gu, " ");
   // A line that wraps cannot be erased. A terminal that does not know its width says 0.
   const width = (process.stderr.columns || 80) - 1;
   // vitest erases its summary from the cursor's column, so the cursor goes back to the first.
@@ -63,6 +72,5 @@ function singleLine(title: string): OnProgress {
 
 /** A terminal gets the step and a count. Anything else, or `plain`, gets one line for each build and slow step. */
 export function showProgress({ title = "building", plain = false } = {}): OnProgress {
-  const canRedraw = process.stderr.isTTY && process.env.TERM !== "dumb";
-  return canRedraw && !plain ? liveLine(title) : singleLine(title);
+  return canRedraw() && !plain ? liveLine(title) : singleLine(title);
 }

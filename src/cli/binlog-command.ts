@@ -1,26 +1,33 @@
 /** What binlogcat and binlogsel share. */
 import { writeSync } from "node:fs";
-import { Command, CommanderError, Option } from "commander";
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import type { BatchObserver, ConsumeOptions } from "../binlog/consume.ts";
 import { forTerminal } from "../binlog/escape.ts";
 import { patiently } from "../binlog/input.ts";
 import { Output } from "../binlog/output.ts";
-import { describeFile, type PrintOptions } from "../binlog/print.ts";
-import type { Observer } from "../binlog/scan.ts";
+import { parseWhere, type Condition } from "../binlog/parse-where.ts";
+import { describeFile } from "../binlog/print.ts";
+import { ROWS_OF_TEXT } from "../binlog/top.ts";
+import { canRedraw, eraseProgress } from "../build/show-progress.ts";
 import { messageOf, VmodkitError } from "../model/errors.ts";
 import { packageVersion } from "../system/package.ts";
+import { positiveInteger } from "./options.ts";
+import { ScanProgress } from "./scan-progress.ts";
 import { note } from "./terminal.ts";
 
-export interface BinlogFlags extends PrintOptions {
+export interface BinlogFlags extends ConsumeOptions {
   verbose?: boolean;
 }
 
 /** A reader that has seen enough, as in `| head`, is no error. */
 function endOnClosedPipe(error: unknown): never {
+  eraseProgress();
   if ((error as NodeJS.ErrnoException).code === "EPIPE") process.exit();
   throw error;
 }
 
 export const output = new Output((bytes) => {
+  if (process.stdout.isTTY) eraseProgress();
   try {
     for (let at = 0; at < bytes.length;) at += patiently(() => writeSync(1, bytes, at));
   } catch (error) {
@@ -28,32 +35,79 @@ export const output = new Output((bytes) => {
   }
 });
 
-function requireMatchingFormat(command: Command): void {
-  const { format, formulaGuard, jsonb } = command.opts<BinlogFlags>();
+function requireMatchingFlags(command: Command): void {
+  const { format, formulaGuard, jsonb, limit, top } = command.opts<BinlogFlags>();
   if (formulaGuard === false && format !== "csv")
     throw new VmodkitError("usage", "--no-formula-guard is only for CSV; add --format csv");
   if (jsonb && format !== "ndjson")
     throw new VmodkitError("usage", "--jsonb is only for NDJSON; add --format ndjson");
+  if (limit !== undefined && !top)
+    throw new VmodkitError("usage", "--limit is only for --top; to limit records, use head");
+}
+
+function condition(text: string, earlier?: Condition): Condition {
+  return earlier ? { kind: "and", parts: [earlier, parseWhere(text)] } : parseWhere(text);
+}
+
+function fieldNames(text: string, earlier: string[] = []): string[] {
+  const names = [...earlier, ...text.split(",").map((name) => name.trim())];
+  if (names.includes("") || new Set(names).size < names.length)
+    throw new InvalidArgumentError("Give each name once, with commas between the names.");
+  return names;
 }
 
 export function binlogCommand(name: string): Command {
   return new Command(name)
     .version(packageVersion())
-    .option("-t, --time-format <format>", "a strftime format; %3N is milliseconds")
+    .option(
+      "-t, --time-format <format>",
+      "print times in this strftime format; %3N is milliseconds",
+    )
     .option("-d, --time-diff", "print the seconds since the first record")
     .option("-n, --number", "number the records, from 1")
     .option("-v, --verbose", "describe each file")
-    .addOption(new Option("--format <format>", "what to print").choices(["text", "csv", "ndjson"]))
+    .addOption(
+      new Option("--format <format>", "the format of the output").choices([
+        "text",
+        "csv",
+        "ndjson",
+      ]),
+    )
     .option("--no-formula-guard", "in CSV, put no ' before a cell that looks like a formula")
     .option("--jsonb", "in NDJSON, write only what PostgreSQL's jsonb accepts")
-    .hook("preAction", requireMatchingFormat)
+    .option(
+      "--where <condition>",
+      `take only some records: 'status >= 500 and url ~ "^/api"'`,
+      condition,
+    )
+    .option("--fields <names>", "print only these fields after the time: url,status", fieldNames)
+    .addOption(
+      new Option("--top <names>", "count the values of these fields, and draw bars")
+        .argParser(fieldNames)
+        .conflicts(["fields", "number", "timeDiff"]),
+    )
+    .option(
+      "--limit <rows>",
+      `the most rows of --top (default: ${ROWS_OF_TEXT} in text, all in other formats)`,
+      positiveInteger,
+    )
+    .hook("preAction", requireMatchingFlags)
     .showHelpAfterError("(run with --help for the usage)")
     .exitOverride();
 }
 
-export function observerFor(command: Command): Observer {
-  const { verbose, format = "text" } = command.opts<BinlogFlags>();
+export function observerFor(command: Command): BatchObserver {
+  const { verbose, format = "text", module } = command.opts<BinlogFlags>();
+  // A user's module may print at any moment, and would not erase the line first.
+  const showsProgress = canRedraw() && !(module !== undefined && process.stdout.isTTY);
+  const progress = showsProgress ? new ScanProgress(command.name()) : undefined;
   return {
+    onBatchStart: ({ expected }) => progress?.start(expected),
+    onBatchEnd: () => progress?.end(),
+    onScanned(count) {
+      output.flush();
+      progress?.advance(count);
+    },
     onDamage({ message }) {
       process.exitCode = 1;
       output.flush();
@@ -64,6 +118,11 @@ export function observerFor(command: Command): Observer {
       else if (verbose) note(describeFile(header));
     },
   };
+}
+
+export function terminalOptions(): Pick<ConsumeOptions, "width" | "canRedraw"> {
+  const { columns, isTTY } = process.stdout;
+  return { width: columns, canRedraw: isTTY && process.env.TERM !== "dumb" };
 }
 
 export async function runCommand(command: Command): Promise<void> {

@@ -1,26 +1,23 @@
 #!/usr/bin/env node
 /** The `binlogcat` command. */
-import { Printer } from "../binlog/print.ts";
-import { readWhole } from "../binlog/scan.ts";
+import { concatenate } from "../binlog/concatenate.ts";
+import { consume } from "../binlog/consume.ts";
 import {
   binlogCommand,
   observerFor,
   output,
   runCommand,
+  terminalOptions,
   type BinlogFlags,
 } from "./binlog-command.ts";
 
 const command = binlogCommand("binlogcat")
   .description("Print the records of binlog files.")
-  .argument("[file...]", "standard input by default")
-  .action((files: string[], flags: BinlogFlags) => {
-    const printer = new Printer(output, flags);
-    for (const file of files.length > 0 ? files : ["-"]) {
-      for (const run of readWhole(file, observerFor(command))) {
-        for (let at = run.start; at < run.end; at += run.header.recordSize) printer.record(run, at);
-        output.flush();
-      }
-    }
+  .argument("[file...]", "log files, which may be compressed with gzip (default: standard input)")
+  .action(async (files: string[], flags: BinlogFlags) => {
+    const observer = observerFor(command);
+    const batch = concatenate(files.length > 0 ? files : ["-"], observer);
+    await consume([batch], output, observer, { ...flags, ...terminalOptions() });
   });
 
 await runCommand(command);

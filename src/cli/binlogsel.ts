@@ -2,21 +2,22 @@
 /** The `binlogsel` command. */
 import { InvalidArgumentError, Option } from "commander";
 import type { Where } from "../binlog/files.ts";
-import { consume, type ConsumerOptions } from "../binlog/consume.ts";
+import { consume } from "../binlog/consume.ts";
 import { spanOf } from "../binlog/open-binlog.ts";
 import { parseDuration } from "../binlog/parse-time.ts";
+import { select } from "../binlog/select.ts";
 import {
   binlogCommand,
   observerFor,
   output,
   runCommand,
+  terminalOptions,
   type BinlogFlags,
 } from "./binlog-command.ts";
 import { repeated } from "./options.ts";
 
-interface Flags extends BinlogFlags, ConsumerOptions, Where {
+interface Flags extends BinlogFlags, Where {
   directory?: string[];
-  follow?: boolean;
 }
 
 function period(text: string): number {
@@ -33,25 +34,30 @@ function depth(text: string): number {
 
 const command = binlogCommand("binlogsel")
   .description("Select the records of binlog folders by time.")
-  .argument("[file...]", "files or further folders")
+  .argument("[file...]", "log files, or more folders")
   .option(
     "-D, --directory <dir>",
-    "a log's folder, this one by default; repeat it to merge",
+    "a log's folder (default: the current folder); repeat it to merge logs",
     repeated,
   )
   .option("-F, --from <time>", "the first time to include")
   .option("-T, --to <time>", "the last time to include")
-  .option("-I, --tag <tag>", "name an interval; repeat it, each with its own -F and -T")
-  .option("-i, --index <depth>", "only the files of this index", depth)
-  .option("-p, --pattern <pattern>", "only the files of this pattern")
-  .option("-m, --module <module>", "pass the records to a JavaScript or TypeScript module")
-  .option("-L, --append-path <dir>", "look for the module there last", repeated)
-  .option("-P, --prepend-path <dir>", "look for the module there first", repeated)
-  .option("-f, --follow", "wait for further records")
+  .option("-I, --tag <tag>", "name an interval; you can give several, each with its own -F and -T")
+  .option("-i, --index <depth>", "read only the files that were written with this index", depth)
+  .option("-p, --pattern <pattern>", "read only the files whose names fit this pattern")
+  .addOption(
+    new Option(
+      "-m, --module <module>",
+      "pass the records to a JavaScript or TypeScript module",
+    ).conflicts("top"),
+  )
+  .option("-L, --append-path <dir>", "look for the module in this folder last", repeated)
+  .option("-P, --prepend-path <dir>", "look for the module in this folder first", repeated)
+  .option("-f, --follow", "keep running, and read new records as they are written")
   .addOption(
     new Option("--histogram <period>", "draw the count of records per period")
       .argParser(period)
-      .conflicts(["follow", "module", "format"]),
+      .conflicts(["follow", "module", "format", "fields", "top"]),
   );
 
 // An option that the present interval already has begins the next.
@@ -71,8 +77,9 @@ command.action(async (files: string[], flags: Flags) => {
     tag: hasTags ? (each.tag ?? "-") : undefined,
   }));
   const roots = [...(flags.directory ?? []), ...files];
-  const selection = { ...flags, ...observerFor(command), roots: roots.length > 0 ? roots : ["."] };
-  await consume({ ...selection, spans }, output, { ...flags, width: process.stdout.columns });
+  const observer = observerFor(command);
+  const batches = select({ ...flags, ...observer, spans, roots: roots.length > 0 ? roots : ["."] });
+  await consume(batches, output, observer, { ...flags, ...terminalOptions(), spans });
 });
 
 await runCommand(command);

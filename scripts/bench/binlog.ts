@@ -90,6 +90,19 @@ async function* selecting(varnish: RunningVarnish, folder: string): AsyncGenerat
   };
 }
 
+/** The condition takes every record, so it saves no printing. */
+async function* filtering(folder: string, records: number): AsyncGenerator<Ratio> {
+  const cpuOf = (flags: string[]) => async () =>
+    (await costOf([...command("binlogsel"), "-D", folder, ...flags])).cpu;
+  const [filtered, all] = await medians(5, cpuOf(["--where", "field1 >= 200"]), cpuOf([]));
+  yield {
+    name: "--where on a number, of the speed of printing everything",
+    ratio: all / filtered,
+    least: 0.8,
+    detail: rates(records / filtered, records / all),
+  };
+}
+
 export const binlog: Benchmark = async function* (folder) {
   await using varnish = await startVarnish({
     params: { vcc_allow_inline_c: true, cc_command: "%D", thread_pool_min: 100 },
@@ -136,4 +149,5 @@ export const binlog: Benchmark = async function* (folder) {
     detail: rates(...loads),
   };
   yield* selecting(varnish, folder);
+  yield* filtering(`${folder}/large`, 1e7);
 };

@@ -1,41 +1,85 @@
 import { defineVmod, t } from "vmodkit";
 
 const log = { dir: t.STRING, format: t.STRING, params: t.STRING.default("") };
-const methods = {
-  start: { doc: "Begins a record in this task, in place of one that was not committed." },
-  pack: {
-    doc: `
-      Converts a value and stores it in the next field. One that is not a number or is out of range
-      is stored as zero. That is logged and counted, as is a call too many or one without \`start\`.
 
-      In a number's field, \`true\` is 1 and \`false\` is 0, and a DURATION is its seconds. VCL writes
-      a TIME as a date, so use \`std.real(time=now)\` to store one as a number.
-    `,
-    args: { value: t.STRING },
-  },
-  commit: {
-    doc: "Writes the record, with the present time. Fields that were not packed are zero.",
-  },
-  sync: { doc: "Waits until all that is committed is on the disk." },
-  close: {
-    doc: "Closes the log. That also happens by itself when the VCL is discarded.",
-    restrict: ["vcl_init", "vcl_fini"],
-  },
-} as const;
+/** The module's functions and the methods of `log` differ only in the name before the dot. */
+const callsOn = (name: string) =>
+  ({
+    start: {
+      doc: `
+        Begins a record in this task. If the task has a record that was not committed, that record
+        is thrown away.
+      `,
+      example: `${name}.start();`,
+    },
+    pack: {
+      doc: `
+        Converts a value and stores it in the next field of the record.
+
+        In a field for a number, \`true\` is 1, \`false\` is 0, and a DURATION is its seconds. VCL
+        writes a TIME as a date, so use \`std.real(time=now)\` to store a time as a number. If the
+        value is not a number or is out of range, the field gets zero. The module logs this, and
+        counts it in \`bad_values\`.
+
+        If the record has no further field, or if \`start\` was not called, the value is ignored.
+        The module logs this too, and counts it in \`bad_calls\`.
+      `,
+      args: { value: t.STRING },
+      example: `
+        sub vcl_deliver {
+            ${name}.start();
+            ${name}.pack(resp.status);
+            ${name}.pack(req.url);
+            ${name}.commit();
+        }
+      `,
+    },
+    commit: {
+      doc: `
+        Writes the record, with the current time. Fields that were not packed are zero or empty.
+      `,
+      example: `${name}.commit();`,
+    },
+    sync: {
+      doc: `
+        Waits until all committed records are on the disk. The calling task waits, but other tasks
+        go on writing.
+      `,
+      example: `
+        if (req.url == "/checkout") {
+            ${name}.commit();
+            ${name}.sync();
+        }
+      `,
+    },
+    close: {
+      doc: `
+        Closes the log. You do not have to call this, because the log closes when the VCL is
+        discarded.
+      `,
+      restrict: ["vcl_init", "vcl_fini"],
+      example: `
+        sub vcl_fini {
+            ${name}.close();
+        }
+      `,
+    },
+  }) as const;
 
 export default defineVmod({
   name: "binlog",
   summary: "Binary logs that survive a crash",
   copyright: "Copyright (c) 2026, the vmodkit contributors. BSD-2-Clause.",
   doc: `
-    Writes one fixed-size record with a time for each event. \`binlogcat\` and \`binlogsel\` read the
-    files.
+    Writes a record with a time for each event, such as a request. All records of a log have the
+    same size. The commands \`binlogcat\` and \`binlogsel\` read the files.
 
     \`\`\`vcl
     import binlog;
 
     sub vcl_init {
-        binlog.init("/var/log/varnish/requests", "S Z[64] L", "fields=status,url,hits");
+        binlog.init("/var/log/varnish-data/requests", "S Z[64] L",
+            "fields=status,url,hits; keep=30d");
     }
 
     sub vcl_deliver {
@@ -47,34 +91,50 @@ export default defineVmod({
     }
     \`\`\`
 
+    The user that varnishd runs as must be able to write to the folder. On Debian and Ubuntu, that
+    user is \`vcache\`, and it cannot write to \`/var/log/varnish\`. Make a folder for it first:
+
+    \`\`\`sh
+    sudo install -d -o vcache -g varnish /var/log/varnish-data
+    \`\`\`
+
     # The format
 
-    The letters are those of Perl's \`pack\`. A count is \`[n]\` or \`n\`, and spaces are ignored. A
-    record holds at most 64 KiB.
+    The format says which fields a record has. Its letters are the letters of Perl's \`pack\`. A
+    letter may have a count, written as \`[n]\` or \`n\`. Spaces are ignored. A record holds at most
+    64 KiB.
 
-    - \`Z\`: a string of as many bytes as its count, cut to fit and ended by NUL. UTF-8 is cut
-      between characters.
-    - \`c s l q\`, \`C S L Q\`: signed and unsigned integers of 1, 2, 4 and 8 bytes. \`i I\` have 4.
-      A fraction is cut off. For every number, the count is that of its fields.
-    - \`n N\`, \`v V\`: unsigned integers of 2 and 4 bytes, big-endian and little-endian.
+    - \`Z\`: a string. The count is the size of the field in bytes, including a NUL at the end. A
+      longer string is cut to fit. UTF-8 is cut between characters.
+    - \`c s l q\`: signed integers of 1, 2, 4 and 8 bytes. \`C S L Q\` are the unsigned forms. \`i\` and
+      \`I\` have 4 bytes. If a value has a fraction, the fraction is cut off.
+    - \`n N\`: unsigned big-endian integers of 2 and 4 bytes. \`v V\` are the little-endian forms.
     - \`f d\`: floating-point numbers of 4 and 8 bytes.
-    - \`x\` skips bytes, and \`X\` goes back. \`@\` and \`.\` go to the position that is their count.
+    - \`x\` skips bytes, and \`X\` goes back. \`@\` and \`.\` go to the position that the count gives.
+
+    For every kind of number, the count is the number of fields: \`L3\` is the same as \`L L L\`.
 
     # Parameters
 
-    They are a list as in \`sql\`.
+    The parameters are \`NAME=VALUE\` items with \`;\` between them. The reference of the \`sql\` module
+    has the rules for quotes, under "Parameter lists".
 
-    - \`size\`: the most bytes in a file, with K, M or G. 1G by default. A full file rotates.
-    - \`interval\`: the seconds between rotations, 86400 by default, counted from the epoch.
-    - \`pattern\`: the file's name as a strftime format in UTC, \`%Y%m%dT%H%M%S.log\` by default. If the
-      name is taken, the file is \`NAME_0001.log\`, and so on.
-    - \`index\`: the folders. 0, the default, is \`YYYY/\`, 1 is \`YYYY/MM/\` and 2 is \`YYYY/MM/DD/\`.
-    - \`roundts\`: with 1, the time in the name is rounded down to the interval.
-    - \`reuselog\`: with 1, the default, writing goes on in a file of the same name and format.
-    - \`umask\`: for the files and folders, in octal. 027 by default.
-    - \`fields\`: a name for each field, joined by commas.
+    - \`fields\`: a name for each field, with commas between the names.
+    - \`size\`: the largest size of a file, in bytes or with K, M or G. The default is 1G. When a file
+      is full, the log rotates, which means that it begins a new file.
+    - \`interval\`: the seconds between rotations, counted from the epoch. The default is 86400, so
+      the log rotates at midnight UTC.
+    - \`pattern\`: the file's name, as a strftime format in UTC. The default is \`%Y%m%dT%H%M%S.log\`.
+      If the name is already taken, the file is \`NAME_0001.log\`, and so on.
+    - \`index\`: the subfolders for the files. 0 means \`YYYY/\`, 1 means \`YYYY/MM/\`, and 2 means
+      \`YYYY/MM/DD/\`. The default is 0.
+    - \`roundts\`: with 1, the time in the file's name is rounded down to the interval. The default
+      is 0.
+    - \`reuselog\`: with 1, the module appends to an existing file that has the same name and format.
+      The default is 1.
+    - \`umask\`: the umask for new files and folders, in octal. The default is 027.
     - \`keep\`, \`max_total\`: the limits for old files. Both are off by default. See below.
-    - \`debug\`: from 1, each file is logged when it is opened or removed.
+    - \`debug\`: with 1 or more, Varnish's log gets a line when a file is opened or removed.
 
     # Removing old files
 
@@ -102,51 +162,75 @@ export default defineVmod({
     Every warm VCL applies its own limits. After you raise a limit, discard the old VCL, because the
     old VCL goes on removing files until it is cold.
 
-    # What survives
+    # Crashes and other failures
 
-    Once \`commit\` has returned, the record survives a crash of varnishd. After \`sync\` it survives
-    one of the machine.
+    When \`commit\` has returned, the record survives a crash of varnishd. When \`sync\` has returned,
+    the record also survives a crash of the machine.
 
-    A full disk fails no request. Records are dropped and counted until there is room. The open file
-    or the whole folder may be removed: a new file begins within a millisecond. To be safe from a file
-    that is truncated under it, the module handles SIGBUS, and passes on any that is not its own.
+    A full disk makes no request fail. The module drops records and counts them, until there is room
+    again. It does the same if it loses access to the folder. The error in Varnish's log then names
+    varnishd's user and the command that gives access.
 
-    The module rotates its files by itself, so logrotate is not needed. Its \`copytruncate\` is safe
-    for varnishd, and a new file begins. But the records between the copy and the new file are lost,
-    and the readers report the empty file until it is removed.
+    You may remove the open file or the whole folder. The module begins a new file within a
+    millisecond.
 
-    VCLs that name one folder, format and pattern share a writer, also across builds of the module.
-    Another format, and another varnishd, get files of their own in the same folder. \`binlogsel\`
-    merges them.
+    If another program truncates the open file, a write to the file raises the signal SIGBUS. The
+    module handles this signal. It passes on any SIGBUS that does not come from its own files.
 
-    Times have microseconds, and never decrease within a file. If the clock steps back, records keep
-    the last time; after a step of more than 10 seconds, a new file begins.
+    The module rotates its files by itself, so you do not need logrotate. If you use logrotate's
+    \`copytruncate\`, varnishd is safe, and a new file begins. But the records between the copy and
+    the new file are lost, and the readers report the empty file until you remove it.
+
+    # Several writers
+
+    VCLs that name the same folder, format and pattern write to the same file. This is also true if
+    the VCLs use different builds of the module. A VCL with another format gets its own files in the
+    folder, and so does another varnishd. \`binlogsel\` merges all these files.
+
+    # Times
+
+    A record's time has microseconds. Within one file, the times never decrease. If the clock steps
+    back, new records get the time of the last record until the clock has caught up. If the clock
+    steps back by more than 10 seconds, a new file begins.
   `,
   event: "on_event",
-  link: { pkgConfig: ["zlib"], parts: ["params", "timefmt"] },
+  link: { pkgConfig: ["zlib"], parts: ["files", "params", "timefmt"] },
   functions: {
     init: {
       doc: `
-        Opens the VCL's log. The folder is created if it is missing, and must be writable for the user
-        that varnishd runs as. The first file comes with the first record.
+        Opens the VCL's log. If the folder is missing, the module creates it. If varnishd's user
+        cannot write to the folder, the VCL does not load, and the error gives the command that
+        fixes this. The first file is created with the first record.
       `,
       args: log,
       restrict: ["vcl_init"],
+      example: `
+        sub vcl_init {
+            binlog.init("/var/log/varnish-data/requests", "S Z[64]",
+                "fields=status,url; keep=30d; max_total=50G");
+        }
+      `,
     },
-    ...methods,
+    ...callsOn("binlog"),
   },
   objects: {
     log: {
-      doc: "A log of its own, for a VCL that has several. The arguments are those of `init`.",
+      doc: "Opens a separate log, for a VCL that needs several. It takes the arguments of `init`.",
       args: log,
-      methods,
+      example: `
+        sub vcl_init {
+            new errors = binlog.log("/var/log/varnish-data/errors", "S Z[200]",
+                "fields=status,url; keep=7d");
+        }
+      `,
+      methods: callsOn("errors"),
     },
   },
   counters: {
     records: { summary: "Records written" },
     dropped: { summary: "Records that could not be written" },
     bad_values: { summary: "Values that were stored as zero" },
-    bad_calls: { summary: "Calls without an open log or a record, and packs too many" },
+    bad_calls: { summary: "Calls with no open log, no record or no field left" },
     files: { summary: "Files opened" },
     failed_syncs: { summary: "Syncs that failed" },
     removed_files: { summary: "Old files that keep or max_total removed" },

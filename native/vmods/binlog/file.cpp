@@ -53,7 +53,7 @@ bool File::take(Descriptor file, std::uint64_t count, std::uint64_t reserved,
 void File::begin(Descriptor file, const Config& config) {
   last_time_ = 0;
   if (!take(std::move(file), 0, config.layout.header.size() + config.layout.record_size, config))
-    throw_system_error("map a file in", config.directory);
+    throw file_error(errno, "map a file in", config.directory, files::Need::write_folder);
 }
 
 bool File::resume(const std::string& path, const Config& config) {

@@ -15,6 +15,7 @@ namespace vmod::binlog {
 namespace {
 
 namespace fs = std::filesystem;
+using files::Need;
 
 constexpr std::string_view gzip_suffix = ".gz";
 
@@ -33,14 +34,6 @@ struct Temporary {
 
 }  // namespace
 
-std::system_error system_error(int cause, const char* action, const std::string& path) {
-  return {cause, std::generic_category(), std::string("cannot ") + action + ' ' + path};
-}
-
-void throw_system_error(const char* action, const std::string& path) {
-  throw system_error(errno, action, path);
-}
-
 void make_folders(const std::string& path, mode_t umask) {
   fs::path folder;
   for (const fs::path& name : fs::path(path)) {
@@ -51,7 +44,7 @@ void make_folders(const std::string& path, mode_t umask) {
       if (stat(folder.c_str(), &made) == 0)
         chmod(folder.c_str(), (0777 & ~umask) | (made.st_mode & S_ISGID));
     } else if (errno != EEXIST) {
-      throw_system_error("create", folder);
+      throw file_error(errno, "create", path, Need::write_folder);
     }
   }
 }
@@ -67,7 +60,10 @@ std::optional<unsigned> last_serial(const std::string& path) {
   const fs::path first = path;
   const std::size_t digits_at = first.stem().native().size() + 1;
   std::optional<unsigned> last;
-  for (const fs::directory_entry& entry : fs::directory_iterator(first.parent_path())) {
+  std::error_code failure;
+  const fs::directory_iterator entries(first.parent_path(), failure);
+  if (failure) throw file_error(failure.value(), "read", first.parent_path(), Need::write_folder);
+  for (const fs::directory_entry& entry : entries) {
     const std::string name = entry.path().filename();
     unsigned serial = 0;
     if (name.size() > digits_at)
@@ -103,7 +99,7 @@ Descriptor create_file(const Config& config, const std::string& path, unsigned& 
   Descriptor file(mkostemp(temporary.path.data(), O_CLOEXEC));
   if (file.get() < 0 || !reserve(file.get(), 0, header.size() + config.layout.record_size) ||
       pwrite(file.get(), header.data(), header.size(), 0) != static_cast<ssize_t>(header.size())) {
-    throw_system_error("create", numbered(path, serial));
+    throw_folder_error("create", numbered(path, serial));
   }
   // A file system that has no modes or no locks still takes records.
   fchmod(file.get(), 0666 & ~config.umask);
@@ -112,7 +108,7 @@ Descriptor create_file(const Config& config, const std::string& path, unsigned& 
     const std::string name = numbered(path, serial);
     if (is_compressed(name)) continue;
     if (give_name(temporary.path, name)) return file;
-    if (errno != EEXIST) throw_system_error("create", name);
+    if (errno != EEXIST) throw_folder_error("create", name);
   }
 }
 
@@ -120,7 +116,8 @@ void sync_file(const std::string& directory, const std::string& name) {
   for (fs::path part = name;; part = part.parent_path()) {
     const fs::path path = directory / part;
     const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-    if (file.get() < 0 ? errno != ENOENT : fsync(file.get()) != 0) throw_system_error("sync", path);
+    if (file.get() < 0 ? errno != ENOENT : fsync(file.get()) != 0)
+      throw file_error(errno, "sync", path, Need::read_file);
     if (part.empty()) return;
   }
 }

@@ -1,4 +1,4 @@
-// A log's files and folders, by their names. Failures are thrown as std::system_error.
+// A log's files and folders, by their names. Failures are thrown as FileError.
 #pragma once
 
 #include <unistd.h>
@@ -6,10 +6,10 @@
 #include <optional>
 #include <string>
 #include <string_view>
-#include <system_error>
 #include <utility>
 
 #include "config.hpp"
+#include "failure.hpp"
 
 namespace vmod::binlog {
 
@@ -27,10 +27,6 @@ class Descriptor {
  private:
   int number_;
 };
-
-std::system_error system_error(int cause, const char* action, const std::string& path);
-// The same for errno.
-[[noreturn]] void throw_system_error(const char* action, const std::string& path);
 
 // Makes the folders that are missing.
 void make_folders(const std::string& path, mode_t umask);

@@ -45,13 +45,14 @@ Draft* started(Context& ctx, const Log* log, const char* function) {
 }
 
 // A cache must be able to start with a full disk, but not with a folder that it can never use.
-void prepare_directory(Config& config) {
+void prepare_directory(Config& config, Explainer& explainer) {
   try {
     make_folders(config.directory, config.umask);
-    if (access((config.directory + "/.").c_str(), W_OK | X_OK) != 0)
-      throw_system_error("write to", config.directory);
-  } catch (const std::system_error& error) {
-    if (error.code().value() != ENOSPC && error.code().value() != EDQUOT) throw;
+    if (const int cause = files::access_error(config.directory + "/.", files::Need::write_folder))
+      throw file_error(cause, "write to", config.directory, files::Need::write_folder);
+  } catch (const FileError& error) {
+    if (error.code().value() != ENOSPC && error.code().value() != EDQUOT)
+      throw vmodkit::Error(explainer.message_of(error, config.directory));
   }
   config.directory = std::filesystem::weakly_canonical(std::filesystem::absolute(config.directory));
 }
@@ -61,7 +62,8 @@ void prepare_directory(Config& config) {
 void Log::open(Context& ctx, String directory, String format, String parameters) {
   if (share_) ctx.fail("the log is already open; use binlog.log() for another");
   const params::List list = params::parse(parameters.view());
-  prepare_directory(config_.emplace(directory.view(), format.view(), params::Settings(list)));
+  prepare_directory(config_.emplace(directory.view(), format.view(), params::Settings(list)),
+                    explainer_);
   share_.emplace(ctx.process<Writers>(), *config_);
   if (config_->keep || config_->max_total) retention_.emplace(ctx, *config_);
 }
@@ -110,7 +112,8 @@ void Log::commit(Context& ctx) {
     if (config_->debug > 0) ctx.log("binlog.commit: writing to ", opened);
   } catch (const std::exception& error) {
     counters().dropped.add();
-    ctx.log_error("binlog.commit: the record is dropped: ", error.what());
+    ctx.log_error("binlog.commit: the record is dropped: ",
+                  explainer_.message_of(error, config_->directory));
   }
 }
 
@@ -119,7 +122,7 @@ void Log::sync(Context& ctx) {
     if (is_open(ctx, "sync")) (*share_)->sync(*config_);
   } catch (const std::system_error& error) {
     counters().failed_syncs.add();
-    ctx.log_error("binlog.sync: ", error.what());
+    ctx.log_error("binlog.sync: ", explainer_.message_of(error, config_->directory));
   }
 }
 

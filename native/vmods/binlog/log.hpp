@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "binlog.vmod.hpp"
+#include "explainer.hpp"
 #include "retention.hpp"
 #include "writers.hpp"
 
@@ -33,6 +34,7 @@ class Log {
   std::optional<Config> config_;
   std::optional<Writers::Share> share_;
   std::optional<Retention> retention_;
+  Explainer explainer_;
 };
 
 }  // namespace vmod::binlog

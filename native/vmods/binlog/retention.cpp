@@ -4,6 +4,8 @@
 #include <filesystem>
 #include <system_error>
 
+#include "explainer.hpp"
+
 namespace vmod::binlog {
 namespace {
 
@@ -13,11 +15,6 @@ namespace fs = std::filesystem;
 constexpr vmodkit::Duration tick_period{1};
 constexpr Microseconds sweep_period = 60 * second;
 
-bool is_unchanged(const struct stat& a, const struct stat& b) noexcept {
-  return a.st_dev == b.st_dev && a.st_ino == b.st_ino && a.st_size == b.st_size &&
-         a.st_mtim.tv_sec == b.st_mtim.tv_sec && a.st_mtim.tv_nsec == b.st_mtim.tv_nsec;
-}
-
 bool exists(const std::string& path) noexcept { return access(path.c_str(), F_OK) == 0; }
 
 }  // namespace
@@ -25,15 +22,17 @@ bool exists(const std::string& path) noexcept { return access(path.c_str(), F_OK
 // One pass over the folder.
 struct Retention::Sweep {
   // gzip, an operator or another varnishd may remove any file at any moment.
-  void report(const std::system_error& error) const noexcept {
+  void report(const FileError& error) {
     if (error.code().value() == ENOENT) return;
     counters().failed_removals.add();
-    ctx.log_error("binlog: old files are not removed: ", error.what());
+    ctx.log_error("binlog: old files are not removed: ", explainer.message_of(error, directory));
   }
 
   vmodkit::Context& ctx;
   const vmodkit::Stop stop;
   const Microseconds now;
+  const std::string& directory;
+  Explainer explainer = {};
   // The bytes of the log's files.
   std::uint64_t total = 0;
 };
@@ -44,7 +43,7 @@ Retention::Retention(vmodkit::Context& ctx, const Config& config)
 }
 
 void Retention::tick(vmodkit::Context& ctx, vmodkit::Stop stop) {
-  Sweep sweep{ctx, stop, static_cast<Microseconds>(ctx.now().seconds * second)};
+  Sweep sweep{ctx, stop, static_cast<Microseconds>(ctx.now().seconds * second), config_.directory};
   const bool is_due = sweep.now < swept_ || sweep.now - swept_ >= sweep_period;
   if (has_ended_ || !(is_requested_.exchange(false) || is_due)) return;
   swept_ = sweep.now;
@@ -70,22 +69,23 @@ void Retention::list(Sweep& sweep, const std::string& folder, Files& found) {
         list(sweep, name + '/', found);
     } else if (files_.contains(name) || names_.has_file(name)) {
       try {
-        found.emplace(name, facts_of(name, status));
-      } catch (const std::system_error& error) {
+        found.emplace(name, facts_of(name, files::stamp_of(status)));
+      } catch (const FileError& error) {
         // Until gzip has finished, only its user can read the new file.
         const std::string original(without_gzip_suffix(name));
         if (original == name || !exists(path_of(original))) sweep.report(error);
       }
     }
   }
-  if (failure) sweep.report(system_error(failure.value(), "read", path_of(folder)));
+  if (failure)
+    sweep.report(file_error(failure.value(), "read", path_of(folder), files::Need::write_folder));
 }
 
-Retention::Facts Retention::facts_of(const std::string& name, const struct stat& status) {
+Retention::Facts Retention::facts_of(const std::string& name, const files::Stamp& stamp) {
   const auto known = files_.find(name);
-  if (known != files_.end() && is_unchanged(known->second.status, status)) return known->second;
+  if (known != files_.end() && known->second.stamp == stamp) return known->second;
   StoredFile file(path_of(name), config_.layout);
-  return {file.status(), file.has_layout(), file.first_time(), std::nullopt};
+  return {file.stamp(), file.has_layout(), file.first_time(), std::nullopt};
 }
 
 void Retention::remove_old_files(Sweep& sweep) {
@@ -93,21 +93,21 @@ void Retention::remove_old_files(Sweep& sweep) {
   for (Files::value_type& file : files_) {
     if (!file.second.is_own) continue;
     own.push_back(&file);
-    sweep.total += static_cast<std::uint64_t>(file.second.status.st_size);
+    sweep.total += file.second.stamp.size;
   }
   // Files with the same time stay in the order of their names: NAME comes before NAME.gz.
   std::ranges::stable_sort(own, {}, [](const auto* file) { return file->second.first_time; });
   for (Files::value_type* const file : own) {
     if (sweep.stop.requested()) return;
     auto& [name, facts] = *file;
-    const auto size = static_cast<std::uint64_t>(facts.status.st_size);
+    const std::uint64_t size = facts.stamp.size;
     try {
       if (!remove_if_due(sweep, name, facts)) continue;
       counters().removed_files.add();
       counters().removed_bytes.add(size);
       if (config_.debug > 0) sweep.ctx.log("binlog: removed ", path_of(name));
       remove_empty_folders(sweep, name);
-    } catch (const std::system_error& error) {
+    } catch (const FileError& error) {
       sweep.report(error);
     }
     // Also after a failure: newer files must not be removed in place of this file.
@@ -125,13 +125,13 @@ bool Retention::remove_if_due(Sweep& sweep, const std::string& name, Facts& fact
 
   const std::string path = path_of(name);
   StoredFile file(path, config_.layout);
-  if (!file.lock() || !is_unchanged(file.status(), facts.status)) return false;
+  if (!file.lock() || file.stamp() != facts.stamp) return false;
   if (!is_too_much) {
-    // Read again under the lock, since a write to mapped memory need not change the file's status.
+    // Read again under the lock, since a write to mapped memory need not change the file's stamp.
     facts.last_time = file.last_time(sweep.stop);
     if (!facts.last_time || !is_too_old(*facts.last_time)) return false;
   }
-  if (unlink(path.c_str()) != 0) throw_system_error("remove", path);
+  if (unlink(path.c_str()) != 0) throw_folder_error("remove", path);
   return true;
 }
 

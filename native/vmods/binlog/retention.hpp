@@ -25,9 +25,9 @@ class Retention {
   void end() noexcept { has_ended_ = true; }
 
  private:
-  // What was read from a file. It holds as long as the file's status stays the same.
+  // What was read from a file. It holds as long as the file's stamp stays the same.
   struct Facts {
-    struct stat status;
+    files::Stamp stamp;
     bool is_own;
     Microseconds first_time;
     std::optional<Microseconds> last_time;
@@ -38,7 +38,7 @@ class Retention {
 
   void tick(vmodkit::Context& ctx, vmodkit::Stop stop);
   void list(Sweep& sweep, const std::string& folder, Files& found);
-  Facts facts_of(const std::string& name, const struct stat& status);
+  Facts facts_of(const std::string& name, const files::Stamp& stamp);
   void remove_old_files(Sweep& sweep);
   bool remove_if_due(Sweep& sweep, const std::string& name, Facts& facts);
   bool has_original(const std::string& name, const Facts& facts) const;

@@ -19,7 +19,10 @@ constexpr std::uint64_t tail_size = 512 * 1024;
 StoredFile::StoredFile(const std::string& path, const Layout& layout)
     : layout_(layout), stream_(nullptr, gzclose_r) {
   Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK));
-  if (file.get() < 0 || fstat(file.get(), &status_) != 0) throw_system_error("read", path);
+  struct stat status;
+  if (file.get() < 0 || fstat(file.get(), &status) != 0)
+    throw file_error(errno, "read", path, files::Need::read_file);
+  stamp_ = files::stamp_of(status);
   // zlib passes the bytes of a file that is not compressed through as they are.
   stream_.reset(gzdopen(file.get(), "rb"));
   if (!stream_) throw std::bad_alloc();
@@ -35,7 +38,7 @@ bool StoredFile::read(std::string& bytes) noexcept {
 }
 
 Microseconds StoredFile::time_of_change() const noexcept {
-  return status_.st_mtim.tv_sec * second + status_.st_mtim.tv_nsec / 1000;
+  return stamp_.written_seconds * second + stamp_.written_nanoseconds / 1000;
 }
 
 bool StoredFile::lock() noexcept {
@@ -51,7 +54,7 @@ Microseconds StoredFile::first_time() {
 }
 
 std::optional<Microseconds> StoredFile::last_time(vmodkit::Stop stop) {
-  const auto length = static_cast<std::uint64_t>(status_.st_size);
+  const std::uint64_t length = stamp_.size;
   const std::size_t size = layout_.record_size;
   if (gzdirect(stream_.get()) && length > layout_.header.size() + tail_size) {
     const std::uint64_t skipped = (length - layout_.header.size() - tail_size) / size * size;

@@ -1,13 +1,12 @@
 #pragma once
 
-#include <sys/stat.h>
-
 #include <memory>
 #include <optional>
 #include <string>
 
 #include <vmodkit/timer.hpp>
 
+#include "files/stamp.hpp"
 #include "folder.hpp"
 
 struct gzFile_s;
@@ -15,14 +14,14 @@ struct gzFile_s;
 namespace vmod::binlog {
 
 // Reads the times in a file of the log's folder, which may be compressed with gzip. It lasts for a
-// part of one sweep, on the timer's thread. Failures are thrown as std::system_error.
+// part of one sweep, on the timer's thread. Failures are thrown as FileError.
 class StoredFile {
  public:
   StoredFile(const std::string& path, const Layout& layout);
 
   // False if the header is not the layout's.
   bool has_layout() const noexcept { return has_layout_; }
-  const struct stat& status() const noexcept { return status_; }
+  const files::Stamp& stamp() const noexcept { return stamp_; }
 
   // Keeps writers out of the file while this object lives. False if a writer has the file.
   bool lock() noexcept;
@@ -39,7 +38,7 @@ class StoredFile {
   const Layout& layout_;
   int descriptor_ = -1;  // the stream owns it
   std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> stream_;
-  struct stat status_ {};
+  files::Stamp stamp_;
   bool has_layout_ = false;
   bool is_closed_ = false;
 };

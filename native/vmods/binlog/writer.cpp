@@ -68,7 +68,7 @@ std::string Writer::commit(char* record, const Config& config, Clock clock) {
   std::memcpy(record + checksum_at, &sum, sizeof sum);
   if (file_.append(record, config)) return opened;
   checked_ = 0;
-  throw_system_error("write to", config.directory + '/' + numbered(series_, serial_));
+  throw_folder_error("write to", config.directory + '/' + numbered(series_, serial_));
 }
 
 // A count above the number of kept names makes the next sync cover the whole file system.
@@ -89,7 +89,8 @@ void Writer::sync(const Config& config) {
     for (const std::string& name : names) sync_file(config.directory, name);
     if (count <= most_unsynced) return;
     const Descriptor folder(::open(config.directory.c_str(), O_RDONLY | O_CLOEXEC));
-    if (syncfs(folder.get()) != 0) throw_system_error("sync", config.directory);
+    if (syncfs(folder.get()) != 0)
+      throw file_error(errno, "sync", config.directory, files::Need::list_folder);
   } catch (...) {
     lock.lock();
     require_full_sync();

@@ -117,7 +117,7 @@ describe("with a clock that is set", () => {
   const folder = keptFolder();
   let driver;
   beforeAll(async () => {
-    const own = "config file folder format layout window writer"
+    const own = "config failure file folder format layout window writer"
       .split(" ")
       .map((name) => `native/vmods/binlog/${name}.cpp`);
     const parts = ["params/list", "params/settings", "timefmt/timefmt"].map(

@@ -2,8 +2,9 @@
 import { existsSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
-import { bundledAndOwnParts, catalogOf, partRoots } from "../project/parts/catalog.ts";
+import { catalogOf, partRoots } from "../project/parts/catalog.ts";
 import { partClosure } from "../project/parts/closure.ts";
+import { bundledAndOwnParts } from "../project/parts/namesakes.ts";
 import { ownPartsFolder } from "../project/parts/record.ts";
 import { findProject, type ProjectOptions } from "../project/layout.ts";
 import { environmentError } from "../system/checks.ts";

@@ -56,14 +56,38 @@ test("each bundled part lists all its files, and its copy passes its tests", asy
   );
 });
 
-test("the manual's module queries PostgreSQL", async () => {
+/** It has the name, a header and a function of the bundled part that `db` depends on. */
+const OWN_FILES = {
+  "native/parts/files/part.json": JSON.stringify({ files: ["text.hpp", "text.cpp"] }),
+  "native/parts/files/text.hpp": `#include <string_view>
+    namespace files { bool is_utf8(std::string_view) noexcept; inline constexpr char own[] = "own"; }`,
+  "native/parts/files/text.cpp": `#include "text.hpp"
+    bool files::is_utf8(std::string_view) noexcept { return false; }`,
+};
+
+test("importing db leaves the project's own part named files alone", async () => {
+  const { directory } = await helloProject();
+  write(directory, OWN_FILES);
+  expect((await importParts(["db"], { directory })).parts).toEqual(["params", "stack", "db"]);
+  expect(await updateParts({ directory })).toMatchObject({ written: [], removed: [] });
+  expect(filesBelow(`${directory}/native/parts/files`)).toEqual([
+    "part.json",
+    "text.cpp",
+    "text.hpp",
+  ]);
+});
+
+test("the manual's module queries PostgreSQL, also beside an own part named files", async () => {
   await using server = await DatabaseServer.create("pgsql");
   const { directory, body } = await helloProject();
   const page = read(ROOT, "docs/parts.md");
   edit(`${directory}/vcc/hello.vmod.ts`, "functions:", `${/^link: .*/m.exec(page)[0]} functions:`);
+  write(directory, OWN_FILES);
+  edit(`${directory}/vcc/hello.vmod.ts`, '["db"]', '["db", "files"]');
+  const code = /```cpp\n([^]*?)```/.exec(page)[1].replace("database=site", server.params);
   fs.writeFileSync(
     body,
-    /```cpp\n([^]*?)```/.exec(page)[1].replace("database=site", server.params),
+    `${code}#include "files/text.hpp"\nstatic_assert(files::own[0] == 'o');\n`,
   );
   using hello = await loadVmod("hello", { directory });
   expect(hello.call.greet("you'")).toBe("Hello, you'");

@@ -102,7 +102,3 @@ export function partRoots(projectRoot: string): string[] {
     ]),
   ];
 }
-
-export function bundledAndOwnParts(projectRoot: string): Catalog {
-  return catalogOf(partRoots(projectRoot));
-}

@@ -10,6 +10,7 @@ import { decodeText } from "../../system/text.ts";
 import { DESCRIPTOR } from "./catalog.ts";
 import { partClosure, PartError } from "./closure.ts";
 import { licenseFits } from "./licenses.ts";
+import { namesakesIn } from "./namesakes.ts";
 import { localFolders, overlaidCatalog, overlaidFile } from "./overlay.ts";
 import { isInside, readRecord, RECORD, type PartsRecord } from "./record.ts";
 
@@ -47,7 +48,9 @@ function wantedFiles(
   request: PartsRecord,
 ): { parts: string[]; files: Map<string, Change> } {
   const localDirs = localFolders(root, request.localDirs);
-  const parts = partClosure(overlaidCatalog(localDirs), request.parts, request.avoid);
+  const namesakes = namesakesIn(root).filter((name) => !request.parts.includes(name));
+  const avoid = [...request.avoid, ...namesakes];
+  const parts = partClosure(overlaidCatalog(localDirs), request.parts, avoid);
   const { license } = packageJsonOf(root);
   const files = new Map<string, Change>();
   for (const part of parts) {

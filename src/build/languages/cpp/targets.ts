@@ -1,7 +1,8 @@
 /** What to compile and link for a module on the SDK. */
 import path from "node:path";
 import { librariesOf, type Module } from "../../../project/modules.ts";
-import type { Part } from "../../../project/parts/catalog.ts";
+import { BUNDLED_PARTS, type Part } from "../../../project/parts/catalog.ts";
+import { headersOf, isRenamed } from "../../../project/parts/namesakes.ts";
 import { isSource, type Sources } from "../../../project/sources.ts";
 import { listFolder, writeIfChanged } from "../../../system/files.ts";
 import { packagePath } from "../../../system/package.ts";
@@ -29,17 +30,32 @@ function runtimeUnit(): Unit {
   };
 }
 
-/** A part's headers are included as "PART/FILE". */
+/** A part's headers are included as "PART/FILE". The project's parts come before the bundled parts. */
 function partIncludes(parts: readonly Part[]): string[] {
-  return [SDK, ...new Set(parts.map((part) => path.dirname(part.folder)))];
+  const roots = [...new Set(parts.map((part) => path.dirname(part.folder)))];
+  return [SDK, ...roots.sort((a, b) => Number(a === BUNDLED_PARTS) - Number(b === BUNDLED_PARTS))];
+}
+
+/** Writes a folder in which "PART/FILE" leads to this part, and not to its namesake in the project. */
+function writeForwardingHeaders(context: PlanContext, part: Part): string {
+  const root = path.join(context.folder, "parts", part.name);
+  for (const header of headersOf(part)) {
+    const include = `#include "${path.join(part.folder, header)}"\n`;
+    writeIfChanged(path.join(root, path.basename(part.folder), header), include);
+  }
+  return root;
 }
 
 /** The parts of a module that have something to compile. */
-function partUnits({ parts }: Module, flags: readonly string[]): Unit[] {
+function partUnits(context: PlanContext, { parts }: Module, flags: readonly string[]): Unit[] {
+  const forwarded = ({ dependencies }: Part): string[] =>
+    parts
+      .filter((part) => isRenamed(part) && dependencies.includes(part.name))
+      .map((part) => writeForwardingHeaders(context, part));
   const units = parts.map((part) => ({
     name: `part_${part.name}`,
     sources: part.files.filter(isSource).map((name) => path.join(part.folder, name)),
-    includes: partIncludes(parts),
+    includes: [...forwarded(part), ...partIncludes(parts)],
     flags: [...flags, ...featureMacros(part)],
   }));
   return units.filter((unit) => unit.sources.length > 0);
@@ -71,7 +87,7 @@ export function sdkTargets(
     "-Wl,--wrap=__cxa_atexit",
     ...libraries.flatMap((library) => library.linkFlags),
   ];
-  const parts = partUnits(module, flags);
+  const parts = partUnits(context, module, flags);
   const wrapper = writeWrapper(context, name, sources.main);
   return {
     library: {

@@ -9,18 +9,14 @@ export default defineVmod({
   summary: "SQL from VCL",
   copyright: "Copyright (c) 2026, the vmodkit contributors. BSD-2-Clause.",
   doc: `
-    Runs SQL statements from VCL, on pooled connections. The database type is \`sqlite\`,
-    \`pgsql\` or \`mysql\`, which is also MariaDB's.
-
-    A connection is named by a small number, its descriptor. One that \`vcl_init\` opens serves
-    every task of that VCL. One that a request opens ends with that request. A result belongs to the
-    task that asked for it: the client side and the backend side of a request are two tasks.
+    Runs SQL statements from VCL, on a pool of connections. The database type is \`sqlite\`, \`pgsql\`
+    for PostgreSQL, or \`mysql\` for MySQL and MariaDB.
 
     \`\`\`vcl
     import sql;
 
     sub vcl_init {
-        sql.connect_init("sqlite", "database=/var/lib/varnish/site.db");
+        sql.connect_init("sqlite", "database=/var/lib/varnish-data/site.db");
     }
 
     sub vcl_recv {
@@ -31,258 +27,365 @@ export default defineVmod({
     }
     \`\`\`
 
+    The user that varnishd runs as needs access to the folder of an SQLite file. On Debian and Ubuntu,
+    create the folder with \`sudo install -d -o vcache -g varnish /var/lib/varnish-data\`.
+
+    Most functions take a small number, the descriptor, which names an open database. A descriptor
+    that \`vcl_init\` opens can be used by every task of that VCL. A descriptor that a request opens is
+    closed when the request ends. A result belongs to the task that ran the statement. The client side
+    and the backend side of a request are two different tasks.
+
+    A client's text does not become SQL if you write the VCL as in the example. Write the query and the
+    names of the variables as string literals, and join the client's text only to the value of a
+    variable. Text that you join to the query itself is SQL; see "Computed queries". The module also
+    cannot protect a value that your own SQL runs as code, for example in a stored procedure.
+
     # Parameter lists
 
-    A list is \`NAME=VALUE\` items joined by \`;\`. Spaces around items and a last \`;\` are fine. A
-    value holds no white space or \`;\` unless it is in single or double quotes, or the character
-    follows a backslash. The escapes are \`\\a \\b \\f \\n \\r \\t \\v\`; any other character after a
-    backslash stands for itself. A name assigned twice is an error. A list has at most 1,024 items.
+    The connection parameters and the variables of a query are both written as lists. A list consists
+    of \`NAME=VALUE\` items with \`;\` between them. Spaces around an item are ignored, and the list may
+    end with \`;\`. A list has at most 1,024 items, and it is an error to give a name twice.
+
+    If a value contains white space or \`;\`, put the value in single or double quotes, or put a
+    backslash before the character. The escapes are \`\\a \\b \\f \\n \\r \\t \\v\`. Any other character
+    after a backslash stands for itself.
 
     # Connection parameters
 
-    For every type:
+    A time is a number of seconds, or a number with a unit, such as \`250ms\`. An unknown parameter is an
+    error.
 
-    - \`pool\`: the most connections, 16 by default. Each VCL has its own pool.
-    - \`query_timeout\`: the time for one statement, all waiting included, 5 seconds by default.
-    - \`connect_timeout\`: the time to connect to one host and log in, 2 seconds by default. Leave
-      room: a login is CPU work, and slows down with a saturated machine.
-    - \`timeout\`: the idle time after which a connection is closed, 300 seconds by default.
-    - \`max_age\`: the age at which a connection to a server is replaced, between two statements and
-      outside of a transaction. It is 300 seconds by default, and 0 means never.
-    - \`max_rows\`, \`max_bytes\`: a larger result is an error. 100000 and 16M by default. The
-      statement may have taken effect all the same.
-    - \`debug\`: from 1, each query is logged, without its values.
-    - \`required\`: with 1, a server that cannot be used stops the VCL from loading.
-    - \`prepare\`: with 0, nothing is kept in a server's session. That suits a pooler for MySQL.
-    - \`strict\`: 1 refuses all computed query text, and 0 turns off the checks under "Numbers" and
-      "Computed queries".
+    For every database type:
+
+    - \`pool\`: the largest number of connections, 16 by default. Each VCL has its own pool.
+    - \`query_timeout\`: the time limit for one statement, including all waiting. The default is 5 seconds.
+    - \`connect_timeout\`: the time limit for connecting to one host and logging in. The default is 2
+      seconds. Do not set it too low: a login needs processor time, and is slow on an overloaded machine.
+    - \`timeout\`: a connection that is idle for this time is closed. The default is 300 seconds.
+    - \`max_age\`: a connection to a server is replaced when it reaches this age. This happens only
+      between two statements, and never inside a transaction. The default is 300 seconds, and 0 means
+      never.
+    - \`max_rows\` and \`max_bytes\`: a larger result is an error, although the statement may already have
+      taken effect. The defaults are 100000 and 16M.
+    - \`debug\`: with 1 or more, each query is logged. The values are not logged.
+    - \`required\`: with 1, the VCL fails to load if the server cannot be used.
+    - \`prepare\`: with 0, the module keeps nothing in the server's session. Use this behind a connection
+      pooler for MySQL.
+    - \`strict\`: with 1, all computed text in a query is refused. With 0, the checks that are described
+      under "Numbers" and "Computed queries" are turned off.
 
     For \`sqlite\`:
 
-    - \`database\`: the file, or a \`file:\` URI. The file is created if it is missing. It must be within
-      reach of the user that varnishd runs as. That user must be able to write to the file's folder
-      in order to write the file, and in WAL mode also in order to read it. \`:memory:\` gives the
-      descriptor a database of its own.
+    - \`database\`: the name of the file, or a \`file:\` URI. If the file is missing, it is created. With
+      \`:memory:\`, the descriptor gets a private database in memory.
+
+    The user that varnishd runs as must be able to read the file. To change the database, that user
+    must be able to write to the file and to its folder. In WAL mode, even reading needs write access to
+    the folder.
 
     For \`pgsql\` and \`mysql\`:
 
-    - \`server\`: the host, 127.0.0.1 by default, or the path of a Unix socket. Several are joined
-      by commas and tried in turn, and each may be \`HOST:PORT\` or \`[IPV6]:PORT\`. One that hung is
-      tried last for 30 seconds.
-    - \`port\`: 5432 or 3306 by default. It may be a list, with one for each host.
-    - \`database\`, \`user\`, \`password\`.
-    - \`cacert\`: a file of certificates. TLS is then required, and the server's certificate and
-      name are verified.
-    - \`options\`, for \`pgsql\`: the server's, as in \`'-c search_path=site'\`, or libpq's, as in
-      \`'target_session_attrs=read-write'\`, which chooses among the hosts as it does for \`psql\`.
-      libpq takes what is not given from the \`PG\` variables
-      of varnishd's environment, and from \`~/.pgpass\`. An encrypted client key needs
-      \`sslpassword\` here.
-    - \`config\` and \`group\`, for \`mysql\`: an option file, and a group that is read over its
-      \`[client]\`. It supplies \`host\`, \`port\`, \`socket\`, \`user\`, \`password\`, \`database\`,
-      \`server-public-key-path\` and the TLS options, unless they are given here. Without any
-      password, the library takes \`MYSQL_PWD\` from varnishd's environment.
+    - \`server\`: the host, or the path of a Unix socket. The default is 127.0.0.1. A host may be written
+      as \`HOST:PORT\` or \`[IPV6]:PORT\`. Several hosts with commas between them are tried in that order.
+      A host that has not answered in time is tried last for the next 30 seconds.
+    - \`port\`: the default is 5432 for \`pgsql\` and 3306 for \`mysql\`. You may give a list, with one port
+      for each host.
+    - \`database\`, \`user\` and \`password\`.
+    - \`password_file\`: a file that contains only the password, on one line. Use it instead of
+      \`password\` to keep the password out of the VCL. The line end is not part of the password, but
+      spaces are. The file may be UTF-8, UTF-16 or Windows-1252. It is read for each new connection, so
+      a new password needs no reload. If the file is missing, empty or bad, the VCL fails to load; if
+      this happens later, new connections fail.
+    - \`cacert\`: a file of trusted certificates. With this parameter, TLS is required, and the server's
+      certificate and name are verified.
 
-    Times are seconds, or have a unit as in \`250ms\`. Any other name is an error. Connections use
-    UTF-8. If a statement such as \`SET NAMES\` changes that, it is set back before the next one.
+    Only for \`pgsql\`:
 
-    A cold or discarded VCL closes its connections. Varnish keeps an old VCL warm for minutes after a
-    reload, so old VCLs also close their idle connections when all VCLs together have twice \`pool\`
-    to one server, database and user. \`sql\` and \`dbrw\` count apart.
+    - \`options\`: either settings for the server, such as \`'-c search_path=site'\`, or options for libpq,
+      such as \`'target_session_attrs=read-write'\`. That option chooses among the hosts in the same way
+      as in \`psql\`. If the client's key is encrypted, give \`sslpassword\` here.
+
+    libpq takes anything that you do not give from the \`PG\` variables in varnishd's environment, and
+    from \`~/.pgpass\`.
+
+    Only for \`mysql\`:
+
+    - \`config\`: an option file. The module reads \`host\`, \`port\`, \`socket\`, \`user\`, \`password\`,
+      \`database\`, \`server-public-key-path\` and the TLS options from its \`[client]\` group. A connection
+      parameter overrides the same option in the file.
+    - \`group\`: another group of the option file. Its options override the options in \`[client]\`.
+
+    If no password is given anywhere, the client library uses \`MYSQL_PWD\` from varnishd's environment.
+
+    All connections use UTF-8. If a statement such as \`SET NAMES\` changes the encoding, the module
+    changes it back before the next statement.
+
+    A VCL closes its connections when it goes cold or is discarded. After a reload, Varnish keeps the
+    old VCL warm for several minutes, so connections could add up. To prevent that, old VCLs close their
+    idle connections when all VCLs together have twice \`pool\` connections with the same server, database
+    and user. The modules \`sql\` and \`dbrw\` count their connections separately.
 
     # MySQL option files
 
-    The file is read for each new connection, so a new password needs no reload. Replace the file by
-    a rename. While the file is bad, new connections fail and the error names the cause. They also
-    fail if the file has lost a login option or some of its TLS since it last worked, because half a
-    file looks like that. Reload the VCL if you removed the option on purpose.
+    The option file is read for each new connection, so a new password needs no reload. To change the
+    file, write a new file and rename it to the old name. While the file is bad, new connections fail,
+    and the error names the cause.
 
-    - Without TLS options, or with \`skip-ssl\`, \`ssl=0\` or \`ssl-mode=DISABLED\`, there is no TLS.
+    New connections also fail if the file has lost a login option or some of its TLS protection since
+    the last successful login, because a half-written file looks the same. If you have removed the option
+    on purpose, reload the VCL.
+
+    - Without TLS options, TLS is not used. \`skip-ssl\`, \`ssl=0\` and \`ssl-mode=DISABLED\` also turn TLS off.
     - \`ssl-mode=PREFERRED\` uses TLS if the server offers it.
     - \`ssl\`, \`ssl-mode=REQUIRED\`, \`ssl-cert\`, \`ssl-key\`, \`ssl-passphrase\`, \`ssl-cipher\`,
-      \`tls-ciphersuites\`, \`tls-version\`, \`ssl-fp\` and \`ssl-fplist\` require TLS. Nothing is sent over
-      TCP to a server that offers none.
-    - \`ssl-ca\`, \`ssl-capath\`, \`ssl-crl\`, \`ssl-crlpath\` and \`ssl-verify-server-cert\` also verify the
-      server's certificate and its name. \`VERIFY_CA\` and \`VERIFY_IDENTITY\` need \`ssl-ca\` or
-      \`ssl-capath\`, and both verify the name.
+      \`tls-ciphersuites\`, \`tls-version\`, \`ssl-fp\` and \`ssl-fplist\` require TLS. Over TCP, the module
+      then sends nothing to a server that does not offer TLS.
+    - \`ssl-ca\`, \`ssl-capath\`, \`ssl-crl\`, \`ssl-crlpath\` and \`ssl-verify-server-cert\` require TLS, and
+      also verify the server's certificate and name.
+    - The modes \`VERIFY_CA\` and \`VERIFY_IDENTITY\` need \`ssl-ca\` or \`ssl-capath\`. Both modes also verify
+      the server's name.
 
-    TLS options in \`[client-server]\` and \`[client-mariadb]\` count too. The file is refused if it has
-    any other TLS option, or options that contradict each other. \`cacert\` overrides the file.
+    TLS options in the groups \`[client-server]\` and \`[client-mariadb]\` apply too. The file is refused if
+    it has a TLS option that is not listed here, or options that contradict each other. The parameter
+    \`cacert\` overrides the file.
 
-    # When the server is sick
+    # When the server is slow or down
 
-    A call fails within \`query_timeout\`, and the server is given the same limit, except with
-    \`prepare=0\` or behind a PostgreSQL pooler. After three timeouts or connection failures in a row, calls fail at once while one
-    probe retries. A statement that the server refuses never counts towards that. The probe has all
-    of \`connect_timeout\`, so a login that is slower than \`query_timeout\` succeeds in the end.
-    Once 256 tasks wait for the pool, another joins them only if its turn can come in time.
+    A call fails after \`query_timeout\` at the latest. The module gives the server the same time limit,
+    except with \`prepare=0\` or behind a PostgreSQL pooler.
 
-    A connection that was idle for a second is tested before it is used, so the request after a
-    restart succeeds. A statement that may have run is never sent again: after a timeout or a lost
-    connection, a write may or may not have taken effect.
+    After three timeouts or connection failures in a row, calls fail immediately. Meanwhile, a single
+    probe keeps trying to reach the server. A statement that the server refuses does not count as such
+    a failure. The probe may use the whole \`connect_timeout\`, so even a login that is slower than
+    \`query_timeout\` succeeds in the end.
 
-    A connection is closed when the server refuses a write because it is read-only, and at
-    \`max_age\`. So a busy pool follows a failover, whether that is done by \`read_only\` or by DNS. One
-    write can fail on each connection that was open, and is not sent again. With several PostgreSQL
-    hosts, set \`options='target_session_attrs=read-write'\`, so that a new connection finds the primary.
+    When 256 tasks are waiting for a connection from the pool, another task waits only if it can expect
+    a connection before its time is up. Otherwise its call fails immediately.
+
+    A connection that has been idle for a second is tested before it is used. So the first request after
+    a restart of the server succeeds. The module never repeats a statement that the server may have run.
+    After a timeout or a lost connection, you cannot know whether a write has taken effect.
+
+    A connection is closed when it reaches \`max_age\`, and when the server refuses a write because the
+    server is read-only. So even a busy pool follows a failover, whether the failover uses \`read_only\`
+    or DNS. One write can fail on each connection that was open, and these writes are not repeated. With
+    several PostgreSQL hosts, set \`options='target_session_attrs=read-write'\`, so that new connections
+    find the primary server.
 
     # PostgreSQL's poolers and log
 
-    PgBouncer needs no setting, in any pool mode. A connection notices a pooler when it logs in. It
-    then prepares no statement and changes no setting in the server's sessions, so the server does
-    not learn \`query_timeout\`. Give the user a limit: \`ALTER ROLE app SET statement_timeout = '6s'\`.
+    PgBouncer works in every pool mode, and needs no setting. A connection detects a pooler when it logs
+    in. It then prepares no statements, and changes no settings in the server's sessions. As a result,
+    the server does not know \`query_timeout\`. So give the database user a time limit:
+    \`ALTER ROLE app SET statement_timeout = '6s'\`.
 
-    PostgreSQL has the same error codes for a value that it cannot convert and for a statement that
-    fails as it runs. To tell them apart, the module sends the values again with one more, which the
-    server always refuses before it runs anything. The server's log then has an error with the words
-    "vmodkit checks the values of a failed statement".
+    PostgreSQL uses the same error codes for a value that it cannot convert, and for a statement that
+    fails while it runs. To find out which of the two has happened, the module sends the values again,
+    together with one extra value. The server always refuses the extra value before it runs anything.
+    The server's log then has an error with the words "vmodkit checks the values of a failed statement".
 
     # Replacing an SQLite file
 
-    Outside WAL mode, a deploy job may rename a file over the database, copy a file over it, remove
-    and create it, or swap a symbolic link anywhere in its path. The new rows come within a second.
-    A rename or a swapped link is best, because statements fail while a copy is half done. A
-    transaction that is open stays with the old file, or fails. Attached databases are not watched.
+    If the database is not in WAL mode, a deploy job may replace it in any of these ways. The module
+    sees the new rows within a second.
 
-    In WAL mode, give each version its own name and swap a link, or use \`.restore\` of the \`sqlite3\`
-    command. A rename works if the old file's log is empty. Otherwise statements fail, also after a
-    reload or a restart, until you remove the \`-wal\` and \`-shm\` files. Remove them before any other
-    program opens the new file, because that program would apply the old log to it.
+    - Rename a new file over the database.
+    - Change a symbolic link anywhere in the database's path.
+    - Copy a new file over the database.
+    - Remove the database, and create it again.
 
-    These cannot be made safe:
+    The first two ways are best, because statements fail while a copy is half done. A transaction that
+    is open either continues on the old file, or fails. The module does not watch attached databases.
 
-    - Copying over a file that is being written, or that is in WAL mode.
-    - Replacing a file after a crash, while its \`-wal\` or \`-journal\` file is still there. Open the
-      old file once with \`sqlite3\` first, or remove these files together with it.
-    - Renaming over a file that another program is writing, if varnishd has not opened that
-      program's log. The module then has only the files' times to go by.
+    If the database is in WAL mode, give each version its own file name and change a symbolic link. Or
+    use \`.restore\` in the \`sqlite3\` command. A rename works only if the \`-wal\` file of the old database
+    is empty. Otherwise statements fail until you remove the \`-wal\` and \`-shm\` files, and a reload or a
+    restart does not help. Remove these two files before any other program opens the new database,
+    because that program would apply the old \`-wal\` file to it.
+
+    The module cannot make the following safe:
+
+    - Copying over a database that is being written, or that is in WAL mode.
+    - Replacing a database after a crash, while its \`-wal\` or \`-journal\` file is still there. First open
+      the old database once with \`sqlite3\`, or remove these files together with the old database.
+    - Renaming over a database that another program is writing, if varnishd has not opened that
+      program's \`-wal\` or \`-journal\` file. The module can then use only the files' times to decide which
+      database such a file belongs to.
 
     # Variables
 
-    \`$name\` and \`\${name}\` in a query take their values from the list. An undefined variable is
-    an error. A \`$\` that begins no reference stays, as in \`'$.key'\`, and \`\\$\` is always a
-    dollar sign. These forms work as in the shell, where the colon makes an empty value count as
-    unset. They nest up to 16 deep.
+    In a query, \`$name\` and \`\${name}\` stand for the values in the list of variables. A variable that is
+    not in the list is an error. A \`$\` that does not begin a variable stays as it is, as in \`'$.key'\`.
+    \`\\$\` is always a dollar sign.
 
-    - \`\${v:-word}\`, \`\${v-word}\`: the word if \`v\` is unset.
-    - \`\${v:=word}\`, \`\${v=word}\`: the same, and \`v\` has that value from there on.
-    - \`\${v:?word}\`, \`\${v?word}\`: an error with the word as its message if \`v\` is unset.
-    - \`\${v:+word}\`, \`\${v+word}\`: the word if \`v\` is set, and otherwise nothing.
+    The following forms work as in the shell. With the colon, an empty value counts as unset. You can
+    nest them up to 16 levels deep.
 
-    A value never becomes SQL, and nor does a word. It is bound to a prepared statement, whether it
-    stands in a literal (\`'$url'\`), in part of one (\`'%$q%'\`) or bare (\`LIMIT $n\`). Where a server
-    takes no parameter, as in \`INTERVAL '$n days'\`, or must see that \`GROUP BY\` repeats an
-    expression, the value is written as a literal. The session's modes do not change its meaning.
-    In a \`LIKE\` pattern, a value's \`%\` and \`_\` are still wildcards.
+    - \`\${v:-word}\` and \`\${v-word}\` give the word if \`v\` is unset.
+    - \`\${v:=word}\` and \`\${v=word}\` do the same, and \`v\` then has that value in the rest of the query.
+    - \`\${v:?word}\` and \`\${v?word}\` fail if \`v\` is unset, with the word as the message.
+    - \`\${v:+word}\` and \`\${v+word}\` give the word if \`v\` is set, and otherwise nothing.
 
-    These are refused: a variable in a string that would be run, as with \`DO\` or \`PREPARE\`; a
-    variable in MySQL's \`/*! */\`; and several statements in one call.
+    The value of a variable is never read as SQL, and neither is the word in these forms. The module
+    sends the value as a parameter of a prepared statement. The variable may be a whole string
+    (\`'$url'\`), a part of a string (\`'%$q%'\`), or bare, which means outside of quotes (\`LIMIT $n\`).
 
-    The following forms stand outside of quotes. Each works on all three databases, and the call
-    fails if the value does not fit.
+    In two cases, the module writes the value into the statement as an escaped literal instead. The first
+    case is a place where the server accepts no parameter, as in \`INTERVAL '$n days'\`. The second is an
+    expression that \`GROUP BY\` repeats, because the server must see that both are the same. The session's
+    modes do not change the meaning of such a literal.
 
-    - \`$(bool $v)\` takes \`true\`, \`false\`, \`t\`, \`f\`, \`1\` or \`0\`, and gives 1 or 0. It suits a boolean
-      and an integer column: \`admin = $(bool $b)\`, with \`"b=" + (req.url == "/")\`.
-    - \`$(number $v)\` takes a decimal number of up to 65 digits, without an exponent. A database
-      rounds what its own types cannot hold.
-    - \`$(list $v)\` takes 1 to 1,024 values joined by commas, as in \`id IN ($(list $ids))\`. Spaces
-      around a value are dropped, and no value may be empty. Each then acts as a bare value.
-    - \`$(ident $name)\` is the value as a quoted name. Whoever chooses it can name any table.
-    - \`$(urlprefixes $url)\` is the list of the path's prefixes, as in \`dbrw\`.
+    In a \`LIKE\` pattern, \`%\` and \`_\` in a value are still wildcards.
 
-    In PostgreSQL, \`$a$\` begins a dollar-quoted string if it comes again; write \`\${a}\${b}\`.
+    The module refuses:
+
+    - a variable in a string that the server would run as code, as with \`DO\` or \`PREPARE\`;
+    - a variable inside MySQL's \`/*! */\` comment;
+    - several statements in one call.
+
+    Write the following forms outside of quotes. Each form works on all three database types. The call
+    fails if the value does not fit the form.
+
+    - \`$(bool $v)\` accepts \`true\`, \`false\`, \`t\`, \`f\`, \`1\` or \`0\`, and gives 1 or 0. It works with a
+      boolean column and with an integer column. For example, write \`admin = $(bool $b)\` with the list
+      \`"b=" + (req.url == "/")\`.
+    - \`$(number $v)\` accepts a decimal number with up to 65 digits, and without an exponent. The database
+      rounds a number that its own types cannot hold.
+    - \`$(list $v)\` accepts 1 to 1,024 values with commas between them, as in \`id IN ($(list $ids))\`.
+      Spaces around a value are removed, and no value may be empty. Each value then acts like a bare
+      variable.
+    - \`$(ident $name)\` gives the value as the quoted name of a table or a column. A client that chooses
+      this value can name any table.
+    - \`$(urlprefixes $url)\` gives the list of the path's prefixes, as described for \`dbrw\`.
+
+    In PostgreSQL, \`$a$\` begins a dollar-quoted string if \`$a$\` appears again later in the query. So
+    write two variables in a row as \`\${a}\${b}\`.
 
     # Numbers
 
-    A bare value that is a plain decimal acts as a number where it meets one: in \`count(*) > $n\`, in
-    \`min($n, 10)\`, against a numeric column, in arithmetic and after \`LIMIT\`. Against a text column,
-    or with nothing to compare it with, it stays the text that it is: \`007\` matches only \`007\`.
-    Write \`$(number $n)\` where the query does not show the type: against JSON or as an index into
-    it, against an SQLite column that has no type, and where a fraction meets an integer column in a
-    PostgreSQL transaction.
+    If the value of a bare variable is a plain decimal number, it acts as a number where the query
+    expects a number. Examples are \`count(*) > $n\`, \`min($n, 10)\`, a comparison with a numeric column,
+    arithmetic, and \`LIMIT $n\`. The value stays text if it is compared with a text column, or with
+    nothing. So \`007\` matches only \`007\` in a text column.
 
-    What if a value is not a number, but meets one?
+    Write \`$(number $n)\` where the query does not show that a number is meant:
 
-    - PostgreSQL refuses it.
-    - SQLite compares it as text, so it equals no number. \`true\` is text too: write \`$(bool $v)\`. In
-      arithmetic, or as a whole condition, the call fails.
-    - MySQL and MariaDB would read \`true\` as 0 and \`1,2\` as 1, and find or delete those rows. So the
-      call fails before the statement is sent, if such a value is in arithmetic, is a whole condition,
-      or is compared with a number. The same holds for a date, which must begin with its year. The
-      module asks the server for the other operand's type, and each connection remembers that for
-      ten seconds. In \`id = '$v' OR name = '$v'\`, the value just matches no \`id\`.
+    - in a comparison with JSON, or as an index into JSON;
+    - in a comparison with an SQLite column that has no type;
+    - in a PostgreSQL transaction, if a fraction is compared with an integer column.
 
-    On MySQL and MariaDB, that check does not follow a value through a function or a subquery, as in
-    \`id = substring('$v', 7)\`. If the server warns that it misread the value, the call fails, but a
-    write has then taken effect. The server does not always warn. So cut the number out in VCL, and
-    write \`$(number $v)\`.
+    If the query expects a number and the value is not a number, the result depends on the database:
 
-    \`strict=0\` turns these checks off, together with those on computed queries.
+    - PostgreSQL refuses the value.
+    - SQLite compares the value as text, so it is equal to no number. \`true\` is text too, so write
+      \`$(bool $v)\`. The call fails if the value is used in arithmetic, or as a whole condition.
+    - MySQL and MariaDB would read \`true\` as 0 and \`1,2\` as 1, and would then find or delete the wrong
+      rows. So the call fails before the statement is sent. This applies if the value is used in
+      arithmetic, is a whole condition, or is compared with a number. Dates are checked in the same way,
+      and must begin with the year. For this check, the module asks the server for the type of the other
+      operand, and each connection remembers the answer for ten seconds. In \`id = '$v' OR name = '$v'\`,
+      the call does not fail: the value simply matches no \`id\`.
+
+    On MySQL and MariaDB, the check does not follow a value through a function or a subquery, as in
+    \`id = substring('$v', 7)\`. If the server warns that it has misread the value, the call fails, but a
+    write has already taken effect by then. Also, the server does not always warn. So extract the number
+    in VCL, and write \`$(number $v)\`.
+
+    \`strict=0\` turns these checks off, together with the checks on computed queries.
 
     # Computed queries
 
-    A piece of a query is computed if it is not a string literal of the VCL: a header, a URL or the
-    result of a function. Such text is SQL, so write \`"... url='$url'", "url=" + req.url\`, and not
-    \`"... url='" + req.url + "'"\`.
+    A piece of a query is computed if it is not a string literal in the VCL. Examples are a header, a
+    URL, and the result of a function. Computed text in a query is SQL. So write
+    \`"... url='$url'", "url=" + req.url\`, and do not write \`"... url='" + req.url + "'"\`.
 
-    A computed piece that begins inside a string, a quoted name or a comment must not close it. It
-    must not end in a lone quote or backslash, and must have no variable reference. A doubled quote
-    is fine. For MySQL it must also be UTF-8. Otherwise the call fails.
+    The module checks a computed piece that begins inside a string, a quoted name or a comment. The call
+    fails if the piece:
 
-    Other computed text runs, and nothing protects it: \`"... id=" + req.http.id\` can be any SQL, and
-    so can a string that the server runs as code. A query that is first put together in a header is
-    one computed piece, and has no protection either. Each call with computed text is counted in
-    \`computed_queries\`, and the first one that succeeds in a VCL writes an \`Error\` record.
+    - closes the string, the name or the comment (a doubled quote is allowed);
+    - ends with a backslash, or with a quote that is not doubled;
+    - contains a variable;
+    - is not UTF-8, if the database is MySQL.
+
+    All other computed text runs without any protection. \`"... id=" + req.http.id\` can become any SQL.
+    The same is true for a computed piece inside a string that the server runs as code. If you first
+    build the query in a header, the whole query is one computed piece, and has no protection either.
+
+    The counter \`computed_queries\` counts each call that has computed text. In each VCL, the first such
+    call that succeeds writes an \`Error\` record.
 
     - \`strict=0\` runs all computed text, and writes no record.
-    - \`strict=1\` refuses all computed text in a query, and each list in which a computed piece stands
-      where a name is expected. If \`strict=1\` is a literal of the VCL, computed pieces of the
-      connection parameters are data too. Otherwise a \`;\` in them begins another parameter.
+    - \`strict=1\` refuses all computed text in a query. It also refuses a list in which a computed piece
+      stands where a name is expected.
+
+    Never put a client's text into the connection parameters without \`strict=1\`. A \`;\` in that text would
+    begin another parameter, such as \`server\` or \`password_file\`. If \`strict=1\` is in a string literal of
+    the VCL, computed pieces of the connection parameters are only data.
 
     # Transactions and concurrent writers
 
-    A statement borrows a connection and gives it back, so a temporary table, a \`SET\` or a
-    \`PRAGMA\` is there for whoever borrows it next, and perhaps not for this task. A transaction keeps its connection until it ends. One
-    that is left open is rolled back when the task ends, or at \`std.rollback()\`.
+    Each statement borrows a connection from the pool, and then gives it back. A temporary table, a \`SET\`
+    or a \`PRAGMA\` stays with that connection. So it affects the next task that borrows the connection,
+    and the next statement of your own task may not see it.
 
-    If the database ends a transaction by itself, as after a timeout or a lost connection, the task's
-    further statements fail until it sends \`ROLLBACK\` or \`COMMIT\`.
+    A transaction keeps its connection until the transaction ends. If you leave a transaction open, it is
+    rolled back when the task ends, or at \`std.rollback()\`.
 
-    SQLite's writers wait in turn, up to \`query_timeout\`. For that, a plain \`BEGIN\` runs as
-    \`BEGIN IMMEDIATE\`; write \`BEGIN DEFERRED\` for a transaction that only reads. Run
-    \`PRAGMA journal_mode=WAL\` once on a database that is
-    written to often: readers then never wait.
+    The database may end a transaction by itself, for example after a timeout or a lost connection. The
+    task's later statements then fail, until the task sends \`ROLLBACK\` or \`COMMIT\`.
+
+    SQLite allows one writer at a time. The other writers wait in order, for at most \`query_timeout\`. To
+    make this possible, the module runs a plain \`BEGIN\` as \`BEGIN IMMEDIATE\`. For a transaction that only
+    reads, write \`BEGIN DEFERRED\`. If a database is written often, run \`PRAGMA journal_mode=WAL\` on it
+    once. Readers then never wait.
   `,
   event: "on_event",
   link: { parts: ["db", "params"] },
   functions: {
     connect: {
-      doc: "Opens a connection and returns the lowest free descriptor, or -1 with an `Error` record.",
+      doc: `
+        Opens a database, and returns the lowest free descriptor. If it fails, it returns -1 and writes an
+        \`Error\` record. Use it for a second database, or for a database that only some requests need.
+      `,
       args: connection,
       returns: t.INT,
-      example: `set req.http.cd = sql.connect("sqlite", "database=/srv/other.db");`,
+      example: `
+        set req.http.cd = sql.connect("sqlite", "database=/var/lib/varnish-data/other.db");
+        sql.exec(std.integer(req.http.cd, -1), "DELETE FROM sessions WHERE expired");
+      `,
     },
     connect_init: {
       doc: `
-        Opens descriptor 0. The VCL fails, with the cause, if that descriptor is taken, a parameter
-        is wrong, or SQLite's file cannot be opened. A server that is down or refuses the login is
-        only logged, unless \`required=1\`: the cache starts, and picks it up later.
+        Opens a database as descriptor 0. The VCL fails to load, with the cause, if descriptor 0 is already
+        in use, if a parameter is wrong, or if the SQLite file cannot be opened.
+
+        If a server is down or refuses the login, the problem is only logged. The cache starts, and
+        connects to the server later. With \`required=1\`, the VCL fails to load instead.
       `,
       args: connection,
       aliases: ["connect0"],
+      example: `
+        sub vcl_init {
+            sql.connect_init("pgsql", "server=db.example.com; database=site; user=varnish; " +
+                "password_file=/etc/varnish/db.password");
+        }
+      `,
     },
     query: {
       doc: `
-        Runs one statement, and returns whether it succeeded. A bad descriptor, a bad list or a
-        failed statement gives false, an empty result and an \`Error\` record.
+        Runs one statement, and returns whether it succeeded. \`params\` is the list of variables. If the
+        descriptor or the list is bad, or the statement fails, the function returns false. The result is
+        then empty, and the log has an \`Error\` record.
 
-        In \`params\`, only the VCL's own string literals are syntax. Any other piece that stands
-        inside a value is data, byte for byte, and an unset header is empty data. So
-        \`"url=" + req.url\` is safe whatever the URL holds.
+        In \`params\`, only the VCL's own string literals are read as the syntax of a list. Any other piece
+        inside a value is data, byte for byte. An unset header is empty data. So \`"url=" + req.url\` is
+        safe, whatever the URL contains.
 
-        Two things have no such protection, unless \`strict=1\` refuses them. A piece that stands where a
-        name is expected, such as a list kept in a header, is parsed as a list. And the query itself is
-        SQL: never join a client's text into it.
+        Two things do not have this protection, although \`strict=1\` refuses both:
+
+        - A computed piece that stands where a name is expected is read as a list. An example is a whole
+          list that you keep in a header.
+        - The query itself is SQL. Never join a client's text to it.
       `,
       args: statement,
       returns: t.BOOL,
@@ -295,86 +398,132 @@ export default defineVmod({
     exec: {
       doc: "Runs a statement like `query`, but returns nothing. Use `error` to see whether it failed.",
       args: statement,
+      example: `sql.exec(0, "INSERT INTO visitors (address) VALUES ('$ip')", "ip=" + client.ip);`,
     },
     error: {
       doc: `
-        Returns why the last statement failed, and is unset if it succeeded. For -1, it returns why
-        \`connect\` failed.
+        Returns why the last statement failed. The value is unset if the statement succeeded. With the
+        descriptor -1, it returns why \`connect\` failed. The text may name files and hosts, so do not send
+        it to clients.
       `,
       args: descriptor,
       returns: t.STRING,
+      example: `
+        sql.exec(0, "DELETE FROM sessions WHERE expired");
+        if (sql.error(0)) {
+            std.log("The cleanup failed: " + sql.error(0));
+        }
+      `,
     },
     result: {
       doc: `
-        Returns a value of the last result. Rows and columns count from 0. It is unset for NULL and
-        out of range. A STRING cannot hold a NUL byte, so a value with one is unset and logged.
+        Returns one value of the last result. Rows and columns are counted from 0. The value is unset for
+        NULL, and for a row or a column that does not exist. A STRING cannot hold a NUL byte, so a value
+        with a NUL byte is also unset, and this is logged.
 
-        All other bytes pass unchanged. Varnish itself fails a request that sets a header to a value
-        with CR or LF.
+        All other bytes are returned unchanged. If you set a header to a value that contains CR or LF,
+        Varnish itself fails the request.
       `,
       args: { cd: t.INT, row: t.INT, col: t.INT },
       returns: t.STRING,
+      example: `
+        sql.exec(0, "SELECT plan FROM sites WHERE host = '$host'", "host=" + req.http.Host);
+        set req.http.X-Plan = sql.result(0, 0, 0);
+      `,
     },
     field: {
-      doc: "Works like `result`, but takes a column's name. The exact name wins over one in another case.",
+      doc: `
+        Works like \`result\`, but takes the name of a column. A column with exactly this name is used first.
+        If there is none, upper and lower case are ignored.
+      `,
       args: { cd: t.INT, row: t.INT, name: t.STRING },
       returns: t.STRING,
+      example: `
+        sql.exec(0, "SELECT * FROM sites WHERE host = '$host'", "host=" + req.http.Host);
+        set req.http.X-Plan = sql.field(0, 0, "plan");
+      `,
     },
     json: {
       doc: `
-        Returns the last result as an array with an object for each row. Numbers, booleans and NULL
-        keep their kind. A byte that is not UTF-8 is read as Latin-1.
+        Returns the last result as a JSON array, with one object for each row. Numbers, booleans and NULL
+        become JSON's numbers, booleans and \`null\`. A byte that is not valid UTF-8 is read as Latin-1.
 
-        In \`vcl_synth\` and \`vcl_backend_error\` it takes no workspace, and may have eight times
-        \`max_bytes\`.
+        In \`vcl_synth\` and \`vcl_backend_error\`, the text uses no workspace. There it may be up to eight
+        times as large as \`max_bytes\`.
       `,
       args: descriptor,
       returns: t.STRING,
       example: `
         sub vcl_synth {
-            set resp.http.Content-Type = "application/json";
-            set resp.body = sql.json(0);
-            return (deliver);
+            if (req.url == "/plans" && sql.query(0, "SELECT name, price FROM plans")) {
+                set resp.http.Content-Type = "application/json";
+                set resp.body = sql.json(0);
+                return (deliver);
+            }
         }
       `,
     },
     insert_id: {
       doc: `
-        Returns the key that the last statement generated, 0 if there is none, or -1 if \`cd\` is
-        not open. In PostgreSQL that is the table's first serial or identity column, if the user may
-        read it, or else the first column of the statement's own \`RETURNING\`.
+        Returns the key that the last statement generated. It returns 0 if there is no such key, and -1 if
+        \`cd\` is not open.
+
+        In PostgreSQL, the key is the table's first serial or identity column, if the database user may
+        read that column. Otherwise it is the first column of the statement's own \`RETURNING\` clause.
       `,
       args: descriptor,
       returns: t.INT,
+      example: `
+        if (sql.query(0, "INSERT INTO tickets (url) VALUES ('$url')", "url=" + req.url)) {
+            set req.http.X-Ticket = sql.insert_id(0);
+        }
+      `,
     },
     ntuples: {
       doc: "Returns the number of rows in the last result, or -1 if `cd` is not open.",
       args: descriptor,
       returns: t.INT,
+      example: `
+        sql.exec(0, "SELECT 1 FROM blocked WHERE address = '$ip'", "ip=" + client.ip);
+        if (sql.ntuples(0) > 0) {
+            return (synth(403));
+        }
+      `,
     },
     nfields: {
       doc: "Returns the number of columns in the last result, or -1 if `cd` is not open.",
       args: descriptor,
       returns: t.INT,
+      example: `
+        sql.exec(0, "SELECT * FROM sites LIMIT 1");
+        std.log("The table has " + sql.nfields(0) + " columns");
+      `,
     },
     affected: {
       doc: `
-        Returns the number of rows that the last statement inserted, changed or deleted, or -1 if
-        \`cd\` is not open. A row that an \`UPDATE\` left as it was counts too.
+        Returns the number of rows that the last statement inserted, updated or deleted, or -1 if \`cd\` is
+        not open. An \`UPDATE\` counts every row that it matched, even if the row's values stayed the same.
       `,
       args: descriptor,
       returns: t.INT,
+      example: `
+        sql.exec(0, "DELETE FROM tokens WHERE token = '$token'", "token=" + req.http.X-Token);
+        if (sql.affected(0) != 1) {
+            return (synth(403));
+        }
+      `,
     },
     disconnect: {
       doc: `
-        Closes a descriptor, and rolls its open transaction back. In a request, closing one of the
-        VCL's descriptors affects only that task.
+        Closes a descriptor. If the descriptor has an open transaction, the transaction is rolled back. If a
+        request closes a descriptor that \`vcl_init\` has opened, the descriptor is closed only for that task.
       `,
       args: descriptor,
+      example: `sql.disconnect(0);`,
     },
   },
   counters: {
-    errors: { summary: "Failed statements and connects" },
+    errors: { summary: "Statements and attempts to connect that failed" },
     queries: { summary: "Statements begun" },
     computed_queries: { summary: "Calls whose query had computed text" },
     timeouts: { summary: "Statements that ran out of time" },

@@ -13,13 +13,16 @@
 
 #include "accounts.hpp"
 
-namespace files {
+namespace files::inline bundled {
 namespace {
 
 namespace fs = std::filesystem;
 
 // R_OK, W_OK and X_OK, which have the values of a mode's bits for "others".
 using Rights = int;
+
+constexpr const char* usual_places =
+    "use a path under /etc/varnish to read, or under /var to write";
 
 Rights rights_for(Need need) noexcept {
   switch (need) {
@@ -93,8 +96,7 @@ bool has_private_tmp() {
 
 std::optional<std::string> sandbox_advice(int cause, const fs::path& path) {
   if (const std::optional<std::string> home = hidden_home(path)) {
-    return "systemd's ProtectHome hides " + *home +
-           " from this service; use a path under /etc/varnish to read, or under /var to write";
+    return "systemd's ProtectHome hides " + *home + " from this service; " + usual_places;
   }
   if (cause == ENOENT && (is_within(path, "/tmp") || is_within(path, "/var/tmp")) &&
       has_private_tmp()) {
@@ -147,7 +149,12 @@ std::string advice(int cause, const fs::path& path, Need need) {
   if (const std::optional<std::string> words = sandbox_advice(cause, path)) return *words;
   if (const std::optional<fs::path> folder = closed_folder(path)) {
     const std::optional<std::string> words = sandbox_advice(cause, *folder);
-    return words ? *words : grant_advice(*folder, X_OK);
+    if (words) return *words;
+    // Access would not help for long, because Debian's service hides these folders as well.
+    if (*folder == "/root" || folder->parent_path() == "/home") {
+      return "that user cannot enter the home folder " + folder->native() + "; " + usual_places;
+    }
+    return grant_advice(*folder, X_OK);
   }
   if (need == Need::write_folder) {
     if (!has(path, F_OK)) return "to create the folder, run: " + create_command(path);
@@ -192,4 +199,4 @@ std::string shell_quoted(std::string_view word) {
   return quoted + "'";
 }
 
-}  // namespace files
+}  // namespace files::inline bundled

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-namespace files {
+namespace files::inline bundled {
 
 enum class Need {
   read_file,
@@ -33,4 +33,4 @@ int access_error(const std::string& path, Need need) noexcept;
 // The word as a POSIX shell reads it back.
 std::string shell_quoted(std::string_view word);
 
-}  // namespace files
+}  // namespace files::inline bundled

@@ -2,7 +2,7 @@
 
 #include <fstream>
 
-namespace files {
+namespace files::inline bundled {
 namespace {
 
 // The lines of both files begin with NAME:PASSWORD:NUMBER:
@@ -26,4 +26,4 @@ std::string user_name(uid_t user) { return name_in("/etc/passwd", user); }
 
 std::string group_name(gid_t group) { return name_in("/etc/group", group); }
 
-}  // namespace files
+}  // namespace files::inline bundled

@@ -7,9 +7,9 @@
 
 #include <string>
 
-namespace files {
+namespace files::inline bundled {
 
 std::string user_name(uid_t user);
 std::string group_name(gid_t group);
 
-}  // namespace files
+}  // namespace files::inline bundled

@@ -12,7 +12,7 @@
 #include "access.hpp"
 #include "text.hpp"
 
-namespace files {
+namespace files::inline bundled {
 namespace {
 
 std::string size_in_words(std::size_t size) {
@@ -26,8 +26,8 @@ std::string size_in_words(std::size_t size) {
 // Lives for one call.
 class Reader {
  public:
-  Reader(const std::string& path, std::size_t limit, std::string_view what)
-      : path_(path), limit_(limit), what_(what) {}
+  Reader(const std::string& path, std::size_t limit, std::string_view what, Devices devices)
+      : path_(path), limit_(limit), what_(what), devices_(devices) {}
 
   Contents read() const {
     if (path_.empty()) throw vmodkit::Error("the name of ", what_, " is empty");
@@ -53,11 +53,11 @@ class Reader {
     // Opening a device can have effects, so look first.
     struct stat status;
     check(stat(path_.c_str(), &status) == 0);
-    require_regular(status);
+    require_readable_kind(status);
     // The name may be a pipe's by now. Without O_NONBLOCK, open() would wait for a writer.
     const OpenFile file{open(path_.c_str(), O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC)};
     check(file.descriptor >= 0 && fstat(file.descriptor, &status) == 0);
-    require_regular(status);
+    require_readable_kind(status);
 
     const Stamp stamp = stamp_of(status);
     std::string data = read_to_end(file.descriptor, stamp.size);
@@ -88,10 +88,11 @@ class Reader {
     if (!succeeded) refuse(explain(errno, path_, Need::read_file));
   }
 
-  void require_regular(const struct stat& status) const {
+  void require_readable_kind(const struct stat& status) const {
     if (S_ISDIR(status.st_mode)) refuse("it is a folder, not a file");
     if (S_ISFIFO(status.st_mode)) refuse("it is a pipe, which cannot be read again");
-    if (!S_ISREG(status.st_mode)) refuse("it is a device or a socket, not a regular file");
+    if (!S_ISREG(status.st_mode) && devices_ == Devices::refuse)
+      refuse("it is a device or a socket, not a regular file");
   }
 
   void require_within_limit(std::uint64_t size) const {
@@ -101,16 +102,18 @@ class Reader {
   const std::string& path_;
   const std::size_t limit_;
   const std::string_view what_;
+  const Devices devices_;
 };
 
 }  // namespace
 
-Contents read_bytes(const std::string& path, std::size_t limit, std::string_view what) {
-  return Reader(path, limit, what).read();
+Contents read_bytes(const std::string& path, std::size_t limit, std::string_view what,
+                    Devices devices) {
+  return Reader(path, limit, what, devices).read();
 }
 
 Contents read_text(const std::string& path, std::size_t limit, std::string_view what) {
-  const Reader reader(path, limit, what);
+  const Reader reader(path, limit, what, Devices::refuse);
   Contents contents = reader.read();
   std::optional<std::string> text = as_utf8(std::move(contents.data));
   if (!text) reader.refuse("it is not text, or it is UTF-16 that is damaged or cut short");
@@ -118,4 +121,4 @@ Contents read_text(const std::string& path, std::size_t limit, std::string_view 
   return {std::move(*text), contents.stamp};
 }
 
-}  // namespace files
+}  // namespace files::inline bundled

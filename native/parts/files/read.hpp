@@ -7,7 +7,7 @@
 
 #include "stamp.hpp"
 
-namespace files {
+namespace files::inline bundled {
 
 struct Contents {
   std::string data;
@@ -15,15 +15,19 @@ struct Contents {
   Stamp stamp;
 };
 
-// Reads a regular file of at most `limit` bytes. A pipe or a device is refused, and never waited
-// for. `what` names the kind of file in the vmodkit::Error that reports a failure:
+// Some kinds of file are turned off with a link to /dev/null.
+enum class Devices { refuse, read };
+
+// Reads a regular file of at most `limit` bytes. A pipe is refused, and the call never waits for a
+// device. `what` names the kind of file in the vmodkit::Error that reports a failure:
 //
 //   cannot read the key file /etc/varnish/keys: it is larger than 1 MiB
 //
 // No message shows any of the file's contents.
-Contents read_bytes(const std::string& path, std::size_t limit, std::string_view what);
+Contents read_bytes(const std::string& path, std::size_t limit, std::string_view what,
+                    Devices devices = Devices::refuse);
 
 // As read_bytes(), and then converts the text with as_utf8(). A file with a zero byte is refused.
 Contents read_text(const std::string& path, std::size_t limit, std::string_view what);
 
-}  // namespace files
+}  // namespace files::inline bundled

@@ -4,10 +4,8 @@
 #include <cstdint>
 #include <cstring>
 
-namespace files {
+namespace files::inline bundled {
 namespace {
-
-enum class ByteOrder { little, big };
 
 void append_utf8(std::string& text, char32_t code) {
   const int more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
@@ -35,31 +33,6 @@ std::optional<ByteOrder> utf16_order(std::string_view bytes) noexcept {
   for (std::size_t at = 0; at < sample.size(); ++at) zeros[at % 2] += sample[at] == '\0';
   if (std::max(zeros[0], zeros[1]) <= sample.size() / 16) return std::nullopt;
   return zeros[0] > zeros[1] ? ByteOrder::big : ByteOrder::little;
-}
-
-std::optional<std::string> from_utf16(std::string_view bytes, ByteOrder order) {
-  if (bytes.size() % 2 != 0) return std::nullopt;
-  const std::size_t high = order == ByteOrder::little;
-  const auto unit = [&](std::size_t at) -> char32_t {
-    return static_cast<unsigned char>(bytes[at + high]) << 8 |
-           static_cast<unsigned char>(bytes[at + 1 - high]);
-  };
-  const auto is_first_half = [](char32_t code) { return code >> 10 == 0x36; };
-  const auto is_second_half = [](char32_t code) { return code >> 10 == 0x37; };
-
-  std::string text;
-  text.reserve(bytes.size() / 2);
-  for (std::size_t at = unit(0) == 0xfeff ? 2 : 0; at < bytes.size(); at += 2) {
-    char32_t code = unit(at);
-    if (is_second_half(code)) return std::nullopt;
-    if (is_first_half(code)) {
-      at += 2;
-      if (at == bytes.size() || !is_second_half(unit(at))) return std::nullopt;
-      code = 0x10000 + ((code & 0x3ff) << 10 | (unit(at) & 0x3ff));
-    }
-    append_utf8(text, code);
-  }
-  return text;
 }
 
 char32_t from_windows_1252(unsigned char byte) noexcept {
@@ -119,14 +92,48 @@ bool is_utf8(std::string_view text) noexcept {
   return true;
 }
 
+std::string from_latin_1(std::string_view bytes) {
+  std::string text;
+  for (char byte : bytes) append_utf8(text, static_cast<unsigned char>(byte));
+  return text;
+}
+
+Converted from_utf16(std::string_view bytes, ByteOrder order) {
+  const std::size_t high = order == ByteOrder::little;
+  const auto unit = [&](std::size_t at) -> char32_t {
+    return static_cast<unsigned char>(bytes[at + high]) << 8 |
+           static_cast<unsigned char>(bytes[at + 1 - high]);
+  };
+  const auto is_first_half = [](char32_t code) { return code >> 10 == 0x36; };
+  const auto is_second_half = [](char32_t code) { return code >> 10 == 0x37; };
+
+  Converted result{{}, bytes.size() % 2 != 0};
+  result.text.reserve(bytes.size() / 2);
+  const bool has_mark = bytes.size() >= 2 && unit(0) == 0xfeff;
+  for (std::size_t at = has_mark ? 2 : 0; at + 1 < bytes.size(); at += 2) {
+    char32_t code = unit(at);
+    if (is_first_half(code) && at + 3 < bytes.size()) {
+      at += 2;
+      if (!is_second_half(unit(at))) result.is_damaged = true;
+      code = 0x10000 + ((code & 0x3ff) << 10 | (unit(at) & 0x3ff));
+    } else if (is_first_half(code) || is_second_half(code)) {
+      result.is_damaged = true;
+    }
+    append_utf8(result.text, code);
+  }
+  return result;
+}
+
 std::optional<std::string> as_utf8(std::string bytes) {
   if (bytes.starts_with("\xef\xbb\xbf")) {
     bytes.erase(0, 3);
   } else if (const std::optional<ByteOrder> order = utf16_order(bytes)) {
-    return from_utf16(bytes, *order);
+    Converted converted = from_utf16(bytes, *order);
+    if (converted.is_damaged) return std::nullopt;
+    return std::move(converted.text);
   }
   if (is_utf8(bytes)) return bytes;
   return from_mixed_lines(bytes);
 }
 
-}  // namespace files
+}  // namespace files::inline bundled

@@ -13,7 +13,7 @@ test.each(["%s", "file:%s", "file:%s?mode=rwc", "file:%s?vfs=unix-none"])(
     const folder = scratch();
     const params = `database='${spelling.replace("%s", `${folder}/site.db`)}'`;
     await expect(load(`${params}; required=1`)).rejects.toThrow(
-      /cannot open .*site.db.*No such file or directory; correct the name/,
+      /cannot open .*site.db.*No such file or directory; .* user \w+; correct the name/,
     );
     using dbrw = await load(params);
     expect(dbrw.call.rewrite("")).toBe("");

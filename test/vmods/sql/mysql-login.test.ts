@@ -283,6 +283,17 @@ test.each([
   expect(error).not.toContain(PASSWORD);
 });
 
+test("an option file is Latin-1 where it is not UTF-8, and its UTF-16 may be damaged", async () => {
+  const text = read(optionFile(""));
+  const outcome = (bytes) => statusWith(`${scratch({ file: bytes })}/file`).catch(String);
+  const damaged = Buffer.from(`\ufeff# \udc00\n${text}`, "utf16le");
+  expect(await outcome(Buffer.concat([damaged, Buffer.from("\n")]))).toBe("");
+  const latin1 = Buffer.from(`${text}!include /\x80\xe9`, "latin1");
+  await expect(connectSql("mysql", `config='${scratch({ file: latin1 })}/file'`)).rejects.toThrow(
+    "/\u0080é: No such file",
+  );
+});
+
 describe("an option file that changes", () => {
   const dropSessions = async () => {
     const sessions = "FROM information_schema.processlist WHERE user IN ('app', 'rotated')";

@@ -41,8 +41,8 @@ test.each(["vfs=unix-excl", "vfs=unix-none#a", "cache=shared", "mode=rwc&vfs=uni
 );
 
 test.each([
-  ["wal", "SELECT * FROM t", /is in WAL mode.*write access to the folder .*journal_mode=DELETE/],
-  ["delete", "DELETE FROM t", /cannot create the journal.*write access to the folder/],
+  ["wal", "SELECT * FROM t", /cannot write to the folder .*WAL mode.*journal_mode=DELETE.*, run: /],
+  ["delete", "DELETE FROM t", /cannot write to the folder .*needs a journal.*, run: /],
 ])("in %s mode, a folder that cannot be written is named", async (mode, query, message) => {
   const folder = scratch();
   const file = build(`${folder}/a.db`, "old", { mode });

@@ -36,7 +36,7 @@ Access access_of(Login login, const Options& options) {
   complete(login.port, "port");
   complete(login.database, "database");
   complete(login.user, "user");
-  complete(login.password, "password");
+  if (!login.password_file) complete(login.password, "password");
   if (find(options, "host").value_or("localhost") == "localhost" && !login.cacert)
     complete(login.server, "socket");
   complete(login.server, "host");
@@ -76,13 +76,14 @@ class MysqlDriver final : public ServerDriver {
   std::unique_ptr<Connection> open(const Endpoint& endpoint, Deadline deadline) override {
     const bool is_socket = endpoint.address.empty();
     const std::string& host = repeats_lookup() ? endpoint.host : endpoint.address;
+    const std::optional<std::string> password = login_.current_password();
     return mysql::connect(environment_,
                           {.host = is_socket ? nullptr : host.c_str(),
                            .socket = is_socket ? endpoint.host.c_str() : nullptr,
                            .port = endpoint.port,
                            .database = c_string(login_.database),
                            .user = c_string(login_.user),
-                           .password = c_string(login_.password),
+                           .password = c_string(password),
                            .security = security_},
                           deadline);
   }

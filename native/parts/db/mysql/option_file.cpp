@@ -1,12 +1,6 @@
 #include "option_file.hpp"
 
-#include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <cerrno>
-#include <cstring>
 #include <filesystem>
 #include <list>
 #include <map>
@@ -14,8 +8,10 @@
 
 #include <vmodkit/error.hpp>
 
-#include "../query/text.hpp"
 #include "../query/token.hpp"
+#include "files/access.hpp"
+#include "files/read.hpp"
+#include "files/text.hpp"
 
 namespace db::mysql {
 namespace {
@@ -25,61 +21,22 @@ using vmodkit::Error;
 constexpr std::size_t largest_file = 1 << 20;
 constexpr int most_files = 256;
 
-void append_utf8(std::string& text, char32_t code) {
-  const int more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-  text += static_cast<char>((more ? 0xff80 >> more : 0) | code >> 6 * more);
-  for (int i = more - 1; i >= 0; --i) text += static_cast<char>(0x80 | (code >> 6 * i & 0x3f));
-}
-
-// From UTF-8, UTF-16 or Latin-1.
+// The rules of files::as_utf8() would give some passwords other characters, and would refuse a
+// UTF-16 file to which a shell has appended a line end.
 std::string as_utf8(std::string_view bytes) {
   if (bytes.starts_with("\xef\xbb\xbf")) bytes.remove_prefix(3);
-  const bool has_mark = bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff");
-  const std::size_t zero = bytes.substr(0, 2).find('\0');
-  std::string text;
-  if (!has_mark && zero == bytes.npos) {
-    if (is_utf8(bytes)) return std::string(bytes);
-    for (char byte : bytes) append_utf8(text, static_cast<unsigned char>(byte));
-    return text;
-  }
-  const std::size_t high = has_mark ? bytes[0] == '\xff' : zero;
-  const auto unit = [&](std::size_t at) -> char32_t {
-    return static_cast<unsigned char>(bytes[at + high]) << 8 |
-           static_cast<unsigned char>(bytes[at + 1 - high]);
-  };
-  for (std::size_t at = has_mark ? 2 : 0; at + 1 < bytes.size(); at += 2) {
-    char32_t code = unit(at);
-    if (code >> 10 == 0x36 && at + 3 < bytes.size())
-      code = 0x10000 + ((code & 0x3ff) << 10 | (unit(at += 2) & 0x3ff));
-    append_utf8(text, code);
-  }
-  return text;
+  if (bytes.starts_with("\xfe\xff") || bytes.starts_with('\0'))
+    return files::from_utf16(bytes, files::ByteOrder::big).text;
+  if (bytes.starts_with("\xff\xfe") || bytes.find('\0') == 1)
+    return files::from_utf16(bytes, files::ByteOrder::little).text;
+  return files::is_utf8(bytes) ? std::string(bytes) : files::from_latin_1(bytes);
 }
 
 std::string read_text(const std::string& path) {
-  // Without O_NONBLOCK, a named pipe would hold the thread until it has a writer.
-  const struct File {
-    ~File() {
-      if (descriptor >= 0) close(descriptor);
-    }
-    int descriptor;
-  } file{open(path.c_str(), O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC)};
-  const auto unreadable = [&](const char* cause) {
-    return Error("cannot read the option file ", path, ": ", cause);
-  };
-  struct stat status;
-  if (file.descriptor < 0 || fstat(file.descriptor, &status) != 0)
-    throw unreadable(std::strerror(errno));
-  if (S_ISFIFO(status.st_mode)) throw unreadable("it is a pipe, which cannot be read again");
-
-  std::string bytes;
-  for (char block[1024]; const ssize_t size = read(file.descriptor, block, sizeof block);) {
-    if (size < 0) throw unreadable(std::strerror(errno));
-    bytes.append(block, static_cast<std::size_t>(size));
-    if (bytes.size() > largest_file) throw unreadable("it is larger than 1 MiB");
-  }
-  std::string text = as_utf8(bytes);
-  if (text.find('\0') != text.npos) throw unreadable("it has a zero byte, so it is not text");
+  std::string text =
+      as_utf8(files::read_bytes(path, largest_file, "the option file", files::Devices::read).data);
+  if (text.find('\0') != text.npos)
+    throw Error("cannot read the option file ", path, ": it has a zero byte, so it is not text");
   return text;
 }
 
@@ -146,7 +103,10 @@ std::set<std::string> included_by(const std::filesystem::path& from, std::string
        entry.increment(error)) {
     if (entry->path().extension() == ".cnf") found.insert(entry->path());
   }
-  if (error) throw Error("cannot read the folder ", target.native(), ": ", error.message());
+  if (error) {
+    throw Error("cannot read the folder ", target.native(), ": ",
+                files::explain(error.value(), target, files::Need::list_folder));
+  }
   return found;
 }
 

@@ -1,15 +1,12 @@
 #include "security.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
-#include <cerrno>
-#include <cstring>
 #include <sstream>
 
 #include <vmodkit/error.hpp>
 
 #include "../query/token.hpp"
+#include "files/access.hpp"
 
 namespace db::mysql {
 namespace {
@@ -117,9 +114,12 @@ class Wishes {
       if (security.tls == Tls::off && kind->option != MYSQL_SERVER_PUBLIC_KEY) continue;
       if (cacert && (kind->option == MYSQL_OPT_SSL_CA || kind->option == MYSQL_OPT_SSL_CAPATH))
         continue;
-      if (kind->is_path && access(option->value->c_str(), R_OK) != 0) {
+      const bool is_folder =
+          kind->option == MYSQL_OPT_SSL_CAPATH || kind->option == MYSQL_OPT_SSL_CRLPATH;
+      const auto need = is_folder ? files::Need::list_folder : files::Need::read_file;
+      if (const int cause = kind->is_path ? files::access_error(*option->value, need) : 0) {
         throw Error(option->place, ": cannot read ", option->name, " ", *option->value, ": ",
-                    std::strerror(errno));
+                    files::explain(cause, *option->value, need));
       }
       const std::string text =
           kind->option == MARIADB_OPT_TLS_VERSION ? versions_of(*option) : *option->value;

@@ -42,7 +42,6 @@ class PgsqlDriver final : public ServerDriver {
     keywords_["client_encoding"] = "UTF8";
     if (login_.database) keywords_["dbname"] = *login_.database;
     if (login_.user) keywords_["user"] = *login_.user;
-    if (login_.password) keywords_["password"] = *login_.password;
     if (login_.cacert) {
       keywords_["sslmode"] = "verify-full";
       keywords_["sslrootcert"] = *login_.cacert;
@@ -54,6 +53,7 @@ class PgsqlDriver final : public ServerDriver {
  private:
   std::unique_ptr<Connection> open(const Endpoint& endpoint, Deadline deadline) override {
     Keywords keywords = keywords_;
+    if (const auto password = login_.current_password()) keywords["password"] = *password;
     keywords["host"] = endpoint.host;
     keywords["hostaddr"] = endpoint.address;
     keywords["port"] = std::to_string(endpoint.port);

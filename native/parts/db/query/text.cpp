@@ -4,6 +4,7 @@
 #include <charconv>
 
 #include "../failure.hpp"
+#include "files/text.hpp"
 #include "token.hpp"
 
 namespace db {
@@ -107,31 +108,9 @@ bool is_ascii(std::string_view text) noexcept {
   return std::none_of(text.begin(), text.end(), [](char c) { return c & 0x80; });
 }
 
-std::size_t utf8_size(std::string_view text) noexcept {
-  const auto byte = [&](std::size_t i) {
-    return i < text.size() ? static_cast<unsigned char>(text[i]) : 0;
-  };
-  const unsigned lead = byte(0);
-  if (lead < 0x80) return text.empty() ? 0 : 1;
-  const std::size_t size = lead < 0xc2   ? 0
-                           : lead < 0xe0 ? 2
-                           : lead < 0xf0 ? 3
-                           : lead < 0xf5 ? 4
-                                         : 0;
-  for (std::size_t i = 1; i < size; ++i) {
-    if ((byte(i) & 0xc0) != 0x80) return 0;
-  }
-  // Overlong forms, surrogates, and what lies past U+10FFFF.
-  const unsigned pair = lead << 8 | byte(1);
-  const bool is_barred = (pair >= 0xe080 && pair < 0xe0a0) || (pair >= 0xeda0 && pair < 0xee00) ||
-                         (pair >= 0xf080 && pair < 0xf090) || pair >= 0xf490;
-  return is_barred ? 0 : size;
-}
+std::size_t utf8_size(std::string_view text) noexcept { return files::utf8_size(text); }
 
-bool is_utf8(std::string_view text) noexcept {
-  while (const std::size_t size = utf8_size(text)) text.remove_prefix(size);
-  return text.empty();
-}
+bool is_utf8(std::string_view text) noexcept { return files::is_utf8(text); }
 
 std::string quoted_name(std::string_view name, Dialect dialect) {
   if (name.empty() || name.find('\0') != name.npos || !is_utf8(name)) {

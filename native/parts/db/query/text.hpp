@@ -28,7 +28,8 @@ std::string as_number(std::string_view text);
 std::vector<std::string_view> as_list(std::string_view text);
 
 bool is_ascii(std::string_view text) noexcept;
-// The length of the UTF-8 character at the start of `text`, or 0 if there is none.
+// As in files/text.hpp. No header of this part includes that file, because a project may have its
+// own part named `files`.
 std::size_t utf8_size(std::string_view text) noexcept;
 bool is_utf8(std::string_view text) noexcept;
 

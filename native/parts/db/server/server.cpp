@@ -1,12 +1,12 @@
 #include "server.hpp"
 
 #include <poll.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <cerrno>
 #include <charconv>
-#include <cstring>
+
+#include "files/access.hpp"
+#include "password_file.hpp"
 
 namespace db {
 namespace {
@@ -52,7 +52,17 @@ Login::Login(params::Settings& settings)
       database(settings.text("database")),
       user(settings.text("user")),
       password(settings.text("password")),
-      cacert(settings.text("cacert")) {}
+      cacert(settings.text("cacert")),
+      password_file(settings.text("password_file")) {
+  if (password && password_file) throw Error("give password or password_file, but not both");
+  if (password_file) read_password_file(*password_file);
+}
+
+std::optional<std::string> Login::current_password() const try {
+  return password_file ? read_password_file(*password_file) : password;
+} catch (const Error& error) {
+  throw Outage(error.what());
+}
 
 ServerDriver::ServerDriver(const Environment& environment, Login login, unsigned default_port)
     : environment_(environment), login_(std::move(login)) {
@@ -64,8 +74,10 @@ ServerDriver::ServerDriver(const Environment& environment, Login login, unsigned
   }
   for (std::size_t i = 0; i < hosts.size(); ++i)
     add_host(hosts[i], ports[i % ports.size()], default_port);
-  if (login_.cacert && access(login_.cacert->c_str(), R_OK) != 0) {
-    throw Error("cannot read cacert ", *login_.cacert, ": ", std::strerror(errno));
+  if (!login_.cacert) return;
+  if (const int cause = files::access_error(*login_.cacert, files::Need::read_file)) {
+    throw Error("cannot read cacert ", *login_.cacert, ": ",
+                files::explain(cause, *login_.cacert, files::Need::read_file));
   }
 }
 

@@ -15,9 +15,13 @@ namespace db {
 // As it was given. What is left out has the library's default.
 struct Login {
   Login() = default;
+  // Throws if the password file cannot be used.
   explicit Login(params::Settings& settings);
 
-  std::optional<std::string> server, port, database, user, password, cacert;
+  // It reads `password_file` at each call. Throws Outage if that file is bad.
+  std::optional<std::string> current_password() const;
+
+  std::optional<std::string> server, port, database, user, password, cacert, password_file;
 };
 
 // One place to connect to. It lasts for the attempt.

@@ -1,9 +1,10 @@
 #include "handle.hpp"
 
-#include <cerrno>
 #include <cstring>
 
 #include <vmodkit/error.hpp>
+
+#include "access.hpp"
 
 namespace db::sqlite {
 namespace {
@@ -57,11 +58,11 @@ int Handle::open(Source& source) {
 
 void Handle::fail_to_open(const Source& source, int status) {
   if (vfs_) vfs_->explain(sqlite3_extended_errcode(get()));
+  if (vfs_ && status == SQLITE_CANTOPEN && !vfs_->given_name().empty())
+    require_openable(vfs_->given_name(), source.if_missing);
   const int cause = status == SQLITE_CANTOPEN ? sqlite3_system_errno(get()) : 0;
-  const bool must_exist = cause == ENOENT && source.if_missing == IfMissing::refuse;
   throw Error("cannot open ", source.location.text(), ": ", sqlite3_errmsg(get()),
-              cause ? ": " : "", cause ? std::strerror(cause) : "",
-              must_exist ? "; correct the name, or create the database first" : "");
+              cause ? ": " : "", cause ? std::strerror(cause) : "");
 }
 
 void Handle::fail() {

@@ -6,6 +6,8 @@
 
 #include <vmodkit/error.hpp>
 
+#include "access.hpp"
+
 namespace db::sqlite {
 namespace {
 
@@ -160,18 +162,13 @@ void Vfs::explain(int code) {
   if (code == SQLITE_READONLY_DBMOVED && !logs_->is_in_place())
     throw Replaced(path, " was replaced or removed while it was in use; start again");
 
-  const bool lacks_log = code == SQLITE_READONLY_DIRECTORY || code == SQLITE_CANTOPEN;
-  const std::string folder = folder_of(path);
-  if (!lacks_log || is_writable(folder)) return;
-  if (wants_wal_) {
-    throw Error(path, " is in WAL mode, where even a reader must create its -wal and -shm files; ",
-                "give varnishd's user write access to the folder ", folder,
-                ", or run PRAGMA journal_mode=DELETE on the file");
+  if (code == SQLITE_READONLY) require_writable_files(path);
+  if (wants_wal_ && (code == SQLITE_READONLY_DIRECTORY || code == SQLITE_CANTOPEN)) {
+    require_writable_folder(
+        path, "even a reader in WAL mode needs that, unlike with journal_mode=DELETE");
   }
-  if (code == SQLITE_READONLY_DIRECTORY) {
-    throw Error("cannot create the journal of ", path,
-                "; give varnishd's user write access to the folder ", folder);
-  }
+  if (code == SQLITE_READONLY_DIRECTORY)
+    require_writable_folder(path, "a write needs a journal there");
 }
 
 }  // namespace db::sqlite

@@ -32,6 +32,9 @@ class Vfs {
 
   const char* name() const noexcept { return name_.c_str(); }
 
+  // The database's file, as it was named. Empty until SQLite has looked for the file.
+  const std::string& given_name() const noexcept { return given_name_; }
+
   // Both are null until the file is open, and for a temporary database.
   const Logs* logs() const noexcept { return logs_ ? &*logs_ : nullptr; }
   Watch* watch() noexcept { return watch_ ? &*watch_ : nullptr; }

@@ -2,12 +2,12 @@ import { defineVmod, t } from "vmodkit";
 
 const id = { id: t.STRING };
 const key = { id: t.STRING, key: t.BLOB };
-const methods = {
-  create_stats: {
-    doc: "Gives this filter counters of its own, `ECE.NAME.*`.",
+const createStats = (example: string) =>
+  ({
+    doc: "Gives this filter its own counters, `ECE.NAME.*`, where NAME is the filter's name.",
     restrict: ["vcl_init"],
-  },
-} as const;
+    example,
+  }) as const;
 
 export default defineVmod({
   name: "ece",
@@ -15,14 +15,18 @@ export default defineVmod({
   version: "0.1.0",
   copyright: "Copyright (c) 2026, the vmodkit contributors. BSD-2-Clause.",
   doc: `
-    Encrypts and decrypts bodies in the \`aes128gcm\` content coding. Importing the module adds the
-    filters \`ece_encrypt\` and \`ece_decrypt\`, which have the defaults of \`encrypter\` and
-    \`decrypter\`. Each works in \`beresp.filters\` and in \`resp.filters\`.
+    Encrypts and decrypts bodies in the \`aes128gcm\` content coding. When you import the module, it
+    adds the filters \`ece_encrypt\` and \`ece_decrypt\`. You can use both filters in \`beresp.filters\`
+    and in \`resp.filters\`. They have the default settings of the objects \`encrypter\` and \`decrypter\`.
+
+    In this example, the backend sends encrypted bodies. Varnish decrypts and caches each body, and
+    then encrypts it for the client with another key.
 
     \`\`\`vcl
     import ece;
 
     sub vcl_init {
+        # These keys are public. On a real server, use ece.load_keys() with keys of your own.
         ece.set_key("origin", :yqdlZ+tYemfogSmv7Ws5PQ==:);
         ece.set_key("alice", :BO3ZVPxUlnLORbVGMpbT1Q==:);
     }
@@ -59,116 +63,253 @@ export default defineVmod({
     }
     \`\`\`
 
-    This VCL serves only bodies that the backend has encrypted. It also refuses an error page that is
-    not encrypted, and an empty 200. Other responses without a body pass, such as a 204 or a
-    redirect: the coding protects neither the status nor the headers. Set \`beresp.do_esi\` and
-    \`beresp.do_gunzip\` before \`beresp.filters\`. If only some URLs are encrypted, choose them by the
-    request, never by the response.
+    This VCL serves only bodies that the backend has encrypted. So it also refuses an error page that
+    is not encrypted, and a 200 response with an empty body. Other responses without a body are
+    served, such as a 204 or a redirect, because the coding protects neither the status nor the
+    headers.
+
+    Set \`beresp.do_esi\` and \`beresp.do_gunzip\` before you set \`beresp.filters\`. If only some URLs are
+    encrypted, look at the request to decide whether to decrypt. Never decide by the response, because
+    a forged response can claim that it is not encrypted.
 
     # Headers
 
-    Encrypting takes the key id from the response's \`key_hdr\`, or else from the request's. It uses
-    a fresh salt, and appends \`aes128gcm\` to \`Content-Encoding\`. It adds no \`Vary\`: if the id
-    is the client's choice and the ciphertext is cached, here or further on, add one.
+    A filter that encrypts takes the key id from the header that \`key_hdr\` names. It looks in the
+    response first, and then in the request. It uses a new random salt for each body, and appends
+    \`aes128gcm\` to \`Content-Encoding\`. It does not add a \`Vary\` header. Add \`Vary\` yourself if the
+    client chooses the key id, and this cache or a later cache stores the encrypted body.
 
-    Decrypting takes the id from the body, and removes that coding. It treats a body without that
-    label like any other, so one that is not encrypted fails, most often as \`bad_record_size\`.
+    A filter that decrypts takes the key id from the body, and removes \`aes128gcm\` from
+    \`Content-Encoding\`. It also tries to decrypt a body that does not have this label. So a body that
+    is not encrypted fails, most often with the counter \`bad_record_size\`.
 
-    If a fetch finds gzip inside (\`gzip, aes128gcm\`), Varnish handles it like any gzip from a
-    backend: it unpacks the body for ESI, and for clients that take no gzip. A delivery leaves the
-    gzip as it is, unless \`gunzip\` follows the filter.
+    A body may be compressed inside the encryption (\`Content-Encoding: gzip, aes128gcm\`). If you
+    decrypt such a body during the fetch, Varnish handles it like any gzip from a backend: Varnish
+    unpacks the body for ESI, and for clients that do not accept gzip. If you decrypt it during the
+    delivery, the body stays compressed, unless \`gunzip\` follows the filter.
 
-    \`Content-Length\` is right or absent, and a strong \`ETag\` is weakened. Varnish runs no filter
-    on a response that has no body, so that is neither labelled nor checked. A 206 from the backend
-    is refused: a range cannot be coded on its own.
+    After a filter, \`Content-Length\` is either correct or absent, and a strong \`ETag\` becomes a weak
+    \`ETag\`. Varnish runs no filter on a response that has no body, so such a response is neither
+    labelled nor checked. A 206 response from the backend is refused, because a part of a body cannot
+    be encrypted or decrypted alone.
 
-    A client's \`Range\` gets the whole body if \`range\` stands before the filter, as it does after
-    \`+=\`. With ESI, encrypt at delivery, after \`esi\`: the page and its includes are then one
-    message.
+    A client that sends \`Range\` gets the whole body if Varnish's \`range\` filter comes before this
+    module's filter. That is the order when you add the filter with \`+=\`. With ESI, encrypt during
+    the delivery, after the \`esi\` filter. The page and its includes are then one encrypted message.
 
     # Failure
 
-    No byte of a record leaves before its tag is checked, and no plaintext when encryption cannot
-    start. Each kind of failure has its own message and counter.
+    An encrypted body consists of records, and each record has an authentication tag. The filter
+    passes on no byte of a record before it has checked the record's tag. If encryption cannot start,
+    the filter passes on no plaintext. Each kind of failure has its own message and its own counter.
 
-    A failed fetch has a \`FetchError\` record and is not cached. A delivery that cannot start is an
-    empty 503, and one that fails later is cut off; both have an \`Error\` record. A client of
-    HTTP/1.0 cannot see that a body without \`Content-Length\` was cut off.
+    - If a fetch fails, the log has a \`FetchError\` record, and the response is not cached.
+    - If a delivery cannot start, the client gets an empty 503, and the log has an \`Error\` record.
+    - If a delivery fails later, the body is cut off, and the log has an \`Error\` record. An HTTP/1.0
+      client cannot see that a body without \`Content-Length\` was cut off.
 
     # Keys
 
-    Keys belong to the cache process. All VCLs share them, and they survive a reload, also onto a
-    new build of the module; so \`vcl_init\` should use \`set_key\`. A body keeps the key that it
-    began with. A key has 16 to 4096 bytes, and an id 0 to 255.
+    A key has 16 to 4096 bytes, and a key id has 0 to 255 bytes. \`load_keys\` reads keys from a file,
+    so that the VCL contains no secret.
 
-    What \`vcl_init\` does to keys takes effect all at once when the load has succeeded, also if the
-    VCL is loaded cold or is never used. Until then, only that VCL sees it. A load that fails changes
-    no key, not even from its \`vcl_fini\`.
+    Keys belong to the cache process, and all VCLs share them. They survive a reload of the VCL, even
+    if the reload brings a new build of the module. So use \`load_keys\` or \`set_key\` in \`vcl_init\`:
+    \`add_key\` would fail at the next reload. If you replace a key while a body is being encrypted or
+    decrypted, that body continues with the old key.
 
-    The store is left out of core dumps, and a key is wiped when it is replaced or deleted. If
-    \`vcl_init\` did that, it is wiped at the next use of any key. This does not cover the copy in
-    the VCL or the request that brought the key, nor what is derived from it for a body under way.
+    All changes that \`vcl_init\` makes to keys take effect together, when the VCL has loaded
+    successfully. This is also true if the VCL is loaded cold, or is never used. Until then, only the
+    VCL that is loading sees the changes. A VCL that fails to load changes no key, not even in its
+    \`vcl_fini\`.
 
-    The counters below are the sums of all filters. \`ECE.ece_encrypt.*\` and \`ECE.ece_decrypt.*\`
-    are the same for those two.
+    The memory that holds the keys is left out of core dumps. When a key is replaced or deleted, its
+    memory is overwritten. If \`vcl_init\` has replaced or deleted the key, this happens at the next use
+    of any key. Other copies of a key do not have this protection: the copy in the VCL or in the request
+    that supplied the key, the text of a key file while it is being read, and the values that are
+    derived from the key for a body in progress.
+
+    The counters below are the sums for all filters. \`ECE.ece_encrypt.*\` and \`ECE.ece_decrypt.*\` have
+    the same counters for each of these two filters alone.
   `,
   event: "on_event",
-  link: { pkgConfig: ["libcrypto >= 3.0"], parts: ["timefmt"] },
+  link: { pkgConfig: ["libcrypto >= 3.0"], parts: ["files", "timefmt"] },
   objects: {
     encrypter: {
       doc: "Adds a filter that encrypts.",
       args: {
-        name: t.STRING.doc("The filter's name."),
+        name: t.STRING.doc("The filter's name, for `beresp.filters` and `resp.filters`."),
         rs: t.BYTES.default(4096).doc("The record size, at least 18 bytes."),
         key_hdr: t.STRING.default("X-ECE-Key-ID").doc("The header that has the key id."),
       },
-      example: `new small = ece.encrypter("small_records", rs = 1KB);`,
-      methods,
+      example: `
+        sub vcl_init {
+            new small = ece.encrypter("small_records", rs = 1KB);
+        }
+
+        sub vcl_deliver {
+            set resp.http.X-ECE-Key-ID = "alice";
+            set resp.filters += " small_records";
+        }
+      `,
+      methods: { create_stats: createStats("small.create_stats();") },
     },
     decrypter: {
       doc: "Adds a filter that decrypts.",
       args: {
-        name: t.STRING.doc("The filter's name."),
-        chunksz: t.BYTES.default(16384).doc("How much a fetch reads at a time, up to 16MB."),
+        name: t.STRING.doc("The filter's name, for `beresp.filters` and `resp.filters`."),
+        chunksz: t.BYTES.default(16384).doc("How many bytes a fetch reads at a time, up to 16MB."),
         max_rs: t.BYTES.default(1048576).doc(
-          "The largest record size that is accepted, since a record is held in memory. `0B` lifts the limit.",
+          "The largest record size that is accepted. A whole record is held in memory. `0B` means no limit.",
         ),
       },
-      methods,
+      example: `
+        sub vcl_init {
+            new large = ece.decrypter("large_records", max_rs = 8MB);
+        }
+
+        sub vcl_backend_response {
+            set beresp.filters = "large_records " + beresp.filters;
+        }
+      `,
+      methods: { create_stats: createStats("large.create_stats();") },
     },
   },
   functions: {
-    add_key: { doc: "Stores a key. It fails if the id exists.", args: key },
-    update_key: { doc: "Replaces a key. It fails unless the id exists.", args: key },
-    set_key: { doc: "Stores or replaces a key.", args: key },
-    delete_key: { doc: "Removes a key. It fails unless the id exists.", args: id },
-    key_exists: { doc: "Returns whether there is a key with this id.", args: id, returns: t.BOOL },
+    load_keys: {
+      doc: `
+        Stores the keys that are in a file, and reads the file again whenever it changes. A change
+        takes effect after about a second, while the VCL is warm. The user that varnishd runs as must
+        be able to read the file.
+
+        Each line has an id, white space, and a key in base64. Both base64 alphabets work, with or
+        without \`=\` at the end. Empty lines are ignored, and a word that begins with \`#\` starts a
+        comment. The file may be UTF-8, UTF-16 or Windows-1252, with any line ends.
+
+        \`\`\`text
+        # Made with: openssl rand -base64 16
+        origin  yqdlZ+tYemfogSmv7Ws5PQ==
+        alice   BO3ZVPxUlnLORbVGMpbT1Q==
+        \`\`\`
+
+        All changes in a file take effect together. When you remove an id from the file, its key is
+        deleted, even if no VCL was following the file at that moment. Keys with other ids are not
+        touched. If you change one of the file's keys with another function, your change lasts until
+        the file changes or a VCL loads it again. A VCL may load several files, but an id may be in
+        only one of them.
+
+        A file that is bad, missing or empty changes no key. In \`vcl_init\`, the VCL then fails to load.
+        Later, the module writes an \`Error\` record, which \`varnishlog -g raw\` shows, and the counter
+        \`key_file_errors\` rises until you fix the file. The message names the line, but never shows its
+        contents. To delete the last key, leave a comment in the file.
+      `,
+      args: { file: t.STRING },
+      restrict: ["vcl_init"],
+      example: `
+        sub vcl_init {
+            ece.load_keys("/etc/varnish/ece.keys");
+        }
+      `,
+    },
+    add_key: {
+      doc: "Stores a new key. The call fails if there is already a key with this id.",
+      args: key,
+      example: `
+        if (!ece.key_exists("alice")) {
+            ece.add_key("alice", :BO3ZVPxUlnLORbVGMpbT1Q==:);
+        }
+      `,
+    },
+    update_key: {
+      doc: "Replaces a key. The call fails if there is no key with this id.",
+      args: key,
+      example: `
+        acl admins { "127.0.0.1"; }
+
+        sub vcl_recv {
+            if (req.method == "PUT" && req.url == "/keys/alice" && client.ip ~ admins) {
+                ece.update_key("alice", blob.decode(BASE64, encoded = req.http.Key));
+                return (synth(204));
+            }
+        }
+      `,
+    },
+    set_key: {
+      doc: "Stores a key. If there is already a key with this id, the new key replaces it.",
+      args: key,
+      example: `
+        sub vcl_init {
+            ece.set_key("alice", :BO3ZVPxUlnLORbVGMpbT1Q==:);
+        }
+      `,
+    },
+    delete_key: {
+      doc: "Removes a key. The call fails if there is no key with this id.",
+      args: id,
+      example: `
+        sub vcl_init {
+            if (ece.key_exists("retired")) {
+                ece.delete_key("retired");
+            }
+        }
+      `,
+    },
+    key_exists: {
+      doc: "Returns whether there is a key with this id.",
+      args: id,
+      returns: t.BOOL,
+      example: `
+        if (!ece.key_exists(req.http.X-ECE-Key-ID)) {
+            return (synth(403));
+        }
+      `,
+    },
     key_added: {
-      doc: "Returns when the id was first stored. It fails unless the id exists.",
+      doc: "Returns when a key was first stored under this id. The call fails if there is no such key.",
       args: id,
       returns: t.TIME,
+      example: `std.log("alice has had a key since " + ece.key_added("alice"));`,
     },
     key_updated: {
-      doc: "Returns when the key was last stored. It fails unless the id exists.",
+      doc: `
+        Returns when the key with this id was last stored. The call fails if there is no such key.
+        \`load_keys\` changes this time only if the key is different.
+      `,
       args: id,
       returns: t.TIME,
+      example: `
+        if (now - ece.key_updated("alice") > 90d) {
+            std.log("alice needs a new key");
+        }
+      `,
     },
     dump_keys: {
       doc: `
-        Writes a CSV body with a line for each key: its id, and when it was added and updated, in
-        ISO 8601. An id that a spreadsheet would take for a formula gets a \`'\` before it.
+        Writes a CSV body with one line for each key. A line has the id, the time when the key was
+        added, and the time when it was updated. The times are in ISO 8601. The keys themselves are
+        never written. If a spreadsheet would read an id as a formula, a \`'\` is put before the id.
       `,
       args: { tz: t.ENUM("LOCAL", "UTC").default("LOCAL") },
       restrict: ["vcl_synth", "vcl_backend_error"],
       example: `
         sub vcl_synth {
-            ece.dump_keys(UTC);
-            return (deliver);
+            if (req.url == "/keys" && client.ip == "127.0.0.1") {
+                ece.dump_keys(UTC);
+                return (deliver);
+            }
         }
       `,
     },
-    libcrypto_version: { doc: "Returns the version of the libcrypto in use.", returns: t.STRING },
-    version: { doc: "Returns the version of this module.", returns: t.STRING },
+    libcrypto_version: {
+      doc: "Returns the version of the libcrypto library that the module uses.",
+      returns: t.STRING,
+      example: `std.log(ece.libcrypto_version());`,
+    },
+    version: {
+      doc: "Returns the version of this module.",
+      returns: t.STRING,
+      example: `std.log("ece " + ece.version());`,
+    },
   },
   counters: {
     ops: { summary: "Bodies begun" },
@@ -184,11 +325,15 @@ export default defineVmod({
     bad_tag: { summary: "Records with a bad tag" },
     reordered: {
       summary: "Records out of order",
-      doc: "One that is more than 64 records or 2 MB from its place counts as a bad tag.",
+      doc: "A record that is more than 64 records or 2 MB away from its place is counted in `bad_tag`.",
     },
     no_delimiter: { summary: "Records with no delimiter" },
     early_end: { summary: "Final delimiters before the end of the body" },
     no_end: { summary: "Bodies that ended without a final delimiter" },
     other_failures: { summary: "Failures of libcrypto, or for lack of memory or workspace" },
+    key_file_errors: {
+      summary: "Attempts to read a key file that failed",
+      doc: "It rises for as long as a file of `load_keys` is bad. Among a filter's own counters it stays 0.",
+    },
   },
 });

@@ -4,6 +4,7 @@
 
 #include "coding.hpp"
 #include "filters.hpp"
+#include "key_files.hpp"
 #include "keys.hpp"
 #include "timefmt/timefmt.hpp"
 
@@ -15,8 +16,6 @@ using vmodkit::Context;
 using vmodkit::String;
 
 namespace {
-
-constexpr std::size_t min_key_size = 16;
 
 std::string_view checked(Context& ctx, String id) {
   if (!id) ctx.fail("the key id is unset");
@@ -88,7 +87,15 @@ class decrypter {
 };
 
 void on_event(Context& ctx, vmodkit::Event event) {
-  if (event == vmodkit::Event::discard) Keys::of(ctx).close_draft();
+  if (event == vmodkit::Event::discard) {
+    try {
+      Keys::of(ctx).close_draft();
+    } catch (...) {
+      origins_of(ctx).close_draft();
+      throw;
+    }
+    origins_of(ctx).close_draft();
+  }
   if (event != vmodkit::Event::load) return;
   ctx.vcl<Algorithms>();
   encrypter(ctx, "ece_encrypt", {4096}, "X-ECE-Key-ID").create_stats(ctx);
@@ -98,6 +105,8 @@ void on_event(Context& ctx, vmodkit::Event event) {
 void add_key(Context& ctx, String id, Blob key) { store(ctx, id, key, Keys::Expect::absent); }
 void update_key(Context& ctx, String id, Blob key) { store(ctx, id, key, Keys::Expect::present); }
 void set_key(Context& ctx, String id, Blob key) { store(ctx, id, key, Keys::Expect::either); }
+
+void load_keys(Context& ctx, String file) { ctx.vcl<KeyFiles>().add(ctx, file.view()); }
 
 void delete_key(Context& ctx, String id) {
   if (!Keys::of(ctx).remove(checked(ctx, id))) ctx.fail("there is no key \"", id, "\"");

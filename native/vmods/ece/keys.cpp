@@ -11,37 +11,37 @@ KeyFacts facts_of(const KeyEntry& entry) {
   return {std::string(entry.name()), entry.added, entry.updated};
 }
 
+bool holds(const KeyEntry& entry, std::string_view key) noexcept {
+  return std::string_view(entry.key, entry.key_size) == key;
+}
+
 }  // namespace
 
 bool Keys::store(std::string_view id, std::string_view key, Expect expect, double now) {
   const Held held = lock_to_write();
   const KeyEntry* const seen = find(id);
   if (expect == (seen ? Expect::absent : Expect::present)) return false;
-  const double added = seen ? seen->added : now;
-  char* const copy = store_.vault.allocate(key.size());
-  try {
-    KeyEntry& entry = tree_to_change().find_or_add(id);
-    wipe(entry);
-    entry.key = copy;
-    entry.key_size = key.copy(copy, key.size());
-    entry.added = added;
-    entry.updated = now;
-  } catch (...) {
-    store_.vault.release(copy, key.size());
-    throw;
-  }
+  put({id, key}, seen ? seen->added : now, now);
   return true;
 }
 
 bool Keys::remove(std::string_view id) {
   const Held held = lock_to_write();
   if (!find(id)) return false;
-  if (load_.has_succeeded()) {
-    erase(store_.tree, *store_.tree.find(id));
-  } else {
-    wipe(tree_to_change().find_or_add(id));
-  }
+  take_out(id);
   return true;
+}
+
+void Keys::replace(std::span<const NewKey> stored, std::span<const std::string> removed,
+                   double now) {
+  const Held held = lock_to_write();
+  for (const std::string& id : removed) {
+    if (find(id)) take_out(id);
+  }
+  for (const NewKey& key : stored) {
+    const KeyEntry* const seen = find(key.id);
+    put(key, seen ? seen->added : now, seen && holds(*seen, key.key) ? seen->updated : now);
+  }
 }
 
 std::optional<KeyFacts> Keys::facts(std::string_view id) const {
@@ -55,6 +55,15 @@ std::vector<KeyFacts> Keys::list() const {
   std::vector<KeyFacts> all;
   for (const KeyEntry* entry : store_.tree.all()) all.push_back(facts_of(*entry));
   return all;
+}
+
+std::vector<std::string> Keys::ids_with(std::string_view key) const {
+  const Held held = lock_to_read();
+  std::vector<std::string> ids;
+  for (const KeyEntry* entry : store_.tree.all()) {
+    if (holds(*entry, key)) ids.emplace_back(entry->name());
+  }
+  return ids;
 }
 
 std::optional<Cipher> Keys::cipher(std::string_view id, const Algorithms& algorithms,
@@ -115,6 +124,29 @@ const KeyEntry* Keys::find(std::string_view id) const noexcept {
   const KeyEntry* const change = draft ? draft->changes.find(id) : nullptr;
   if (!change) return store_.tree.find(id);
   return change->key ? change : nullptr;
+}
+
+void Keys::put(NewKey key, double added, double updated) {
+  char* const copy = store_.vault.allocate(key.key.size());
+  try {
+    KeyEntry& entry = tree_to_change().find_or_add(key.id);
+    wipe(entry);
+    entry.key = copy;
+    entry.key_size = key.key.copy(copy, key.key.size());
+    entry.added = added;
+    entry.updated = updated;
+  } catch (...) {
+    store_.vault.release(copy, key.key.size());
+    throw;
+  }
+}
+
+void Keys::take_out(std::string_view id) {
+  if (load_.has_succeeded()) {
+    erase(store_.tree, *store_.tree.find(id));
+  } else {
+    wipe(tree_to_change().find_or_add(id));
+  }
 }
 
 KeyTree& Keys::tree_to_change() {

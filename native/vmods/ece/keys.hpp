@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -21,6 +22,12 @@ struct KeyFacts {
   std::string id;
   double added;
   double updated;
+};
+
+// A key on its way into the store. It points into the caller's memory.
+struct NewKey {
+  std::string_view id;
+  std::string_view key;
 };
 
 // The keys in effect. It outlives each build of the module: the version goes up with any change to
@@ -68,10 +75,14 @@ class Keys {
   // False, and no change, if the id is not as expected.
   bool store(std::string_view id, std::string_view key, Expect expect, double now);
   bool remove(std::string_view id);
+  // Does all of this under one lock. A key that stays the same keeps the time of its last update.
+  void replace(std::span<const NewKey> stored, std::span<const std::string> removed, double now);
 
   std::optional<KeyFacts> facts(std::string_view id) const;
   // The keys in effect, in the order of their ids.
   std::vector<KeyFacts> list() const;
+  // The ids that have this key in effect.
+  std::vector<std::string> ids_with(std::string_view key) const;
 
   // The key itself never leaves the store.
   std::optional<Cipher> cipher(std::string_view id, const Algorithms& algorithms,
@@ -93,6 +104,8 @@ class Keys {
   const KeyEntry* find(std::string_view id) const noexcept;
 
   // These need the lock for writing.
+  void put(NewKey key, double added, double updated);
+  void take_out(std::string_view id);
   KeyTree& tree_to_change();
   void apply(Draft& draft) const;
   void drop(Draft& draft) const noexcept;

@@ -4,6 +4,7 @@
 
 namespace vmod::ece {
 
+inline constexpr std::size_t min_key_size = 16;
 inline constexpr std::size_t max_key_size = 4096;
 
 // Memory for key material: left out of core dumps, kept out of swap where the limits allow it, and

@@ -10,6 +10,12 @@ bash scripts/setup.sh build
 rm -rf prebuilds
 node dist/cli/vmodkit.js prebuild
 
+# The dbrw command runs the module inside Node.
+node dist/cli/vmodkit.js build --target node dbrw
+for_node=prebuilds/node/$(node -p 'process.platform + "-" + process.arch')
+mkdir -p "$for_node"
+strip --strip-unneeded -o "$for_node/libvmod_dbrw.so" .vmodkit/node/libvmod_dbrw.so
+
 # prebuildify takes the build folder apart, so it gets a copy.
 copy=$(mktemp -d)
 trap 'rm -rf "$copy"' EXIT

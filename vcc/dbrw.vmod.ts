@@ -2,6 +2,11 @@ import { defineVmod, t } from "vmodkit";
 
 const ruleSet = { dbtype: t.STRING, params: t.STRANDS, query: t.STRANDS };
 const lookup = { args: { args: t.STRANDS }, returns: t.STRING };
+const tableSource = {
+  dbtype: t.STRING,
+  params: t.STRING,
+  query: t.STRING.default("SELECT host, source, target, flags FROM redirects ORDER BY id"),
+};
 
 export default defineVmod({
   name: "dbrw",
@@ -95,7 +100,7 @@ export default defineVmod({
     come only once never push out one that was asked for twice. A new VCL begins with an empty cache.
   `,
   event: "on_event",
-  link: { pkgConfig: ["re2", "libpcre2-8"], parts: ["db", "params", "stack"] },
+  link: { pkgConfig: ["re2", "libpcre2-8"], parts: ["db", "files", "params", "stack"] },
   functions: {
     config: {
       doc: `
@@ -117,8 +122,82 @@ export default defineVmod({
       ...lookup,
     },
     flush: { doc: "Empties the caches of all of this VCL's rule sets." },
+    inspect: {
+      doc: `
+        Serves the \`dbrw\` command, which runs it inside Node. Do not call it from VCL: its
+        arguments and its result may change in any release. Use the command instead:
+
+        \`\`\`sh
+        dbrw check /etc/varnish/redirects.csv
+        \`\`\`
+      `,
+      args: {
+        report: t.ENUM("rows", "findings", "answers").named("Report"),
+        urls: t.STRING,
+        ...tableSource,
+      },
+      returns: t.STRING,
+      restrict: ["vcl_init"],
+    },
   },
   objects: {
+    table: {
+      doc: `
+        A table of redirects in memory. It is loaded in \`vcl_init\`, and again in the background, so
+        no request reaches the source or waits for it. VCLs with the same source share one table.
+
+        \`\`\`vcl
+        sub vcl_init {
+            new moved = dbrw.table("csv", "file=/etc/varnish/redirects.csv");
+            new shop = dbrw.table("pgsql", "server=db; database=shop; user=varnish; refresh=10s");
+        }
+        \`\`\`
+
+        \`dbtype\` is \`csv\`, or a database type of \`sql\` with its parameters. The query gives the
+        columns host, source, target and flags, in this order. It may leave out the flags if its
+        first column is named \`host\`, and it may leave out the host. These parameters are the
+        table's own, or have other defaults here:
+
+        - \`file\`, for \`csv\`: the file's absolute path. A refresh takes a changed file when it has
+          been unchanged for a second.
+        - \`refresh\`: the time between two loads, 60 seconds by default. While there is no table
+          yet, a load is tried every 2 seconds.
+        - \`query_timeout\`: 30 seconds by default. It is also the longest that \`vcl_init\` waits for
+          its tables. A load that needs longer to read its rows is repeated in the background.
+        - \`max_rows\` and \`max_bytes\`: ten million rows and 4G by default.
+        - \`required\`: with 1, a source that fails in \`vcl_init\` stops the VCL from loading.
+        - \`debug\`: from 1, the log says which row has matched.
+
+        A bad row is logged, counted in \`bad_rows\` and skipped. If the source fails, the file is
+        empty, or each row is bad, the last good table stays in use. That is logged, and counted in
+        \`table_errors\`. To remove all redirects, leave only the header in the file.
+
+        The guide "Redirects" describes the rows and the CSV files.
+      `,
+      args: tableSource,
+      methods: {
+        rewrite: {
+          doc: `
+            Returns the \`Location\` for this request's \`Host\` header and URL, or the empty string.
+            For a row that has a status but no target, such as 410, it returns \`-\`. It sets the
+            same two headers as \`dbrw.rewrite\`, and a match always has a status. While there is no
+            table yet, each call is an error. On the backend side it uses \`bereq\`.
+
+            \`\`\`vcl
+            sub vcl_recv {
+                set req.http.Location = moved.rewrite();
+                if (req.http.Location != "") {
+                    return (synth(std.integer(req.http.X-VMOD-DBRW-Status, 301)));
+                }
+                unset req.http.Location;
+            }
+            \`\`\`
+          `,
+          returns: t.STRING,
+          restrict: ["client", "backend"],
+        },
+      },
+    },
     rules: {
       doc: "A rule set of its own, for a VCL that has several. The arguments are those of `config`.",
       args: ruleSet,
@@ -141,5 +220,11 @@ export default defineVmod({
     pool_waits: { summary: "Waits for a free connection" },
     connections: { summary: "Connections open", type: "gauge" },
     reconnects: { summary: "Connections opened in place of a lost one" },
+    table_loads: { summary: "Loads that gave a table new rows" },
+    table_errors: { summary: "Loads of a table that failed" },
+    table_age: {
+      summary: "Seconds since the oldest table was last known to equal its source",
+      type: "gauge",
+    },
   },
 });

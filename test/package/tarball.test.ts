@@ -100,6 +100,9 @@ test(
     });
     expect((await varnish.fetch("/")).statusText).toMatch(/^OpenSSL/);
 
+    write(user.cwd, { "r.csv": "from,to\n/café,/new\n" });
+    expect(await succeed(["dbrw", "try", "r.csv", "/caf%C3%A9"], user)).toMatch("301 /new");
+
     fs.mkdirSync(`${folder}/closed`, 0o555);
     const refused = await run(["vmodkit", "install", "--vmoddir", `${folder}/closed`], user);
     expect([refused.status, refused.stderr, fs.readdirSync(`${folder}/closed`)]).toEqual([

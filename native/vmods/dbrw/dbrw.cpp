@@ -1,6 +1,10 @@
 #include "dbrw.vmod.hpp"
 
+#include <list>
+
 #include "rule_set.hpp"
+#include "table/reports.hpp"
+#include "table/table_object.hpp"
 
 namespace vmod::dbrw {
 
@@ -33,7 +37,9 @@ std::shared_ptr<RuleSet> open(Context& ctx, String dbtype, Strands params, Stran
   return rules;
 }
 
-String rewrite_with(Context& ctx, RuleSet* rules, Strands args) {
+// Turns the outcome of `look_up`, or its failure, into a result and the two headers.
+template <class LookUp>
+String answer(Context& ctx, LookUp look_up) {
   const bool has_request =
       ctx.subroutine() != Subroutine::init && ctx.subroutine() != Subroutine::fini;
   const vmodkit::Http request = has_request ? ctx.request() : vmodkit::Http::none;
@@ -45,10 +51,7 @@ String rewrite_with(Context& ctx, RuleSet* rules, Strands args) {
   counters().lookups.add();
   Outcome outcome;
   try {
-    if (!rules) throw vmodkit::Error("there are no rules; call dbrw.config() first");
-    outcome = rules->look_up(ctx, db::read_variables(ctx, args, rules->config()));
-    if (rules->config().debug > 0)
-      ctx.log("dbrw.rewrite: ", outcome.matched ? outcome.row_name : "no row", " matched");
+    outcome = look_up();
   } catch (const vmodkit::Error& failure) {
     counters().errors.add();
     ctx.log_error("dbrw.rewrite: ", failure.what());
@@ -59,6 +62,21 @@ String rewrite_with(Context& ctx, RuleSet* rules, Strands args) {
   if (has_request && outcome.status) ctx.set(status, outcome.status);
   return ctx.concat(outcome.result);
 }
+
+String rewrite_with(Context& ctx, RuleSet* rules, Strands args) {
+  return answer(ctx, [&] {
+    if (!rules) throw vmodkit::Error("there are no rules; call dbrw.config() first");
+    Outcome outcome = rules->look_up(ctx, db::read_variables(ctx, args, rules->config()));
+    if (rules->config().debug > 0)
+      ctx.log("dbrw.rewrite: ", outcome.matched ? outcome.row_name : "no row", " matched");
+    return outcome;
+  });
+}
+
+// A report can be far larger than a workspace.
+struct Reports {
+  std::list<std::string> texts;
+};
 
 }  // namespace
 
@@ -73,6 +91,30 @@ class rules {
  private:
   const std::shared_ptr<RuleSet> rules_;
 };
+
+class table {
+ public:
+  table(Context& ctx, vmodkit::ObjectName name, String dbtype, String params, String query)
+      : table_(ctx, name.text, {dbtype.view(), params.view(), query.view()}) {}
+
+  String rewrite(Context& ctx) {
+    return answer(ctx, [&] { return table_.look_up(ctx); });
+  }
+
+ private:
+  const redirects::TableObject table_;
+};
+
+String inspect(Context& ctx, Report report, String urls, String dbtype, String params,
+               String query) {
+  const redirects::Source source(dbtype.view(), params.view(), query.view());
+  const redirects::Fetched fetched = source.fetch(db::Clock::now() + source.timeout());
+  std::string& text = ctx.task<Reports>().texts.emplace_back();
+  if (report == Report::rows) text = report_rows(fetched);
+  if (report == Report::findings) text = report_findings(fetched, source.unit());
+  if (report == Report::answers) text = report_answers(fetched, urls.view());
+  return String::borrow(text.c_str());
+}
 
 void on_event(Context& ctx, vmodkit::Event event) { ctx.vcl<Vcl>().sets.databases.on_event(event); }
 

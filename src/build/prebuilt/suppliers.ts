@@ -20,7 +20,7 @@ export interface Supplier {
 }
 
 /** An installed package is not ours to write into. */
-function installedLayout(root: string): Layout {
+export function installedLayout(root: string): Layout {
   const own = enclosingProject({ directory: root });
   try {
     accessSync(root, constants.W_OK);

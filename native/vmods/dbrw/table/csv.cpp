@@ -1,0 +1,64 @@
+#include "csv.hpp"
+
+#include <limits>
+
+#include <vmodkit/error.hpp>
+
+#include "ascii.hpp"
+#include "csv_layout.hpp"
+
+namespace vmod::dbrw::redirects {
+namespace {
+
+// Spreadsheets have "302", "302.0", "302 Found" and "Temporary".
+void append_status(std::string& flags, std::string_view cell) {
+  if (cell.empty()) return;
+  if (!flags.empty()) flags += ',';
+  const std::string_view number = cell.substr(0, cell.find_first_not_of("0123456789"));
+  const std::string_view rest = cell.substr(number.size());
+  const bool is_whole = rest.find_first_of("123456789") == rest.npos;
+  if (!number.empty() && is_whole) {
+    flags.append("R=").append(number);
+  } else if (is_same_in_any_case(cell, "permanent")) {
+    flags += "R=301";
+  } else if (is_same_in_any_case(cell, "temporary") || is_same_in_any_case(cell, "temp")) {
+    flags += "R=302";
+  } else {
+    flags += cell;
+  }
+}
+
+std::string_view without_brackets(std::string_view flags) noexcept {
+  const bool has_brackets = flags.starts_with('[') && flags.ends_with(']');
+  return has_brackets ? flags.substr(1, flags.size() - 2) : flags;
+}
+
+}  // namespace
+
+void read_csv(std::string_view text, const OnRow& on_row) {
+  // Old Windows programs end a file with Control-Z.
+  if (text.ends_with('\x1a')) text.remove_suffix(1);
+  const CsvLayout layout = CsvLayout::of(text);
+  std::string flags;
+  for (CsvRecords records(text, layout.separator); records.next();) {
+    if (records.line() < layout.first_line || layout.is_header(records)) continue;
+    if (records.line() > std::numeric_limits<Place>::max())
+      throw vmodkit::Error("it has too many lines");
+    flags = without_brackets(records.cell(layout.flags));
+    append_status(flags, records.cell(layout.status));
+    RowText row{.place = static_cast<Place>(records.line()),
+                .host = records.cell(layout.host),
+                .source = records.cell(layout.source),
+                .target = records.cell(layout.target),
+                .flags = flags,
+                .problem = {}};
+    if (records.has_stray_quote()) {
+      row.problem = "a cell goes on after its closing quote; write \"\" for a quote in a cell";
+    } else if (records.cells().size() > layout.columns) {
+      row.problem = "it has too many cells; put quotes around a cell that has the separator in it";
+    }
+    on_row(row);
+  }
+}
+
+}  // namespace vmod::dbrw::redirects

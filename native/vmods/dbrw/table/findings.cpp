@@ -1,0 +1,182 @@
+#include "findings.hpp"
+
+#include <map>
+#include <set>
+#include <tuple>
+
+#include <vmodkit/error.hpp>
+
+#include "probes.hpp"
+
+namespace vmod::dbrw::redirects {
+namespace {
+
+// No browser follows as many.
+constexpr std::size_t most_hops = 50;
+constexpr std::size_t longest_url = 32 * 1024, most_hops_shown = 5;
+
+// What a client sees that follows each redirect.
+struct Journey {
+  // A pattern that removes one slash at a time is no chain.
+  bool is_chain() const { return std::set(places.begin(), places.end()).size() > 1; }
+
+  std::vector<Probe> urls;
+  // The row that answered each URL.
+  std::vector<Place> places;
+  bool is_loop = false;
+};
+
+Journey follow(const Table& table, const Probe& start) {
+  Journey journey{{start}, {}};
+  while (const std::optional<Answer> answer = table.find(journey.urls.back().request())) {
+    if (answer->action.kind == Action::Kind::exempt) break;
+    journey.places.push_back(answer->place);
+    if (answer->action.status / 100 != 3 || answer->action.kind == Action::Kind::refuse) break;
+
+    const Url url = Url::split(answer->location);
+    if (!url.scheme.empty() && !url.has_web_scheme()) break;
+    Probe next{url.authority ? plain_host(*url.authority) : journey.urls.back().host,
+               std::string(url.path)};
+    if (url.query) next.url.append(1, '?').append(*url.query);
+    journey.is_loop = journey.places.size() > most_hops || next.url.size() > longest_url ||
+                      std::ranges::any_of(journey.urls, [&](const Probe& seen) {
+                        return seen.url == next.url && seen.host == next.host;
+                      });
+    journey.urls.push_back(std::move(next));
+    if (journey.is_loop) break;
+  }
+  return journey;
+}
+
+// Whether each alternative asks for a path that begins with something else than a slash.
+bool lacks_first_slash(const PatternRow& rule) {
+  const std::optional<Outline> outline = outline_of(rule.row.source);
+  return outline && std::ranges::all_of(*outline, [](const std::vector<Atom>& atoms) {
+           return atoms.size() > 1 && atoms[0].kind == Atom::Kind::start && atoms[0].least > 0 &&
+                  atoms[1].kind == Atom::Kind::literal && atoms[1].least > 0 &&
+                  atoms[1].bytes != "/";
+         });
+}
+
+// Lives for one call of findings_of().
+class Checker {
+ public:
+  explicit Checker(const char* unit) : unit_(unit) {}
+
+  std::vector<Finding> check(const Fetched& fetched) {
+    const Table table = fetched.make_table({
+        .on_bad_row = [this](const RowText& row,
+                             const char* cause) { add("bad", row.place, cause); },
+        .on_duplicate = [this](const ExactRow& row,
+                               Place earlier) { add_duplicate(row.place, earlier); },
+    });
+    table.exact_rows().for_each([&](const ExactRow& row) {
+      if (findings_.contains(row.place)) return;
+      try_row(table, row.place, probes_of(row),
+              [&](const Request& request) { return answer_of(row, request).has_value(); });
+    });
+    for (const PatternRow& rule : table.pattern_rows()) check_pattern(table, rule);
+
+    std::vector<Finding> sorted;
+    fetched.for_each_row([&](const RowText& row) {
+      const auto found = findings_.find(row.place);
+      if (found == findings_.end()) return;
+      sorted.push_back(std::move(found->second));
+      sorted.back().row = row.summary();
+    });
+    return sorted;
+  }
+
+ private:
+  void add(const char* kind, Place place, std::string message) {
+    findings_.insert({place, {kind, place, {}, std::move(message)}});
+  }
+
+  std::string name_of(Place place) const { return unit_ + ' ' + std::to_string(place); }
+
+  void add_duplicate(Place place, Place earlier) {
+    add("duplicate", place, name_of(earlier) + " has the same source, and comes first");
+  }
+
+  void check_pattern(const Table& table, const PatternRow& rule) {
+    const Row& row = rule.row;
+    const std::vector<Probe> probes = probes_of(rule);
+    const auto answers = [&](const Request& request) {
+      Effort effort;
+      return answer_of(rule, request, effort).has_value();
+    };
+    const auto [first, is_new] =
+        patterns_.insert({{row.host, row.source, row.flags.ignore_case}, row.place});
+    if (lacks_first_slash(rule)) {
+      add(unreachable, row.place, "each path begins with /, so the pattern must begin with ^/");
+    } else if (!probes.empty()) {
+      try_row(table, row.place, probes, answers);
+    }
+    const auto found = findings_.find(row.place);
+    const bool is_hidden = found != findings_.end() && found->second.kind == unreachable;
+    if (!is_new && (is_hidden || probes.empty())) {
+      findings_.erase(row.place);
+      add_duplicate(row.place, first->second);
+    }
+  }
+
+  // `answers` says whether the row would answer a request, if it were the only row.
+  void try_row(const Table& table, Place place, const std::vector<Probe>& probes,
+               const std::function<bool(const Request&)>& answers) {
+    std::optional<Journey> worst;
+    Place earlier = 0;
+    try {
+      for (const Probe& probe : probes) {
+        const Request request = probe.request();
+        if (!answers(request)) continue;
+        if (const Place winner = table.find(request).value().place; winner != place) {
+          if (!earlier) earlier = winner;
+          continue;
+        }
+        Journey journey = follow(table, probe);
+        if (!worst || journey.is_loop || (!worst->is_chain() && journey.is_chain()))
+          worst = std::move(journey);
+        if (worst->is_loop) break;
+      }
+    } catch (const vmodkit::Error& error) {
+      return add("bad", place, std::string("a URL for this row is an error: ") + error.what());
+    }
+
+    if (worst) return report(place, *worst);
+    add(unreachable, place,
+        earlier
+            ? name_of(earlier) + " comes first, and matches each URL that was tried for this row"
+            : "it would send a URL to itself");
+  }
+
+  void report(Place place, const Journey& journey) {
+    if (!journey.is_chain() && !journey.is_loop) return;
+    // The rows of one loop give one finding.
+    const std::set<Place> rows(journey.places.begin(), journey.places.end());
+    if (journey.is_loop && !loops_.insert(rows).second) return;
+
+    std::string route;
+    for (std::size_t hop = 0; hop < std::min(journey.urls.size(), most_hops_shown); ++hop) {
+      const Probe& probe = journey.urls[hop];
+      route.append(hop ? " -> " : "").append(probe.host).append(probe.url, 0, 200);
+      if (hop < journey.places.size()) route += " (" + name_of(journey.places[hop]) + ")";
+    }
+    if (journey.urls.size() > most_hops_shown) route += " -> ...";
+    add(journey.is_loop ? "loop" : "chain", place, route);
+  }
+
+  static constexpr const char* unreachable = "unreachable";
+
+  const std::string unit_;
+  std::map<Place, Finding> findings_;
+  std::map<std::tuple<std::string, std::string, bool>, Place> patterns_;
+  std::set<std::set<Place>> loops_;
+};
+
+}  // namespace
+
+std::vector<Finding> findings_of(const Fetched& fetched, const char* unit) {
+  return Checker(unit).check(fetched);
+}
+
+}  // namespace vmod::dbrw::redirects

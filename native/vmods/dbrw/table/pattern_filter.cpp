@@ -1,0 +1,124 @@
+#include "pattern_filter.hpp"
+
+#include <bit>
+#include <limits>
+#include <numeric>
+#include <unordered_map>
+
+#include "ascii.hpp"
+
+namespace vmod::dbrw::redirects {
+namespace {
+
+using Piece = std::uint32_t;
+using Uses = std::unordered_map<Piece, std::size_t>;
+
+// A text that is too short for a full piece is one shorter piece.
+std::vector<Piece> pieces_of(std::string_view text) {
+  std::vector<Piece> pieces;
+  Piece piece = 0;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    piece = piece << 8 | static_cast<unsigned char>(text[at]);
+    if (at + 1 >= std::min(sizeof piece, text.size())) pieces.push_back(piece);
+  }
+  return pieces;
+}
+
+int size_of(Piece piece) noexcept { return (static_cast<int>(std::bit_width(piece)) + 7) / 8; }
+
+// The pieces that a pattern is filed under, and how often a path is likely to have one of them.
+struct Choice {
+  std::vector<Piece> pieces;
+  std::size_t cost = 0;
+};
+
+Choice rarest_pieces(const Clue& clue, const Uses& uses) {
+  const auto cost_of = [&](Piece piece) { return uses.at(piece) << 4 * (4 - size_of(piece)); };
+  Choice choice;
+  for (const std::string& text : clue) {
+    choice.pieces.push_back(std::ranges::min(pieces_of(text), {}, cost_of));
+    choice.cost += cost_of(choice.pieces.back());
+  }
+  return choice;
+}
+
+}  // namespace
+
+void PatternFilter::add(std::string_view pattern) {
+  const std::optional<Outline> outline = outline_of(pattern);
+  clues_.push_back(outline ? clues_of(*outline) : std::vector<Clue>());
+  // Each path has a slash.
+  std::erase(clues_.back(), Clue{"/"});
+}
+
+void PatternFilter::index() {
+  Uses uses;
+  for (const std::vector<Clue>& clues : clues_) {
+    for (const Clue& clue : clues) {
+      for (const std::string& text : clue) {
+        for (const Piece piece : pieces_of(text)) ++uses[piece];
+      }
+    }
+  }
+  for (std::uint32_t pattern = 0; pattern < clues_.size(); ++pattern) {
+    Choice best{{}, std::numeric_limits<std::size_t>::max()};
+    for (const Clue& clue : clues_[pattern]) {
+      if (Choice choice = rarest_pieces(clue, uses); choice.cost < best.cost)
+        best = std::move(choice);
+    }
+    if (best.pieces.empty()) always_.push_back(pattern);
+    for (const Piece piece : best.pieces) {
+      entries_.push_back({piece, pattern});
+      const Piece mask = ~Piece{0} >> 8 * (4 - size_of(piece));
+      if (std::ranges::find(masks_, mask) == masks_.end()) masks_.push_back(mask);
+    }
+  }
+
+  const int bits = static_cast<int>(std::bit_width(entries_.size())) + 3;
+  shift_ = 32 - std::min(bits, 24);
+  std::ranges::sort(entries_, {}, [this](const Entry& entry) { return bucket_of(entry.piece); });
+  starts_.resize((std::size_t{1} << (32 - shift_)) + 1);
+  for (const Entry& entry : entries_) ++starts_[bucket_of(entry.piece) + 1];
+  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+}
+
+std::vector<std::uint32_t> PatternFilter::candidates(std::string_view path) const {
+  // A client can repeat a piece, so the pieces are first collected, and each is used once.
+  std::vector<Piece> found;
+  Piece window = 0;
+  for (const char c : path) {
+    window = window << 8 | static_cast<unsigned char>(lower(c));
+    for (const Piece mask : masks_) {
+      const Piece piece = window & mask;
+      const std::size_t bucket = bucket_of(piece);
+      const auto end = entries_.begin() + starts_[bucket + 1];
+      if (std::ranges::find(entries_.begin() + starts_[bucket], end, piece, &Entry::piece) != end)
+        found.push_back(piece);
+    }
+  }
+  std::vector<std::uint32_t> patterns = always_;
+  if (found.empty()) return patterns;
+
+  std::ranges::sort(found);
+  found.erase(std::unique(found.begin(), found.end()), found.end());
+  const std::string lowered = lower(path);
+  for (const Piece piece : found) {
+    const std::size_t bucket = bucket_of(piece);
+    for (std::size_t at = starts_[bucket]; at < starts_[bucket + 1]; ++at) {
+      const Entry& entry = entries_[at];
+      if (entry.piece == piece && has_clues(entry.pattern, lowered))
+        patterns.push_back(entry.pattern);
+    }
+  }
+  std::ranges::sort(patterns);
+  patterns.erase(std::unique(patterns.begin(), patterns.end()), patterns.end());
+  return patterns;
+}
+
+bool PatternFilter::has_clues(std::uint32_t pattern, std::string_view path) const noexcept {
+  const auto is_in_path = [path](const std::string& text) { return path.find(text) != path.npos; };
+  return std::ranges::all_of(
+      clues_[pattern], [&](const Clue& clue) { return std::ranges::any_of(clue, is_in_path); });
+}
+
+}  // namespace vmod::dbrw::redirects

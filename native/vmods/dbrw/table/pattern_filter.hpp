@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "outline.hpp"
+
+namespace vmod::dbrw::redirects {
+
+// Finds the few patterns, among thousands, that a path could match. Each pattern is filed under the
+// rarest piece of text that all its matches have. RE2::Set would do the same job, but it takes a
+// lock for each search, and knows nothing of PCRE2's patterns.
+//
+// One thread fills it, and after index() any thread may read it.
+class PatternFilter {
+ public:
+  // The patterns are numbered from 0, in the order in which they are added.
+  void add(std::string_view pattern);
+  void index();
+
+  // In rising order.
+  std::vector<std::uint32_t> candidates(std::string_view path) const;
+
+ private:
+  // Up to four bytes of text.
+  using Piece = std::uint32_t;
+  struct Entry {
+    Piece piece;
+    std::uint32_t pattern;
+  };
+
+  std::size_t bucket_of(Piece piece) const noexcept { return piece * 0x9e3779b1u >> shift_; }
+  bool has_clues(std::uint32_t pattern, std::string_view lowered_path) const noexcept;
+
+  std::vector<std::vector<Clue>> clues_;
+  // The patterns without a clue.
+  std::vector<std::uint32_t> always_;
+  // Sorted by bucket. The entries of a bucket are from starts_[bucket] to starts_[bucket + 1].
+  std::vector<Entry> entries_;
+  std::vector<std::uint32_t> starts_;
+  int shift_ = 0;
+  // For each size that some piece has, the mask that keeps as many bytes.
+  std::vector<Piece> masks_;
+};
+
+}  // namespace vmod::dbrw::redirects

@@ -1,0 +1,23 @@
+// What the dbrw command asks of the module. A report has a line for each item, with a tab between
+// its fields. A backslash, a tab and a line feed in a field are \\, \t and \n. The reader is
+// src/redirects/inspect.ts.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "source.hpp"
+
+namespace vmod::dbrw::redirects {
+
+// Each row: its place, host, source, target and flags, and why it is bad.
+std::string report_rows(const Fetched& fetched);
+
+// Each finding: its kind, place, row and message.
+std::string report_findings(const Fetched& fetched, const char* unit);
+
+// For each line of `urls`: the status, the result, the place and the row that answers, and an
+// error.
+std::string report_answers(const Fetched& fetched, std::string_view urls);
+
+}  // namespace vmod::dbrw::redirects

@@ -1,0 +1,69 @@
+// Where the rows of a table come from: a CSV file, or a query.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "db/database.hpp"
+#include "files/stamp.hpp"
+#include "table.hpp"
+
+namespace vmod::dbrw::redirects {
+
+// What one reading of a source gave. For one thread.
+class Fetched {
+ public:
+  Fetched(std::string csv, std::string file, files::Stamp stamp, std::size_t max_rows) noexcept;
+  explicit Fetched(db::Result rows) noexcept : rows_(std::move(rows)) {}
+
+  // Throws vmodkit::Error if the rows as a whole cannot be trusted.
+  void for_each_row(const OnRow& on_row) const;
+  Table make_table(const Table::Observer& observer) const;
+
+  // It differs if the rows differ.
+  std::size_t digest() const noexcept;
+  const files::Stamp& stamp() const noexcept { return stamp_; }
+
+ private:
+  std::optional<db::Result> rows_;
+  std::string csv_, file_;
+  files::Stamp stamp_;
+  std::size_t max_rows_ = 0;
+};
+
+// The arguments of dbrw.table(). It does not change, so any thread may use it.
+class Source {
+ public:
+  // Throws vmodkit::Error for a wrong argument. It reads nothing, and connects to nothing.
+  Source(std::string_view type, std::string_view parameters, std::string_view query);
+
+  // Throws vmodkit::Error if the source fails. No connection stays open.
+  Fetched fetch(db::Deadline deadline) const;
+
+  // The same for two sources that give the same rows.
+  const std::string& key() const noexcept { return key_; }
+  // Empty for a database.
+  const std::string& file() const noexcept { return file_; }
+  // "line" or "row": what a Place counts.
+  const char* unit() const noexcept { return file_.empty() ? "row" : "line"; }
+
+  double refresh_seconds() const noexcept { return refresh_seconds_; }
+  db::Clock::duration timeout() const noexcept { return timeout_; }
+  bool is_required() const noexcept { return is_required_; }
+  bool is_debugged() const noexcept { return is_debugged_; }
+
+ private:
+  std::unique_ptr<db::Database> open_database() const;
+
+  const std::string type_, query_;
+  params::List parameters_;
+  std::string key_, file_;
+  double refresh_seconds_;
+  db::Clock::duration timeout_;
+  std::size_t max_rows_, max_bytes_;
+  bool is_required_, is_debugged_;
+};
+
+}  // namespace vmod::dbrw::redirects

@@ -1,0 +1,16 @@
+#!/usr/bin/env node
+/** The `dbrw` command. */
+import { Command } from "commander";
+import { packageVersion } from "../system/package.ts";
+import { runCommand } from "./binlog-command.ts";
+import { addTableCommands } from "./dbrw-table.ts";
+
+const program = new Command("dbrw")
+  .description("Import, check and try a table of redirects for the dbrw module.")
+  .version(packageVersion())
+  .showHelpAfterError("(run with --help for the usage)")
+  .exitOverride();
+
+addTableCommands(program);
+
+await runCommand(program);

@@ -1,0 +1,95 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { readRows } from "../../../src/redirects/inspect.ts";
+import { csvSource } from "../../../src/redirects/source.ts";
+import { scratch, write } from "../../support/project.ts";
+import { csvLine, loadCsv } from "./table-support.ts";
+
+const PLAIN = "from,to\n/café,/b\n/x,/y\n";
+const utf16 = (text) => Buffer.from(text, "utf16le");
+
+test.each([
+  ["a byte order mark", `\ufeff${PLAIN}`],
+  ["UTF-16 with tabs", utf16(`\ufeff${PLAIN.replaceAll(",", "\t").replaceAll("\n", "\r\n")}`)],
+  ["big-endian UTF-16", utf16(`\ufeff${PLAIN}`).swap16()],
+  ["Windows-1252", Buffer.from(PLAIN, "latin1")],
+  ["CR alone, and Control-Z", `${PLAIN.replaceAll("\n", "\r")}\x1a`],
+  ["Excel's sep line", `sep=;\n${PLAIN.replaceAll(",", ";")}`],
+  ["a rare separator", PLAIN.replaceAll(",", "~")],
+  ["spaces and quotes", ' From , "To"\n "/café" ,\u00a0/b\t\n/x , /y'],
+  ["empty rows and columns", "\n,,,\n,from,to,\n,,,\n,/café,/b,\n\n,/x,/y,\n,,,"],
+  ["a title", `Redirects from old to new, "final";https://a.test\n\n${PLAIN}`],
+  ["other names", '#;Notes;New URL;Old URL\n1;"two\nlines, ""a""";/b;/café\n2;;/y;/x\n'],
+  [
+    "the header twice, and a comment",
+    'url,destination\n/café,/b\n# 5" more\nURL,Destination\n/x,/y',
+  ],
+  ["no header", "/café,/b\n/x,/y"],
+  ["no header, but a title", "Our redirects\n/café;/b\n/x;/y"],
+  ["no header, and spaces between the columns", "/café    /b\n/x /y\n"],
+])("a file with %s is read like a plain one", async (_, content) => {
+  using table = await loadCsv(content, "required=1");
+  expect([table.ask("/caf%C3%A9"), table.ask("/x"), table.errors()]).toEqual([
+    "301 /b",
+    "301 /y",
+    [],
+  ]);
+});
+
+test("a status is a number, as spreadsheets write it, or a word", async () => {
+  const cells = ["302", "307.0", "308 Permanent Redirect", "Temporary", "", "410"];
+  const rows = cells.map((cell, at) => `/${at},${cell === "410" ? "" : "/b"},${cell},[NC]`);
+  using table = await loadCsv(`old,new,Status Code,flags\n${rows.join("\n")}`);
+  expect(cells.map((_, at) => table.ask(`/${at}`)).join()).toBe(
+    "302 /b,307 /b,308 /b,302 /b,301 /b,410 -",
+  );
+});
+
+test.each([
+  ["", "it is empty"],
+  ["\ufeff \r\n,,\r\n", "it is empty"],
+  ["\nurl,old,new\n/a,/b,/c", 'line 2: the columns "url" and "old" mean the same'],
+  ["Ziel;Quelle\n/b;/a", "line 1 does not say which columns"],
+  ["Title\n/a,/b,/c", "line 2 is neither a header nor two URLs"],
+  ["/a,/b;/c", "line 1 has two possible separators"],
+  ['from,to\n/a,/b\n/c,"/d\n/e,/f', "line 3 has a quote that never ends"],
+  ['from,to,note\n/a,/b,"x\n/c,/d,"y"', "line 2 has a quote that does not end with its cell"],
+  ["PK\x03\x04\0 a workbook", "it is not text"],
+])("%j is refused: %s", async (content, cause) => {
+  await expect(loadCsv(content, "required=1")).rejects.toThrow(cause);
+});
+
+test("a row that is cut in the wrong places is bad, and is not guessed at", async () => {
+  using table = await loadCsv('from,to\n/a,/b,c\n"/d"e,/f\n/g,/h');
+  expect([table.ask("/a"), table.ask("/d"), table.ask("/g")]).toEqual(["", "", "301 /h"]);
+  expect(table.errors()).toEqual([
+    expect.stringMatching(/line 2 .* too many cells/),
+    expect.stringMatching(/line 3 .* closing quote/),
+  ]);
+});
+
+test("the cells come back as they were written, in any layout", async () => {
+  const folder = scratch();
+  const text = fc.string({ unit: fc.constantFrom(...'ab/,;|"é \t\n#\\') }).map((s) => `/${s}x`);
+  const encodings = [
+    (csv) => csv,
+    (csv) => utf16(`\ufeff${csv}`),
+    (csv) => Buffer.from(csv, "latin1"),
+  ];
+  await fc.assert(
+    fc.asyncProperty(
+      fc.array(fc.record({ source: text, target: text, note: text }), { maxLength: 8 }),
+      fc.shuffledSubarray(["source", "target", "note"], { minLength: 3 }),
+      fc.constantFrom(...",;\t|"),
+      fc.constantFrom("\n", "\r\n", "\r", "\n\n"),
+      fc.constantFrom(...encodings),
+      async (rows, names, separator, end, encode) => {
+        const records = [names, ...rows.map((row) => names.map((name) => row[name]))];
+        write(folder, { csv: encode(records.map((cells) => csvLine(cells, separator)).join(end)) });
+        expect(await readRows(csvSource(`${folder}/csv`))).toMatchObject(
+          rows.map(({ source, target }) => ({ source, target })),
+        );
+      },
+    ),
+  );
+});

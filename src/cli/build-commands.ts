@@ -37,7 +37,12 @@ function printChecks(checks: readonly Check[]): void {
 export function addBuildCommands(program: Command): void {
   addBuildOptions(program.command("build [name...]"))
     .description("generate and build the project's modules")
-    .addOption(new Option("--target <host>", "what will run them").choices(["varnish", "node"]))
+    .addOption(
+      new Option("--target <host>", "the program that will run the modules").choices([
+        "varnish",
+        "node",
+      ]),
+    )
     .addOption(dryRunOption())
     .addOption(jsonOption())
     .action(async (modules: string[], _: unknown, command: Command) => {
@@ -57,8 +62,8 @@ export function addBuildCommands(program: Command): void {
 
   program
     .command("doctor")
-    .description("check the tools, headers and libraries, and say how to mend each")
-    .option("--vmoddir <dir>", "check the modules there, and not those in Varnish's own folder")
+    .description("check the tools, headers and libraries, and say how to fix each problem")
+    .option("--vmoddir <dir>", "check the modules in this folder (default: Varnish's own)")
     .addOption(jsonOption())
     .action(async (_: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();

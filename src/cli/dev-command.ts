@@ -7,10 +7,13 @@ import { note, paint, print } from "./terminal.ts";
 
 export function addDevCommand(program: Command): void {
   addBuildOptions(program.command("dev"))
-    .description("rebuild on each change, and swap the VCL of a running varnishd")
-    .option("--vcl <file>", "the VCL to serve (default: dev.vcl, or one that imports the modules)")
-    .option("--port <port>", "the loopback port (default: a free one)", portNumber)
-    .option("--instance <name>", "reload the varnishd of this -n name, and start none")
+    .description("rebuild after each change, and reload the VCL of a running varnishd")
+    .option(
+      "--vcl <file>",
+      "the VCL to serve (default: dev.vcl, or a VCL that imports the modules)",
+    )
+    .option("--port <port>", "the loopback port (default: a free port)", portNumber)
+    .option("--instance <name>", "start no varnishd, but reload the varnishd that has this -n name")
     .option("--test", "also run the VTC files that each change affects")
     .action(async (_: unknown, command: Command) => {
       const flags = command.optsWithGlobals<BuildFlags>();

@@ -20,8 +20,12 @@ async function textOf(file: string): Promise<string> {
 export function addExplainCommand(program: Command): void {
   program
     .command("explain-panic [file]")
-    .description("give the cause, functions and lines for the text of panic.show (default: stdin)")
-    .option("--search <path>", "more binaries or debugging information; repeatable", repeated)
+    .description("find the cause, functions and lines in the output of panic.show (default: stdin)")
+    .option(
+      "--search <path>",
+      "also look here for binaries or debugging information; repeatable",
+      repeated,
+    )
     .addOption(jsonOption())
     .action(async (file: string | undefined, _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();

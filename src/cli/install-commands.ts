@@ -10,8 +10,14 @@ type Flags = InstallOptions & GlobalFlags & { json?: boolean };
 function addPlaces(command: Command): Command {
   return command
     .option("--vmoddir <dir>", "the folder of the modules (default: Varnish's own)")
-    .option("--prefix <dir>", "in place of Varnish's prefix; DESTDIR stages it all")
-    .option("--mandir <dir>", "the folder of the manual (default: none with only --vmoddir)")
+    .option(
+      "--prefix <dir>",
+      "use this prefix instead of Varnish's; DESTDIR is put before every path",
+    )
+    .option(
+      "--mandir <dir>",
+      "the folder for man pages (with only --vmoddir, no man page is installed)",
+    )
     .option("--without <name>", "leave a module out; repeatable", repeated)
     .addOption(dryRunOption())
     .addOption(jsonOption());
@@ -19,7 +25,7 @@ function addPlaces(command: Command): Command {
 
 export function addInstallCommands(program: Command): void {
   addPlaces(program.command("install [name...]"))
-    .description("install the project's modules or, outside one, the bundled ones")
+    .description("install the project's modules; outside a project, install the bundled modules")
     .action(async (modules: string[], _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
       const result = await (
@@ -33,7 +39,7 @@ export function addInstallCommands(program: Command): void {
     });
 
   addPlaces(program.command("uninstall [name...]"))
-    .description("remove what install put in place")
+    .description("remove the files that install has written")
     .action(async (modules: string[], _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
       const result = await (await import("../release/install.ts")).uninstall({ ...flags, modules });

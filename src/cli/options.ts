@@ -18,7 +18,8 @@ export interface BuildFlags extends GlobalFlags {
   force?: boolean;
 }
 
-export const dryRunOption = (): Option => new Option("-n, --dry-run", "show what would be written");
+export const dryRunOption = (): Option =>
+  new Option("-n, --dry-run", "write nothing, and show what would be written");
 export const jsonOption = (): Option => new Option("--json", "print JSON");
 
 export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];

@@ -34,7 +34,7 @@ export function addPartsCommands(program: Command): void {
   const parts = program.command("parts").description("list, copy and test reusable C++ parts");
   const localDir = [
     "--local-dir <dir>",
-    "own parts, overrides and .diff files; repeatable",
+    "a folder with your own parts, overrides and .diff files; repeatable",
     repeated,
   ] as const;
   parts
@@ -51,11 +51,11 @@ export function addPartsCommands(program: Command): void {
 
   parts
     .command("import <name...>")
-    .description("copy parts, and all that they depend on, into the project")
-    .option("--source-base <dir>", "where they go (default: native/parts)")
+    .description("copy parts, and the parts that they depend on, into the project")
+    .option("--source-base <dir>", "the folder for the copies (default: native/parts)")
     .option("--avoid <name>", "leave a part out; repeatable", repeated)
-    .option("--with-tests", "copy their tests too")
-    .option("--symbolic", "make links, not copies")
+    .option("--with-tests", "also copy the parts' tests")
+    .option("--symbolic", "make symbolic links instead of copies")
     .option(...localDir)
     .addOption(dryRunOption())
     .action(async (names: string[], _: unknown, command: Command) => {
@@ -68,7 +68,7 @@ export function addPartsCommands(program: Command): void {
 
   parts
     .command("update")
-    .description("repeat the imports so far, with today's files")
+    .description("import the same parts again, in their current versions")
     .addOption(dryRunOption())
     .action(async (_: unknown, command: Command) => {
       const flags = flagsOf(command);

@@ -46,7 +46,12 @@ export function addProjectCommands(program: Command): void {
   program
     .command("migrate <file>")
     .description("print an old .vcc in today's syntax, and list what its C code must change")
-    .addOption(new Option("--to <form>", "a .vcc, or a declaration").choices(["vcc", "ts"]))
+    .addOption(
+      new Option("--to <form>", "print a .vcc file or a TypeScript declaration").choices([
+        "vcc",
+        "ts",
+      ]),
+    )
     .addOption(jsonOption())
     .action(async (file: string, _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags & { to?: "vcc" | "ts" }>();
@@ -62,7 +67,7 @@ export function addProjectCommands(program: Command): void {
   program
     .command("generate")
     .description("write the files that are generated from the declarations")
-    .option("--check", "write nothing, and fail if a committed file is stale")
+    .option("--check", "write nothing, and fail if a committed file is out of date")
     .addOption(dryRunOption())
     .action(async (_: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
@@ -76,7 +81,7 @@ export function addProjectCommands(program: Command): void {
 
   program
     .command("inspect <file>")
-    .description("describe a .vcc, a .vmod.ts (which is run) or a built module (which is not)")
+    .description("describe a .vcc, a .vmod.ts or a built module; only a .vmod.ts is run")
     .addOption(jsonOption())
     .action(async (file: string, _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();

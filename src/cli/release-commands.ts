@@ -24,7 +24,10 @@ export function addReleaseCommands(program: Command): void {
     "write stripped binaries under prebuilds/, for each --varnish-prefix",
   )
     .option("--keep-debug", "also write the debugging information, under prebuilds/debug/")
-    .option("--merge <dir...>", "build nothing, and take the binaries of these prebuilds folders")
+    .option(
+      "--merge <dir...>",
+      "build nothing, and collect the binaries from these prebuilds folders",
+    )
     .action(async (modules: string[], _: unknown, command: Command) => {
       const options = { ...optionsOf(command), modules };
       const { written, removed } = await (await import("../release/prebuild.ts")).prebuild(options);
@@ -33,7 +36,7 @@ export function addReleaseCommands(program: Command): void {
     });
 
   building("dist", "make the source tarball")
-    .option("--deb", "make a Debian package instead")
+    .option("--deb", "make a Debian package instead of a tarball")
     .action(async (_: unknown, command: Command) => {
       const options = optionsOf(command);
       printWritten(
@@ -42,16 +45,17 @@ export function addReleaseCommands(program: Command): void {
       );
     });
 
-  building("distcheck", "make the tarball, and build, test and install it elsewhere").action(
-    async (_: unknown, command: Command) => {
-      const { file, suite } = await (
-        await import("../release/distcheck.ts")
-      ).distcheck(optionsOf(command));
-      if (suite) print(`${shownPath(file)} builds, passes ${suite.passed} tests and installs`);
-      else printWritten([file], true);
-      suite?.notices.forEach(note);
-    },
-  );
+  building(
+    "distcheck",
+    "make the tarball, then build, test and install it in a temporary folder",
+  ).action(async (_: unknown, command: Command) => {
+    const { file, suite } = await (
+      await import("../release/distcheck.ts")
+    ).distcheck(optionsOf(command));
+    if (suite) print(`${shownPath(file)} builds, passes ${suite.passed} tests and installs`);
+    else printWritten([file], true);
+    suite?.notices.forEach(note);
+  });
 
   program
     .command("changelog")

@@ -8,14 +8,14 @@ import { note, printWritten } from "./terminal.ts";
 
 function addModuleOptions(command: Command): Command {
   return command
-    .option("--description <text>", "what it does")
+    .option("--description <text>", "what the module does")
     .addOption(
       new Option("--language <language>", "C++ on the SDK, or C on Varnish's own headers").choices([
         "c++",
         "c",
       ]),
     )
-    .option("--template <dir>", "templates that override the bundled ones")
+    .option("--template <dir>", "templates that override the bundled templates")
     .addOption(dryRunOption());
 }
 
@@ -24,15 +24,18 @@ export function addScaffoldCommands(program: Command): void {
     new Option(`--${name}`, description).implies({ strictness: name });
   addModuleOptions(program.command("new <name>"))
     .description("create a project with one module, in -C DIR or vmod-NAME")
-    .option("--git", "make it a git repository, and stage the files")
-    .option("--version <version>", "its version (default: 0.1.0)")
-    .option("--url <url>", "its home page")
-    .option("--email <address>", "the author's (default: git's)")
-    .option("--real-name <name>", "the author's (default: git's, or the user database's)")
-    .option("--license <name|file>", "bsd, mit, gnu, or a file")
-    .addOption(strictness("foreign", "no GNU files (the default)").conflicts(["gnu", "gnits"]))
+    .option("--git", "create a git repository, and stage the files")
+    .option("--version <version>", "the project's version (default: 0.1.0)")
+    .option("--url <url>", "the project's home page")
+    .option("--email <address>", "the author's address (default: from git)")
+    .option(
+      "--real-name <name>",
+      "the author's name (default: from git, or from the user database)",
+    )
+    .option("--license <name|file>", "bsd, mit, gnu, or a file with the text of a licence")
+    .addOption(strictness("foreign", "add no GNU files (the default)").conflicts(["gnu", "gnits"]))
     .addOption(strictness("gnu", "add AUTHORS, NEWS, README and ChangeLog"))
-    .addOption(strictness("gnits", "add those, and THANKS"))
+    .addOption(strictness("gnits", "add the files of --gnu, and THANKS"))
     .action(async (name: string, _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<NewOptions>();
       const { files, directory } = await (

@@ -56,9 +56,15 @@ async function runAndReport(options: TestOptions, reporter: Flags["reporter"]): 
 export function addTestCommand(program: Command): void {
   const reporter = new Option("--reporter <format>", "the format of the result");
   addBuildOptions(program.command("test [file|name...]"))
-    .description("build, then run VTC files: all under test/, or those of these paths or modules")
-    .option("-f, --filter <text>", "run only the tests with this in their path or title")
-    .option("-j, --jobs <n>", "tests at a time (default: 8 per core)", positiveInteger)
+    .description(
+      "build, then run the VTC files of these paths or modules (default: all under test/)",
+    )
+    .option("-f, --filter <text>", "run only the tests with this text in their path or title")
+    .option(
+      "-j, --jobs <n>",
+      "how many tests run at the same time (default: 8 per core)",
+      positiveInteger,
+    )
     .option(
       "--timeout <seconds>",
       "the time that each test may take (default: 60)",

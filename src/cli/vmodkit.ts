@@ -20,7 +20,12 @@ const program = new Command("vmodkit")
   .description("Declare Varnish modules in TypeScript, write them in C++, and test them.")
   .addHelpText("after", "\n`vmodkit --version` prints the version.")
   .option("-C, --directory <dir>", "the project's folder")
-  .option("-v, --verbose", "say more; repeatable", (_: string, level: number) => level + 1, 0)
+  .option(
+    "-v, --verbose",
+    "print more details; repeatable",
+    (_: string, level: number) => level + 1,
+    0,
+  )
   .option("--varnish-prefix <dir>", "the Varnish installation (also VMODKIT_VARNISH_PREFIX)")
   .configureHelp({ showGlobalOptions: true })
   .showHelpAfterError("(run with --help for the usage)")

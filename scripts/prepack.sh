@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Puts the addon and the bundled modules, built for this machine, under prebuilds/.
+# Puts the addon, the bundled modules and the TypeScript engine, built for this machine, under prebuilds/.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 exec >&2
@@ -9,6 +9,7 @@ unset npm_config_dry_run npm_config_json
 bash scripts/setup.sh build
 rm -rf prebuilds
 node dist/cli/vmodkit.js prebuild
+node_modules/.bin/jiti scripts/compile-engine.ts --ship
 
 # The dbrw command runs the module inside Node.
 node dist/cli/vmodkit.js build --target node dbrw

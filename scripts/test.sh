@@ -4,9 +4,15 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 bash scripts/setup.sh test
+# No test should spend its time limit on the engine. The linters use the other core meanwhile.
+node_modules/.bin/jiti scripts/compile-engine.ts &
+engine=$!
+linted=0
+if [ $# -eq 0 ]; then npm run --silent lint || linted=$?; fi
+wait $engine
 if [ $# -gt 0 ]; then exec node_modules/.bin/vitest run "$@"; fi
+if [ $linted -ne 0 ]; then exit $linted; fi
 
-npm run --silent lint
 for project in . docs/examples; do node dist/cli/vmodkit.js -C "$project" generate --check; done
 node dist/cli/vmodkit.js build
 # A build repeats the warnings of objects that are up to date, so this needs no -Werror.

@@ -20,8 +20,8 @@ export async function buildProject(layout: Layout, options: BuildOptions): Promi
   try {
     await generate(job);
     const built = await withWorkFolder(job, async () => {
-      const plan = await currentPlan(job);
-      const compiled = await compile(job, plan);
+      const compiled = await compile(job, await currentPlan(job));
+      const { plan } = compiled;
       const packaged = await modulesOfPackages(layout, options);
       return { plan, result: await publish(job, plan, compiled, packaged) };
     });

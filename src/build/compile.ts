@@ -12,6 +12,7 @@ import type { Job } from "./job.ts";
 import type { Language } from "./languages/language.ts";
 import { type Buildable, type Plan, type PlannedModule } from "./plan.ts";
 import { runBuilder } from "./run-builder.ts";
+import { prepareScripts } from "./scripts.ts";
 import { warningsOf } from "./warnings.ts";
 
 export interface Skipped {
@@ -20,6 +21,8 @@ export interface Skipped {
 }
 
 export interface Compiled {
+  /** The plan that was followed. A TypeScript body can call for a newer plan than was given. */
+  plan?: Plan;
   modules: Buildable[];
   skipped: Skipped[];
   warnings: string;
@@ -77,7 +80,12 @@ export async function compile(job: Job, plan: Plan | undefined): Promise<Compile
   if (!plan) return { modules: [], skipped: [], warnings: "" };
   const { modules, skipped } = await chooseModules(job, plan);
   const [first] = modules;
-  if (!first) return { modules, skipped, warnings: "" };
+  if (!first) return { plan, modules, skipped, warnings: "" };
+  const scripts = await prepareScripts(job, plan, modules);
+  if (!scripts.fitsPlan) {
+    const { makePlan } = await import("./make-plan.ts");
+    return compile(job, await makePlan(job.layout, job.variant, job.options));
+  }
   offerCompileCommands(job, plan);
 
   const ledger = new Ledger(plan.products);
@@ -87,13 +95,14 @@ export async function compile(job: Job, plan: Plan | undefined): Promise<Compile
   const earlier = products
     .flatMap((product) => ledger.entryOf(product)?.messages ?? [])
     .map((messages) => withRealPaths(messages, plan));
+  earlier.push(...scripts.warnings);
   const missing = products.filter((product) => !ledger.entryOf(product));
-  if (missing.length === 0) return { modules, skipped, warnings: warningsOf(earlier, "") };
+  if (missing.length === 0) return { plan, modules, skipped, warnings: warningsOf(earlier, "") };
 
-  const result = await runBuilder(job, plan, ledger, targets, missing);
+  const result = await runBuilder(job, plan, ledger, targets, missing, scripts.inputs);
   const output = withRealPaths(result.output, plan);
   if (result.ok)
-    return { modules, skipped, warnings: warningsOf(earlier, compilerMessages(output)) };
+    return { plan, modules, skipped, warnings: warningsOf(earlier, compilerMessages(output)) };
 
   const language = await languageOf(first);
   const bodies = modules.flatMap((module) => module.bodies);

@@ -13,6 +13,7 @@ import { findProgram, run } from "../system/programs.ts";
 import { surveyVarnish, type Installation, type VarnishOptions } from "../varnish/installation.ts";
 import { readVmodBinary } from "../varnish/binary.ts";
 import { loadProblems } from "../varnish/loadable.ts";
+import { checkEngine } from "./languages/typescript/engine-object.ts";
 import { surveyToolchain, type Toolchain } from "./toolchain.ts";
 
 /** The facts about Varnish are there if its own checks passed. */
@@ -77,6 +78,7 @@ async function checkProject(options: ProjectOptions, varnish?: Installation): Pr
       passed("declarations", names || `none, in this ${layout.kind} project`),
       ...(usesAutotools ? [checkAutotools(listFolder(layout.root))] : []),
       ...(await checkRequirements(await loadSettings(layout), varnish)),
+      ...(modules.some(({ vmod }) => vmod.isScripted) ? [checkEngine()] : []),
       ...libraries.map(({ check }) => check),
       ...optional.map(({ check }) =>
         check.ok ? check : { ...check, ok: true, detail: `optional: ${check.detail}` },

@@ -21,7 +21,7 @@ import { nodeHost } from "./hosts/node.ts";
 import { varnishHost } from "./hosts/varnish.ts";
 import type { PlanContext } from "./languages/language.ts";
 import { planModules } from "./plan-modules.ts";
-import { storePlan, watch, type Inputs, type Plan } from "./plan.ts";
+import { storePlan, watch, watchPresence, type Inputs, type Plan } from "./plan.ts";
 import { surveyToolchain, type Toolchain } from "./toolchain.ts";
 import { hidesPaths, variantFolder, type Variant } from "./variant.ts";
 
@@ -43,6 +43,7 @@ async function generateModules(layout: Layout, inputs: Inputs): Promise<Module[]
   for (const { file, parts, vmod } of modules) {
     const descriptors = parts.map((part) => part.descriptor);
     watch(inputs, [file, ...descriptors, ...sourcesOf(layout, vmod.name).folders]);
+    watchPresence(inputs, layout.script(vmod.name));
   }
   return modules;
 }

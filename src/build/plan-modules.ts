@@ -31,7 +31,7 @@ async function findLibraries(names: readonly string[]): Promise<Libraries> {
 }
 
 function unfitForHost({ vmod }: Module, language: Language): Outcome {
-  const problem = `it is written in ${language.title}, and only C++ runs in Node`;
+  const problem = `it is written in ${language.title}, and only C++ and TypeScript run in Node`;
   return { module: { name: vmod.name, language: language.name, problem, optional: true } };
 }
 
@@ -41,7 +41,7 @@ async function follow(
   language: string,
   libraries: Libraries,
 ): Promise<Outcome> {
-  const { name, optional, bodies } = recipe;
+  const { name, optional, bodies, script } = recipe;
   const needed = recipe.neededLibraries(libraries);
   const problem =
     describeFailures(needed.flatMap((each) => libraries.get(each)?.check ?? [])) ||
@@ -52,7 +52,7 @@ async function follow(
   const { library, notices } = await withOwnLibraries(context, name, targets.library);
   const linked = library.output;
   return {
-    module: { name, language, linked, placeholderId: glue.placeholderId, bodies },
+    module: { name, language, linked, placeholderId: glue.placeholderId, bodies, script },
     targets: { ...targets, library },
     notices,
   };

@@ -2,6 +2,7 @@
  * A plan is all that a build needs once the project is configured. It is kept with the time stamps
  * of what it was made from, so that a build after a mere edit of C++ goes straight to the compiler.
  */
+import { existsSync } from "node:fs";
 import path from "node:path";
 import type { AutotoolsFacts } from "../autotools/facts.ts";
 import type { Body } from "../emit/cpp-signature.ts";
@@ -10,6 +11,7 @@ import { fileStamp, readIfPresent, writeIfChanged } from "../system/files.ts";
 import { PACKAGE_ROOT } from "../system/package.ts";
 import type { Installation } from "../varnish/installation.ts";
 import type { Products } from "./incremental/products.ts";
+import type { PlannedScript } from "./languages/typescript/bundled.ts";
 import { TOOL_VARIABLES, type Toolchain } from "./toolchain.ts";
 import { variantFolder, type Variant } from "./variant.ts";
 
@@ -20,6 +22,7 @@ export interface Buildable {
   linked: string;
   placeholderId?: string;
   bodies: Body[];
+  script?: PlannedScript;
 }
 
 export interface Unbuildable {
@@ -52,9 +55,12 @@ interface StoredPlan {
   plan: Plan;
 }
 
+const PRESENT = "present";
+
 const VARIABLES = [
   ...TOOL_VARIABLES,
   "PATH",
+  "XDG_CACHE_HOME",
   "CPATH",
   "C_INCLUDE_PATH",
   "CPLUS_INCLUDE_PATH",
@@ -69,6 +75,15 @@ const VARIABLES = [
 
 export function watch(inputs: Inputs, files: readonly string[]): void {
   for (const file of files) if (!inputs.has(file)) inputs.set(file, fileStamp(file));
+}
+
+/** For a file whose content does not matter to the plan. */
+export function watchPresence(inputs: Inputs, file: string): void {
+  inputs.set(file, existsSync(file) ? PRESENT : fileStamp(file));
+}
+
+function isUnchanged(file: string, stamp: string): boolean {
+  return stamp === PRESENT ? existsSync(file) : fileStamp(file) === stamp;
 }
 
 function planFile(layout: Layout, variant: Variant): string {
@@ -92,7 +107,7 @@ export function storedPlan(layout: Layout, variant: Variant): Plan | undefined {
       readIfPresent(planFile(layout, variant))?.toString() ?? "",
     ) as StoredPlan;
     if (stored.key !== keyOf(layout, variant)) return undefined;
-    return stored.inputs.every(([file, stamp]) => fileStamp(file) === stamp)
+    return stored.inputs.every(([file, stamp]) => isUnchanged(file, stamp))
       ? stored.plan
       : undefined;
   } catch {

@@ -47,6 +47,7 @@ export async function runBuilder(
   ledger: Ledger,
   targets: readonly string[],
   missing: readonly Product[],
+  bundledFiles: readonly string[],
 ): Promise<RunResult> {
   const { force, onOutput, onProgress } = options;
   const showProgress = progressReader(missing.length, onProgress);
@@ -75,7 +76,7 @@ export async function runBuilder(
     const inputs = plan.products.all.flatMap(
       (product) => ledger.entryOf(product)?.inputs ?? ledger.inputsOf(product),
     );
-    storeInputs(layout, inputs);
+    storeInputs(layout, [...inputs, ...bundledFiles]);
   }
   return result;
 }

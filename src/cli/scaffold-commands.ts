@@ -10,8 +10,9 @@ function addModuleOptions(command: Command): Command {
   return command
     .option("--description <text>", "what the module does")
     .addOption(
-      new Option("--language <language>", "C++ on the SDK, or C on Varnish's own headers").choices([
+      new Option("--language <language>", "of the body: c++ (the default), ts, or c").choices([
         "c++",
+        "ts",
         "c",
       ]),
     )

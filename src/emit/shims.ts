@@ -107,13 +107,17 @@ function destroyer(vmod: Vmod, object: VmodObject): string {
 }
 
 function description(vmod: Vmod): string {
-  const event =
-    vmod.event &&
-    block(
-      "[](vmk_ctx* host, vmk_event event)",
-      "vmodkit::Context ctx(host);",
-      `${cppNamespace(vmod)}::${cppName(vmod.event.text)}(ctx, static_cast<vmodkit::Event>(event));`,
-    );
+  const own = vmod.event && `${cppNamespace(vmod)}::${cppName(vmod.event.text)}`;
+  const receivers = vmod.isScripted
+    ? ["vmodkit::typescript::before_event", own, "vmodkit::typescript::after_event"]
+    : [own];
+  const event = receivers.some(Boolean)
+    ? block(
+        "[](vmk_ctx* host, vmk_event event)",
+        "vmodkit::Context ctx(host);",
+        ...receivers.map((name) => name && `${name}(ctx, static_cast<vmodkit::Event>(event));`),
+      )
+    : undefined;
   return `${block(
     "constinit const vmk_module vmk_this_module =",
     `.name = ${cString(vmod.name)},`,

@@ -1,6 +1,6 @@
 /** NAME.d.ts: the types of the module's calls under `loadVmod`. */
 import { aliasesOf, callablesOf, texts, visibleArgs } from "../model/interface.ts";
-import type { Callable, Member, Type, Vmod } from "../model/interface.ts";
+import type { Argument, Callable, Member, Type, Vmod } from "../model/interface.ts";
 import { typeScriptTypes } from "../model/types.ts";
 import { block, file, generatedNotice, lines } from "./c-text.ts";
 
@@ -11,6 +11,21 @@ const RESERVED = new Set(
   void while with yield`.split(/\s+/),
 );
 
+export function isReservedInTypeScript(name: string): boolean {
+  return RESERVED.has(name);
+}
+
+/** One name for each parameter, none twice, and none that is `used` already. */
+export function typeScriptNames(args: readonly Argument[], used: readonly string[] = []): string[] {
+  const taken = new Set([...RESERVED, ...used]);
+  return args.map((arg, index) => {
+    let name = arg.name ?? `arg${index + 1}`;
+    while (taken.has(name)) name += "_";
+    taken.add(name);
+    return name;
+  });
+}
+
 function typeOf(type: Type, role: 0 | 1): string {
   const values = texts(type.values).map((value) => `"${value}"`);
   return type.values ? values.join(" | ") : typeScriptTypes(type)[role];
@@ -20,11 +35,9 @@ function typeOf(type: Type, role: 0 | 1): string {
 function parameters(member: Member): string {
   const args = visibleArgs(member);
   const lastRequired = args.findLastIndex((arg) => !arg.optional && !arg.default);
-  const taken = new Set(RESERVED);
+  const names = typeScriptNames(args);
   const list = args.map((arg, index) => {
-    let name = arg.name ?? `arg${index + 1}`;
-    while (taken.has(name)) name += "_";
-    taken.add(name);
+    const name = names[index] ?? "";
     const type = typeOf(arg.type, 0);
     if (index > lastRequired) return `${name}?: ${type}`;
     return `${name}: ${type}${arg.optional || arg.default ? " | undefined" : ""}`;
@@ -62,7 +75,10 @@ export function emitTypings(vmod: Vmod): string {
     callables.filter(({ object }) => object === owner).map((callable) => property(vmod, callable));
   const counters = vmod.counters.map(({ name }) => `"${name}"`).join(" | ") || "never";
   return file(
-    `// ${generatedNotice(vmod)}\nexport {};`,
+    lines(
+      `// ${generatedNotice(vmod)}`,
+      vmod.isScripted ? `import "./${vmod.name}.check.js";` : "export {};",
+    ),
     ...vmod.members.map(
       (member) =>
         member.kind === "object" && block(`interface ${member.name}Object`, ...members(member)),

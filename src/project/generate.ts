@@ -7,6 +7,7 @@ import { GENERATED_MARK } from "../emit/c-text.ts";
 import { emitHeader } from "../emit/header.ts";
 import { emitManPage, manFileName } from "../emit/man.ts";
 import { emitReference } from "../emit/reference.ts";
+import { emitCheck } from "../emit/script/check.ts";
 import { emitShims } from "../emit/shims.ts";
 import { emitTypings } from "../emit/typings.ts";
 import { emitVcc } from "../emit/vcc.ts";
@@ -41,6 +42,10 @@ export function outputsOf(layout: Layout, { vmod, file }: Module): Output[] {
     inWork(`${name}.d.ts`, emitTypings(vmod)),
     inWork(manFileName(vmod), emitManPage(vmod)),
   ];
+  if (vmod.isScripted) {
+    const body = path.relative(layout.generated(name), layout.script(name)).replace(/ts$/, "js");
+    outputs.push(inWork(`${name}.check.ts`, emitCheck(vmod, body)));
+  }
   if (!file.endsWith(TYPESCRIPT_SUFFIX)) return outputs;
   const vcc = path.join(layout.declarations, vccFileName(name));
   return [{ file: vcc, text: emitVcc(vmod), committed: true }, ...outputs];

@@ -9,17 +9,19 @@ import {
 import { GENERATED_MARK } from "../emit/c-text.ts";
 import { VmodkitError } from "../model/errors.ts";
 import { texts, type Vmod } from "../model/interface.ts";
+import { isEngineCounter, SCRIPT_PARTS, scripted } from "../model/script.ts";
 import { loadSettings } from "./config/load.ts";
 import { settingsFor, type ModuleSettings } from "./config/settings.ts";
 import type { Part } from "./parts/catalog.ts";
 import { partClosure, PartError } from "./parts/closure.ts";
-import { bundledAndOwnParts } from "./parts/namesakes.ts";
+import { bundledAndOwnParts, bundledNames } from "./parts/namesakes.ts";
 import { listFolder, shownPath } from "../system/files.ts";
 import { readText } from "../system/text.ts";
 import { parseVcc } from "../declare/vcc/parse.ts";
 import { loadDeclaration, TYPESCRIPT_SUFFIX, type Declared } from "../declare/declaration.ts";
 import type { Layout } from "./layout.ts";
 import { isOrphanedVcc } from "./orphans.ts";
+import { hasScript } from "./sources.ts";
 
 export interface Module extends Declared {
   parts: Part[];
@@ -34,6 +36,19 @@ export function vccFileName(module: string): string {
 function isHandWritten(file: string): boolean {
   const source = readText(file);
   return !source.includes(GENERATED_MARK) && !!parseVcc(file, source, () => undefined);
+}
+
+/** A module with a body in TypeScript gains the engine's counters and the runtime's parts. */
+function withBody(layout: Layout, vmod: Vmod, report: Report): Vmod {
+  if (!hasScript(layout, vmod.name)) {
+    const fix = `remove them, or write the body in ${shownPath(layout.script(vmod.name))}`;
+    if (vmod.limits) report(vmod.limits.at, "limits are only for a body in TypeScript", fix);
+    return vmod;
+  }
+  for (const { name, at } of vmod.counters.filter(isEngineCounter))
+    report(at, `every module in TypeScript has the counter ${name}`, "choose another name");
+  const needed = bundledNames(layout.root, SCRIPT_PARTS).map((text) => ({ text, at: vmod.at }));
+  return scripted({ ...vmod, link: { ...vmod.link, parts: [...vmod.link.parts, ...needed] } });
 }
 
 function partsOf(layout: Layout, { link }: Vmod, report: Report): Part[] {
@@ -100,8 +115,9 @@ export async function loadModules(layout: Layout): Promise<Module[]> {
     const declared = await loadDeclaration(file, report);
     if (!declared) continue;
     checkPlace(declared, modules, report);
-    const parts = partsOf(layout, declared.vmod, report);
-    modules.push({ ...declared, parts, settings: settingsFor(settings, declared.vmod.name) });
+    const vmod = withBody(layout, declared.vmod, report);
+    const parts = partsOf(layout, vmod, report);
+    modules.push({ ...declared, vmod, parts, settings: settingsFor(settings, vmod.name) });
   }
   if (diagnostics.length > 0) throw new DeclarationError(diagnostics);
   return modules;

@@ -6,7 +6,7 @@ import { GENERATED_MARK } from "../emit/c-text.ts";
 import { isFolder, listFolder } from "../system/files.ts";
 import { readText } from "../system/text.ts";
 import type { Layout } from "./layout.ts";
-import { allSourcesOf } from "./sources.ts";
+import { allSourcesOf, hasScript } from "./sources.ts";
 
 export function referenceFolder(layout: Layout): string {
   return path.join(layout.root, "docs/reference");
@@ -27,7 +27,7 @@ export function isOrphanedVcc(layout: Layout, file: string): boolean {
   const declaration = name + TYPESCRIPT_SUFFIX;
   if (listFolder(layout.declarations).includes(declaration)) return false;
   if (!readText(file).includes(`${GENERATED_MARK} from ${declaration}.`)) return false;
-  return allSourcesOf(layout, name).length === 0;
+  return allSourcesOf(layout, name).length === 0 && !hasScript(layout, name);
 }
 
 function declaredName(file: string): string | undefined {

@@ -1,4 +1,5 @@
 /** What a module's folder holds. */
+import { existsSync } from "node:fs";
 import path from "node:path";
 import type { Layout } from "./layout.ts";
 import { walk } from "../system/files.ts";
@@ -6,6 +7,15 @@ import { matchesPattern } from "./patterns.ts";
 
 export function isSource(file: string): boolean {
   return /\.(?:c|cc|cpp|cxx)$/.test(file);
+}
+
+export function hasScript(layout: Layout, module: string): boolean {
+  return existsSync(layout.script(module));
+}
+
+/** `src/`, in a project that has bodies in TypeScript. They may import any file in it. */
+export function scriptFolders({ root }: Layout): string[] {
+  return existsSync(path.join(root, "src/vmods")) ? [path.join(root, "src")] : [];
 }
 
 export interface Sources {

@@ -20,7 +20,7 @@ import { findTemplates, renderFile, type Values } from "./templates.ts";
 
 export interface AddOptions extends ProjectOptions {
   description?: string;
-  language?: "c++" | "c";
+  language?: "c++" | "c" | "ts";
   /** A folder of templates that override and add to the bundled ones. */
   template?: string;
   dryRun?: boolean;
@@ -50,6 +50,12 @@ interface Made {
 }
 
 const LAYERS = { foreign: [], gnu: ["gnu"], gnits: ["gnu", "gnits"] };
+
+/** The modules on the SDK run in Node too, so they start with the same tests. */
+function layersOf(language = "c++"): string[] {
+  return ["project", ...(language === "c" ? [] : ["sdk"]), language];
+}
+
 function moduleName(wanted: string): string {
   const name = wanted.replace(/^(lib)?vmod[-_]/, "");
   const problem = VARNISH_MODULES.includes(name)
@@ -74,6 +80,7 @@ async function valuesFor(options: NewOptions, name: string): Promise<Values> {
     description,
     summary: description.replace(/[\s\p{Cc}]+/gu, " "),
     url: options.url ?? "",
+    bodies: options.language === "ts" ? "src/vmods" : "native/vmods",
     realName,
     email,
     author: email ? `${realName} <${email}>` : realName,
@@ -152,7 +159,7 @@ export async function createProject(
   const values = await valuesFor(options, name);
   const license = options.license === undefined ? undefined : licenseFor(options.license, values);
   const templates = findTemplates(
-    ["project", options.language ?? "c++", ...LAYERS[options.strictness ?? "foreign"]],
+    [...layersOf(options.language), ...LAYERS[options.strictness ?? "foreign"]],
     options.template,
   );
   const made = renderAll(root, templates, name, {
@@ -198,7 +205,7 @@ export async function addModules(
     license,
     header,
   };
-  const templates = [...findTemplates(["project", language], options.template)].filter(([place]) =>
+  const templates = [...findTemplates(layersOf(language), options.template)].filter(([place]) =>
     place.includes("NAME"),
   );
   return write(

@@ -12,6 +12,7 @@ import type { BuildOptions, Target } from "../options.ts";
 import type { Plan } from "../plan.ts";
 import type { Toolchain } from "../toolchain.ts";
 import type { Variant } from "../variant.ts";
+import type { PlannedScript } from "./typescript/bundled.ts";
 
 /** What is known while one plan is made. */
 export interface PlanContext {
@@ -58,6 +59,8 @@ export interface Recipe {
   bodies: Body[];
   /** The author's sources, before `exclude` is applied. */
   candidateSources: string[];
+  /** Present for a body in TypeScript. */
+  script?: PlannedScript;
   /** What to generate: writes the files that join the bodies to the host. */
   generate(): Promise<Glue>;
   /** What to compile. */

@@ -3,9 +3,10 @@ import { autotools } from "./autotools/language.ts";
 import { plainC } from "./c/language.ts";
 import { cpp } from "./cpp/language.ts";
 import type { Language } from "./language.ts";
+import { typeScript } from "./typescript/language.ts";
 
 /** A module is in the first language that recognises it. C++ takes all that are left. */
-export const LANGUAGES: readonly Language[] = [autotools, plainC, cpp];
+export const LANGUAGES: readonly Language[] = [autotools, typeScript, plainC, cpp];
 
 export function languageOfModule(
   layout: Layout,

@@ -111,13 +111,28 @@ export interface VmodDeclaration {
   prefix?: string;
   /** The version that Varnish 7.7 and later show for the module. */
   version?: string;
-  /** The name of the C++ function that receives the VCL events. */
+  /** The name of the function that receives the VCL events. */
   event?: string;
   functions?: Record<string, FunctionDeclaration>;
   objects?: Record<string, ObjectDeclaration>;
   counters?: Record<string, CounterDeclaration>;
   /** A build leaves the module out where one of its libraries is missing. */
   optional?: boolean;
+  /** For a body in TypeScript. docs/typescript.md has the defaults. */
+  limits?: {
+    /** The processor time for one call. */
+    callMilliseconds?: number;
+    /** The processor time for the top level, and for each call in `vcl_init`. */
+    initMilliseconds?: number;
+    /** For one engine. */
+    memoryMegabytes?: number;
+    /** The most engines that one VCL has. */
+    engines?: number;
+    /** How long a call waits for a free engine. */
+    waitMilliseconds?: number;
+    /** The capacity of `ctx.shared`. */
+    sharedMegabytes?: number;
+  };
   link?: {
     /** System libraries by their pkg-config names: `"zlib"`, or `"zlib >= 1.2"`. */
     pkgConfig?: readonly string[];

@@ -2,12 +2,14 @@
 import { COUNTER_FORMATS, COUNTER_LEVELS, COUNTER_TYPES } from "../../model/interface.ts";
 import type { Alias, Argument, Counter, Func, Vmod, VmodObject } from "../../model/interface.ts";
 import type { Cursor } from "./cursor.ts";
+import { readLimits } from "./read-limits.ts";
 import { readArgument, readResult } from "./read-type.ts";
 
 export function readDeclaration(cursor: Cursor): Vmod {
   const f = cursor.fields(
     ...(["name", "summary", "doc", "copyright", "section", "abi", "synopsis", "prefix"] as const),
     ...(["version", "event", "functions", "objects", "counters", "link", "optional"] as const),
+    "limits",
   );
   const link = f.link.fields("pkgConfig", "parts");
   const aliases: Alias[] = [];
@@ -31,6 +33,7 @@ export function readDeclaration(cursor: Cursor): Vmod {
     counters: f.counters.entries().map(([name, value]) => readCounter(name, value)),
     link: { pkgConfig: link.pkgConfig.words(), parts: link.parts.words() },
     optional: f.optional.flag(),
+    limits: readLimits(f.limits),
     at: f.name.at,
   };
 }

@@ -2,6 +2,7 @@
 import { VARIABLES } from "../../model/variables.ts";
 import { emitVariableManual } from "./manual.ts";
 import { emitNodeInitialValues, emitNodeVariables } from "./node-tables.ts";
+import { emitScriptTable, emitScriptTypes } from "./script.ts";
 import { emitVariableList } from "./sdk-header.ts";
 import { emitVarnishVariables } from "./varnish-table.ts";
 
@@ -14,6 +15,8 @@ export function variableOutputs(read: (file: string) => string): Record<string, 
     "native/hosts/varnish/variables/table.c": emitVarnishVariables(VARIABLES),
     "native/hosts/node/variable-table.h": emitNodeVariables(VARIABLES),
     "native/hosts/node/initial-values.h": emitNodeInitialValues(VARIABLES),
+    "native/typescript/context/variable-table.hpp": emitScriptTable(VARIABLES),
+    "src/runtime/variable-types.ts": emitScriptTypes(VARIABLES),
     [MANUAL]: emitVariableManual(VARIABLES, read(MANUAL)),
   };
 }

@@ -36,6 +36,12 @@ export function namesakesIn(root: string): string[] {
     .map(([name]) => name);
 }
 
+/** The names under which `bundledAndOwnParts` has these bundled parts. */
+export function bundledNames(root: string, names: readonly string[]): string[] {
+  const namesakes = namesakesIn(root);
+  return names.map((name) => (namesakes.includes(name) ? renamed(name) : name));
+}
+
 /** A bundled part that a namesake hides has another name here, by which the bundled parts find it. */
 export function bundledAndOwnParts(root: string): Catalog {
   const bundled = catalogOf([BUNDLED_PARTS]);

@@ -19,9 +19,15 @@ function usesEscapeHeader(layout: Layout, module: string): boolean {
     .some((file) => include.test(decodeText(readFileSync(file))));
 }
 
-function recipeOf(context: PlanContext, module: Module, flags: readonly string[]): Recipe {
+/** `generatedBodies` is a header that is compiled after the main source. */
+export function sdkRecipe(
+  context: PlanContext,
+  module: Module,
+  flags: readonly string[],
+  generatedBodies?: string,
+): Recipe {
   const { vmod, settings } = module;
-  const sources = sourcesOf(context.layout, vmod.name, settings.exclude);
+  const sources = { ...sourcesOf(context.layout, vmod.name, settings.exclude), generatedBodies };
   return {
     name: vmod.name,
     optional: !!vmod.optional || settings.optional,
@@ -45,6 +51,6 @@ export const cpp: Language = {
     usesEscapeHeader(layout, module) ? "it includes vmodkit/varnish.hpp" : undefined,
   async recipesFor(context, modules) {
     const flags = modules.length > 0 ? await localAddressFlags(context.toolchain.cxx) : [];
-    return { recipes: modules.map((module) => recipeOf(context, module, flags)) };
+    return { recipes: modules.map((module) => sdkRecipe(context, module, flags)) };
   },
 };

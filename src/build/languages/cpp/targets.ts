@@ -15,6 +15,8 @@ import { featureMacros } from "./features.ts";
 
 const SDK = packagePath("native/sdk");
 
+type SdkSources = Sources & { generatedBodies?: string };
+
 function runtimeUnit(): Unit {
   const folder = path.join(SDK, "runtime");
   const sources = listFolder(folder).filter(isSource);
@@ -46,25 +48,31 @@ function writeForwardingHeaders(context: PlanContext, part: Part): string {
   return root;
 }
 
+/** For code that depends on some of a module's parts. */
+export function includesOfParts(
+  context: PlanContext,
+  parts: readonly Part[],
+  dependencies: readonly string[],
+): string[] {
+  const hidden = parts.filter((part) => isRenamed(part) && dependencies.includes(part.name));
+  return [...hidden.map((part) => writeForwardingHeaders(context, part)), ...partIncludes(parts)];
+}
+
 /** The parts of a module that have something to compile. */
 function partUnits(context: PlanContext, { parts }: Module, flags: readonly string[]): Unit[] {
-  const forwarded = ({ dependencies }: Part): string[] =>
-    parts
-      .filter((part) => isRenamed(part) && dependencies.includes(part.name))
-      .map((part) => writeForwardingHeaders(context, part));
   const units = parts.map((part) => ({
     name: `part_${part.name}`,
     sources: part.files.filter(isSource).map((name) => path.join(part.folder, name)),
-    includes: [...forwarded(part), ...partIncludes(parts)],
+    includes: includesOfParts(context, parts, part.dependencies),
     flags: [...flags, ...featureMacros(part)],
   }));
   return units.filter((unit) => unit.sources.length > 0);
 }
 
 /** The shims are compiled in one file with the main source, so that the bodies are inlined. */
-function writeWrapper(context: PlanContext, name: string, main: string | undefined): string {
+function writeWrapper(context: PlanContext, name: string, sources: SdkSources): string {
   const file = path.join(glueFolder(context, name), `${name}.unit.cpp`);
-  const included = [main ?? [], `${name}.shims.hpp`].flat();
+  const included = [sources.main ?? [], sources.generatedBodies ?? [], `${name}.shims.hpp`].flat();
   included.forEach(requireBuildablePath);
   writeIfChanged(file, included.map((header) => `#include "${header}"\n`).join(""));
   return file;
@@ -73,7 +81,7 @@ function writeWrapper(context: PlanContext, name: string, main: string | undefin
 export function sdkTargets(
   context: PlanContext,
   module: Module,
-  sources: Sources,
+  sources: SdkSources,
   glue: Glue,
   found: Libraries,
   ownFlags: readonly string[],
@@ -88,7 +96,7 @@ export function sdkTargets(
     ...libraries.flatMap((library) => library.linkFlags),
   ];
   const parts = partUnits(context, module, flags);
-  const wrapper = writeWrapper(context, name, sources.main);
+  const wrapper = writeWrapper(context, name, sources);
   return {
     library: {
       ...linking(context, name, glue.exported, linkFlags),

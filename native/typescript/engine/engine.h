@@ -1,0 +1,112 @@
+/*
+ * One copy of QuickJS in its sandbox. One thread at a time may use an engine.
+ *
+ * This is C because a limit or a fault leaves the engine by longjmp(), which must pass no C++
+ * frame.
+ */
+#ifndef VMODKIT_ENGINE_H
+#define VMODKIT_ENGINE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#pragma GCC visibility push(hidden)
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define JS_MOST_ARGUMENTS 128
+#define JS_MOST_NATIVE_ARGUMENTS 10
+
+typedef enum js_kind {
+  JS_UNDEFINED,
+  JS_NULL,
+  JS_BOOLEAN,
+  JS_NUMBER,
+  JS_BIGINT,
+  JS_STRING,  /* WTF-8 */
+  JS_BYTES,   /* a Uint8Array */
+  JS_CONTEXT, /* the `ctx` of the call that is running */
+  JS_HUGE_BIGINT,
+  JS_OTHER
+} js_kind;
+
+typedef struct js_text {
+  const char* data;
+  size_t size;
+} js_text;
+
+typedef struct js_value {
+  js_kind kind;
+  union {
+    bool boolean;
+    double number;
+    int64_t bigint;
+    js_text text;
+  };
+} js_value;
+
+/* After one of the last four, the engine is in no state to be used again. */
+typedef enum js_outcome {
+  JS_RETURNED,
+  JS_THREW,
+  JS_NEVER_SETTLED,
+  JS_OUT_OF_TIME,
+  JS_OUT_OF_MEMORY,
+  JS_OUT_OF_STACK,
+  JS_FAULT
+} js_outcome;
+
+/* One run of JavaScript. The texts that it gets lie in the engine, and last until its next run. */
+typedef struct js_run {
+  /* Is given to js_find_native() and js_run_native(). */
+  void* host;
+  /* Of the thread's processor time. */
+  int64_t nanoseconds;
+  /* How much of the caller's stack the engine may use. */
+  size_t stack_bytes;
+
+  js_value result;
+  /* The exception as text, and QuickJS's list of the calls that led to a failure. */
+  js_text message;
+  js_text trace;
+} js_run;
+
+typedef struct js_engine js_engine;
+/* An engine's whole state, from which any thread may make engines. */
+typedef struct js_image js_image;
+
+/* `image` may be NULL. These return NULL and set errno if they fail. */
+js_engine* js_engine_new(const js_image* image, uint64_t most_bytes);
+js_image* js_image_new(const js_engine* engine);
+void js_engine_free(js_engine* engine);
+void js_image_free(js_image* image);
+
+/*
+ * Runs a module's top level in an engine that has no image. The module must set the global
+ * `__vmodkit_exports` to an array: the prototype of `ctx`, and then `count` functions.
+ */
+js_outcome js_engine_start(js_engine* engine, js_run* run, js_text source, size_t count);
+
+/* Calls one of these functions with a new `ctx` and the arguments, and runs its promises out. */
+js_outcome js_engine_call(js_engine* engine, js_run* run, size_t function,
+                          const js_value* arguments, size_t count);
+
+/* For a native function: makes the engine look at the clock when the function has returned. */
+void js_engine_expect_delay(js_engine* engine);
+
+/* ---- What the engine's user defines ---- */
+
+/* A number from 0 up, or -1. */
+int js_find_native(void* host, js_text name);
+/* Returns NULL, or the name of an error whose message is in `result`. */
+const char* js_run_native(void* host, int native, const js_value* arguments, size_t count,
+                          js_value* result);
+
+#ifdef __cplusplus
+}
+#endif
+#pragma GCC visibility pop
+
+#endif

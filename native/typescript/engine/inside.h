@@ -1,0 +1,125 @@
+/* What the files of the engine share. */
+#ifndef VMODKIT_ENGINE_INSIDE_H
+#define VMODKIT_ENGINE_INSIDE_H
+
+#include <setjmp.h>
+#include <string.h>
+
+#include "../sandbox/sandbox.h"
+#include "engine.h"
+
+#pragma GCC visibility push(hidden)
+
+/* A JSValue of this build has its tag in the upper half. Any other tag is part of a double. */
+enum {
+  TAG_BIG_INT = -9,
+  TAG_STRING = -7,
+  TAG_ROPE = -6,
+  TAG_OBJECT = -1,
+  TAG_INT = 0,
+  TAG_BOOL = 1,
+  TAG_NULL = 2,
+  TAG_UNDEFINED = 3,
+  TAG_EXCEPTION = 6,
+  TAG_SHORT_BIG_INT = 7,
+  TAG_FIRST_DOUBLE = 8
+};
+#define TAGGED(tag, payload) ((u64)(u32)(tag) << 32 | (u32)(payload))
+#define UNDEFINED TAGGED(TAG_UNDEFINED, 0)
+#define EXCEPTION TAGGED(TAG_EXCEPTION, 0)
+
+static inline int32_t tag_of(u64 value) { return (int32_t)(value >> 32); }
+
+/* A block in the engine's memory through which values pass: offsets, and its size. */
+enum {
+  SCRATCH_WORD = 0,
+  SCRATCH_ARGUMENTS = 16,
+  SCRATCH_TEXT = SCRATCH_ARGUMENTS + 8 * (JS_MOST_ARGUMENTS + 1),
+  SCRATCH_SIZE = 8192
+};
+
+/* Addresses and values inside the engine. They hold for every engine of one image. */
+typedef struct landmarks {
+  u32 runtime, context, scratch, functions, native_callback;
+  u64 context_prototype;
+} landmarks;
+
+#define MOST_REJECTIONS 16
+
+struct js_engine {
+  sandbox box;
+  landmarks at;
+  uint64_t most_bytes;
+
+  /* Of the present run. */
+  js_run* run;
+  jmp_buf exit;
+  js_outcome stopped_by;
+  /* 0 until the clock is first read. */
+  int64_t deadline;
+  bool is_out_of_time;
+  u64 ctx;
+  /* Promises that were rejected and have no handler, and how many more did not fit. */
+  u64 rejected[MOST_REJECTIONS];
+  size_t rejected_count, rejected_untracked;
+
+  /* What the texts of the last run point into. The next run frees them. */
+  u64 held_value;
+  u32 held_texts[2];
+};
+
+static inline js_engine* engine_of(sandbox* box) { return (js_engine*)box; }
+
+/* ---- limits.c ---- */
+
+/* Runs `work` under the limits. */
+js_outcome run_limited(js_engine* engine, js_run* run, js_outcome (*work)(js_engine*, const void*),
+                       const void* closure);
+__attribute__((noreturn, cold)) void stop(js_engine* engine, js_outcome outcome);
+
+/* Every address and size that comes from the engine goes through this check. */
+static inline char* bytes_at(js_engine* engine, u32 address, u64 size) {
+  if (address + size > engine->box.memory.size) stop(engine, JS_FAULT);
+  return (char*)engine->box.memory.data + address;
+}
+
+u32 on_interrupt(sandbox* box, u32 runtime, u32 opaque);
+
+/* ---- values.c ---- */
+
+/* Copies a text into the engine, and ends it with NUL. Only one copy may exist at a time. */
+u32 copy_in(js_engine* engine, js_text text);
+void free_copy(js_engine* engine, u32 copy);
+
+u64 to_js(js_engine* engine, const js_value* value);
+/* Returns the C string that `out` points into, for free_text(), or 0. */
+u32 from_js(js_engine* engine, u64 value, js_value* out);
+/* String(value), in the same way. The text is empty if that throws. */
+u32 text_of(js_engine* engine, u64 value, js_text* out);
+u64 property_of(js_engine* engine, u64 object, const char* name);
+
+static inline void free_text(js_engine* engine, u32 text) {
+  if (text) quickjs_JS_FreeCString(&engine->box, engine->at.context, text);
+}
+
+static inline void free_value(js_engine* engine, u64 value) {
+  if (tag_of(value) < 0 && tag_of(value) >= TAG_BIG_INT)
+    quickjs_JS_FreeValue(&engine->box, engine->at.context, value);
+}
+
+/* ---- natives.c ---- */
+
+u64 on_native(sandbox* box, u32 context, u64 self, u32 count, u32 arguments, u32 magic);
+/* Defines the global `__vmodkit`, which gives the native function of a name. */
+void define_native_finder(js_engine* engine);
+
+/* ---- calls.c ---- */
+
+void on_rejection(sandbox* box, u32 context, u64 promise, u64 reason, u32 is_handled, u32 opaque);
+
+/* The callbacks are the last entries of each engine's table of functions, in this order. */
+enum { NATIVE_CALLBACK, INTERRUPT_CALLBACK, REJECTION_CALLBACK };
+
+#pragma GCC visibility pop
+
+#endif

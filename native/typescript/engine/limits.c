@@ -1,0 +1,96 @@
+/*
+ * Stops a run that passes a limit, and finds out where it was.
+ *
+ * Reading the processor time is a system call, so a run first reads it when it has used up its
+ * first fuel. Most runs end before that.
+ */
+#undef _FORTIFY_SOURCE /* Its longjmp() can mistake the engine's stack for a damaged one. */
+#include <time.h>
+
+#include "inside.h"
+
+/* Roughly half a millisecond of work. */
+#define FUEL 100000
+/*
+ * When the time is up, this lets QuickJS reach its own next check, which knows the exact line.
+ * Many built-in functions never get there.
+ */
+#define LAST_FUEL 1000000
+/* Kept free of both stacks, and given beyond the memory limit, for finding the line. */
+#define STACK_RESERVE (64u * 1024)
+#define MEMORY_RESERVE (2u * 1024 * 1024)
+
+static _Thread_local js_engine* running;
+
+void stop(js_engine* engine, js_outcome outcome) {
+  if (engine->stopped_by == JS_RETURNED) engine->stopped_by = outcome;
+  _longjmp(engine->exit, 1);
+}
+
+void sandbox_fault(void) { stop(running, JS_FAULT); }
+
+void sandbox_overflow(sandbox* box) { stop(engine_of(box), JS_OUT_OF_STACK); }
+
+u32 sandbox_grow(sandbox* box, u32 pages) {
+  const u64 before = box->memory.pages;
+  if ((before + pages) * SANDBOX_PAGE > engine_of(box)->most_bytes)
+    stop(engine_of(box), JS_OUT_OF_MEMORY);
+  box->memory.pages += pages;
+  box->memory.size = box->memory.pages * SANDBOX_PAGE;
+  return (u32)before;
+}
+
+static void read_clock(js_engine* engine) {
+  struct timespec time;
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  const int64_t now = time.tv_sec * INT64_C(1000000000) + time.tv_nsec;
+  if (engine->deadline == 0) engine->deadline = now + engine->run->nanoseconds;
+  if (now < engine->deadline) return;
+  engine->is_out_of_time = true;
+  engine->box.fuel = LAST_FUEL;
+}
+
+void sandbox_refuel(sandbox* box) {
+  js_engine* const engine = engine_of(box);
+  if (engine->is_out_of_time) stop(engine, JS_OUT_OF_TIME);
+  box->fuel = FUEL;
+  read_clock(engine);
+}
+
+u32 on_interrupt(sandbox* box, u32 runtime, u32 opaque) { return engine_of(box)->is_out_of_time; }
+
+void js_engine_expect_delay(js_engine* engine) {
+  if (engine->deadline == 0) read_clock(engine);
+  engine->box.fuel = 0;
+}
+
+/*
+ * QuickJS's frames are still in its memory after a longjmp(), so a new Error lists them. The engine
+ * may be damaged, but it is thrown away next, and another fault only costs the trace.
+ */
+static void find_trace(js_engine* engine) {
+  sandbox* const box = &engine->box;
+  box->fuel = 100 * LAST_FUEL;
+  box->stack_floor = 0;
+  engine->is_out_of_time = true;
+  engine->most_bytes += MEMORY_RESERVE;
+  if (engine->at.scratch == 0 || _setjmp(engine->exit)) return;
+  const u64 error = quickjs_JS_NewError(box, engine->at.context);
+  text_of(engine, property_of(engine, error, "stack"), &engine->run->trace);
+}
+
+js_outcome run_limited(js_engine* engine, js_run* run, js_outcome (*work)(js_engine*, const void*),
+                       const void* closure) {
+  running = engine;
+  engine->run = run;
+  engine->deadline = 0;
+  engine->box.fuel = FUEL;
+  engine->box.stack_floor = STACK_RESERVE;
+  engine->box.native_floor = (uintptr_t)__builtin_frame_address(0) - run->stack_bytes;
+  if (_setjmp(engine->exit)) {
+    if (run->trace.size == 0) find_trace(engine);
+    return engine->stopped_by;
+  }
+  const js_outcome outcome = work(engine, closure);
+  return engine->is_out_of_time ? JS_OUT_OF_TIME : outcome;
+}

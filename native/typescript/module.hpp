@@ -1,0 +1,53 @@
+// What the build tells the runtime about the module that it is linked into.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "native.hpp"
+
+extern "C" {
+// NAME.script.c defines this. Only that file changes when the author edits the TypeScript.
+struct vmk_script {
+  const char* source;
+  std::size_t source_size;
+  // The source map. Each file's name follows a letter for its owner: see SourceMap::Owner.
+  const char* mappings;
+  const char* const* files;
+  std::size_t file_count;
+  // The licences of the engine and of the bundled packages.
+  const char* notices;
+};
+[[gnu::visibility("hidden")]] extern const vmk_script vmk_this_script;
+}
+
+namespace vmodkit::typescript {
+
+// In the order of the declaration's `limits`.
+struct Limits {
+  std::int64_t call_milliseconds;
+  std::int64_t init_milliseconds;
+  std::int64_t memory_megabytes;
+  // 0 is a number that suits the processors.
+  std::int64_t engines;
+  std::int64_t wait_milliseconds;
+  std::int64_t shared_megabytes;
+};
+
+// The counters that follow the author's own, in the order of src/model/script.ts.
+enum class Count { calls, failures, time_limit, memory_limit, stack_limit, no_engine, engines };
+
+using NativeList = std::span<const Native> (*)() noexcept;
+
+struct Module {
+  Limits limits;
+  std::size_t function_count;
+  std::span<const char* const> own_counters;
+  std::span<const NativeList> natives;
+};
+
+// NAME.body.hpp defines this.
+extern const Module this_module;
+
+}  // namespace vmodkit::typescript

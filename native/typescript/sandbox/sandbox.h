@@ -1,0 +1,130 @@
+/*
+ * QuickJS as wasm2c translates it, under the same names for every release of wasm2c.
+ * src/build/languages/typescript/rewrite.ts gives it these names, and adds the checks.
+ *
+ * A sandbox lies at the start of a mapping that also holds its memory. Every address that the
+ * translated code can form is inside that mapping, so loads and stores need no check.
+ */
+#ifndef VMODKIT_SANDBOX_H
+#define VMODKIT_SANDBOX_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#pragma GCC visibility push(hidden)
+
+typedef uint32_t u32;
+typedef uint64_t u64;
+
+#define SANDBOX_PAGE 65536u
+/* The sandbox is at the start, and its table of functions is at this offset. */
+#define SANDBOX_TABLE 8192u
+#define SANDBOX_MEMORY 65536u
+/* An address has 32 bits, and rewrite.ts refuses an instruction that adds 16 MiB or more. */
+#define SANDBOX_MAPPING (SANDBOX_MEMORY + (1ull << 32) + (1u << 24) + SANDBOX_PAGE)
+/* QuickJS keeps a stack of its own at the start of its memory. It grows towards 0. */
+#define SANDBOX_STACK_TOP 1048576u
+
+typedef struct {
+  uint8_t* data;
+  u64 pages;
+  u64 size;
+} wasm_rt_memory_t;
+
+typedef struct {
+  struct sandbox_function* data;
+  u32 size;
+} wasm_rt_funcref_table_t;
+
+typedef struct sandbox {
+  /* Each turn of a loop takes one unit. Below 0, sandbox_refuel() is called. */
+  int64_t fuel;
+  /* The lowest addresses that the machine's stack and QuickJS's own stack may reach. */
+  uintptr_t native_floor;
+  u32 stack_floor;
+  u32 stack_pointer;
+  wasm_rt_memory_t memory;
+  wasm_rt_funcref_table_t table;
+  struct sandbox *env, *wasi;
+} sandbox;
+
+/* The C types of the functions that QuickJS can be given. */
+typedef enum {
+  SANDBOX_NATIVE,    /* JSCFunctionMagic */
+  SANDBOX_INTERRUPT, /* JSInterruptHandler */
+  SANDBOX_REJECTION  /* JSHostPromiseRejectionTracker */
+} sandbox_callback;
+
+/* Fills a sandbox whose mapping is all zeroes. */
+void sandbox_instantiate(sandbox* self);
+/* Returns what QuickJS takes as a pointer to the function. */
+u32 sandbox_add_callback(sandbox* self, sandbox_callback kind, void (*function)(void));
+
+/* ---- What the translated code calls ---- */
+
+__attribute__((noreturn, cold)) void sandbox_fault(void);
+__attribute__((noreturn, cold)) void sandbox_overflow(sandbox* self);
+__attribute__((cold)) void sandbox_refuel(sandbox* self);
+/* Returns the number of pages that the memory had before. */
+u32 sandbox_grow(sandbox* self, u32 pages);
+
+u32 import_host_call(sandbox*, u32, u32, u32, u32, u32);
+u32 import_host_get_timezone_offset(sandbox*, u32, u32);
+u32 import_host_interrupt(sandbox*);
+u32 import_host_module_load(sandbox*, u32, u32);
+u32 import_host_module_normalize(sandbox*, u32, u32);
+void import_host_promise_rejection(sandbox*, u32, u32, u32);
+u32 import_clock_time_get(sandbox*, u32, u64, u32);
+u32 import_fd_close(sandbox*, u32);
+u32 import_fd_fdstat_get(sandbox*, u32, u32);
+u32 import_fd_seek(sandbox*, u32, u64, u32, u32);
+u32 import_fd_write(sandbox*, u32, u32, u32, u32);
+u32 import_random_get(sandbox*, u32, u32);
+
+/* ---- What we call. quickjs.h describes these. A JSValue is a u64, and a pointer is a u32. ---- */
+
+void quickjs_initialize(sandbox*);
+u32 quickjs_malloc(sandbox*, u32);
+void quickjs_free(sandbox*, u32);
+u32 quickjs_qjs_init(sandbox*);
+u32 quickjs_qjs_get_context_ptr(sandbox*);
+u32 quickjs_qjs_get_runtime_ptr(sandbox*);
+u64 quickjs_JS_Call(sandbox*, u32, u64, u64, u32, u32);
+u64 quickjs_JS_DupValue(sandbox*, u32, u64);
+u64 quickjs_JS_Eval(sandbox*, u32, u32, u32, u32, u32);
+u32 quickjs_JS_ExecutePendingJob(sandbox*, u32, u32);
+void quickjs_JS_FreeCString(sandbox*, u32, u32);
+void quickjs_JS_FreeValue(sandbox*, u32, u64);
+u64 quickjs_JS_GetException(sandbox*, u32);
+u64 quickjs_JS_GetGlobalObject(sandbox*, u32);
+u64 quickjs_JS_GetPropertyStr(sandbox*, u32, u64, u32);
+u64 quickjs_JS_GetPropertyUint32(sandbox*, u32, u64, u32);
+u32 quickjs_JS_GetTypedArrayType(sandbox*, u64);
+u32 quickjs_JS_GetUint8Array(sandbox*, u32, u32, u64);
+u32 quickjs_JS_IsJobPending(sandbox*, u32);
+u32 quickjs_JS_IsPromise(sandbox*, u64);
+u32 quickjs_JS_IsStrictEqual(sandbox*, u32, u64, u64);
+u64 quickjs_JS_NewBigInt64(sandbox*, u32, u64);
+u64 quickjs_JS_NewCFunction2(sandbox*, u32, u32, u32, u32, u32, u32);
+u64 quickjs_JS_NewError(sandbox*, u32);
+u64 quickjs_JS_NewNumber(sandbox*, u32, double);
+u64 quickjs_JS_NewObjectProto(sandbox*, u32, u64);
+u64 quickjs_JS_NewStringLen(sandbox*, u32, u32, u32);
+u64 quickjs_JS_NewUint8ArrayCopy(sandbox*, u32, u32, u32);
+u64 quickjs_JS_PromiseResult(sandbox*, u32, u64);
+u32 quickjs_JS_PromiseState(sandbox*, u32, u64);
+void quickjs_JS_RunGC(sandbox*, u32);
+void quickjs_JS_SetHostPromiseRejectionTracker(sandbox*, u32, u32, u32);
+void quickjs_JS_SetInterruptHandler(sandbox*, u32, u32, u32);
+u32 quickjs_JS_SetPropertyStr(sandbox*, u32, u64, u32, u64);
+u64 quickjs_JS_ThrowDOMException(sandbox*, u32, u32, u32, u32);
+u64 quickjs_JS_ThrowPlainError(sandbox*, u32, u32, u32);
+u64 quickjs_JS_ThrowRangeError(sandbox*, u32, u32, u32);
+u64 quickjs_JS_ThrowTypeError(sandbox*, u32, u32, u32);
+u32 quickjs_JS_ToBigInt64(sandbox*, u32, u32, u64);
+u32 quickjs_JS_ToCStringLen2(sandbox*, u32, u32, u64, u32);
+
+#pragma GCC visibility pop
+
+#endif

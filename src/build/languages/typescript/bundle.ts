@@ -1,0 +1,137 @@
+/** Bundles a TypeScript body with esbuild. */
+import { isUtf8 } from "node:buffer";
+import { readFileSync, realpathSync } from "node:fs";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+import { build, type BuildOptions, type BuildResult, type Message, type Plugin } from "esbuild";
+import type { Embedded } from "../../../emit/script/embedded.ts";
+import { emitEntry, ENTRY_HEAD_LINES, exportNames } from "../../../emit/script/entry.ts";
+import type { Vmod } from "../../../model/interface.ts";
+import type { Layout } from "../../../project/layout.ts";
+import { decodeText } from "../../../system/text.ts";
+import { bundleFailure, formatMessage } from "./bundle-errors.ts";
+import { licenceNotices } from "./notices.ts";
+
+const HERE = fileURLToPath(import.meta.url);
+const RUNTIME = path.resolve(HERE, "../../../../runtime");
+const ENTRY = "<entry>";
+
+export interface Bundle extends Embedded {
+  /** Every file that went into it. */
+  inputs: string[];
+  /** The declared names that the body does not export. */
+  missing: string[];
+  warnings: string[];
+}
+
+/** From src/ or from dist/, whichever this file is in. */
+function runtimeFile(name: string): string {
+  return path.join(RUNTIME, name + path.extname(HERE));
+}
+
+/** esbuild reads only UTF-8. */
+function otherEncodings(root: string): Plugin {
+  const filter = new RegExp(`^${path.join(root, "src/").replace(/[^\w/\u0080-\uffff]/g, "\\$&")}`);
+  return {
+    name: "encodings",
+    setup(plugin) {
+      plugin.onLoad({ filter }, ({ path: file }) => {
+        const bytes = readFileSync(file);
+        if (isUtf8(bytes) && !bytes.includes(0)) return undefined;
+        return { contents: decodeText(bytes), loader: "default" };
+      });
+    },
+  };
+}
+
+function optionsFor(layout: Layout, vmod: Vmod): BuildOptions {
+  const contents = emitEntry(vmod, runtimeFile("define"), layout.script(vmod.name));
+  return {
+    stdin: { contents, resolveDir: layout.root, sourcefile: ENTRY },
+    absWorkingDir: realRoot(layout),
+    outfile: "bundle.js",
+    write: false,
+    bundle: true,
+    format: "esm",
+    target: "es2023",
+    platform: "browser",
+    conditions: ["worker", "module"],
+    define: { "process.env.NODE_ENV": '"production"' },
+    alias: { "vmodkit/vmod": runtimeFile("vmod") },
+    inject: [runtimeFile("web/globals")],
+    sourcemap: "external",
+    sourcesContent: false,
+    metafile: true,
+    logLevel: "silent",
+    logOverride: { "import-is-undefined": "warning" },
+    plugins: [otherEncodings(realRoot(layout))],
+  };
+}
+
+/** esbuild follows links. */
+function realRoot({ root }: Layout): string {
+  return realpathSync(root);
+}
+
+/** A name for a message, which holds no folder of the machine that built the module. */
+function shownName(root: string, input: string): { owner: string; name: string } {
+  const file = path.resolve(root, input);
+  if (input.endsWith(ENTRY)) return { owner: "v", name: ENTRY };
+  if (file.startsWith(RUNTIME + path.sep))
+    return { owner: "v", name: `vmodkit/${path.relative(RUNTIME, file)}` };
+  const packages = input.lastIndexOf("node_modules/");
+  return packages < 0 ? { owner: "a", name: input } : { owner: "p", name: input.slice(packages) };
+}
+
+/** The `sources` of a source map are URLs. */
+function fromUrl(source: string): string {
+  try {
+    return decodeURIComponent(source);
+  } catch {
+    return source;
+  }
+}
+
+function isMissingExport({ id, location }: Message): boolean {
+  return id === "import-is-undefined" && location?.file.endsWith(ENTRY) === true;
+}
+
+function bundleOf(root: string, vmod: Vmod, result: BuildResult): Bundle {
+  const output = (suffix: string): string =>
+    result.outputFiles?.find((file) => file.path.endsWith(suffix))?.text ?? "";
+  const map = JSON.parse(output(".js.map")) as { sources: string[]; mappings: string };
+  const read = Object.keys(result.metafile?.inputs ?? {}).filter((name) => !name.endsWith(ENTRY));
+  const used = Object.entries(result.metafile?.outputs["bundle.js"]?.inputs ?? {})
+    .filter(([, { bytesInOutput }]) => bytesInOutput > 0)
+    .map(([input]) => input);
+
+  // esbuild writes the path of each file into the bundle.
+  let source = output(".js");
+  for (const input of used.filter((name) => name.startsWith("../")))
+    source = source.replaceAll(input, () => shownName(root, input).name);
+
+  const names = exportNames(vmod);
+  const missing = result.warnings
+    .filter(isMissingExport)
+    .flatMap(({ location }) => names[(location?.line ?? 0) - ENTRY_HEAD_LINES - 1] ?? []);
+  return {
+    source,
+    mappings: map.mappings,
+    files: map.sources.map((url) => Object.values(shownName(root, fromUrl(url))).join("")),
+    notices: licenceNotices(used.map((input) => path.resolve(root, input))),
+    inputs: read.map((input) => path.resolve(root, input)),
+    missing: [...new Set(missing)],
+    warnings: result.warnings
+      .filter((warning) => !isMissingExport(warning))
+      .map((warning) => formatMessage(warning, "warning")),
+  };
+}
+
+export async function bundle(layout: Layout, vmod: Vmod): Promise<Bundle> {
+  const options = optionsFor(layout, vmod);
+  try {
+    return bundleOf(realRoot(layout), vmod, await build(options));
+  } catch (error) {
+    throw await bundleFailure(error, options);
+  }
+}

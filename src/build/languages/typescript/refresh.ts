@@ -1,0 +1,60 @@
+/** Keeps the files that are made from a TypeScript body up to date. They suit both hosts. */
+import { statSync } from "node:fs";
+import path from "node:path";
+import type { Vmod } from "../../../model/interface.ts";
+import type { Layout } from "../../../project/layout.ts";
+import { fileStamp, readIfPresent, sha256, writeIfChanged } from "../../../system/files.ts";
+import { PACKAGE_ROOT, packagePath } from "../../../system/package.ts";
+import type { Bundled } from "./bundled.ts";
+
+interface Stored {
+  key: string;
+  stamps: [file: string, stamp: string][];
+  bundled: Bundled;
+}
+
+/** The clock that stamps files can be this far behind. */
+const CLOCK_SLACK_MILLISECONDS = 20;
+
+export function scriptOutputs(layout: Layout, name: string): { body: string; embedded: string } {
+  const file = (suffix: string): string => path.join(layout.generated(name), name + suffix);
+  return { body: file(".body.hpp"), embedded: file(".script.c") };
+}
+
+function readStored(file: string): Stored | undefined {
+  try {
+    return JSON.parse(readIfPresent(file)?.toString() ?? "") as Stored;
+  } catch {
+    return undefined; // Missing or damaged, and made again either way.
+  }
+}
+
+/** A new file in one of these places can change what an import means. */
+function surroundings({ root }: Layout, inputs: readonly string[]): string[] {
+  const folders = inputs.map((file) => path.dirname(file)).filter((folder) => folder !== root);
+  const files = ["package.json", "tsconfig.json", "node_modules/.package-lock.json"];
+  return [...folders, ...files.map((file) => path.join(root, file)), packagePath("package.json")];
+}
+
+export async function refreshBundle(layout: Layout, vmod: Vmod): Promise<Bundled> {
+  const record = path.join(layout.generated(vmod.name), `${vmod.name}.bundle.json`);
+  const release = fileStamp(packagePath("dist/tsbuildinfo"));
+  const key = sha256(JSON.stringify([vmod, layout.root, PACKAGE_ROOT, release]));
+  const stored = readStored(record);
+  if (stored?.key === key && stored.stamps.every(([file, stamp]) => fileStamp(file) === stamp))
+    return stored.bundled;
+
+  const started = Date.now() - CLOCK_SLACK_MILLISECONDS;
+  // Imported late: a build that finds nothing changed needs no esbuild.
+  const { writeBundle } = await import("./write-bundle.ts");
+  const outputs = scriptOutputs(layout, vmod.name);
+  const bundled = await writeBundle(layout, vmod, outputs);
+  const read = new Set([...bundled.inputs, ...surroundings(layout, bundled.inputs)]);
+  const stamps = [...read, outputs.body, outputs.embedded].map((file): [string, string] => {
+    const stamp = fileStamp(file);
+    const changed = statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0;
+    return [file, read.has(file) && changed > started ? "changed during the build" : stamp];
+  });
+  writeIfChanged(record, JSON.stringify({ key, stamps, bundled } satisfies Stored));
+  return bundled;
+}

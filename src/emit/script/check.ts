@@ -1,0 +1,50 @@
+/** NAME.check.ts: holds a TypeScript body to its declaration, in the editor and under `tsc`. */
+import type { Member, Vmod } from "../../model/interface.ts";
+import { isEngineCounter } from "../../model/script.ts";
+import { block, file, generatedNotice } from "../c-text.ts";
+import { EVENT_PARAMETERS, scriptParameters, scriptResult } from "./signature.ts";
+
+const TYPES = [
+  "Acl",
+  "Backend",
+  "Body",
+  "Context",
+  "Header",
+  "Message",
+  "Probe",
+  "Regex",
+  "Stevedore",
+  "Sub",
+  "VclEvent",
+];
+
+/** A property, not a method, since TypeScript compares the parameters of methods loosely. */
+function typeOf(member: Member): string {
+  if (member.kind === "function") {
+    return `${scriptParameters(member)} => ${scriptResult(member.returns)}`;
+  }
+  const methods = member.methods.map((method) => `"${method.name}": ${typeOf(method)};`);
+  return `new ${scriptParameters(member)} =>${block("", ...methods)}`;
+}
+
+/** `body` is the path that imports the author's file. Whatever that leaves out may be C++. */
+export function emitCheck(vmod: Vmod, body: string): string {
+  const exports = block(
+    `"${vmod.name}":`,
+    ...vmod.members.map((member) => `"${member.name}"?: ${typeOf(member)};`),
+    vmod.event && `"${vmod.event.text}"?: ${EVENT_PARAMETERS} => unknown;`,
+    "[other: string]: unknown;",
+  );
+  const counters = vmod.counters.filter((counter) => !isEngineCounter(counter));
+  const used = TYPES.filter((name) => new RegExp(`[:>|<] ?${name}\\b`).test(exports));
+  const imports = ["Bodies", "Implements", ...used].join(", ");
+  return file(
+    `// ${generatedNotice(vmod)}\nimport type { ${imports} } from "vmodkit/vmod";`,
+    block(
+      'declare module "vmodkit/vmod"',
+      block("interface Bodies", `${exports};`),
+      block("interface CounterNames", ...counters.map(({ name }) => `"${name}": true;`)),
+    ),
+    `export type Checked = Implements<Bodies["${vmod.name}"], typeof import(${JSON.stringify(body)})>;`,
+  );
+}

@@ -66,8 +66,15 @@ export function findFiles(root: string, { index, pattern }: Where): Candidate[] 
   try {
     return statSync(root).isDirectory() ? visit(root, 0) : [{ path: root, expected: true }];
   } catch (cause) {
-    throw new VmodkitError("binlog", `cannot read ${root}: ${messageOf(cause)}`, { cause });
+    throw new VmodkitError("binlog", `cannot read ${root}: ${explained(cause)}`, { cause });
   }
+}
+
+/** By default, only varnishd's user and its group may read a log. */
+export function explained(error: unknown): string {
+  if ((error as NodeJS.ErrnoException | undefined)?.code !== "EACCES") return messageOf(error);
+  const command = 'sudo usermod -aG varnish "$USER"';
+  return `${messageOf(error)}; to join varnishd's usual group from your next login, run: ${command}`;
 }
 
 export function isGone(error: unknown): boolean {

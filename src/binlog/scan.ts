@@ -1,6 +1,7 @@
 /** From bytes to runs of whole records, with a report of whatever is not one. */
 import { closeSync, openSync } from "node:fs";
-import { messageOf, VmodkitError } from "../model/errors.ts";
+import { VmodkitError } from "../model/errors.ts";
+import { explained } from "./files.ts";
 import {
   damage,
   FIXED_SIZE,
@@ -48,7 +49,7 @@ export interface Bookmark {
 export function asDamage(path: string, error: unknown): VmodkitError {
   return error instanceof VmodkitError
     ? error
-    : damage(path, `cannot read it: ${messageOf(error)}`);
+    : damage(path, `cannot read it: ${explained(error)}`);
 }
 
 export function readHeader(path: string, input: Input): Header {

@@ -1,5 +1,6 @@
 import * as fs from "node:fs";
 import { expect, test } from "vitest";
+import { readWhole } from "../../../src/binlog/scan.ts";
 import { loadVmod } from "../../../src/index.ts";
 import { fileOf, filesIn, firstFieldsIn } from "../../support/binlog.ts";
 import { run, scratch } from "../../support/project.ts";
@@ -76,4 +77,12 @@ test.each([
   await followAdvice(log.logs()[0].text);
   unprivileged(() => log.advanceClock(60));
   expect(filesIn(dir)).toEqual([]);
+});
+
+test("a reader that may not open a file is told how to join varnishd's group", () => {
+  const file = `${openFolder({ "a.log": fileOf([[1, 1]]) })}/a.log`;
+  fs.chmodSync(file, 0o000);
+  const problems = [];
+  unprivileged(() => [...readWhole(file, { onDamage: ({ message }) => problems.push(message) })]);
+  expect(problems).toEqual([expect.stringMatching(/permission denied.* usermod -aG varnish/)]);
 });

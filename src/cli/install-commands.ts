@@ -1,6 +1,6 @@
 /** install and uninstall. */
 import type { Command } from "commander";
-import type { InstallOptions } from "../release/install.ts";
+import type { InstallOptions, InstallResult } from "../release/install.ts";
 import { shownPath } from "../system/files.ts";
 import { buildOutput, dryRunOption, jsonOption, repeated, type GlobalFlags } from "./options.ts";
 import { note, print, printJson, printRemoved, printWritten } from "./terminal.ts";
@@ -23,6 +23,15 @@ function addPlaces(command: Command): Command {
     .addOption(jsonOption());
 }
 
+function printInstalled({ modules }: InstallResult): void {
+  for (const { file, prebuilt, man } of modules) {
+    print(`installed ${shownPath(file)} (${prebuilt ? "prebuilt" : "built from source"})`);
+    if (man) print(`installed ${shownPath(man)} (man page)`);
+  }
+  if (modules.length > 0 && !modules.some(({ man }) => man))
+    note("No man page was installed. With --vmoddir, name a folder for it with --mandir DIR.");
+}
+
 export function addInstallCommands(program: Command): void {
   addPlaces(program.command("install [name...]"))
     .description("install the project's modules; outside a project, install the bundled modules")
@@ -33,9 +42,7 @@ export function addInstallCommands(program: Command): void {
       ).install({ ...flags, ...buildOutput(flags), modules, onNotice: note });
       if (flags.json) printJson(result);
       else if (flags.dryRun) printWritten(result.files, true);
-      else
-        for (const { file, prebuilt } of result.modules)
-          print(`installed ${shownPath(file)} (${prebuilt ? "prebuilt" : "built from source"})`);
+      else printInstalled(result);
     });
 
   addPlaces(program.command("uninstall [name...]"))

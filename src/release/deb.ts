@@ -7,7 +7,7 @@ import { packageJsonOf } from "../project/packages.ts";
 import { findAuthor } from "../system/author.ts";
 import { applyChanges } from "../system/changes.ts";
 import { environmentError, located } from "../system/checks.ts";
-import { readIfPresent } from "../system/files.ts";
+import { readIfPresent, writeIfChanged } from "../system/files.ts";
 import { findProgram, run } from "../system/programs.ts";
 import { readVmodBinary } from "../varnish/binary.ts";
 import { productOfBuild, VINYL } from "../varnish/names.ts";
@@ -17,17 +17,28 @@ import { needsOf, type Needs } from "../build/prebuilt/manifest.ts";
 import type { ObtainOptions } from "../build/prebuilt/obtain.ts";
 import { supplierOf } from "../build/prebuilt/suppliers.ts";
 
-async function dpkg(program: string, ...args: string[]): Promise<string> {
+const PACKAGE_OF = { dpkg: "dpkg", "dpkg-deb": "dpkg", "dpkg-shlibdeps": "dpkg-dev" } as const;
+
+function requireProgram(program: keyof typeof PACKAGE_OF): void {
+  const name = PACKAGE_OF[program];
   if (!findProgram(program))
-    throw environmentError([located(program, undefined, { apt: "dpkg", dnf: "dpkg" })]);
-  const { ok, stdout, output } = await run([program, ...args]);
+    throw environmentError([located(program, undefined, { apt: name, dnf: name })]);
+}
+
+async function dpkg(
+  program: keyof typeof PACKAGE_OF,
+  args: readonly string[],
+  cwd?: string,
+): Promise<string> {
+  requireProgram(program);
+  const { ok, stdout, output } = await run([program, ...args], { cwd });
   if (!ok)
     throw new VmodkitError("environment", `${program} ${args.join(" ")} failed: ${output.trim()}`);
   return stdout.trim();
 }
 
 export async function debFileName(name: string, version: string): Promise<string> {
-  return `${name.toLowerCase().replace(/[^a-z\d.+]+/g, "-")}_${version}_${await dpkg("dpkg", "--print-architecture")}.deb`;
+  return `${name.toLowerCase().replace(/[^a-z\d.+]+/g, "-")}_${version}_${await dpkg("dpkg", ["--print-architecture"])}.deb`;
 }
 
 /** Debian's varnish provides a virtual package for its VRT version, and one for its exact build. */
@@ -43,24 +54,13 @@ function cacheDependencies({ vrt, build }: Needs["varnish"]): string[] {
   return [`${name} (>= ${major}.${minor}.${patch})`, `${name} (<< ${next})`];
 }
 
-async function dependenciesOf({ varnish, libc, libraries }: Needs): Promise<string[]> {
-  const owners = await Promise.all(
-    libraries.map(async (library) => {
-      // Cross-compilers have copies too, outside the system's own folders.
-      const lines = (await dpkg("dpkg-query", "--search", `*/${library}`)).split("\n");
-      return (
-        lines.find((line) => /: (\/usr)?\/lib\/([\w-]+-linux-\w+\/)?[^/]+$/.test(line)) ??
-        lines[0] ??
-        ""
-      );
-    }),
-  );
-  return [
-    ...cacheDependencies(varnish),
-    ...owners
-      .map((line) => line.replace(/[:,].*/, ""))
-      .map((name) => (name === "libc6" ? `libc6 (>= ${libc.version})` : name)),
-  ];
+/** The packages of the libraries, each with the oldest version that has the symbols in use. */
+async function libraryDependencies(files: readonly string[], scratch: string): Promise<string[]> {
+  if (files.length === 0) return [];
+  // It runs only in a source package. Its warnings are about the symbols that varnishd supplies.
+  writeIfChanged(path.join(scratch, "debian/control"), "Source: modules\n");
+  const output = await dpkg("dpkg-shlibdeps", ["-O", "--warnings=0", ...files], scratch);
+  return /^shlibs:Depends=(.+)$/m.exec(output)?.[1]?.split(", ") ?? [];
 }
 
 /** `fileName` is from `debFileName`, and `scratch` is an empty folder. */
@@ -71,6 +71,7 @@ export async function makeDeb(
   options: ObtainOptions,
 ): Promise<Buffer> {
   const [name = "", version = "", architecture = ""] = path.basename(fileName, ".deb").split("_");
+  requireProgram("dpkg-shlibdeps");
   const tree = path.join(scratch, "tree");
   const { names } = await supplierOf(layout);
   const { modules } = await install({
@@ -79,9 +80,11 @@ export async function makeDeb(
     destdir: tree,
     modules: names.filter((each) => !options.without?.includes(each)),
   });
-  const depends = await Promise.all(
-    modules.map(({ file }) => dependenciesOf(needsOf(readVmodBinary(file)))),
-  );
+  const files = modules.map(({ file }) => file);
+  const depends = [
+    ...files.flatMap((file) => cacheDependencies(needsOf(readVmodBinary(file)).varnish)),
+    ...(await libraryDependencies(files, scratch)),
+  ];
 
   const { description, homepage, author } = packageJsonOf(layout.root);
   const { realName, email } = await findAuthor(
@@ -93,7 +96,7 @@ export async function makeDeb(
     Version: version,
     Architecture: architecture,
     Maintainer: typeof author === "string" ? author : `${realName} <${email || "root@localhost"}>`,
-    Depends: [...new Set(depends.flat())].join(", "),
+    Depends: [...new Set(depends)].join(", "),
     Section: "web",
     Priority: "optional",
     Homepage: homepage,
@@ -121,14 +124,8 @@ export async function makeDeb(
     undefined,
     0o755,
   );
-  for (const { file } of modules) chmodSync(file, 0o644);
-  await dpkg(
-    "dpkg-deb",
-    "--root-owner-group",
-    "-Zxz",
-    "--build",
-    tree,
-    path.join(scratch, "made.deb"),
-  );
-  return readFileSync(path.join(scratch, "made.deb"));
+  for (const file of files) chmodSync(file, 0o644);
+  const made = path.join(scratch, "made.deb");
+  await dpkg("dpkg-deb", ["--root-owner-group", "-Zxz", "--build", tree, made]);
+  return readFileSync(made);
 }

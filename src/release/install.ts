@@ -24,8 +24,8 @@ export interface InstallOptions extends ObtainOptions, PlaceOptions {
 
 export interface InstallResult {
   vmoddir: string;
-  /** `prebuilt` is not known in a dry run. */
-  modules: { name: string; file: string; prebuilt?: boolean }[];
+  /** `man` is the installed man page, if any. `prebuilt` and `man` are not known in a dry run. */
+  modules: { name: string; file: string; prebuilt?: boolean; man?: string }[];
   files: string[];
 }
 
@@ -92,22 +92,20 @@ export async function install(options: InstallOptions = {}): Promise<InstallResu
   const obtained = [];
   for (const [supplier, names] of await ordersFor(options))
     obtained.push(...(await obtain(supplier, runtime, options, names)));
-  const changes = obtained.flatMap(({ name, binary, man }) => [
-    { file: fileOf(name), content: binary, mode: 0o755 },
-    ...(man && mandir
-      ? [
-          {
-            file: path.join(mandir, `man${path.extname(man.name).charAt(1)}`, man.name),
-            content: man.text,
-            mode: 0o644,
-          },
-        ]
-      : []),
-  ]);
+  const modules: InstallResult["modules"] = [];
+  const changes: Change[] = [];
+  for (const { name, binary, man, prebuilt } of obtained) {
+    const module: InstallResult["modules"][number] = { name, file: fileOf(name), prebuilt };
+    modules.push(module);
+    changes.push({ file: module.file, content: binary, mode: 0o755 });
+    if (!man || !mandir) continue;
+    module.man = path.join(mandir, `man${path.extname(man.name).charAt(1)}`, man.name);
+    changes.push({ file: module.man, content: man.text, mode: 0o644 });
+  }
   await change(changes, vmoddir);
   return {
     vmoddir,
-    modules: obtained.map(({ name, prebuilt }) => ({ name, file: fileOf(name), prebuilt })),
+    modules,
     files: changes.map(({ file }) => file),
   };
 }

@@ -1,5 +1,5 @@
 /** The Varnish that will run a module. A server may have varnishd and none of its development files. */
-import { writeFileSync } from "node:fs";
+import { realpathSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { environmentError } from "../system/checks.ts";
 import { findProgram, run } from "../system/programs.ts";
@@ -26,7 +26,9 @@ export async function findRuntime(options: VarnishOptions): Promise<Runtime> {
     const varnishd = findProgram(names.daemon, daemonFolders(prefix));
     const vmoddir = varnishd && (await askDaemon(varnishd));
     if (!varnishd || !vmoddir) continue;
-    return { names, varnishd, vmoddir, prefix: prefix ?? path.resolve(varnishd, "../..") };
+    // PATH may lead to varnishd through a link, such as /sbin.
+    const ownPrefix = path.resolve(realpathSync(varnishd), "../..");
+    return { names, varnishd, vmoddir, prefix: prefix ?? ownPrefix };
   }
   throw environmentError(checks);
 }

@@ -63,7 +63,8 @@ test("a prebuilt binary needs no compiler, DESTDIR stages it, and uninstall undo
   expect((await vmodkit(directory, ["install", "-n"], { env })).stdout).toMatch(/^would write/);
   expect(filesBelow(stage)).toEqual([]);
   expect((await vmodkit(directory, ["install"], { env })).all).toBe(
-    `installed ${stage}${vmoddir}/libvmod_hello.so (prebuilt)\n`,
+    `installed ${stage}${vmoddir}/libvmod_hello.so (prebuilt)\n` +
+      `installed ${stage}${prefix}/share/man/man3/vmod_hello.3 (man page)\n`,
   );
   expect(filesBelow(stage)).toEqual(
     [`${vmoddir}/libvmod_hello.so`, `${prefix}/share/man/man3/vmod_hello.3`].map((file) =>
@@ -76,10 +77,11 @@ test("a prebuilt binary needs no compiler, DESTDIR stages it, and uninstall undo
 
 test("a server without Varnish's development files takes a prebuilt binary", async () => {
   const [directory, stage] = [copy(), scratch()];
-  const { vmoddir } = await doctor({ directory });
+  const { vmoddir, prefix } = await doctor({ directory });
   const env = { PATH: pathWithout(/\+\+|make|pkg-?conf|python/), DESTDIR: stage };
   expect((await vmodkit(directory, ["install"], { env })).all).toBe(
-    `installed ${stage}${vmoddir}/libvmod_hello.so (prebuilt)\n`,
+    `installed ${stage}${vmoddir}/libvmod_hello.so (prebuilt)\n` +
+      `installed ${stage}${prefix}/share/man/man3/vmod_hello.3 (man page)\n`,
   );
 });
 

@@ -73,6 +73,9 @@ bool is_shared_folder(const fs::path& folder) {
         "/var/lib/varnish", "/var/log", "/var/log/varnish", "/var/run", "/var/spool", "/var/www"}) {
     if (folder == shared) return true;
   }
+  // varnishd's working folder has its secret and the compiled VCLs.
+  std::error_code error;
+  if (fs::equivalent(folder, ".", error)) return true;
   return is_within(folder, "/etc") || is_within(folder, "/usr");
 }
 
@@ -175,7 +178,7 @@ std::string explain(int cause, const std::string& path, Need need) {
   words += "; the module runs as user " + user_name(geteuid());
 
   std::error_code error;
-  fs::path absolute = fs::absolute(path, error);
+  fs::path absolute = path == "." ? fs::current_path(error) : fs::absolute(path, error);
   if (error) return words;
   if (!absolute.has_filename()) absolute = absolute.parent_path();
   // varnishd works in its own folder, not in the folder where it was started.

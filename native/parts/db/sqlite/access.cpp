@@ -15,7 +15,8 @@ using vmodkit::Error;
 
 // Empty if there is no obstacle.
 std::string obstacle_in_folder_of(const std::string& database) {
-  const std::string folder = std::filesystem::absolute(database).parent_path();
+  const std::filesystem::path file(database);
+  const std::string folder = file.has_parent_path() ? file.parent_path().native() : ".";
   const int cause = files::access_error(folder, Need::write_folder);
   return cause ? files::explain(cause, folder, Need::write_folder) : "";
 }

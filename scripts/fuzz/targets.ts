@@ -51,6 +51,23 @@ export const TARGETS: Record<string, Target> = {
       "/a b~$9$0~\\<(a|ab){1,3}[^]x]\\d*~\\$${url:+'$url'}~regex,case",
     ],
   },
+  redirects: {
+    sources: [
+      ...inside("vmods/dbrw", "backtracking dialect flags patterns syntax"),
+      ...inside("vmods/dbrw/table", "csv csv_layout csv_records exact_rows location outline"),
+      ...inside("vmods/dbrw/table", "pattern_filter row table url"),
+      "parts/files/text.cpp",
+      "parts/stack/stack.cpp",
+    ],
+    libraries: ["re2", "libpcre2-8"],
+    seeds: [
+      '/caf%c3%a9?x=1~Title\r\n\r\nOld URL;To;Status\r\n/café;"https://a.test/""b#c";302\r\n',
+      "/A?q=a+b~host,source,target,flags\na.test,/a?q=a%20b,/b?,NC\n,http://a.test/a,,G",
+      "//b.test/~from\tto\tflags\n^/(.*)/$\t/$1\tregex\n(?i)/b\\.(te|st)+[^a]{1,2}\t//$1.a/\tperl",
+      "/old/a.b~from,to,flags\n^/old(/[[:alpha:]\\.]*?)(?!x),https://b.test$1?$0,regex\n/old/a.b,-",
+      "/a~/a /b\n# c\n/b  http://a.test/a\n",
+    ],
+  },
   formats: {
     sources: inside("vmods/binlog", "format layout values"),
     seeds: [

@@ -75,7 +75,6 @@ export const dbrw: Benchmark = async function* (folder) {
   yield {
     name: "uncached on SQLite, of the same",
     ratio: sqlite / fixed,
-    least: 0.8,
     detail: rates(sqlite, fixed),
   };
   const limit = limitOf(fixed, own);

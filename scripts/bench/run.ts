@@ -13,6 +13,7 @@ import { scale } from "./scale.ts";
 import { shim } from "./shim.ts";
 import { sql } from "./sql.ts";
 import { suite } from "./suite.ts";
+import { table } from "./table.ts";
 import { throttle } from "./throttle.ts";
 import { variables } from "./variables.ts";
 
@@ -27,6 +28,7 @@ const BENCHMARKS: Record<string, Benchmark | undefined> = {
   bridge,
   sql,
   dbrw,
+  table,
   ece,
   binlog,
   scale,

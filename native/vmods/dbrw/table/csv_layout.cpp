@@ -41,6 +41,8 @@ Role role_of(std::string_view cell) {
   for (const char c : cell.substr(0, 64)) {
     if (is_alphanumeric(c) || c & 0x80) letters += lower(c);
   }
+  // A column that is only named "type" could be anything.
+  if (letters == "redirecttype") return &CsvLayout::status;
   std::string_view name = letters;
   for (const std::string_view word : {"urls", "url", "uri", "path", "page", "link", "address"}) {
     if (name.ends_with(word) && name != word) name.remove_suffix(word.size());

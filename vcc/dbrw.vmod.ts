@@ -124,13 +124,11 @@ export default defineVmod({
     flush: { doc: "Empties the caches of all of this VCL's rule sets." },
     inspect: {
       doc: `
-        Serves the \`dbrw\` command, which runs it inside Node. Do not call it from VCL: its
-        arguments and its result may change in any release. Use the command instead:
-
-        \`\`\`sh
-        dbrw check /etc/varnish/redirects.csv
-        \`\`\`
+        Serves the \`dbrw\` command, which runs it inside Node. Use that command instead: the
+        arguments and the result of this function may change in any release. It reads the source
+        of a \`table\` once, and returns a report with one line for each item.
       `,
+      example: `std.log(dbrw.inspect(findings, "", "csv", "file=/etc/varnish/redirects.csv"));`,
       args: {
         report: t.ENUM("rows", "findings", "answers").named("Report"),
         urls: t.STRING,
@@ -145,13 +143,6 @@ export default defineVmod({
       doc: `
         A table of redirects in memory. It is loaded in \`vcl_init\`, and again in the background, so
         no request reaches the source or waits for it. VCLs with the same source share one table.
-
-        \`\`\`vcl
-        sub vcl_init {
-            new moved = dbrw.table("csv", "file=/etc/varnish/redirects.csv");
-            new shop = dbrw.table("pgsql", "server=db; database=shop; user=varnish; refresh=10s");
-        }
-        \`\`\`
 
         \`dbtype\` is \`csv\`, or a database type of \`sql\` with its parameters. The query gives the
         columns host, source, target and flags, in this order. It may leave out the flags if its
@@ -172,7 +163,13 @@ export default defineVmod({
         empty, or each row is bad, the last good table stays in use. That is logged, and counted in
         \`table_errors\`. To remove all redirects, leave only the header in the file.
 
-        The guide "Redirects" describes the rows and the CSV files.
+        The guide \`docs/redirects.md\` describes the rows and the CSV files.
+      `,
+      example: `
+        sub vcl_init {
+            new moved = dbrw.table("csv", "file=/etc/varnish/redirects.csv");
+            new shop = dbrw.table("pgsql", "server=db; database=shop; user=varnish; refresh=10s");
+        }
       `,
       args: tableSource,
       methods: {
@@ -182,8 +179,8 @@ export default defineVmod({
             For a row that has a status but no target, such as 410, it returns \`-\`. It sets the
             same two headers as \`dbrw.rewrite\`, and a match always has a status. While there is no
             table yet, each call is an error. On the backend side it uses \`bereq\`.
-
-            \`\`\`vcl
+          `,
+          example: `
             sub vcl_recv {
                 set req.http.Location = moved.rewrite();
                 if (req.http.Location != "") {
@@ -191,7 +188,6 @@ export default defineVmod({
                 }
                 unset req.http.Location;
             }
-            \`\`\`
           `,
           returns: t.STRING,
           restrict: ["client", "backend"],

@@ -5,7 +5,8 @@ import { EXAMPLES as directory } from "../support/project.ts";
 import { expectCleanExhaustion } from "../support/workspace.ts";
 
 test("every example has a VTC, and passes it", async () => {
-  expect(readdirSync(`${directory}/test/vtc`)).toEqual(readdirSync(`${directory}/native/vmods`));
+  const bodies = ["native", "src"].flatMap((folder) => readdirSync(`${directory}/${folder}/vmods`));
+  expect(readdirSync(`${directory}/test/vtc`)).toEqual(bodies.sort());
   const { tests } = await runTests({ directory });
   expect(tests.filter(({ status }) => status !== "passed")).toEqual([]);
 });

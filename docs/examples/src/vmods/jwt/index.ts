@@ -1,0 +1,51 @@
+import { errors, importSPKI, jwtVerify } from "jose";
+import type { Context } from "vmodkit/vmod";
+
+function importSecret(text: string) {
+  const bytes = new TextEncoder().encode(text);
+  if (bytes.length < 32) throw new Error("a secret for HS256 needs at least 32 bytes");
+  return crypto.subtle.importKey("raw", bytes, { name: "HMAC", hash: "SHA-256" }, false, [
+    "verify",
+  ]);
+}
+
+export class verifier {
+  readonly #audience: string;
+  // Each algorithm has its own key, so a token cannot make a public key serve as a secret.
+  readonly #keys = new Map<string, CryptoKey>();
+
+  constructor(ctx: Context, audience: string | null) {
+    if (!audience) throw new Error("the audience is empty");
+    this.#audience = audience;
+  }
+
+  // VCL calls this in vcl_init, so every later call sees the key.
+  async trust(ctx: Context, algorithm: "HS256" | "RS256", key: string | null): Promise<void> {
+    const text = key ?? "";
+    const imported =
+      algorithm === "HS256" ? importSecret(text) : importSPKI(text.trim(), algorithm);
+    this.#keys.set(algorithm, await imported);
+  }
+
+  async subject(ctx: Context, authorization: string | null): Promise<string | null> {
+    const token = /^Bearer +(\S+)$/i.exec(authorization ?? "")?.[1];
+    if (token === undefined) return null;
+    try {
+      const { payload } = await jwtVerify(token, ({ alg }) => this.#keyFor(alg), {
+        audience: this.#audience,
+        requiredClaims: ["exp", "sub"],
+      });
+      return typeof payload.sub === "string" ? payload.sub : null;
+    } catch (error) {
+      if (!(error instanceof errors.JOSEError)) throw error;
+      console.log("jwt:", error.code);
+      return null;
+    }
+  }
+
+  #keyFor(algorithm: string): CryptoKey {
+    const key = this.#keys.get(algorithm);
+    if (!key) throw new errors.JOSEAlgNotAllowed("no key is trusted for the token's algorithm");
+    return key;
+  }
+}

@@ -19,6 +19,7 @@ describe.each(["pgsql", "mysql"])("on %s", (type) => {
     for (const content of [
       PASSWORD,
       `${PASSWORD}\n`,
+      `\n${PASSWORD}\n \t\n`,
       `\ufeff${PASSWORD}\r\n\r\n`,
       Buffer.from(`\ufeff${PASSWORD}\r\n`, "utf16le"),
     ]) {

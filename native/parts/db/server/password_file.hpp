@@ -4,7 +4,7 @@
 
 namespace db {
 
-// The only line of the file that is not empty, without its line end. Spaces are part of the
+// The only line of the file that is not blank, without its line end. Spaces are part of the
 // password. It throws vmodkit::Error, and no message shows any of the file's contents.
 std::string read_password_file(const std::string& path);
 

@@ -78,10 +78,6 @@ Backtracking::Backtracking(std::string_view pattern, bool ignore_case)
   if (!code_) throw vmodkit::Error("the pattern is broken: ", message_of(error));
 }
 
-std::size_t Backtracking::groups() const noexcept {
-  return fact_of(code_.get(), PCRE2_INFO_CAPTURECOUNT);
-}
-
 std::optional<Groups> Backtracking::match(std::string_view value, Effort& effort) const {
   Groups groups;
   const auto data = owned(pcre2_match_data_create(groups.size(), nullptr), pcre2_match_data_free);

@@ -17,7 +17,6 @@ class Backtracking {
   // Throws vmodkit::Error if the pattern is broken.
   Backtracking(std::string_view pattern, bool ignore_case);
 
-  std::size_t groups() const noexcept;
   // Throws MatchLimit.
   std::optional<Groups> match(std::string_view value, Effort& effort) const;
 

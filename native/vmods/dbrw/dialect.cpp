@@ -137,25 +137,6 @@ std::string_view take(std::string_view& text, std::string_view prefix) noexcept 
   return prefix;
 }
 
-// Whether the pattern has a | that is in no group.
-bool has_alternatives(std::string_view rest, Dialect dialect) noexcept {
-  for (int depth = 0; !rest.empty();) {
-    const Kind kind = take_item(rest, dialect).kind;
-    depth += (kind == Kind::open) - (kind == Kind::close);
-    if (kind == Kind::bar && depth <= 0) return true;
-  }
-  return false;
-}
-
-// Whether the pattern has something that changes how the text after it is split into items.
-bool has_other_syntax(std::string_view pattern) noexcept {
-  for (auto at = pattern.find("(?"); at != pattern.npos; at = pattern.find("(?", at + 2)) {
-    if (at + 2 == pattern.size() || !is_one_of(pattern[at + 2], ":=!<>P")) return true;
-  }
-  return contains(pattern, "(*") || contains(pattern, "\\Q") || contains(pattern, "\\E") ||
-         contains(pattern, "\\c");
-}
-
 }  // namespace
 
 bool looks_like_perl(std::string_view rest) {
@@ -166,15 +147,6 @@ bool looks_like_perl(std::string_view rest) {
       return true;
     if (item.kind == Kind::escape && !is_posix_escape(item.text)) return true;
     if (item.kind == Kind::brackets && has_escape(item.text, rest)) return true;
-  }
-  return false;
-}
-
-bool has_stacked_quantifiers(std::string_view rest) noexcept {
-  for (bool follows_one = false; !rest.empty();) {
-    const bool is_one = take_item(rest, Dialect::perl).kind == Kind::quantifier;
-    if (follows_one && is_one) return true;
-    follows_one = is_one;
   }
   return false;
 }
@@ -244,27 +216,6 @@ std::string perl_for_pcre2(std::string_view rest) {
     }
   }
   return copy;
-}
-
-std::string literal_prefix(std::string_view rest, Dialect dialect) {
-  std::string prefix;
-  if (has_other_syntax(rest) || has_alternatives(rest, dialect) || take(rest, "^").empty())
-    return prefix;
-  while (!rest.empty()) {
-    const Item item = take_item(rest, dialect);
-    const char c = item.text.back();
-    if (item.kind == Kind::quantifier && !prefix.empty()) prefix.pop_back();
-    const bool is_literal = item.kind == Kind::escape
-                                ? item.text.size() == 2 && is_punctuation(c) && !is_one_of(c, "<>")
-                                : item.kind == Kind::character && !is_one_of(c, ".^${");
-    if (!is_literal) {
-      // The newer releases of PCRE2 take "a{ 0 }" as a quantifier.
-      if (item.text == "{" && !prefix.empty()) prefix.pop_back();
-      break;
-    }
-    prefix += c;
-  }
-  return prefix;
 }
 
 }  // namespace vmod::dbrw

@@ -12,9 +12,6 @@ enum class Dialect { automatic, posix, perl };
 // Whether the pattern has something that only makes sense in Perl's syntax.
 bool looks_like_perl(std::string_view pattern);
 
-// As in a** or a+?, which the two dialects read in different ways.
-bool has_stacked_quantifiers(std::string_view pattern) noexcept;
-
 // A POSIX extended expression, for RE2's POSIX mode. Throws vmodkit::Error for what RE2 lacks.
 std::string posix_for_re2(std::string_view pattern);
 
@@ -25,8 +22,5 @@ std::optional<std::string> perl_for_re2(std::string_view pattern, bool ignore_ca
 // The same pattern, in which the hyphen of [\w-.] is escaped. PCRE2 refuses that as a range, but
 // Perl and the older PCRE take it as a hyphen, and so do many files.
 std::string perl_for_pcre2(std::string_view pattern);
-
-// Text that every value which matches begins with. It may be shorter than possible, or empty.
-std::string literal_prefix(std::string_view pattern, Dialect dialect);
 
 }  // namespace vmod::dbrw

@@ -34,6 +34,8 @@ void apply(Flags& flags, std::string_view flag) {
     flags.query = Flags::Query::append;
   } else if (is("QSD") || is("qsdiscard")) {
     flags.query = Flags::Query::discard;
+  } else if (is("noquery")) {
+    flags.needs_no_query = true;
   } else if (is("eq") || is("regex")) {
     flags.is_plain = is("eq");
     flags.is_regex = is("regex");

@@ -20,6 +20,8 @@ struct Flags {
   bool is_regex = false;
   // `G` or `F` was written, so the result is "-".
   bool has_no_target = false;
+  // `noquery` was written, so a URL with a query string does not match.
+  bool needs_no_query = false;
   Dialect dialect = Dialect::automatic;
   Query query = Query::match;
   int status = 0;

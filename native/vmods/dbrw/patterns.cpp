@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "db/pinning.hpp"
-#include "db/query/token.hpp"
 
 namespace vmod::dbrw {
 namespace {
@@ -34,13 +33,6 @@ std::shared_ptr<const RE2> compile_with_re2(const std::string& text, Dialect dia
   return std::make_shared<const RE2>(text, options);
 }
 
-std::string folded(std::string prefix) {
-  prefix.erase(std::find_if(prefix.begin(), prefix.end(), [](char c) { return c & 0x80; }),
-               prefix.end());
-  std::transform(prefix.begin(), prefix.end(), prefix.begin(), db::lower);
-  return prefix;
-}
-
 }  // namespace
 
 Pattern::Pattern(std::string_view text, Dialect dialect, bool ignore_case) {
@@ -51,22 +43,10 @@ Pattern::Pattern(std::string_view text, Dialect dialect, bool ignore_case) {
   const std::optional<std::string> for_re2 =
       dialect == Dialect::posix ? posix_for_re2(text) : perl_for_re2(text, ignore_case);
   if (for_re2) linear_ = compile_with_re2(*for_re2, dialect, ignore_case);
-  if (linear_ && linear_->ok()) {
-    // Only POSIX lets one quantifier follow another.
-    if (dialect == Dialect::perl || !has_stacked_quantifiers(*for_re2))
-      re2_text_ = (ignore_case ? "(?si)" : "(?s)") + *for_re2;
-  } else if (dialect == Dialect::perl) {
-    linear_.reset();
-    backtracking_.emplace(perl_for_pcre2(text), ignore_case);
-  } else {
-    throw vmodkit::Error("the pattern is broken: ", linear_->error());
-  }
-  prefix_ = ignore_case ? folded(literal_prefix(text, dialect)) : literal_prefix(text, dialect);
-}
-
-std::size_t Pattern::groups() const noexcept {
-  return linear_ ? static_cast<std::size_t>(linear_->NumberOfCapturingGroups())
-                 : backtracking_->groups();
+  if (linear_ && linear_->ok()) return;
+  if (dialect == Dialect::posix) throw vmodkit::Error("the pattern is broken: ", linear_->error());
+  linear_.reset();
+  backtracking_.emplace(perl_for_pcre2(text), ignore_case);
 }
 
 std::optional<Groups> Pattern::match(std::string_view value, Effort& effort) const {

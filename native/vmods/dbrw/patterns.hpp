@@ -26,18 +26,10 @@ class Pattern {
 
   // Throws MatchLimit.
   std::optional<Groups> match(std::string_view value, Effort& effort) const;
-  std::size_t groups() const noexcept;
-  // Every value that matches begins with this text, which may be empty. If case is ignored, it is
-  // ASCII in lower case.
-  const std::string& prefix() const noexcept { return prefix_; }
-  // The same pattern for RE2's default syntax in Latin-1, with its options. It is for an RE2::Set,
-  // so its groups may differ. Empty if there is no such pattern.
-  const std::string& re2_text() const noexcept { return re2_text_; }
 
  private:
   std::shared_ptr<const re2::RE2> linear_;
   std::optional<Backtracking> backtracking_;
-  std::string prefix_, re2_text_;
 };
 
 // Keeps the most recent patterns compiled. For any thread.

@@ -38,8 +38,10 @@ class Search {
     const bool keeps_query =
         flags.query == Flags::Query::append && !text->empty() && !flags.has_no_target;
 
-    const std::string expanded = needs_value || keeps_query ? value_of(source) : "";
+    const std::string expanded =
+        needs_value || keeps_query || flags.needs_no_query ? value_of(source) : "";
     const std::string_view value = expanded;
+    if (flags.needs_no_query && value.find('?') != value.npos) return {};
     const std::size_t mark = flags.query == Flags::Query::match ? value.npos : value.find('?');
     const std::string_view subject = needs_value ? value.substr(0, mark) : "";
     std::optional<std::string> result =

@@ -58,6 +58,7 @@ test.each([
   ["[NC],[redirect=SEEOTHER]", "/b | 303"],
   ["[G]", "- | 410"],
   ["f,QSA", "- | 403"],
+  ["noquery", "next"],
   ["gone,R=301", "- | 410"],
   ["R=", 'next | "" is not a status from 100 to 599'],
 ])("Apache's flags %j", (flags, expected) => {

@@ -78,7 +78,7 @@ void read_exact_source(Row& row, std::string_view text, const Url& url) {
   } else {
     throw Error("the source must begin with /, http:// or https://");
   }
-  if (url.query) row.query = plain_query(*url.query);
+  if (url.query || row.flags.needs_no_query) row.query = plain_query(url.query.value_or(""));
 }
 
 void check_target(std::string_view text, const Url& url, bool may_have_groups) {

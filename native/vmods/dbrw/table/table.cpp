@@ -40,6 +40,7 @@ std::optional<Answer> answer_of(const ExactRow& row, const Request& request) {
 std::optional<Answer> answer_of(const PatternRow& rule, const Request& request, Effort& effort) {
   const Row& row = rule.row;
   if (!row.host.empty() && row.host != request.host) return std::nullopt;
+  if (row.flags.needs_no_query && !request.query.empty()) return std::nullopt;
   const std::optional<Groups> groups = rule.pattern.match(request.path, effort);
   if (!groups) return std::nullopt;
   std::optional<std::string> location = fill_target(row.target, *groups);

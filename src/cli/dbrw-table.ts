@@ -39,7 +39,7 @@ function takeSource(words: string[], { type, params, query }: SourceFlags): [Sou
 }
 
 /** Patterns are full of backslashes, which stay as they were written. */
-const shown = (text: string): string => text.split("\\").map(forTerminal).join("\\");
+export const shown = (text: string): string => text.split("\\").map(forTerminal).join("\\");
 
 async function check(words: string[], flags: SourceFlags): Promise<void> {
   const [source, rest] = takeSource(words, flags);

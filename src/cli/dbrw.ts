@@ -3,6 +3,7 @@
 import { Command } from "commander";
 import { packageVersion } from "../system/package.ts";
 import { runCommand } from "./binlog-command.ts";
+import { addImportCommand } from "./dbrw-import.ts";
 import { addTableCommands } from "./dbrw-table.ts";
 
 const program = new Command("dbrw")
@@ -11,6 +12,7 @@ const program = new Command("dbrw")
   .showHelpAfterError("(run with --help for the usage)")
   .exitOverride();
 
+addImportCommand(program);
 addTableCommands(program);
 
 await runCommand(program);

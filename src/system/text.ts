@@ -3,7 +3,7 @@ import { closeSync, openSync, readSync } from "node:fs";
 import { messageOf, VmodkitError } from "../model/errors.ts";
 
 /** The largest declaration or test file that is read. */
-const MAX_SOURCE_BYTES = 16 * 1024 * 1024;
+const MAX_SOURCE_MIB = 16;
 
 function utf16Encoding(bytes: Uint8Array): string | undefined {
   const [first, second] = bytes;
@@ -57,14 +57,14 @@ function readAtMost(file: string, most: number): Buffer | undefined {
   }
 }
 
-export function readSource(file: string): Buffer {
+export function readSource(file: string, mostMiB = MAX_SOURCE_MIB): Buffer {
   try {
-    const bytes = readAtMost(file, MAX_SOURCE_BYTES);
+    const bytes = readAtMost(file, mostMiB * 1024 * 1024);
     if (bytes) return bytes;
   } catch (error) {
     throw new VmodkitError("project", `cannot read ${file}: ${messageOf(error)}`, { cause: error });
   }
-  throw new VmodkitError("project", `${file} is larger than the limit of 16 MiB; split it`);
+  throw new VmodkitError("project", `${file} is larger than the limit of ${mostMiB} MiB; split it`);
 }
 
 export function readText(file: string): string {

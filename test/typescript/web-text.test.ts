@@ -104,3 +104,8 @@ describe("structuredClone", () => {
     expect(results.at(-1)).toEqual(Array(4).fill({ thrown: "DataCloneError" }));
   });
 });
+
+test("the globals that a module names are also properties of globalThis", () => {
+  const names = ["URL", "URLSearchParams", "TextEncoder", "TextDecoder", "CryptoKey", "fetch"];
+  expect(inModule("globals", names).value).toEqual([true, true, ["fetch"]]);
+});

@@ -43,19 +43,25 @@ test("the tarball has the sources and no more, and distcheck finds what it lacks
   await expect(distcheck({ directory })).rejects.toThrow(/ignored.h/);
 });
 
-test("the Debian package depends on Varnish's ABI, and dpkg installs a module that loads", async () => {
+test("the Debian package depends on Varnish's ABI and its libraries' versions, and dpkg installs a module that loads", async () => {
   const directory = await project({ description: "Two\nlines", license: "bsd" });
+  write(directory, {
+    "vmodkit.config.ts": 'export default { modules: { hello: { pkgConfig: ["zlib"] } } };',
+    // This function came with zlib 1.2.9.
+    "native/vmods/hello/sum.c": `#include <zlib.h>
+      __attribute__((constructor)) static void sum(void) { adler32_z(1, 0, 0); }\n`,
+  });
   const { file } = await dist({ directory, deb: true });
   const { vrt, vmoddir } = await doctor({ directory });
   expect(
     (await run(["dpkg-deb", "--field", file, "Depends", "Maintainer", "Description"])).stdout,
   ).toMatch(
     new RegExp(
-      `^Depends: varnishabi-${vrt.major}.${vrt.minor}(, libc6 .*)?\nMaintainer: Zoë <z@example.test>\nDescription: Two lines\n$`,
+      `^Depends: varnishabi-${vrt.major}.${vrt.minor}(, libc6 .*)?, zlib1g \\(>= 1:1\\.2\\.(9|1\\d).*\\)\nMaintainer: Zoë <z@example.test>\nDescription: Two lines\n$`,
     ),
   );
   // Into a root of its own, whose varnish provides what Debian's does.
-  const status = `Package: varnish\nStatus: install ok installed\nVersion: 1\nArchitecture: all\nMaintainer: m\nDescription: d\nProvides: varnishabi-${vrt.major}.${vrt.minor}, libc6 (= 9)\n`;
+  const status = `Package: varnish\nStatus: install ok installed\nVersion: 1\nArchitecture: all\nMaintainer: m\nDescription: d\nProvides: varnishabi-${vrt.major}.${vrt.minor}, libc6 (= 9), zlib1g (= 1:9)\n`;
   const root = scratch({ "var/lib/dpkg/status": status, "var/lib/dpkg/info/varnish.list": "" });
   const installed = await run([
     "dpkg",

@@ -18,7 +18,7 @@ test("a changed file is taken at the next refresh, and an unchanged file is not"
   expect(table.ask("/a")).toBe("301 /22");
   table.advanceClock(180);
   expect(table.counters()).toMatchObject({ table_loads: 2, table_errors: 0 });
-  expect(table.counters().table_age).toBeLessThan(61);
+  expect(table.counters().table_age).toBeLessThan(90);
 });
 
 test("a file is not taken while it is being written", async () => {

@@ -172,7 +172,12 @@ test("among many patterns, the first one that JavaScript matches answers", async
       fc.array(fc.string({ unit, maxLength: 6 }), { minLength: 60, maxLength: 60 }),
       async (patterns, paths) => {
         using table = await loadRows(
-          patterns.map(([text, nc], at) => ["", text, `/row${at}`, nc ? "perl,NC" : "perl"]),
+          patterns.map(([text, nc], at) => [
+            at % 3 ? "" : "a.test",
+            text,
+            `/row${at}`,
+            nc ? "perl,NC" : "perl",
+          ]),
         );
         expect(table.errors()).toEqual([]);
         for (const url of paths.map((path) => `/${path}`)) {

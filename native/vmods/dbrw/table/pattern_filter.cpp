@@ -44,7 +44,8 @@ Choice rarest_pieces(const Clue& clue, const Uses& uses) {
 
 }  // namespace
 
-void PatternFilter::add(std::string_view pattern) {
+void PatternFilter::add(std::uint32_t number, std::string_view pattern) {
+  numbers_.push_back(number);
   const std::optional<Outline> outline = outline_of(pattern);
   clues_.push_back(outline ? clues_of(*outline) : std::vector<Clue>());
   // Each path has a slash.
@@ -66,7 +67,7 @@ void PatternFilter::index() {
       if (Choice choice = rarest_pieces(clue, uses); choice.cost < best.cost)
         best = std::move(choice);
     }
-    if (best.pieces.empty()) always_.push_back(pattern);
+    if (best.pieces.empty()) always_.push_back(numbers_[pattern]);
     for (const Piece piece : best.pieces) {
       entries_.push_back({piece, pattern});
       const Piece mask = ~Piece{0} >> 8 * (4 - size_of(piece));
@@ -107,7 +108,7 @@ std::vector<std::uint32_t> PatternFilter::candidates(std::string_view path) cons
     for (std::size_t at = starts_[bucket]; at < starts_[bucket + 1]; ++at) {
       const Entry& entry = entries_[at];
       if (entry.piece == piece && has_clues(entry.pattern, lowered))
-        patterns.push_back(entry.pattern);
+        patterns.push_back(numbers_[entry.pattern]);
     }
   }
   std::ranges::sort(patterns);

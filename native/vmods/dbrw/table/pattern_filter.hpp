@@ -15,11 +15,11 @@ namespace vmod::dbrw::redirects {
 // One thread fills it, and after index() any thread may read it.
 class PatternFilter {
  public:
-  // The patterns are numbered from 0, in the order in which they are added.
-  void add(std::string_view pattern);
+  // The numbers are the caller's, and must rise.
+  void add(std::uint32_t number, std::string_view pattern);
   void index();
 
-  // In rising order.
+  // Their numbers, in rising order.
   std::vector<std::uint32_t> candidates(std::string_view path) const;
 
  private:
@@ -33,8 +33,10 @@ class PatternFilter {
   std::size_t bucket_of(Piece piece) const noexcept { return piece * 0x9e3779b1u >> shift_; }
   bool has_clues(std::uint32_t pattern, std::string_view lowered_path) const noexcept;
 
+  // By Entry::pattern.
   std::vector<std::vector<Clue>> clues_;
-  // The patterns without a clue.
+  std::vector<std::uint32_t> numbers_;
+  // The numbers of the patterns without a clue.
   std::vector<std::uint32_t> always_;
   // Sorted by bucket. The entries of a bucket are from starts_[bucket] to starts_[bucket + 1].
   std::vector<Entry> entries_;

@@ -1,5 +1,7 @@
 #include "table.hpp"
 
+#include <algorithm>
+#include <iterator>
 #include <limits>
 
 #include <vmodkit/error.hpp>
@@ -65,11 +67,13 @@ Table::Table(const std::function<void(const OnRow&)>& read_rows, std::size_t tex
     if (!row.is_pattern) return exact_.add(row);
     if (patterns_.size() > most_patterns)
       throw Error("the table has more than ", most_patterns, " patterns");
-    filter_.add(row.source);
+    PatternFilter& filter = row.host.empty() ? any_host_filter_ : host_filters_[row.host];
+    filter.add(static_cast<std::uint32_t>(patterns_.size() - 1), row.source);
     observer.on_progress();
   });
   exact_.index(observer.on_duplicate);
-  filter_.index();
+  any_host_filter_.index();
+  for (auto& [host, filter] : host_filters_) filter.index();
 }
 
 std::optional<Answer> Table::find(const Request& request) const {
@@ -89,10 +93,19 @@ std::optional<Answer> Table::find_exact(const Request& request) const {
   return earliest;
 }
 
+std::vector<std::uint32_t> Table::candidates(const Request& request) const {
+  std::vector<std::uint32_t> general = any_host_filter_.candidates(request.path);
+  const auto own = host_filters_.find(request.host);
+  if (own == host_filters_.end()) return general;
+  std::vector<std::uint32_t> all;
+  std::ranges::merge(general, own->second.candidates(request.path), std::back_inserter(all));
+  return all;
+}
+
 std::optional<Answer> Table::find_pattern(const Request& request, Place before) const {
   if (patterns_.empty() || patterns_.front().row.place > before) return std::nullopt;
   Effort effort;
-  for (const std::uint32_t candidate : filter_.candidates(request.path)) {
+  for (const std::uint32_t candidate : candidates(request)) {
     const PatternRow& rule = patterns_[candidate];
     if (rule.row.place > before) break;
     try {

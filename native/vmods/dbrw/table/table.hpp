@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "../patterns.hpp"
@@ -51,10 +52,12 @@ class Table {
  private:
   std::optional<Answer> find_exact(const Request& request) const;
   std::optional<Answer> find_pattern(const Request& request, Place before) const;
+  std::vector<std::uint32_t> candidates(const Request& request) const;
 
   ExactRows exact_;
   std::vector<PatternRow> patterns_;
-  PatternFilter filter_;
+  PatternFilter any_host_filter_;
+  std::unordered_map<std::string, PatternFilter> host_filters_;
 };
 
 // What this row alone says to a request.

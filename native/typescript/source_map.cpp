@@ -1,6 +1,7 @@
 #include "source_map.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 namespace vmodkit::typescript {
 namespace {
@@ -35,6 +36,8 @@ SourceMap::SourceMap(const vmk_script& script) : script_(script) {
       if (*at++ == ';') segment.position = {segment.position.line + 1, 1};
       continue;
     }
+    // esbuild begins an indented line with a copy of the segment before, which is not its place.
+    const bool is_copy = segment.position.line > 1 && std::strncmp(at, "AAAA,", 5) == 0;
     segment.position.column += take_number(at);
     segment.file += take_number(at);
     segment.line += take_number(at);
@@ -42,7 +45,7 @@ SourceMap::SourceMap(const vmk_script& script) : script_(script) {
     const bool repeats = !segments_.empty() && segments_.back().file == segment.file &&
                          segments_.back().line == segment.line &&
                          segments_.back().position.line == segment.position.line;
-    if (!repeats) segments_.push_back(segment);
+    if (!is_copy && !repeats) segments_.push_back(segment);
   }
 }
 

@@ -81,6 +81,21 @@ function doubleDefinitions(messages: string): string[] {
   return [`${cause}; move one away, or name it under exclude in vmodkit.config.ts`];
 }
 
+/** Such a message names the file that holds the bodies which call the TypeScript. */
+function bodiesInTwoLanguages(lines: readonly string[], bodies: readonly Body[]): string[] {
+  const complaints = lines.filter((line) =>
+    /\.body\.hpp.*(?:redefinition|first defined)/.test(line),
+  );
+  const isNamed = (line: string, symbol: string): boolean =>
+    mentions(line, symbol) || line.endsWith(`'${symbol.slice(symbol.lastIndexOf(":") + 1)}'`);
+  return bodies
+    .filter(({ symbol }) => complaints.some((line) => isNamed(line, symbol)))
+    .map(
+      ({ declaredAt, symbol }) =>
+        `${declaredAt}: ${symbol} has a body in both TypeScript and C++; remove one of them`,
+    );
+}
+
 function missingLibraries(messages: string): string[] {
   const undefinedSymbols = [...messages.matchAll(/undefined reference to [`'](.*)'/g)];
   const names = new Set(
@@ -107,6 +122,7 @@ export function explainFailure(output: string, bodies: readonly Body[]): string 
   const advice = new Set([
     ...adviceOnErrors(lines, bodies),
     ...missingBodies(lines, bodies),
+    ...bodiesInTwoLanguages(lines, bodies),
     ...missingLibraries(messages),
     ...doubleDefinitions(messages),
     ...unfitArchives(messages),

@@ -13,17 +13,26 @@ export default defineVmod({
   summary: "Redirects and rewrites from a database",
   copyright: "Copyright (c) 2026, the vmodkit contributors. BSD-2-Clause.",
   doc: `
-    Looks a request up in a table of redirects or of rules. The database types, the connection
-    parameters, the lists and the variables in a query are those of \`sql\`.
+    Finds the redirect or the rewrite for a request. There are two ways to use the module:
 
-    With a table \`redirects(host, url, dest)\`:
+    - The object \`table\` keeps all the redirects in memory, and reads them from a CSV file or from a
+      database in the background. Choose it for a list of redirects. The guide \`docs/redirects.md\`
+      begins there.
+    - The function \`rewrite\` runs your own query for each request. Choose it if the answer depends on
+      more than the host and the URL, or if a changed row must apply at once. The sections below are
+      about this function.
+
+    The database types, the connection parameters, the parameter lists and the variables in a query
+    are the same as in the module \`sql\`.
+
+    This VCL looks each request up in a table \`redirects\` with the columns \`host\`, \`url\` and \`dest\`:
 
     \`\`\`vcl
     import dbrw;
     import std;
 
     sub vcl_init {
-        dbrw.config("sqlite", "database=/var/lib/varnish/site.db; cache_ttl=60s",
+        dbrw.config("sqlite", "database=/var/lib/varnish-data/site.db; cache_ttl=60s",
             "SELECT dest FROM redirects WHERE host='$host' AND url='$url'");
     }
 
@@ -43,85 +52,180 @@ export default defineVmod({
     }
     \`\`\`
 
-    With a table \`rewrite(host, url, dest, value, pattern, flags)\`, only the query differs:
+    On Debian and Ubuntu, create the folder with
+    \`sudo install -d -o vcache -g varnish /var/lib/varnish-data\`. dbrw never creates an SQLite file.
+    While the file is missing, each lookup is an error, and with \`required=1\` the VCL does not load.
+    The manual of \`sql\` says how to replace the file.
+
+    # Rules with patterns
+
+    For rules with patterns, the VCL stays the same. Use this table and this index:
 
     \`\`\`sql
-    SELECT dest,pattern,value,flags FROM rewrite WHERE host='$host' and '$url' like url
+    CREATE TABLE rewrite (
+        id      INTEGER PRIMARY KEY,
+        host    VARCHAR(255) NOT NULL,
+        url     VARCHAR(500) NOT NULL,
+        dest    TEXT,
+        value   TEXT,
+        pattern TEXT,
+        flags   TEXT
+    );
+    CREATE INDEX rewrite_by_url ON rewrite (host, url);
+    INSERT INTO rewrite VALUES (1, 'example.com', '/old', '/new/$1', '$url', '^/old/(.*)', 'QSA,R=302');
     \`\`\`
 
-    A row with the url \`/old/%\`, the dest \`/new/$1\`, the value \`$url\`, the pattern \`^/old/(.*)\`
-    and the flags \`QSA,R=302\` then sends \`/old/a?b\` to \`/new/a?b\`.
+    Give this query to \`dbrw.config\`. The row above then sends \`/old/a?b\` to \`/new/a?b\`.
 
-    In a query, \`$(urlprefixes $url)\`, or \`urlprefix\`, is the list of the path's prefixes, longest
-    first: \`/a/b/c?x=1\` gives \`/a/b/c\`, \`/a/b\` and \`/a\`. Unlike \`LIKE\`,
-    \`WHERE url IN ($(urlprefixes $url))\` can use an index. More than 256 prefixes are an error.
+    \`\`\`sql
+    SELECT dest, pattern, value, flags FROM rewrite
+    WHERE host='$host' AND url IN ($(urlprefixes $url))
+    ORDER BY length(url) DESC, id
+    \`\`\`
 
-    dbrw never creates an SQLite file. While the file is missing, each lookup is an error, and with
-    \`required=1\` the VCL does not load. The manual of \`sql\` says how to replace the file.
+    \`$(urlprefixes $url)\` is the list of the prefixes of the path, with the longest first. For
+    \`/a/b/c?x=1\`, the list is \`/a/b/c\`, \`/a/b\` and \`/a\`. So a row is tried for its own \`url\`, and for
+    every path below it. The name \`urlprefix\` works too. More than 256 prefixes are an error.
+
+    Do not compare URLs with \`LIKE\`. It cannot use the index, and its \`_\` matches any character. On
+    MySQL, declare \`url\` with \`COLLATE utf8mb4_bin\`, because other collations ignore letter case.
 
     # What the rows mean
 
-    With one or two columns, the result is the first column of the first row.
+    If the query gives one or two columns, the result is the first column of the first row.
 
-    Three or four columns are the result, a regexp, a value and flags. The rows are tried in the
-    server's order. The variables in the value are expanded, and it is matched against the regexp. At
-    the first match, \`$0\` to \`$9\` and \`\\0\` to \`\\9\` in the result become the groups. A row whose
-    regexp or value is NULL always matches.
+    If the query gives three or four columns, they are the result, a pattern, a value and the flags.
+    The rows are tried in the order of the query, and the first row that matches ends the search.
 
-    A regexp is POSIX extended, unanchored and leftmost-longest, and matches bytes. RE2 runs it, in
-    time linear in the URL. It also takes \`\\d \\s \\w \\b\` outside brackets. Where a match can be
-    split into groups in several ways, the earlier alternative wins, not the longer one.
+    - The variables in the value are expanded, and the pattern is searched for in that text. An empty
+      value stands for \`$url\`.
+    - In the result, \`$0\` to \`$9\` and \`\\0\` to \`\\9\` become the groups of the match.
+    - A row whose pattern or value is NULL always matches.
+    - A row with an empty result also ends the search. Use such a row to exempt a path from later rows.
+    - A CR at the end of a pattern or a value is ignored.
 
-    Flags are joined by commas. Spaces are ignored.
+    A client cannot choose the host of a result, unless the row asks for that:
 
-    - \`NC\` or \`nocase\` ignores case, and \`case\` respects it, which is the default. In a regexp,
-      bytes past ASCII have the cases of Latin-1, so UTF-8 letters do not fold.
-    - \`QSA\` or \`qsappend\` matches without the value's query string, and appends that to the
-      result, before any fragment.
-    - \`QSD\` or \`qsdiscard\` matches without the query string, and drops it.
-    - \`R=CODE\` or \`redirect=CODE\` sets the request header \`X-VMOD-DBRW-Status\`, from 100 to 599.
-    - \`eq\` compares as plain text, and \`regex\` as a regexp, which is the default.
+    - A result such as \`/$1\` always begins with only one slash.
+    - A result such as \`$1\` does not match if it would become a URL with a scheme. To allow that, write
+      \`://\` in the pattern.
+    - A result such as \`https://example.com$1\` does not match if \`$1\` would make the host longer.
 
-    A bad row is logged with its cause, counted and skipped: a broken pattern, a back-reference, an
-    unknown flag, an undefined variable or a NULL result. A result with CR or LF is an error. A value
-    that does not fit its place is no match: bytes that are not UTF-8, a character that the column's
-    character set lacks, or text against a number.
+    A bad row is logged with its content and its cause, counted in \`bad_rows\`, and skipped. The causes
+    are a broken pattern, an unknown flag, an undefined variable and a NULL result. A result that has
+    CR or LF is an error. With the parameter \`debug=1\`, the log says which row has matched.
+
+    If the database cannot take a value from the client, there is no match and no error. Examples are
+    bytes that are not UTF-8, a character that the column's character set lacks, and text that is
+    compared with a number.
+
+    # Patterns
+
+    A pattern matches bytes, anywhere in the value unless it has \`^\` or \`$\`. A pattern is read as Apache
+    reads it, in Perl's syntax, if it has any of these:
+
+    - \`(?\`, as in \`(?:en|de)\` or \`(?!api/)\`.
+    - A lazy or possessive quantifier, such as \`*?\` or \`++\`.
+    - An escape that POSIX patterns do not have here, such as \`\\1\`, \`\\A\` or \`\\Q\`.
+    - An escape inside brackets, as in \`[\\w-]\` or \`[a-z\\-_]\`. \`[\\]\` and \`[\\\\]\` do not count.
+
+    Any other pattern is a POSIX extended expression, which may also have \`\\d\`, \`\\s\`, \`\\w\` and \`\\b\`
+    outside brackets. The flags \`perl\` and \`posix\` force the choice. The choice matters for
+    alternatives: in \`/ab\`, the pattern \`/a|/ab\` finds \`/ab\` in POSIX and \`/a\` in Perl. If a POSIX match
+    can be split into groups in several ways, the earlier alternative wins.
+
+    No URL can make a match slow. RE2 runs most patterns, in a time that is proportional to the length
+    of the value. PCRE2 runs the other patterns, such as those with a lookahead or a back-reference, and
+    its work has a limit. A lookup that reaches the limit is an error.
+
+    # Flags
+
+    Flags are joined by commas, and may be in brackets, as in \`[R=301,L]\`. Spaces and letter case do
+    not matter.
+
+    - \`NC\` or \`nocase\` ignores letter case. \`case\` respects it, which is the default. Letters of UTF-8
+      that are not ASCII keep their case. A POSIX pattern gives such bytes the cases of Latin-1.
+    - \`QSA\` or \`qsappend\` matches the value without its query string. It adds the query string to the
+      result, before any fragment. If the value is NULL, the query string is from \`$url\`.
+    - \`QSD\` or \`qsdiscard\` matches the value without its query string, and drops the query string.
+    - \`noquery\` matches only a value that has no query string.
+    - \`R=CODE\` or \`redirect=CODE\` sets the request header \`X-VMOD-DBRW-Status\`. The code is from 100
+      to 599, or it is \`permanent\` (301), \`temp\` (302) or \`seeother\` (303). \`R\` alone is 302.
+    - \`G\` or \`gone\` sets the status 410, and \`F\` or \`forbidden\` sets 403. The result is then \`-\`.
+    - \`eq\` compares the pattern as plain text. \`regex\` reads it as a pattern, which is the default.
+    - \`perl\` and \`posix\` choose the syntax of the pattern.
+    - \`L\`, \`END\` and \`NE\` are accepted, and change nothing. The first match always ends the search, and
+      a result is never escaped.
 
     # The cache
 
-    It is off by default, so that a changed row applies at once. Its parameters go with the others.
+    The cache is off by default, so that a changed row applies at once. Write its parameters in the same
+    list as the connection parameters.
 
-    - \`cache_ttl\`: how long a result, or the lack of one, is remembered.
+    - \`cache_ttl\`: how long a result is remembered. That a lookup found nothing is remembered too.
     - \`cache_size\`: the most memory for each rule set, 64M by default.
-    - \`cache_grace\`: how long after that an entry is served while its query fails or hangs, 1h by
+    - \`cache_grace\`: how long an expired entry is still used while its query fails or hangs, 1h by
       default.
 
-    The key is the whole list of arguments. Concurrent requests for one key make one query. Keys that
-    come only once never push out one that was asked for twice. A new VCL begins with an empty cache.
+    The key of an entry is the whole list of arguments. Requests that ask for one key at the same time
+    make only one query. Keys that come only once never push out a key that was asked for twice. A new
+    VCL begins with an empty cache.
   `,
   event: "on_event",
   link: { pkgConfig: ["re2", "libpcre2-8"], parts: ["db", "files", "params", "stack"] },
   functions: {
     config: {
       doc: `
-        Chooses the rules for \`rewrite\`: in \`vcl_init\` for the VCL, and in a request for that task.
-        The server need not be up. A wrong parameter or a malformed query fails the VCL or the task,
-        and so does computed query text that \`sql\` would refuse.
-        Requests share the pools and caches of the 32 rule sets that they last named.
+        Chooses the database and the query that \`rewrite\` uses. Together they are a rule set. A call in
+        \`vcl_init\` is for the whole VCL, and a call in a request is only for that task.
+
+        The database server does not have to be running. A wrong parameter or a malformed query fails
+        the VCL or the task. So does computed query text that \`sql\` would refuse. Requests share the
+        connections and the caches of the 32 rule sets that they have named most recently.
+      `,
+      example: `
+        sub vcl_init {
+            dbrw.config("pgsql", "server=db; database=site; user=varnish; cache_ttl=60s",
+                "SELECT dest FROM redirects WHERE host='$host' AND url='$url'");
+        }
       `,
       args: ruleSet,
     },
     rewrite: {
       doc: `
-        Returns the result for a list of variables, or the empty string. An error gives that too, with
-        an \`Error\` record and the request header \`X-VMOD-DBRW-Error: 1\`. Each call first removes
-        that header and \`X-VMOD-DBRW-Status\`. On the backend side they are \`bereq\`'s.
+        Runs the query with a list of variables, and returns the result. If no row matches, it returns
+        the empty string.
 
-        As for \`sql.query\`, only the VCL's own literals in \`args\` are syntax.
+        After an error it also returns the empty string. It then logs an \`Error\` record, and sets the
+        request header \`X-VMOD-DBRW-Error: 1\`. Each call first removes that header and
+        \`X-VMOD-DBRW-Status\`. On the backend side, both headers are in \`bereq\`.
+
+        As in \`sql.query\`, only the string literals of the VCL are syntax in \`args\`. So a \`;\` in a URL
+        cannot begin another variable.
+      `,
+      example: `
+        sub vcl_recv {
+            set req.http.Location = dbrw.rewrite("host=" + req.http.Host + ";url=" + req.url);
+            if (req.http.X-VMOD-DBRW-Error) {
+                return (synth(503));
+            }
+        }
       `,
       ...lookup,
     },
-    flush: { doc: "Empties the caches of all of this VCL's rule sets." },
+    flush: {
+      doc: `
+        Empties the caches of all the rule sets of this VCL, so that changed rows apply at once.
+      `,
+      example: `
+        sub vcl_recv {
+            if (req.method == "FLUSH" && client.ip == "127.0.0.1") {
+                dbrw.flush();
+                return (synth(200));
+            }
+        }
+      `,
+    },
     inspect: {
       doc: `
         Serves the \`dbrw\` command, which runs it inside Node. Use that command instead: the
@@ -195,11 +299,35 @@ export default defineVmod({
       },
     },
     rules: {
-      doc: "A rule set of its own, for a VCL that has several. The arguments are those of `config`.",
+      doc: `
+        A rule set with a name, for a VCL that needs more than one. The arguments are the same as for
+        \`config\`.
+      `,
+      example: `
+        sub vcl_init {
+            new products = dbrw.rules("mysql", "server=db; database=shop; user=varnish; cache_ttl=5m",
+                "SELECT new_url FROM products WHERE old_url='$url'");
+        }
+      `,
       args: ruleSet,
       methods: {
-        rewrite: { doc: "Is `dbrw.rewrite` on these rules.", ...lookup },
-        flush: { doc: "Empties the cache of these rules." },
+        rewrite: {
+          doc: `
+            Works like \`dbrw.rewrite\`, but uses this rule set.
+          `,
+          example: `
+            set req.http.Location = products.rewrite("url=" + req.url);
+          `,
+          ...lookup,
+        },
+        flush: {
+          doc: `
+            Empties the cache of this rule set.
+          `,
+          example: `
+            products.flush();
+          `,
+        },
       },
     },
   },

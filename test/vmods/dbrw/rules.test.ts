@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
 import { parity, strands } from "../../support/parity.ts";
-import { ROOT as directory, run } from "../../support/project.ts";
+import { ROOT as directory, read, run, scratch } from "../../support/project.ts";
+import { sqlite3 } from "../../support/sqlite.ts";
 import { expectCleanExhaustion } from "../../support/workspace.ts";
 import { applyRule, loadOneRule, MEMORY } from "./one-rule.ts";
 
@@ -132,6 +133,24 @@ test("no URL leads a browser from a path to another host", () => {
     expect(["site.test", ""]).toContain(new URL(location, "https://site.test/").host);
   });
   fc.assert(property, { numRuns: 2000 });
+});
+
+test("the manual's query finds a row by its index, and only for the row's own path", () => {
+  const page = read(directory, "docs/reference/vmod_dbrw.md");
+  const [schema, query] = [...page.matchAll(/```sql\n([^]*?)```/g)].map(([, text]) => text);
+  const file = `${scratch()}/site.db`;
+  sqlite3(
+    file,
+    `${schema} INSERT INTO rewrite (host, url, dest) VALUES ('example.com', '/my_page', '/my-page')`,
+  );
+  const plan = sqlite3(file, `EXPLAIN QUERY PLAN ${query.replace(/\$\(.*?\)/, "'/a', '/b'")}`);
+  expect(plan).toContain("USING INDEX rewrite_by_url (host=? AND url=?)");
+  dbrw.task(({ call }) => {
+    call.config("sqlite", `database='${file}'`, query);
+    const urls = ["/my_page", "/my-page", "/old/a?b", "/older"];
+    const results = urls.map((url) => call.rewrite(`host=example.com;url=${url}`));
+    expect(results).toEqual(["/my-page", "", "/new/a?b", ""]);
+  });
 });
 
 test("a pattern matches what grep -E finds", async () => {

@@ -15,6 +15,7 @@ import { sql } from "./sql.ts";
 import { suite } from "./suite.ts";
 import { table } from "./table.ts";
 import { throttle } from "./throttle.ts";
+import { typeScript } from "./typescript.ts";
 import { variables } from "./variables.ts";
 
 const BENCHMARKS: Record<string, Benchmark | undefined> = {
@@ -24,6 +25,7 @@ const BENCHMARKS: Record<string, Benchmark | undefined> = {
   variables,
   director,
   throttle,
+  typescript: typeScript,
   node,
   bridge,
   sql,

@@ -1,10 +1,10 @@
 /** What the kernel knows of varnishd's cache process. */
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, readlinkSync, statSync } from "node:fs";
 import type { RunningVarnish } from "../../src/index.ts";
 
 const TICKS_PER_SECOND = 100;
 
-async function workerPid(varnish: RunningVarnish): Promise<number> {
+export async function workerPid(varnish: RunningVarnish): Promise<number> {
   return Number(/Worker:\s*(\d+)/.exec(await varnish.cli("pid"))?.[1]);
 }
 
@@ -13,14 +13,27 @@ async function procFile(varnish: RunningVarnish, name: string): Promise<string> 
 }
 
 /** User and system time, in seconds. */
-export async function cpuTime(varnish: RunningVarnish): Promise<number> {
-  const fields = (await procFile(varnish, "stat")).replace(/.*\) /, "").split(" ");
+export function cpuTimeOf(pid: number): number {
+  const fields = readFileSync(`/proc/${pid}/stat`, "utf8").replace(/.*\) /, "").split(" ");
   return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND;
+}
+
+export async function cpuTime(varnish: RunningVarnish): Promise<number> {
+  return cpuTimeOf(await workerPid(varnish));
 }
 
 /** Resident memory that no file backs, in bytes. */
 export async function ownMemory(varnish: RunningVarnish): Promise<number> {
   return Number(/RssAnon:\s*(\d+)/.exec(await procFile(varnish, "status"))?.[1]) * 1024;
+}
+
+/** The images of TypeScript engines, in bytes. They are files in memory. */
+export async function imageMemory(varnish: RunningVarnish): Promise<number> {
+  const folder = `/proc/${await workerPid(varnish)}/fd`;
+  return readdirSync(folder)
+    .map((name) => `${folder}/${name}`)
+    .filter((file) => existsSync(file) && readlinkSync(file).includes("vmodkit-image"))
+    .reduce((sum, file) => sum + statSync(file).size, 0);
 }
 
 export type Usage = Record<"megabytes" | "threads" | "descriptors", number>;

@@ -3,11 +3,13 @@ import { withScratch } from "../../src/system/scratch.ts";
 import { soakDirectors } from "./directors.ts";
 import { soakModules } from "./modules.ts";
 import { isInterrupted } from "./repeat.ts";
+import { soakTypeScript } from "./typescript.ts";
 
 /** In a whole soak, each stage runs for its share of the seconds. */
 const STAGES = [
   { name: "modules", share: 1, soak: soakModules },
   { name: "directors", share: 1 / 3, soak: soakDirectors },
+  { name: "typescript", share: 1 / 3, soak: soakTypeScript },
 ];
 
 const [secondsText = "900", only] = process.argv.slice(2);

@@ -35,6 +35,10 @@ async function greeting(files) {
   return hello.call.greet("you");
 }
 
+test("a mistake in the body is named in a project's first build too", async () => {
+  await expect(greeting({ [BODY]: "export (" })).rejects.toThrow(`${BODY}:1:8: error:`);
+});
+
 test("a new project builds with nothing installed, and with no tsconfig.json", async () => {
   const tsconfig = read(directory, "tsconfig.json");
   rmSync(path.join(directory, "tsconfig.json"));

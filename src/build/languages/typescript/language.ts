@@ -1,4 +1,5 @@
 /** Bodies in TypeScript. They become C++ bodies that call an engine, beside any C++ of the author's. */
+import { existsSync } from "node:fs";
 import path from "node:path";
 import { bodiesOf, type Body } from "../../../emit/cpp-signature.ts";
 import type { NativeList } from "../../../emit/script/body.ts";
@@ -8,7 +9,7 @@ import { SCRIPT_PARTS } from "../../../model/script.ts";
 import type { Module } from "../../../project/modules.ts";
 import { bundledNames } from "../../../project/parts/namesakes.ts";
 import { hasScript, isSource, sourcesOf } from "../../../project/sources.ts";
-import { listFolder } from "../../../system/files.ts";
+import { listFolder, writeIfChanged } from "../../../system/files.ts";
 import { packagePath } from "../../../system/package.ts";
 import type { Unit } from "../../cmake/targets.ts";
 import { cpp, sdkRecipe } from "../cpp/language.ts";
@@ -73,6 +74,8 @@ async function recipeOf(context: PlanContext, module: Module, flags: string[]): 
   context.watch([shippedEngine()]);
   const engine = engineObject();
   const { body, embedded } = scriptOutputs(layout, vmod.name);
+  // CMake wants each source to exist.
+  if (!existsSync(embedded)) writeIfChanged(embedded, "");
   const { main, others } = sourcesOf(layout, vmod.name, settings.exclude);
   const recipe = sdkRecipe(
     context,
@@ -111,6 +114,8 @@ export const typeScript: Language = {
   whyNotInNode: (layout, module) => cpp.whyNotInNode?.(layout, module),
   async recipesFor(context, modules) {
     const flags = modules.length > 0 ? await localAddressFlags(context.toolchain.cxx) : [];
-    return { recipes: await Promise.all(modules.map((each) => recipeOf(context, each, flags))) };
+    const recipes: Recipe[] = [];
+    for (const module of modules) recipes.push(await recipeOf(context, module, flags));
+    return { recipes };
   },
 };

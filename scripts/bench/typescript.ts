@@ -1,0 +1,136 @@
+/** Bodies in TypeScript, against the same in C++ and in nginx's njs. */
+import { strictEqual } from "node:assert";
+import { appendFileSync, cpSync } from "node:fs";
+import path from "node:path";
+import { createProject, startVarnish, type RunningVarnish } from "../../src/index.ts";
+import { packagePath } from "../../src/system/package.ts";
+import { against, medians, must, rates, seconds, time, VMODKIT, wrk } from "./measure.ts";
+import type { Benchmark, Ratio } from "./measure.ts";
+import { startNjs } from "./njs.ts";
+import { cpuTimeOf, ownMemory, imageMemory, workerPid } from "./worker.ts";
+
+const CALLS = 1_000_000;
+const THREADS = 1000;
+const QUERY = "?size=m&utm_source=news&color=blue&fbclid=IwAR0x&page=2";
+const CLEANED = "/clean?color=blue&page=2&size=m";
+const BODY = "src/vmods/cleaner/index.ts";
+
+/** VCL has no loop, so C supplies one. */
+const VCL = `import hello; import cleaner;
+  C{
+    uintptr_t WS_Snapshot(struct ws *);
+    void WS_Reset(struct ws *, uintptr_t);
+    static uint64_t mark, left;
+  }C
+  sub vcl_recv {
+    if (req.url == "/greet") {
+      C{ mark = WS_Snapshot(ctx->ws); left = ${CALLS}; again:; }C
+      if (hello.greet("somebody")) {}
+      C{ WS_Reset(ctx->ws, mark); if (--left) goto again; }C
+    }
+    if (req.url ~ "^/clean") { set req.url = cleaner.clean(req.url); }
+    return (synth(200));
+  }
+  sub vcl_synth { set resp.http.Cleaned = req.url; return (deliver); }`;
+
+async function project(directory: string, language: "ts" | "c++"): Promise<string> {
+  await createProject("hello", { directory, language });
+  const copy = (from: string, to: string): void =>
+    cpSync(packagePath(from), path.join(directory, to), { recursive: true });
+  copy("docs/examples/vcc/cleaner.vmod.ts", "vcc/cleaner.vmod.ts");
+  if (language === "ts") copy(`docs/examples/${BODY}`, BODY);
+  else copy("scripts/bench/cleaner", "native/vmods/cleaner");
+  return directory;
+}
+
+async function start(directory: string, more: object = {}): Promise<RunningVarnish> {
+  const params = { vcc_allow_inline_c: true, cc_command: "%D", ...more };
+  const varnish = await startVarnish({ directory, vcl: VCL, params });
+  strictEqual((await varnish.fetch(`/clean${QUERY}`)).headers.get("Cleaned"), CLEANED);
+  return varnish;
+}
+
+/** The processor time that a server spends on a request with the cleaner, beyond one without. */
+function addedTime(url: string, pid: number): () => Promise<number> {
+  const perRequest = async (target: string): Promise<number> => {
+    const before = cpuTimeOf(pid);
+    const { requests } = await wrk(url + target + QUERY, 2);
+    return (cpuTimeOf(pid) - before) / requests;
+  };
+  return async () => (await perRequest("/clean")) - (await perRequest("/plain"));
+}
+
+async function* speed(folder: string, inTs: string, inCpp: string): AsyncGenerator<Ratio> {
+  await using ours = await start(inTs);
+  await using theirs = await start(inCpp);
+  const call = (varnish: RunningVarnish) => async () =>
+    (await seconds(async () => strictEqual((await varnish.fetch("/greet")).status, 200))) / CALLS;
+  const calls = await medians(15, call(ours), call(theirs));
+  yield {
+    name: "a call of greet, times the same in C++",
+    ratio: calls[0] / calls[1],
+    most: 12,
+    detail: against(...calls),
+  };
+
+  const rate = (varnish: RunningVarnish) => async () =>
+    (await wrk(`${varnish.url}/clean${QUERY}`, 2)).perSecond;
+  const perSecond = await medians(7, rate(ours), rate(theirs));
+  yield {
+    name: "requests with the URL cleaner, of the rate in C++",
+    ratio: perSecond[0] / perSecond[1],
+    least: 0.85,
+    detail: rates(...perSecond),
+  };
+
+  await using nginx = await startNjs(folder, path.join(inTs, BODY));
+  strictEqual((await fetch(`${nginx.url}/clean${QUERY}`)).headers.get("Cleaned"), CLEANED);
+  const pid = await workerPid(ours);
+  const added = await medians(7, addedTime(ours.url, pid), addedTime(nginx.url, nginx.pid));
+  yield {
+    name: "processor time that the cleaner adds to a request, of that in njs",
+    ratio: added[0] / added[1],
+    most: 0.5,
+    detail: against(...added),
+  };
+}
+
+async function memoryUnderLoad(directory: string): Promise<number> {
+  const threads = { thread_pools: 1, thread_pool_min: THREADS, thread_pool_max: THREADS };
+  await using varnish = await start(directory, threads);
+  await wrk(`${varnish.url}/clean${QUERY}`, 8, [`-c${THREADS - 100}`]);
+  strictEqual(varnish.stats()["MAIN.threads"], THREADS);
+  return ((await ownMemory(varnish)) + (await imageMemory(varnish))) / 2 ** 20;
+}
+
+export const typeScript: Benchmark = async function* (folder) {
+  const inTs = await project(path.join(folder, "ts"), "ts");
+  const inCpp = await project(path.join(folder, "cpp"), "c++");
+  yield* speed(folder, inTs, inCpp);
+
+  const [ours, theirs] = [await memoryUnderLoad(inTs), await memoryUnderLoad(inCpp)];
+  yield {
+    name: `megabytes more than the C++ module, with ${THREADS} threads under load`,
+    ratio: ours - theirs,
+    most: 32,
+    detail: `${ours.toFixed(1)} MB against ${theirs.toFixed(1)} MB`,
+  };
+
+  // The line changes the code, so both sides compile and link.
+  let edits = 0;
+  const rebuild = (directory: string, file: string, line: (n: number) => string) => () => {
+    appendFileSync(path.join(directory, file), line(++edits));
+    return seconds(() => must([...VMODKIT, "build"], directory));
+  };
+  const [ts, cpp] = await medians(
+    9,
+    rebuild(inTs, "src/vmods/hello/index.ts", (n) => `Math.random(${n});\n`),
+    rebuild(inCpp, "native/vmods/hello/hello.cpp", (n) => `int edit_${n} = 1;\n`),
+  );
+  yield {
+    name: "rebuild after an edit, times that of the C++ module",
+    ratio: ts / cpp,
+    most: 1,
+    detail: `${time(ts)} against ${time(cpp)}`,
+  };
+};

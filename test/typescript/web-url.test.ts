@@ -16,8 +16,9 @@ const usualUnit = fc.oneof(
   fc.constant(" "),
 );
 const anyUnit = fc.oneof(
-  usualUnit,
-  one("? # \\ ^ | \t \n \r \0 \x1f \x7f \ud800 \udc80 \ufeff \u212a // C: C| 0 80"),
+  // whatwg-url, the oracle for these, damages a user name with this character.
+  usualUnit.filter((unit) => unit !== "😀"),
+  one("? # \\ ^ | \t \n \r \0 \x1f \x7f \udc80 \ufeff \u212a // C: C| 0 80"),
 );
 const usualHost = one("example.com WWW.Example.COM a a_b-c.d 127.0.0.1 [::1] bücher.de");
 const anyHost = rarely(
@@ -46,7 +47,11 @@ const anyUrl = row(
   several(anyUnit),
   several(anyUnit),
 );
-const anyReference = fc.oneof(anyUrl, row(one("/ / // ? # http: file: "), several(anyUnit)));
+const anyReference = fc.oneof(
+  anyUrl,
+  row(one("/ / // ? # http: file: "), several(anyUnit)),
+  row(one("// /\\ ///"), anyHost, usualPort, several(anyUnit)),
+);
 
 const name = fc.oneof(one("a b é"), several(anyUnit));
 const paramsCall = fc.oneof(
@@ -94,6 +99,10 @@ describe("URL", () => {
     ["", "http://example.com/a?b"],
   ])("resolves %j to %s", async (text, href) => {
     expect((await compare("url", text, "http://example.com/a?b#c"))[0].href).toBe(href);
+  });
+
+  test("refuses NUL in the host of any scheme", async () => {
+    expect(await compare("url", "a://\0b", null)).toEqual([null, { thrown: "TypeError" }]);
   });
 
   test("says that a path needs a base, and keeps the URL out of the message", () => {

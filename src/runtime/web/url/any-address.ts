@@ -1,6 +1,5 @@
 /** Every address that the URL Standard allows, through the package whatwg-url. */
 import type { Address, AddressPart } from "./address.ts";
-import { escapeAnywhere } from "./escapes.ts";
 import { PlainAddress } from "./plain-address.ts";
 
 type LibraryUrl = Record<keyof Address | "search" | "hash", string>;
@@ -31,7 +30,8 @@ export interface Resolved {
 /** `next` is the character that followed the text: "?", "#" or none. */
 export function parseAny(text: string, next: string, base?: Address): Resolved | undefined {
   // whatwg-url damages a user name with a character above U+FFFF, unless it is encoded already.
-  const url = library().URL.parse(escapeAnywhere(text) + next, base && `${base.href}?base`);
+  const encoded = text.replace(/[\u{10000}-\u{10ffff}]/gu, encodeURIComponent);
+  const url = library().URL.parse(encoded + next, base && `${base.href}?base`);
   if (!url) return undefined;
   const keepsQuery = url.search !== "";
   url.search = "";

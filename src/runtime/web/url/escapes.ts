@@ -18,8 +18,3 @@ export function escapeQuery(text: string, protocol: string): string {
 export function escapeFragment(text: string): string {
   return encodeUrlPart(text, ' "<>`');
 }
-
-/** Encodes only what every part encodes, so it changes the meaning of no URL. */
-export function escapeAnywhere(text: string): string {
-  return encodeUrlPart(text, "");
-}

@@ -75,9 +75,10 @@ function atOrigin(origin: string, pathname: string): PlainAddress | undefined {
 
 export function parsePlain(text: string, base?: Address): PlainAddress | undefined {
   if (text[0] === "/") {
+    if (!(base instanceof PlainAddress)) return undefined;
     const path = escapedPath(text);
     // Two slashes begin a host.
-    if (!(base instanceof PlainAddress) || path[1] === "/") return undefined;
+    if (path[1] === "/") return parsePlain(base.protocol + text);
     return new PlainAddress(base.protocol, base.hostname, base.port, normalPath(path));
   }
   const slash = text.indexOf("/", "https://".length);

@@ -1,4 +1,4 @@
-import { errors, importSPKI, jwtVerify } from "jose";
+import { type CryptoKey, errors, importSPKI, jwtVerify } from "jose";
 import type { Context } from "vmodkit/vmod";
 
 function importSecret(text: string) {

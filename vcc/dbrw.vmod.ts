@@ -128,6 +128,7 @@ export default defineVmod({
     - A lazy or possessive quantifier, such as \`*?\` or \`++\`.
     - An escape that POSIX patterns do not have here, such as \`\\1\`, \`\\A\` or \`\\Q\`.
     - An escape inside brackets, as in \`[\\w-]\` or \`[a-z\\-_]\`. \`[\\]\` and \`[\\\\]\` do not count.
+    - A hyphen after a range, as in \`[a-z-_]\`, which POSIX does not allow.
 
     Any other pattern is a POSIX extended expression, which may also have \`\\d\`, \`\\s\`, \`\\w\` and \`\\b\`
     outside brackets. The flags \`perl\` and \`posix\` force the choice. The choice matters for

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "stack/stack.hpp"
+#include "syntax.hpp"
 
 namespace vmod::dbrw {
 namespace {
@@ -39,15 +40,16 @@ PCRE2_SPTR bytes_of(std::string_view text) noexcept {
 // that a repeat passes over. So a long URL could take minutes under it. This counts all the work.
 struct Meter {
   std::size_t limit;
-  // A back-reference may compare a whole group and fail, without moving.
+  // A back-reference, or an item such as a{900}, may read many bytes and fail without moving.
   bool has_back_references;
+  std::size_t largest_count;
   std::size_t steps = 0;
   std::size_t position = 0;
 
   static int on_step(pcre2_callout_block* block, void* self) noexcept {
     Meter& meter = *static_cast<Meter*>(self);
     const auto [from, to] = std::minmax(meter.position, block->current_position);
-    std::size_t bytes = to - from;
+    std::size_t bytes = std::max(to - from, meter.largest_count);
     for (std::size_t i = 1; meter.has_back_references && i < block->capture_top; ++i)
       bytes = std::max(bytes, (block->offset_vector[2 * i + 1] - block->offset_vector[2 * i]) / 8);
     meter.steps += 1 + std::min(bytes, block->subject_length) / bytes_per_step;
@@ -76,6 +78,8 @@ Backtracking::Backtracking(std::string_view pattern, bool ignore_case)
         pcre2_compile(bytes_of(pattern), pattern.size(), options, &error, &offset, nullptr));
   });
   if (!code_) throw vmodkit::Error("the pattern is broken: ", message_of(error));
+  while (!pattern.empty())
+    largest_count_ = std::max<std::size_t>(largest_count_, take_item(pattern, Dialect::perl).least);
 }
 
 std::optional<Groups> Backtracking::match(std::string_view value, Effort& effort) const {
@@ -84,7 +88,7 @@ std::optional<Groups> Backtracking::match(std::string_view value, Effort& effort
   const auto context = owned(pcre2_match_context_create(nullptr), pcre2_match_context_free);
   const std::size_t steps_left = steps_per_lookup - std::min(effort.steps, steps_per_lookup);
   Meter meter{std::min(steps_per_match, steps_left),
-              fact_of(code_.get(), PCRE2_INFO_BACKREFMAX) > 0};
+              fact_of(code_.get(), PCRE2_INFO_BACKREFMAX) > 0, largest_count_};
   pcre2_set_callout(context.get(), Meter::on_step, &meter);
   pcre2_set_match_limit(context.get(), steps_per_match);
   pcre2_set_depth_limit(context.get(), steps_per_match);

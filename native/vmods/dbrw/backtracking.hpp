@@ -22,6 +22,8 @@ class Backtracking {
 
  private:
   std::unique_ptr<pcre2_real_code_8, void (*)(pcre2_real_code_8*)> code_;
+  // Of the m in each {m,n}.
+  std::size_t largest_count_ = 0;
 };
 
 }  // namespace vmod::dbrw

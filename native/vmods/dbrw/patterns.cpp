@@ -37,14 +37,16 @@ std::shared_ptr<const RE2> compile_with_re2(const std::string& text, Dialect dia
 
 Pattern::Pattern(std::string_view text, Dialect dialect, bool ignore_case) {
   require_short_enough(text);
-  if (dialect == Dialect::automatic)
-    dialect = looks_like_perl(text) ? Dialect::perl : Dialect::posix;
-
-  const std::optional<std::string> for_re2 =
-      dialect == Dialect::posix ? posix_for_re2(text) : perl_for_re2(text, ignore_case);
-  if (for_re2) linear_ = compile_with_re2(*for_re2, dialect, ignore_case);
+  if (dialect == Dialect::posix || (dialect == Dialect::automatic && !looks_like_perl(text))) {
+    linear_ = compile_with_re2(posix_for_re2(text), Dialect::posix, ignore_case);
+    if (linear_->ok()) return;
+    // The second hyphen of [a-z-_] is a mistake in POSIX, and a character for Apache.
+    if (dialect == Dialect::posix || linear_->error_code() != RE2::ErrorBadCharRange)
+      throw vmodkit::Error("the pattern is broken: ", linear_->error());
+  }
+  const std::optional<std::string> for_re2 = perl_for_re2(text, ignore_case);
+  if (for_re2) linear_ = compile_with_re2(*for_re2, Dialect::perl, ignore_case);
   if (linear_ && linear_->ok()) return;
-  if (dialect == Dialect::posix) throw vmodkit::Error("the pattern is broken: ", linear_->error());
   linear_.reset();
   backtracking_.emplace(perl_for_pcre2(text), ignore_case);
 }

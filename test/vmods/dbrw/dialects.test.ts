@@ -1,15 +1,10 @@
 import fc from "fast-check";
-import { beforeAll, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { startVarnish } from "../../../src/index.ts";
-import { applyRule, loadOneRule, MEMORY } from "./one-rule.ts";
+import { MEMORY, useOneRule } from "./one-rule.ts";
 
 const { raw } = String;
-let dbrw;
-beforeAll(async () => {
-  dbrw = await loadOneRule();
-  return dbrw.dispose;
-});
-const apply = (rule) => applyRule(dbrw, rule);
+const { apply, dbrw } = useOneRule();
 
 test.each([
   [raw`^/a/(.*?)/?$`, "/a/x/", "/b/x"],
@@ -22,6 +17,7 @@ test.each([
   [raw`^/([\w-.]+)`, "/a-b.c", "/b/a-b.c"],
   [raw`^/(?!x)([\w-.]+)`, "/a-b.c", "/b/a-b.c"],
   [raw`^/([^\]]+)`, "/a\\b]", "/b/a\\b"],
+  [raw`^/([a-z-_]+)`, "/a-b_c.d", "/b/a-b_c"],
   [raw`^/(a*+)a`, "/aaa", "next"],
   [raw`^/(a{1,3}?)`, "/aaa", "/b/a"],
   [raw`^/(\w+)/\1$`, "/x/x", "/b/x"],
@@ -104,6 +100,7 @@ test.each([
   ["backtracking", raw`^(?!x)(a+)+$`, `${"a".repeat(60)}!`],
   ["a cheap attempt at each start", raw`(?!x)(a|b){1,200}[cd]`, "a".repeat(60_000)],
   ["a long scan at each start", raw`(?=a)a*+[cd]`, "a".repeat(60_000)],
+  ["a large count at each start", "(?=a)[ab]{30000}", `${"a".repeat(29_999)}c`.repeat(2)],
   ["memory", `^(?=a)${"()".repeat(500)}(a|b)*$`, "a".repeat(10_000)],
 ])("%s reaches a limit, which is an error and ends the search", (_, pattern, url) => {
   expect(apply({ pattern, url })).toMatch(/^ \| 1 \| row 1 .*too expensive.*limit exceeded$/);
@@ -116,7 +113,7 @@ test("a pattern that RE2 can run has no limit to reach", () => {
 test("the patterns of one lookup share a limit", () => {
   const rows = `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 1000)
     SELECT 'x', '^(?!x)(a+)+$', '' FROM n`;
-  dbrw.task(({ call, logs }) => {
+  dbrw().task(({ call, logs }) => {
     call.config(...MEMORY, rows);
     expect(call.rewrite(`url=${"a".repeat(14)}!`)).toBe("");
     expect(logs()[0].text).toMatch(/row \d\d+ .*too expensive/);

@@ -1,4 +1,5 @@
 /** dbrw in Node, with a query that makes one rule from the variables of each call. */
+import { beforeAll } from "vitest";
 import { loadVmod } from "../../../src/index.ts";
 
 export const MEMORY = ["sqlite", "database=:memory:"];
@@ -6,11 +7,8 @@ export const MEMORY = ["sqlite", "database=:memory:"];
 const QUERY = `SELECT nullif('$result', 'NULL'), nullif('$pattern', 'NULL'), nullif('$value', 'NULL'), '$flags'
   UNION ALL SELECT 'next', NULL, NULL, NULL`;
 
-export const loadOneRule = () =>
-  loadVmod("dbrw", { init: ({ call }) => call.config(...MEMORY, QUERY) });
-
 /** The result, the two headers and the log, as far as they are there. */
-export function applyRule(dbrw, rule) {
+function applyRule(dbrw, rule) {
   const variables = { result: "$0", pattern: "", value: "$url", flags: "", url: "/a", ...rule };
   const list = Object.entries(variables).flatMap(([name, value]) => [`;${name}=`, value]);
   return dbrw.task(
@@ -26,4 +24,13 @@ export function applyRule(dbrw, rule) {
     },
     { workspace: 1 << 20 },
   );
+}
+
+export function useOneRule() {
+  let dbrw;
+  beforeAll(async () => {
+    dbrw = await loadVmod("dbrw", { init: ({ call }) => call.config(...MEMORY, QUERY) });
+    return dbrw.dispose;
+  });
+  return { apply: (rule) => applyRule(dbrw, rule), dbrw: () => dbrw };
 }

@@ -1,17 +1,12 @@
 import fc from "fast-check";
-import { beforeAll, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { parity, strands } from "../../support/parity.ts";
 import { ROOT as directory, read, run, scratch } from "../../support/project.ts";
 import { sqlite3 } from "../../support/sqlite.ts";
 import { expectCleanExhaustion } from "../../support/workspace.ts";
-import { applyRule, loadOneRule, MEMORY } from "./one-rule.ts";
+import { MEMORY, useOneRule } from "./one-rule.ts";
 
-let dbrw;
-beforeAll(async () => {
-  dbrw = await loadOneRule();
-  return dbrw.dispose;
-});
-const apply = (rule) => applyRule(dbrw, rule);
+const { apply, dbrw } = useOneRule();
 
 test.each([
   [{ pattern: "b|bc|bcd", url: "/abcde" }, "bcd"],
@@ -84,7 +79,7 @@ test.each([
 });
 
 test("a bad row is named by its content", () => {
-  dbrw.task(({ call, logs }) => {
+  dbrw().task(({ call, logs }) => {
     call.config(...MEMORY, "SELECT '/new', '^/old', '', NULL");
     expect(call.rewrite("path=/old")).toBe("");
     expect(logs()[0].text).toMatch(/row 1 \(\/new\) for \^\/old is skipped: the value is empty/);
@@ -93,7 +88,7 @@ test("a bad row is named by its content", () => {
 
 test("with debug=1 the log names the row that matched, also from the cache", () => {
   const rows = "VALUES ('/1', '^/one', ''), ('/2', '^/two', '')";
-  dbrw.task(({ call, logs }) => {
+  dbrw().task(({ call, logs }) => {
     call.config("sqlite", "database=:memory:; debug=1; cache_ttl=1h", rows);
     for (const url of ["/two", "/two", "/three"]) call.rewrite(`url=${url}`);
     expect(logs().flatMap(({ text }) => /: (.*) matched$/.exec(text)?.[1] ?? [])).toEqual([
@@ -145,7 +140,7 @@ test("the manual's query finds a row by its index, and only for the row's own pa
   );
   const plan = sqlite3(file, `EXPLAIN QUERY PLAN ${query.replace(/\$\(.*?\)/, "'/a', '/b'")}`);
   expect(plan).toContain("USING INDEX rewrite_by_url (host=? AND url=?)");
-  dbrw.task(({ call }) => {
+  dbrw().task(({ call }) => {
     call.config("sqlite", `database='${file}'`, query);
     const urls = ["/my_page", "/my-page", "/old/a?b", "/older"];
     const results = urls.map((url) => call.rewrite(`host=example.com;url=${url}`));
@@ -175,13 +170,13 @@ test("any flags either apply, or skip their row and are counted", () =>
     fc.property(
       fc.string({ unit: fc.constantFrom("NC", "R", "=", "3", "301", ",", " ", "é") }),
       (flags) => {
-        const before = dbrw.counters().bad_rows;
+        const before = dbrw().counters().bad_rows;
         const valid = flags
           .replaceAll(" ", "")
           .split(",")
           .every((flag) => /^(NC|R|R=301|R=333|)$/.test(flag));
         expect(apply({ flags, result: "found" })).toMatch(valid ? /^found/ : /^next/);
-        expect(dbrw.counters().bad_rows - before).toBe(valid ? 0 : 1);
+        expect(dbrw().counters().bad_rows - before).toBe(valid ? 0 : 1);
       },
     ),
   ));
@@ -189,7 +184,7 @@ test("any flags either apply, or skip their row and are counted", () =>
 test("matching counts towards query_timeout", () => {
   const many = `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 20000)
     SELECT 'x', '(a|b){900}' || i, 'a', NULL FROM n`;
-  dbrw.task(({ call, logs }) => {
+  dbrw().task(({ call, logs }) => {
     call.config("sqlite", "database=:memory:; query_timeout=1", many);
     expect(call.rewrite("")).toBe("");
     expect(logs()[0].text).toMatch(/timed out: \d+ of 20000 rules/);

@@ -1,8 +1,9 @@
 /** mod_rewrite: the list of rules of one scope. */
+import { mayMatchBeginning } from "../beginnings.ts";
 import { draftOf, outlineOf, type Action } from "../drafts.ts";
 import { hostsFor } from "../hosts.ts";
 import { CannotConvert, type Draft, type Outcome } from "../outcome.ts";
-import { escapeText, prefixOf, wholeTextsOf } from "../regex.ts";
+import { escapeText, prefixOf } from "../regex.ts";
 import { requireDecoded, sourceOf, type Guard, type Match } from "../source.ts";
 import { readConditions } from "./conditions.ts";
 import { rewriteWordsOf, type Directive } from "./directives.ts";
@@ -21,8 +22,7 @@ interface Context {
 
 function mayMatchUrl({ text }: Directive): boolean {
   const [pattern = ""] = rewriteWordsOf(text);
-  const starts = wholeTextsOf(pattern)?.filter((each) => each.includes(":")) ?? [prefixOf(pattern)];
-  return starts.some((start) => /^(?:h?|ht|htt|https?|https?:.*)$/i.test(start));
+  return ["http://", "https://"].some((start) => mayMatchBeginning(pattern, start));
 }
 
 /** After a redirect without L, Apache gives the new URL to the next rules. */

@@ -53,6 +53,14 @@ async function doesItsJob(name, bin, installed) {
   return JSON.parse(read(user.cwd, "package.json")).devDependencies.vmodkit;
 }
 
+/** The user has an empty cache, so the engine must come from the package or from wasm2c. */
+async function testsTypeScript(user) {
+  await succeed(["vmodkit", "new", "typed", "--language", "ts"], user);
+  const { stdout, all } = await run(["vmodkit", "test", "-C", "vmod-typed"], user);
+  expect(stdout, all).toBe("1 passed, 0 failed\n");
+  return all;
+}
+
 test("publint and are-the-types-wrong find nothing, and it has only what it needs", async () => {
   await succeed([`${ROOT}/node_modules/.bin/publint`, "run", tarball, "--strict"]);
   await succeed([
@@ -76,6 +84,8 @@ test(
     expect(
       await doesItsJob("a home", `${cwd}/node_modules/.bin`, `${cwd}/node_modules/vmodkit`),
     ).toBe(`file:${tarball}`);
+    const withoutWabt = userOf("a home without wabt", `${cwd}/node_modules/.bin`, /^wasm2c$/);
+    await testsTypeScript(withoutWabt);
   },
   SLOW,
 );
@@ -138,6 +148,12 @@ test(
     await succeed(["npm", "install", ...FLAGS, url], { cwd });
     const bin = `${cwd}/node_modules/.bin`;
     expect(await doesItsJob("another home", bin, `${cwd}/node_modules/vmodkit`)).toMatch(`${url}#`);
+    const withoutWabt = userOf("no wabt", bin, /^wasm2c$/);
+    await succeed(["vmodkit", "new", "typed", "--language", "ts", "-C", "."], withoutWabt);
+    expect((await run(["vmodkit", "build"], withoutWabt)).stderr).toMatch(
+      /wasm2c is missing.*wabt/,
+    );
+    expect(await testsTypeScript(userOf("wabt", bin))).toContain("Compiling the TypeScript engine");
     expect(
       await succeed(["vmodkit", "install", "ece", "--vmoddir", "."], userOf("builder", bin)),
     ).toBe("installed libvmod_ece.so (built from source)\n");

@@ -25,7 +25,9 @@ class Runtime {
   // An engine for one call. Throws if there is none in time.
   Slot& borrow(bool is_init);
   void give_back(Slot& slot) noexcept {
-    if (&slot != &first_) pool_.give_back(slot);
+    if (&slot == &first_) return;
+    if (slot.engine && js_engine_is_worn(slot.engine->raw())) slot.engine.reset();
+    pool_.give_back(slot);
   }
 
   // False after the first engine has been lost, which has failed the load.

@@ -115,6 +115,19 @@ test("the limits are 100 ms and 64 MB unless the declaration has others", async 
   expect(() => tour.call.run("new ArrayBuffer(64 << 20)")).toThrow("more than 64 MB");
 });
 
+test.each([
+  ["a variable that only grows", "0", "(state.all ??= []).push(new Uint8Array(1e6))"],
+  [
+    "garbage with cycles, beside a large state",
+    "state.table = [new Uint8Array(45e6), {}]",
+    "((cycle) => (cycle.self = cycle))({ bytes: new Uint8Array(1e6) })",
+  ],
+])("%s fails no later call", async (_, setUp, code) => {
+  const init = ({ call }) => call.run(`void (${setUp})`);
+  using tour = await loadVmod("tour", { directory, init });
+  for (let i = 0; i < 200; i++) expect(tour.call.run(`(${code}, "well")`)).toBe("well");
+});
+
 test("a call that gets no engine fails, while a function in C++ needs none", async () => {
   await using varnish = await startVarnish({
     directory,

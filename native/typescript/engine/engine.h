@@ -93,6 +93,12 @@ js_outcome js_engine_start(js_engine* engine, js_run* run, js_text source, size_
 js_outcome js_engine_call(js_engine* engine, js_run* run, size_t function,
                           const js_value* arguments, size_t count);
 
+/*
+ * Call this after each call in a copy of an image. If it is true, the engine has used half of the
+ * memory that the image left free, and should make way for a new copy.
+ */
+bool js_engine_is_worn(js_engine* engine);
+
 /* For a native function: makes the engine look at the clock when the function has returned. */
 void js_engine_expect_delay(js_engine* engine);
 

@@ -50,6 +50,8 @@ struct js_engine {
   sandbox box;
   landmarks at;
   uint64_t most_bytes;
+  /* The size of the memory in the image, and at the last postpone_collection(). */
+  uint64_t image_bytes, checked_bytes;
 
   /* Of the present run. */
   js_run* run;
@@ -84,6 +86,11 @@ static inline char* bytes_at(js_engine* engine, u32 address, u64 size) {
 }
 
 u32 on_interrupt(sandbox* box, u32 runtime, u32 opaque);
+
+/* ---- wear.c ---- */
+
+/* Between two runs: lets a large heap be collected only when the memory is nearly used up. */
+void postpone_collection(js_engine* engine);
 
 /* ---- values.c ---- */
 

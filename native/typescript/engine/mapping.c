@@ -25,6 +25,8 @@ static bool map_image(js_engine* engine, const js_image* image) {
   memory->size = image->size;
   memory->pages = image->size / SANDBOX_PAGE;
   engine->at = image->at;
+  engine->image_bytes = image->size;
+  postpone_collection(engine);
   return true;
 }
 

@@ -23,14 +23,17 @@ const NATIVE = packagePath("native");
 const LIBRARIES: Record<NativeList, string[]> = { web: [], crypto: ["libcrypto"] };
 
 function unitOf(
+  context: PlanContext,
   name: string,
   folders: readonly string[],
   includes: string[],
   flags: string[],
 ): Unit {
-  const sources = folders
-    .map((folder) => path.join(NATIVE, "typescript", folder))
-    .flatMap((folder) => listFolder(folder).map((file) => path.join(folder, file)));
+  const paths = folders.map((folder) => path.join(NATIVE, "typescript", folder));
+  context.watch(paths);
+  const sources = paths.flatMap((folder) =>
+    listFolder(folder).map((file) => path.join(folder, file)),
+  );
   return { name: `typescript_${name}`, sources: sources.filter(isSource), includes, flags };
 }
 
@@ -46,11 +49,11 @@ function unitsOf(
   const includes = includesOfParts(context, parts, needed);
   const optional = natives.map((list) => {
     const flags = LIBRARIES[list].flatMap((library) => found.get(library)?.compileFlags ?? []);
-    return { ...unitOf(list, [list], includes, [...host.flags, ...flags]), unity: 1 };
+    return { ...unitOf(context, list, [list], includes, [...host.flags, ...flags]), unity: 1 };
   });
   return [
-    unitOf("engine", ["engine"], includes, host.flags),
-    { ...unitOf("runtime", [".", "context"], includes, host.flags), unity: 2 },
+    unitOf(context, "engine", ["engine"], includes, host.flags),
+    { ...unitOf(context, "runtime", [".", "context"], includes, host.flags), unity: 2 },
     ...optional,
   ];
 }

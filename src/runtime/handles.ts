@@ -31,13 +31,22 @@ class Backend extends Handle {
   }
 }
 
-/** Those of vcl_init, which have positive numbers. `===` works on them. */
-const lasting = new Map<number, Handle>();
+/** As `most_handles_per_call` in native/typescript/values.cpp. */
+const MOST_PER_CALL = 256;
+
+/**
+ * One object for each thing, so that `===` works. A handle of vcl_init has a positive number and
+ * stays. Any other has a negative number, and gives its place to a handle of a later call.
+ */
+const known = new Map<number, Handle>();
 
 export function handleOf(kind: string, id: unknown): unknown {
   if (typeof id !== "number") return id;
-  const handle = lasting.get(id) ?? new (kind === "BACKEND" ? Backend : Handle)(kind, id);
-  if (id > 0) lasting.set(id, handle);
+  const place = id > 0 ? id : id % MOST_PER_CALL;
+  const last = known.get(place);
+  if (idOf(last) === id) return last;
+  const handle = new (kind === "BACKEND" ? Backend : Handle)(kind, id);
+  known.set(place, handle);
   return handle;
 }
 

@@ -22,6 +22,11 @@ parity("tour", { directory, title: "ctx in a TypeScript body" }, [
     ["[ctx.subroutine, typeof ctx.now, ctx.objectName]", '["vcl_recv","number",null]'],
     ["ctx.storage('Transient').handle.kind", "STEVEDORE"],
   ),
+  gives(
+    "two handles of one thing are equal, in every call",
+    ...Array(2).fill(["ctx.storage('s0').handle === ctx.storage('s0').handle", "true"]),
+    ["ctx.storage('s0').handle === ctx.storage('Transient').handle", "false"],
+  ),
   fails("ctx.beresp.ttl", /index.ts:\d+: Error: beresp.ttl cannot be read in vcl_recv$/),
   fails("ctx.req.url = '/a b'", /the value for req.url is refused: it holds a space$/),
   fails("ctx.req.ttl = '1s'", /TypeError: the value is a string, but it must be a number of sec/),

@@ -183,13 +183,17 @@ Blob Call::convert(const js_value& value, As<Blob>) {
   throw WrongValue{value, "a Uint8Array or null"};
 }
 
-// An address that came from VCL in this call gets its port back.
+// An address that came from VCL in this call gets its port back, unless it came with two ports.
 Ip Call::convert(const js_value& value, As<Ip>) {
   if (value.kind == JS_NULL) return {};
   const std::string_view text = text_in(value);
-  for (const Ip& passed : addresses_) {
-    if (std::string_view(detail::Written(passed)) == text) return passed;
-  }
+  const auto has_text = [&](const Ip& ip) { return std::string_view(detail::Written(ip)) == text; };
+  const auto first = std::find_if(addresses_.begin(), addresses_.end(), has_text);
+  const auto has_other_port = [&](const Ip& ip) {
+    return ip.port() != first->port() && has_text(ip);
+  };
+  if (first != addresses_.end() && std::none_of(first, addresses_.end(), has_other_port))
+    return *first;
   const Ip ip = parse_address(text);
   if (!ip.has_value()) throw WrongValue{value, "an address such as \"192.0.2.1\" or \"[::1]:80\""};
   return ip;

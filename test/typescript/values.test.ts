@@ -144,6 +144,13 @@ test("an IP is its address, and keeps its port if it is handed back", () => {
   expect(seen).toBe('["192.0.2.1",4711]');
 });
 
+test("an IP never gets the port of another IP with the same address", () => {
+  const variables = { "client.ip": "192.0.2.1:4711", "server.ip": "192.0.2.1:80" };
+  const result = (code) => tour.task(({ call }) => call.as_ip(code), { variables });
+  expect(result("ctx.server.ip")).toBe("192.0.2.1:80");
+  expect(result("ctx.client.ip && ctx.server.ip")).toBe(tour.call.address("192.0.2.1:0"));
+});
+
 test("a result that does not fit the workspace fails the task", () => {
   const work = ({ call }) => call.as_text("'x'.repeat(1000)");
   expect(() => tour.task(work, { workspace: 256 })).toThrow("workspace");

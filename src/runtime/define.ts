@@ -52,9 +52,13 @@ function requireFunction(value: unknown, problem: string): void {
   if (typeof value !== "function") throw new TypeError(problem);
 }
 
-/** An undefined `body` is written in C++. */
+/** The function is written in C++, and then nothing calls this entry. Or else it is a mistake. */
+function withoutBody(name: string): Entry {
+  return { call: () => requireFunction(undefined, `the export ${name} is undefined`) };
+}
+
 export function defineFunction(name: string, body: unknown, shape: Shape): Entry {
-  if (body === undefined) return {};
+  if (body === undefined) return withoutBody(name);
   requireFunction(body, `the export ${name} is not a function`);
   return { call: shaped(body as Body, shape), source: body };
 }
@@ -66,7 +70,7 @@ export function defineClass(
   shape: Shape,
   methods: Record<string, string>,
 ): Entry {
-  if (body === undefined) return {};
+  if (body === undefined) return withoutBody(name);
   requireFunction(body, `the export ${name} is not a class`);
   const construct = shaped((...args) => new (body as Class)(...args), shape);
   const call: Body = (ctx, id, ...args) => {

@@ -64,6 +64,50 @@ test("an edit of the body, or of a file that it imports, compiles no C++", async
   expect(await greeting({ [BODY]: body })).toBe("b");
 });
 
+const WORDS = { "src/a.ts": 'export const word = "a";', "src/b.ts": 'export const word = "b";' };
+const pathTo = (file) => JSON.stringify({ compilerOptions: { paths: { word: [file] } } });
+
+test.each([
+  [
+    "a new file hides a folder",
+    "../../lib/word",
+    { "src/lib/word/index.ts": WORDS["src/a.ts"] },
+    { "src/lib/word.ts": WORDS["src/b.ts"] },
+  ],
+  [
+    "a package names another file",
+    "two",
+    {
+      "node_modules/two/package.json": '{ "main": "lib/a.js" }',
+      "node_modules/two/lib/a.js": WORDS["src/a.ts"],
+      "node_modules/two/lib/b.js": WORDS["src/b.ts"],
+    },
+    { "node_modules/two/package.json": '{ "main": "lib/b.js" }' },
+  ],
+  [
+    "the base of a tsconfig.json changes",
+    "word",
+    { ...WORDS, "src/tsconfig.json": '{ "extends": "../base" }', "base.json": pathTo("./src/a") },
+    { "base.json": pathTo("./src/b") },
+  ],
+])("an import is looked up again when %s", async (_, from, files, later) => {
+  const body = `import { word } from "${from}";\n${GREET} word;`;
+  expect(await greeting({ ...files, [BODY]: body })).toBe("a");
+  // A file that was written just before a build is read again by the next build anyway.
+  await buildForNode();
+  write(directory, later);
+  await buildForNode();
+  using hello = await loadVmod("hello", { directory });
+  expect(hello.call.greet("you")).toBe("b");
+  rmSync(path.join(directory, "src/tsconfig.json"), { force: true });
+});
+
+test("an export that turns out to be undefined is named", async () => {
+  await expect(greeting({ [BODY]: "export const { greet } = Math;" })).rejects.toThrow(
+    "hello.greet: TypeError: the export greet is undefined",
+  );
+});
+
 test("a body that begins to use crypto gets libcrypto, and loses it again", async () => {
   const digest = 'crypto.subtle.digest("SHA-1", new Uint8Array(0))';
   const body = `${GREET} ${digest}.then((sum) => String(new Uint8Array(sum)[0]));`;
@@ -131,6 +175,11 @@ test.each([
   ],
   ["a syntax error", { [BODY]: `${GREET}\n  (;` }, `${BODY}:2:4: error: Unexpected ";"`],
   ["a missing package", { [BODY]: 'import "absent";' }, '"absent"; install it with npm'],
+  [
+    "an import from the network",
+    { [BODY]: `import "https://example.com/a.js";\n${GREET} "";` },
+    `${BODY}:1:8: error: a module has no network, so it cannot import https://example.com/a.js`,
+  ],
   [
     "an import of Node's",
     {

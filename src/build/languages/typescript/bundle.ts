@@ -44,6 +44,18 @@ function otherEncodings(root: string): Plugin {
   };
 }
 
+/** esbuild would leave such an import to the engine. */
+const NO_NETWORK: Plugin = {
+  name: "network",
+  setup(plugin) {
+    plugin.onResolve({ filter: /^(?:https?:)?\/\// }, ({ path: url, kind }) => {
+      if (kind !== "import-statement") return undefined;
+      const text = `a module has no network, so it cannot import ${url}; use a package from npm`;
+      return { errors: [{ text }] };
+    });
+  },
+};
+
 function optionsFor(layout: Layout, vmod: Vmod): BuildOptions {
   const contents = emitEntry(vmod, runtimeFile("define"), layout.script(vmod.name));
   return {
@@ -64,7 +76,7 @@ function optionsFor(layout: Layout, vmod: Vmod): BuildOptions {
     metafile: true,
     logLevel: "silent",
     logOverride: { "import-is-undefined": "warning" },
-    plugins: [otherEncodings(realRoot(layout))],
+    plugins: [otherEncodings(realRoot(layout)), NO_NETWORK],
   };
 }
 

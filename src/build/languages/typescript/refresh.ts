@@ -1,11 +1,12 @@
 /** Keeps the files that are made from a TypeScript body up to date. They suit both hosts. */
-import { statSync } from "node:fs";
+import { realpathSync, statSync } from "node:fs";
 import path from "node:path";
 import type { Vmod } from "../../../model/interface.ts";
 import type { Layout } from "../../../project/layout.ts";
 import { fileStamp, readIfPresent, sha256, writeIfChanged } from "../../../system/files.ts";
 import { PACKAGE_ROOT, packagePath } from "../../../system/package.ts";
 import type { Bundled } from "./bundled.ts";
+import { surroundings } from "./surroundings.ts";
 
 interface Stored {
   key: string;
@@ -29,13 +30,6 @@ function readStored(file: string): Stored | undefined {
   }
 }
 
-/** A new file in one of these places can change what an import means. */
-function surroundings({ root }: Layout, inputs: readonly string[]): string[] {
-  const folders = inputs.map((file) => path.dirname(file)).filter((folder) => folder !== root);
-  const files = ["package.json", "tsconfig.json", "node_modules/.package-lock.json"];
-  return [...folders, ...files.map((file) => path.join(root, file)), packagePath("package.json")];
-}
-
 export async function refreshBundle(layout: Layout, vmod: Vmod): Promise<Bundled> {
   const record = path.join(layout.generated(vmod.name), `${vmod.name}.bundle.json`);
   const release = fileStamp(packagePath("dist/tsbuildinfo"));
@@ -49,7 +43,8 @@ export async function refreshBundle(layout: Layout, vmod: Vmod): Promise<Bundled
   const { writeBundle } = await import("./write-bundle.ts");
   const outputs = scriptOutputs(layout, vmod.name);
   const bundled = await writeBundle(layout, vmod, outputs);
-  const read = new Set([...bundled.inputs, ...surroundings(layout, bundled.inputs)]);
+  const { inputs } = bundled;
+  const read = new Set([...inputs, ...surroundings(realpathSync(layout.root), inputs)]);
   const stamps = [...read, outputs.body, outputs.embedded].map((file): [string, string] => {
     const stamp = fileStamp(file);
     const changed = statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0;

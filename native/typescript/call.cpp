@@ -29,7 +29,8 @@ Call::~Call() {
 Engine& Call::engine() const noexcept { return *slot_->engine; }
 
 void Call::start() {
-  const js_text source{vmk_this_script.source, vmk_this_script.source_size};
+  const std::string_view bundle = Script::of_this_module().source;
+  const js_text source{bundle.data(), bundle.size()};
   js_outcome outcome;
   engine().run(run_, [&] {
     outcome = js_engine_start(engine().raw(), &run_, source, this_module.function_count);

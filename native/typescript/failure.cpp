@@ -2,6 +2,7 @@
 
 #include <charconv>
 
+#include "module.hpp"
 #include "text.hpp"
 
 namespace vmodkit::typescript {

@@ -7,21 +7,6 @@
 
 #include "native.hpp"
 
-extern "C" {
-// NAME.script.c defines this. Only that file changes when the author edits the TypeScript.
-struct vmk_script {
-  const char* source;
-  std::size_t source_size;
-  // The source map. Each file's name follows a letter for its owner: see SourceMap::Owner.
-  const char* mappings;
-  const char* const* files;
-  std::size_t file_count;
-  // The licences of the engine and of the bundled packages.
-  const char* notices;
-};
-[[gnu::visibility("hidden")]] extern const vmk_script vmk_this_script;
-}
-
 namespace vmodkit::typescript {
 
 // In the order of the declaration's `limits`.

@@ -24,11 +24,11 @@ std::uint32_t take_number(const char*& at) noexcept {
 }  // namespace
 
 const SourceMap& SourceMap::of_this_module() {
-  static const SourceMap map(vmk_this_script);
+  static const SourceMap map(Script::of_this_module());
   return map;
 }
 
-SourceMap::SourceMap(const vmk_script& script) : script_(script) {
+SourceMap::SourceMap(const Script& script) : script_(script) {
   // Each number is the difference from the segment before.
   Segment segment{{1, 1}, 0, 1};
   for (const char* at = script.mappings; *at;) {
@@ -55,7 +55,7 @@ std::optional<SourceMap::Place> SourceMap::find(Position position) const noexcep
       [](Position wanted, const Segment& segment) { return wanted < segment.position; });
   if (found != segments_.begin() && found[-1].position.line == position.line) --found;
   if (found == segments_.end() || found->position.line != position.line) return std::nullopt;
-  if (found->file >= script_.file_count) return std::nullopt;
+  if (found->file >= script_.files.size()) return std::nullopt;
   const char* const file = script_.files[found->file];
   return Place{Owner(file[0]), file + 1, found->line};
 }

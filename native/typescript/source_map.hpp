@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "module.hpp"
+#include "script.hpp"
 
 namespace vmodkit::typescript {
 
@@ -38,9 +38,9 @@ class SourceMap {
     std::uint32_t line;
   };
 
-  explicit SourceMap(const vmk_script& script);
+  explicit SourceMap(const Script& script);
 
-  const vmk_script& script_;
+  const Script& script_;
   std::vector<Segment> segments_;
 };
 

@@ -13,6 +13,7 @@ import type { Job } from "./job.ts";
 import type { Buildable, Plan } from "./plan.ts";
 import type { PackagedModule } from "./prebuilt/packages.ts";
 import { preloadFor } from "./sanitizers.ts";
+import { withScript } from "./scripts.ts";
 
 export interface BuiltModule {
   name: string;
@@ -54,9 +55,9 @@ function removeOthers(folder: string, modules: readonly string[]): void {
   }
 }
 
-function finishedBinary({ linked, placeholderId }: Buildable): Buffer {
-  const binary = readFileSync(linked);
-  return placeholderId ? withOwnId(binary, placeholderId) : binary;
+function finishedBinary(module: Buildable): Buffer {
+  const binary = withScript(readFileSync(module.linked), module);
+  return module.placeholderId ? withOwnId(binary, module.placeholderId) : binary;
 }
 
 function writeModule(folder: string, name: string, binary: Buffer): BuiltModule {

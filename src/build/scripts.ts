@@ -1,4 +1,8 @@
 /** Bundles the TypeScript bodies that a build asks for. The build tool knows nothing of that step. */
+import { readFileSync } from "node:fs";
+import { ROOM_MARK } from "../emit/script/embedded.ts";
+import { VmodkitError } from "../model/errors.ts";
+import { inputsOfLastBuild, storeInputs } from "./inputs.ts";
 import type { Job } from "./job.ts";
 import type { Buildable, Plan } from "./plan.ts";
 
@@ -23,5 +27,18 @@ export async function prepareScripts(
     prepared.inputs.push(...bundled.inputs);
     prepared.warnings.push(...bundled.warnings);
   }
+  // The build tool, which would note these, may have nothing to do.
+  if (prepared.inputs.length > 0)
+    storeInputs(layout, [...inputsOfLastBuild(layout), ...prepared.inputs]);
   return prepared;
+}
+
+/** Writes a module's bundle, if it has one, into the room that its linked file has for that. */
+export function withScript(binary: Buffer, { script }: Buildable): Buffer {
+  if (!script) return binary;
+  const at = binary.indexOf(ROOM_MARK);
+  if (at < 0 || binary.includes(ROOM_MARK, at + 1))
+    throw new VmodkitError("build", "the linked module has no single place for its TypeScript");
+  readFileSync(script.bytes).copy(binary, at);
+  return binary;
 }

@@ -49,19 +49,21 @@ test("a new project builds with nothing installed, and with no tsconfig.json", a
 test("a module carries the engine's licence, no path of this machine, and no unused library", () => {
   expect(library()).toContain("Fabrice Bellard");
   expect(library()).toContain("Permission is hereby granted");
-  expect(read(directory, ".vmodkit/generated/hello/hello.script.c")).not.toContain("../");
+  expect(read(directory, ".vmodkit/generated/hello/hello.script.bin")).not.toContain("../");
   expect(library()).not.toMatch(/libcrypto|URLSearchParams|web\.encodeUtf8/);
 });
 
-test("an edit of the body, or of a file that it imports, compiles no C++", async () => {
+test("an edit of the body, or of a file that it imports, runs no compiler", async () => {
   const body = `import { word } from "../../word.js";\n${GREET} word;`;
   expect(await greeting({ [BODY]: body, "src/word.ts": 'export const word = "a";' })).toBe("a");
   write(directory, { "src/word.ts": 'export const word = "b";' });
   let output = "";
   await build({ directory, target: "node", onOutput: (text) => (output += text) });
-  expect(output).toContain("hello.script.c");
-  expect(output).not.toContain("CXX object");
+  expect(output).toBe("");
   expect(await greeting({ [BODY]: body })).toBe("b");
+  // This outgrows the room that the linked module has for its bundle.
+  const long = `export const word = "${"x".repeat(200_000)}c".slice(-1);`;
+  expect(await greeting({ [BODY]: body, "src/word.ts": long })).toBe("c");
 });
 
 const WORDS = { "src/a.ts": 'export const word = "a";', "src/b.ts": 'export const word = "b";' };

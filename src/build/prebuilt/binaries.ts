@@ -18,6 +18,7 @@ import { generate, startJob, withWorkFolder } from "../job.ts";
 import type { BuildOptions } from "../options.ts";
 import { returnToOwner } from "../ownership.ts";
 import type { Buildable } from "../plan.ts";
+import { withScript } from "../scripts.ts";
 
 export interface Binary {
   name: string;
@@ -46,15 +47,13 @@ export async function interfacesOf(layout: Layout): Promise<Vmod[]> {
   return [...declared, ...found];
 }
 
-async function stripped(
-  layout: Layout,
-  { linked, placeholderId = "" }: Buildable,
-): Promise<Buffer> {
+async function stripped(layout: Layout, module: Buildable): Promise<Buffer> {
+  const { linked, placeholderId = "" } = module;
   const file = path.join(layout.work, "stripped.so");
   const flags = ["--strip-unneeded", "--remove-section=.comment"];
   const { ok, output } = await run(["strip", ...flags, "-o", file, linked]);
   if (!ok) throw new VmodkitError("build", `strip failed on ${linked}: ${output.trim()}`);
-  return withOwnId(readFileSync(file), placeholderId);
+  return withOwnId(withScript(readFileSync(file), module), placeholderId);
 }
 
 async function debugInformation(layout: Layout, { linked }: Buildable): Promise<Binary["debug"]> {

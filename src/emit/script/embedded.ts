@@ -1,5 +1,9 @@
-/** NAME.script.c: the bundle and its source map, as `vmk_script` in native/typescript/module.hpp. */
-import { block, file, GENERATED_MARK } from "../c-text.ts";
+/**
+ * The bundle and its source map, as native/typescript/script.cpp reads them. A module is linked with
+ * empty room for these bytes, which are written into it afterwards. So an edit of the TypeScript
+ * needs no compiler and no linker, until the bundle outgrows its room.
+ */
+import { file, GENERATED_MARK } from "../c-text.ts";
 
 export interface Embedded {
   source: string;
@@ -9,31 +13,23 @@ export interface Embedded {
   notices: string;
 }
 
-/** A C literal with a line for each line of the text. `?` is escaped because of trigraphs. */
-function literal(text: string): string {
-  const escaped = Buffer.from(text)
-    .toString("latin1")
-    .replace(/[^ -~]|["\\?]/g, (byte) => {
-      if (byte === "\n") return '\\n"\n"';
-      return `\\${byte.charCodeAt(0).toString(8).padStart(3, "0")}`;
-    });
-  return `"${escaped}"`;
+/** It begins the empty room. */
+export const ROOM_MARK = "vmodkit: the room for the script, 5f0c7e1d9a3b4c68";
+
+const ROOM_STEP = 64 * 1024;
+
+/** Each field ends with NUL. Only the source can hold one, so it comes last, and has a size. */
+export function scriptBytes({ source, mappings, files, notices }: Embedded): Buffer {
+  const sizes = [Buffer.byteLength(source), files.length];
+  const fields = [...sizes, ...files, mappings, notices.replaceAll("\0", ""), source];
+  return Buffer.from(`${fields.join("\0")}\0`);
 }
 
-export function emitEmbedded({ source, mappings, files, notices }: Embedded): string {
+/** NAME.script.c */
+export function emitRoom(bytes: number): string {
+  const size = Math.ceil(bytes / ROOM_STEP) * ROOM_STEP;
   return file(
     `/* ${GENERATED_MARK}. Do not edit. */`,
-    `static const char source[] =\n${literal(source)};`,
-    `static const char mappings[] = ${literal(mappings)};`,
-    `static const char notices[] =\n${literal(notices)};`,
-    `${block("static const char* const files[] =", ...files.map((name) => `${literal(name)},`))};`,
-    `__attribute__((visibility("hidden"))) const struct {
-  const char* source;
-  __SIZE_TYPE__ source_size;
-  const char* mappings;
-  const char* const* files;
-  __SIZE_TYPE__ file_count;
-  const char* notices;
-} vmk_this_script = {source, sizeof source - 1, mappings, files, ${files.length}, notices};`,
+    `__attribute__((visibility("hidden"))) const char vmk_script_room[${size}] =\n    "${ROOM_MARK}";`,
   );
 }

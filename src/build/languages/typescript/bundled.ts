@@ -12,6 +12,9 @@ export interface Bundled {
   inputs: string[];
 }
 
+/** The files that are made from it. */
+export type ScriptOutputs = Record<"body" | "room" | "bytes", string>;
+
 /** What a plan keeps of a module with such a body. */
 export interface PlannedScript {
   vmod: Vmod;
@@ -20,4 +23,6 @@ export interface PlannedScript {
   /** The plan links these. */
   natives: NativeList[];
   engine: string;
+  /** The file whose bytes go into the linked module. */
+  bytes: string;
 }

@@ -76,9 +76,9 @@ async function recipeOf(context: PlanContext, module: Module, flags: string[]): 
   const pkgConfig = [...settings.pkgConfig, ...natives.flatMap((list) => LIBRARIES[list])];
   context.watch([shippedEngine()]);
   const engine = engineObject();
-  const { body, embedded } = scriptOutputs(layout, vmod.name);
+  const { body, room, bytes } = scriptOutputs(layout, vmod.name);
   // CMake wants each source to exist.
-  if (!existsSync(embedded)) writeIfChanged(embedded, "");
+  if (!existsSync(room)) writeIfChanged(room, "");
   const { main, others } = sourcesOf(layout, vmod.name, settings.exclude);
   const recipe = sdkRecipe(
     context,
@@ -89,7 +89,7 @@ async function recipeOf(context: PlanContext, module: Module, flags: string[]): 
   return {
     ...recipe,
     bodies: bodiesInBoth(vmod),
-    script: { vmod, natives, engine, hasCpp: main !== undefined || others.length > 0 },
+    script: { vmod, natives, engine, bytes, hasCpp: main !== undefined || others.length > 0 },
     targets(glue, found) {
       const { library, units, wrapper } = recipe.targets(glue, found);
       const own = unitsOf(context, module, natives, found);
@@ -98,7 +98,7 @@ async function recipeOf(context: PlanContext, module: Module, flags: string[]): 
         units: [...units, ...own],
         library: {
           ...library,
-          sources: [...library.sources, embedded],
+          sources: [...library.sources, room],
           includes: [...library.includes, NATIVE],
           objects: [...library.objects, ...own.map(({ name }) => name)],
           linkFlags: [engine, ...library.linkFlags, "-lm"],

@@ -5,7 +5,7 @@ import type { Vmod } from "../../../model/interface.ts";
 import type { Layout } from "../../../project/layout.ts";
 import { fileStamp, readIfPresent, sha256, writeIfChanged } from "../../../system/files.ts";
 import { PACKAGE_ROOT, packagePath } from "../../../system/package.ts";
-import type { Bundled } from "./bundled.ts";
+import type { Bundled, ScriptOutputs } from "./bundled.ts";
 import { surroundings } from "./surroundings.ts";
 
 interface Stored {
@@ -17,9 +17,9 @@ interface Stored {
 /** The clock that stamps files can be this far behind. */
 const CLOCK_SLACK_MILLISECONDS = 20;
 
-export function scriptOutputs(layout: Layout, name: string): { body: string; embedded: string } {
+export function scriptOutputs(layout: Layout, name: string): ScriptOutputs {
   const file = (suffix: string): string => path.join(layout.generated(name), name + suffix);
-  return { body: file(".body.hpp"), embedded: file(".script.c") };
+  return { body: file(".body.hpp"), room: file(".script.c"), bytes: file(".script.bin") };
 }
 
 function readStored(file: string): Stored | undefined {
@@ -45,7 +45,7 @@ export async function refreshBundle(layout: Layout, vmod: Vmod): Promise<Bundled
   const bundled = await writeBundle(layout, vmod, outputs);
   const { inputs } = bundled;
   const read = new Set([...inputs, ...surroundings(realpathSync(layout.root), inputs)]);
-  const stamps = [...read, outputs.body, outputs.embedded].map((file): [string, string] => {
+  const stamps = [...read, ...Object.values(outputs)].map((file): [string, string] => {
     const stamp = fileStamp(file);
     const changed = statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0;
     return [file, read.has(file) && changed > started ? "changed during the build" : stamp];

@@ -1,11 +1,11 @@
 import { emitBody, NATIVE_LISTS } from "../../../emit/script/body.ts";
-import { emitEmbedded } from "../../../emit/script/embedded.ts";
+import { emitRoom, scriptBytes } from "../../../emit/script/embedded.ts";
 import { objectsOf, type Vmod } from "../../../model/interface.ts";
 import { memberPath } from "../../../model/names.ts";
 import type { Layout } from "../../../project/layout.ts";
 import { writeIfChanged } from "../../../system/files.ts";
 import { bundle } from "./bundle.ts";
-import type { Bundled } from "./bundled.ts";
+import type { Bundled, ScriptOutputs } from "./bundled.ts";
 
 async function findMissingMethods(vmod: Vmod, source: string): Promise<string[]> {
   if (objectsOf(vmod).length === 0) return [];
@@ -18,7 +18,7 @@ async function findMissingMethods(vmod: Vmod, source: string): Promise<string[]>
 export async function writeBundle(
   layout: Layout,
   vmod: Vmod,
-  outputs: { body: string; embedded: string },
+  outputs: ScriptOutputs,
 ): Promise<Bundled> {
   const made = await bundle(layout, vmod);
   const { source, missing, warnings, inputs } = made;
@@ -26,7 +26,9 @@ export async function writeBundle(
     new RegExp(`native\\d*\\(\\s*"${list}\\.`).test(source),
   );
   writeIfChanged(outputs.body, emitBody(vmod, missing, natives));
-  writeIfChanged(outputs.embedded, emitEmbedded(made));
+  const bytes = scriptBytes(made);
+  writeIfChanged(outputs.room, emitRoom(bytes.length));
+  writeIfChanged(outputs.bytes, bytes);
   const missingMethods = await findMissingMethods(vmod, source);
   return { missing, missingMethods, natives, warnings, inputs };
 }

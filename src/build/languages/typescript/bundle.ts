@@ -15,6 +15,7 @@ import { licenceNotices } from "./notices.ts";
 const HERE = fileURLToPath(import.meta.url);
 const RUNTIME = path.resolve(HERE, "../../../../runtime");
 const ENTRY = "<entry>";
+const URL_PACKAGE = "whatwg-url";
 
 export interface Bundle extends Embedded {
   /** Every file that went into it. */
@@ -142,7 +143,10 @@ function bundleOf(root: string, vmod: Vmod, result: BuildResult): Bundle {
 export async function bundle(layout: Layout, vmod: Vmod): Promise<Bundle> {
   const options = optionsFor(layout, vmod);
   try {
-    return bundleOf(realRoot(layout), vmod, await build(options));
+    // Reading this package takes most of the time, and few bodies use `URL`.
+    const quick = await build({ ...options, external: [URL_PACKAGE] });
+    const needsUrl = quick.outputFiles?.some(({ text }) => text.includes(`"${URL_PACKAGE}`));
+    return bundleOf(realRoot(layout), vmod, needsUrl ? await build(options) : quick);
   } catch (error) {
     throw await bundleFailure(error, options);
   }

@@ -36,7 +36,7 @@ function checked(this: Record<string, unknown>, key: string, converted: unknown)
   // `converted` has been through toJSON(). An optional property may be left out.
   const value = this[key];
   if (value === undefined && key !== "" && !Array.isArray(this)) return undefined;
-  const problem = problemOf(value);
+  const problem = problemOf(value) ?? (converted === value ? undefined : problemOf(converted));
   if (problem === undefined) return converted;
   throw new TypeError(`${problem} cannot be stored; store only what JSON can hold`);
 }

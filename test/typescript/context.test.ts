@@ -63,6 +63,7 @@ parity("tour", { directory, title: "ctx in a TypeScript body" }, [
   ),
   fails("ctx.task.set('a', { at: new Date() })", /an object of the class Date cannot be stored/),
   fails("ctx.task.set('a', [NaN])", /NaN cannot be stored/),
+  fails("ctx.task.set('a', [{ toJSON: () => NaN }])", /NaN cannot be stored/),
   fails("ctx.task.set('a', undefined)", /undefined cannot be stored/),
   fails("ctx.task.set('a', 'x'.repeat(1 << 20))", /ctx.task can hold at most 1 MB$/),
   gives(

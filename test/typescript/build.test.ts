@@ -175,6 +175,17 @@ test.each([
     }),
     'pick returns HEADER, and so can fail only in a request; declare it with restrict: ["client"',
   ],
+  [
+    "a function with too many arguments",
+    () => {
+      const args = Array.from({ length: 128 }, (_, at) => `a${at}: t.INT`).join();
+      return {
+        [DECLARATION]: declaringFunction(`wide: { args: { ${args} } }`),
+        [BODY]: `${GREET} "";\nexport const wide = greet;`,
+      };
+    },
+    "wide has more than 127 arguments",
+  ],
   ["a syntax error", { [BODY]: `${GREET}\n  (;` }, `${BODY}:2:4: error: Unexpected ";"`],
   ["a missing package", { [BODY]: 'import "absent";' }, '"absent"; install it with npm'],
   [

@@ -2,14 +2,19 @@
 import path from "node:path";
 import { eventScriptSignature, scriptSignature } from "../../../emit/script/signature.ts";
 import { formatPosition, type Position } from "../../../model/diagnostics.ts";
-import { callablesOf, texts, type Callable } from "../../../model/interface.ts";
+import { callablesOf, texts, visibleArgs, type Callable } from "../../../model/interface.ts";
 import { memberPath } from "../../../model/names.ts";
 import { subroutinesIn } from "../../../model/scopes.ts";
 import type { Layout } from "../../../project/layout.ts";
 import type { Bundled, PlannedScript } from "./bundled.ts";
 
+/** JS_MOST_ARGUMENTS in native/typescript/engine/engine.h, less one for a method's object. */
+const MOST_ARGUMENTS = 127;
+
 /** Any call of TypeScript can fail, and varnishd goes on to use the result of a failed call. */
 function riskOf({ member }: Callable): string | undefined {
+  if (visibleArgs(member).length > MOST_ARGUMENTS)
+    return `has more than ${MOST_ARGUMENTS} arguments; write it in C++`;
   if (member.kind === "object") return undefined;
   const { name } = member.returns;
   if (name === "SUB") return "returns SUB, which must never fail; write it in C++";

@@ -117,8 +117,8 @@ export const table: Benchmark = async function* (folder) {
   await using loaded = await startVarnish({ params, vcl: tableVcl });
   await using fixed = await startVarnish({ params, vcl: fixedVcl });
   const rateOf = (url: string) => async () =>
-    (await wrk(url, 3, ["-s", `${folder}/urls.lua`])).perSecond;
-  const [rate, baseline] = await medians(5, rateOf(loaded.url), rateOf(fixed.url));
+    (await wrk(url, 1, ["-s", `${folder}/urls.lua`])).perSecond;
+  const [rate, baseline] = await medians(21, rateOf(loaded.url), rateOf(fixed.url));
   const stats = loaded.stats();
   const count = (name: string): number => Number(stats[`DBRW.${name}`]);
   yield {

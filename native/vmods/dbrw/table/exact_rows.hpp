@@ -99,7 +99,10 @@ class ExactRows {
     const std::uint64_t hash = hash_of(key);
     for (std::size_t slot = first_slot(hash); slots_[slot].tag; slot = next_slot(slot)) {
       if (slots_[slot].tag != tag_of(hash)) continue;
-      const ExactRow row = at(slots_[slot].offset * alignof(Head));
+      const std::size_t offset = slots_[slot].offset * alignof(Head);
+      // A row is rarely in the processor's cache, and its target is usually in the next line.
+      __builtin_prefetch(block_.data() + offset + sizeof(Head) + key.size());
+      const ExactRow row = at(offset);
       if (row.ignores_case ? is_same_in_any_case(row.key, key) : row.key == key) visit(row);
     }
   }

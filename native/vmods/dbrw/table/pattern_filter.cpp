@@ -26,9 +26,20 @@ std::vector<Piece> pieces_of(std::string_view text) {
 
 int size_of(Piece piece) noexcept { return (static_cast<int>(std::bit_width(piece)) + 7) / 8; }
 
+// One bit for each pair of neighbouring bytes. A text has all the bits of each of its parts.
+std::uint64_t signature_of(std::string_view text) noexcept {
+  std::uint64_t signature = 0;
+  for (std::size_t at = 1; at < text.size(); ++at) {
+    const auto pair = static_cast<std::uint32_t>((text[at - 1] | 0x20) * 256 + (text[at] | 0x20));
+    signature |= std::uint64_t{1} << (pair * 0x9e3779b1u >> 26);
+  }
+  return signature;
+}
+
 // The pieces that a pattern is filed under, and how often a path is likely to have one of them.
 struct Choice {
-  std::vector<Piece> pieces;
+  // Each with the signature of its text.
+  std::vector<std::pair<Piece, std::uint64_t>> pieces;
   std::size_t cost = 0;
 };
 
@@ -36,8 +47,9 @@ Choice rarest_pieces(const Clue& clue, const Uses& uses) {
   const auto cost_of = [&](Piece piece) { return uses.at(piece) << 4 * (4 - size_of(piece)); };
   Choice choice;
   for (const std::string& text : clue) {
-    choice.pieces.push_back(std::ranges::min(pieces_of(text), {}, cost_of));
-    choice.cost += cost_of(choice.pieces.back());
+    const Piece rarest = std::ranges::min(pieces_of(text), {}, cost_of);
+    choice.pieces.emplace_back(rarest, signature_of(text));
+    choice.cost += cost_of(rarest);
   }
   return choice;
 }
@@ -68,18 +80,22 @@ void PatternFilter::index() {
         best = std::move(choice);
     }
     if (best.pieces.empty()) always_.push_back(numbers_[pattern]);
-    for (const Piece piece : best.pieces) {
-      entries_.push_back({piece, pattern});
+    for (const auto& [piece, signature] : best.pieces) {
+      entries_.push_back({piece, pattern, signature});
       const Piece mask = ~Piece{0} >> 8 * (4 - size_of(piece));
       if (std::ranges::find(masks_, mask) == masks_.end()) masks_.push_back(mask);
     }
   }
 
-  const int bits = static_cast<int>(std::bit_width(entries_.size())) + 3;
+  const int bits = static_cast<int>(std::bit_width(entries_.size())) + 4;
   shift_ = 32 - std::min(bits, 24);
   std::ranges::sort(entries_, {}, [this](const Entry& entry) { return bucket_of(entry.piece); });
   starts_.resize((std::size_t{1} << (32 - shift_)) + 1);
-  for (const Entry& entry : entries_) ++starts_[bucket_of(entry.piece) + 1];
+  is_used_.resize(starts_.size());
+  for (const Entry& entry : entries_) {
+    ++starts_[bucket_of(entry.piece) + 1];
+    is_used_[bucket_of(entry.piece)] = true;
+  }
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
 }
 
@@ -92,6 +108,7 @@ std::vector<std::uint32_t> PatternFilter::candidates(std::string_view path) cons
     for (const Piece mask : masks_) {
       const Piece piece = window & mask;
       const std::size_t bucket = bucket_of(piece);
+      if (!is_used_[bucket]) continue;
       const auto end = entries_.begin() + starts_[bucket + 1];
       if (std::ranges::find(entries_.begin() + starts_[bucket], end, piece, &Entry::piece) != end)
         found.push_back(piece);
@@ -102,13 +119,15 @@ std::vector<std::uint32_t> PatternFilter::candidates(std::string_view path) cons
 
   std::ranges::sort(found);
   found.erase(std::unique(found.begin(), found.end()), found.end());
-  const std::string lowered = lower(path);
+  const std::uint64_t absent = ~signature_of(path);
+  std::string lowered;
   for (const Piece piece : found) {
     const std::size_t bucket = bucket_of(piece);
     for (std::size_t at = starts_[bucket]; at < starts_[bucket + 1]; ++at) {
       const Entry& entry = entries_[at];
-      if (entry.piece == piece && has_clues(entry.pattern, lowered))
-        patterns.push_back(numbers_[entry.pattern]);
+      if (entry.piece != piece || entry.signature & absent) continue;
+      if (lowered.empty()) lowered = lower(path);
+      if (has_clues(entry.pattern, lowered)) patterns.push_back(numbers_[entry.pattern]);
     }
   }
   std::ranges::sort(patterns);

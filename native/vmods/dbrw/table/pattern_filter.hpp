@@ -28,6 +28,8 @@ class PatternFilter {
   struct Entry {
     Piece piece;
     std::uint32_t pattern;
+    // Of the text that the piece is from. It rules out most entries without reading their clues.
+    std::uint64_t signature;
   };
 
   std::size_t bucket_of(Piece piece) const noexcept { return piece * 0x9e3779b1u >> shift_; }
@@ -41,6 +43,8 @@ class PatternFilter {
   // Sorted by bucket. The entries of a bucket are from starts_[bucket] to starts_[bucket + 1].
   std::vector<Entry> entries_;
   std::vector<std::uint32_t> starts_;
+  // Which buckets have entries. It is small enough to stay in the processor's cache.
+  std::vector<bool> is_used_;
   int shift_ = 0;
   // For each size that some piece has, the mask that keeps as many bytes.
   std::vector<Piece> masks_;

@@ -31,6 +31,13 @@ function judge(answer: string | undefined, right: string): boolean {
   throw new Error(`"${answer}" in place of "${right}"`);
 }
 
+/** Half of the URLs are hot, the others come once, and some of each have no rule. */
+async function rewrite(url: string, headers: Record<string, string>): Promise<boolean> {
+  const row = randomInt(ROWS + 8);
+  const rest = `${row}/a?q=${randomInt(2) * randomInt(2 ** 40)}`;
+  return judge(await ask(`${url}/old/${rest}`, headers), row < ROWS ? `to /new/${rest} 302` : "to");
+}
+
 function databaseProbes(url: string, database: DatabaseType): Record<string, Probe["send"]> {
   const change = (action: string) => async () =>
     judge(await ask(url, { database, do: action, row: String(randomInt(ROWS)) }), "OK");
@@ -41,13 +48,7 @@ function databaseProbes(url: string, database: DatabaseType): Record<string, Pro
     },
     add: change("add"),
     abandon: change("abandon"),
-    // Half are hot, the others come once, and some of each have no rule.
-    async rewrite() {
-      const row = randomInt(ROWS + 8);
-      const rest = `${row}/a?q=${randomInt(2) * randomInt(2 ** 40)}`;
-      const answer = await ask(`${url}/old/${rest}`, { database, do: "rewrite" });
-      return judge(answer, row < ROWS ? `to /new/${rest} 302` : "to");
-    },
+    rewrite: () => rewrite(url, { database, do: "rewrite" }),
   };
 }
 
@@ -72,11 +73,14 @@ export function probesOf(url: string, origin: Origin): Probe[] {
       send,
     })),
   );
-  return [...senders, { name: "ece body", send: () => fetchBody(url, origin) }].map((probe) => ({
-    ...probe,
-    right: 0,
-    refused: 0,
-  }));
+  const table = { name: "dbrw table", send: () => rewrite(url, { do: "table" }) };
+  return [...senders, table, { name: "ece body", send: () => fetchBody(url, origin) }].map(
+    (probe) => ({
+      ...probe,
+      right: 0,
+      refused: 0,
+    }),
+  );
 }
 
 export async function sendCounted(probe: Probe): Promise<boolean> {

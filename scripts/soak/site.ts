@@ -10,6 +10,7 @@ export const ROWS = 64;
 const ABANDONED = 1e9;
 
 const RULES = "SELECT dest, pattern, value, flags FROM rules WHERE url IN ($(urlprefixes $url))";
+const TABLE = "SELECT '', pattern, dest, 'regex,R=302' FROM rules";
 
 function each(write: (type: DatabaseType, cd: number) => string): string {
   return DATABASES.map(write).join("\n");
@@ -34,6 +35,13 @@ export function tablesVcl(parameters: Parameters): string {
     }`;
 }
 
+function answerWith(rewrite: string): string {
+  return `set req.http.to = ${rewrite};
+    if (!req.http.X-VMOD-DBRW-Error) {
+      return (synth(200, "to " + req.http.to + " " + req.http.X-VMOD-DBRW-Status));
+    }`;
+}
+
 /** One database has the VCL's descriptor, and each request connects to the others. */
 function databaseRequests(type: DatabaseType, params: string): string {
   const cd = type === "pgsql" ? 0 : 1;
@@ -54,12 +62,7 @@ function databaseRequests(type: DatabaseType, params: string): string {
     if (req.http.do == "total" && sql.query(${cd}, "SELECT sum(n) FROM counters")) {
       return (synth(200, sql.result(${cd}, 0, 0)));
     }
-    if (req.http.do == "rewrite") {
-      set req.http.to = ${type}.rewrite("url=" + req.url);
-      if (!req.http.X-VMOD-DBRW-Error) {
-        return (synth(200, "to " + req.http.to + " " + req.http.X-VMOD-DBRW-Status));
-      }
-    }
+    if (req.http.do == "rewrite") { ${answerWith(`${type}.rewrite("url=" + req.url)`)} }
     return (synth(503));
   }`;
 }
@@ -76,6 +79,7 @@ export function siteVcl(parameters: Parameters, backendPort: number, logs: strin
       binlog.init("${logs}", "Z[12]", "size=256K; interval=60");
       sql.connect_init("pgsql", "${parameters.pgsql}${limits}");
       ${each((type) => `new ${type} = dbrw.rules("${type}", "${parameters[type]}${limits}${cache}", "${RULES}");`)}
+      new moved = dbrw.table("pgsql", "${parameters.pgsql}; refresh=1; query_timeout=1; connect_timeout=20", "${TABLE}");
     }
     sub vcl_recv {
       binlog.start(); binlog.pack(req.url); binlog.commit();
@@ -87,6 +91,7 @@ export function siteVcl(parameters: Parameters, backendPort: number, logs: strin
       }
       if (req.http.do == "delete-key") { ece.delete_key(req.http.id); return (synth(200)); }
       if (req.http.do == "flush") { dbrw.flush(); binlog.sync(); return (synth(200)); }
+      if (req.http.do == "table") { ${answerWith("moved.rewrite()")} return (synth(503)); }
       ${each((type) => databaseRequests(type, parameters[type] + limits))}
     }
     sub vcl_backend_response {

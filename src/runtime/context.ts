@@ -48,7 +48,14 @@ function headerNamed(ctx: object, header: string): [MessageHeaders, string] {
   return [new MessageHeaders(ctx, header.slice(0, at)), header.slice(at + ".http.".length)];
 }
 
+function refuseAsValue(): never {
+  throw new TypeError("ctx is used as a value; the first parameter of each function must be ctx");
+}
+
 export const context = {
+  // An author who forgets `ctx` gets it in the place of the first argument.
+  [Symbol.toPrimitive]: refuseAsValue,
+  toJSON: refuseAsValue,
   // `ctx.task.user = ...` would be lost with the object, so it must throw.
   get task(): TaskStore {
     return Object.preventExtensions(new TaskStore(this));

@@ -1,4 +1,5 @@
 /** What a module's generated entry calls, to hand the author's functions to the engine. */
+import "./locales.ts";
 import "./random.ts";
 import { context } from "./context.ts";
 import { handleOf, idOf } from "./handles.ts";

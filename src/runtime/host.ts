@@ -1,13 +1,11 @@
-/** What passes between the runtime and C++. A call takes at most ten of these. */
-export type NativeValue = undefined | null | boolean | number | bigint | string | Uint8Array;
-
 declare const __vmodkit: (name: string) => unknown;
 
 /**
  * The C++ function of this name, from a list in native/typescript. Mark the call as `@__PURE__`,
- * so that a module that does not use the function leaves it out.
+ * so that a module that does not use the function leaves it out. The function takes at most ten
+ * arguments. They, and its result, are primitive values or a Uint8Array.
  */
-// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- Only the caller knows it.
+// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters
 export function native<Signature extends (...values: never[]) => unknown>(name: string): Signature {
   return __vmodkit(name) as Signature;
 }

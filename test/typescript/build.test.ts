@@ -151,7 +151,7 @@ test.each([
   [
     "a function without a body",
     { [BODY]: "export const great = 1;" },
-    `greet has no body; write in ${BODY}: export function greet(ctx: Context, name: string | null): string`,
+    `greet has no body that ${BODY} exports; write: export function greet(ctx: Context, name: string | null): string`,
   ],
   ["an empty file", { [BODY]: "" }, "greet has no body"],
   [
@@ -165,7 +165,7 @@ test.each([
       [DECLARATION]: declaring("objects: { box: { methods: { size: { returns: t.INT } } } },"),
       [BODY]: `${GREET} "";\nexport class box { length() { return 1; } }`,
     }),
-    `box.size has no body; write in ${BODY}: size(ctx: Context): number`,
+    `box.size has no body that ${BODY} exports; write: size(ctx: Context): number`,
   ],
   [
     "a result that must never fail",
@@ -203,6 +203,8 @@ test.each([
     },
     `cannot import Node's node:fs (${BODY} -> outer -> @in/ner -> node:fs)`,
   ],
+  ["Node's crypto", { [BODY]: 'import "node:crypto";' }, "use the global crypto.subtle"],
+  ["an import of vmodkit itself", { [BODY]: 'import "vmodkit";' }, "types from vmodkit/vmod"],
   [
     "a limit out of range",
     () => ({ [DECLARATION]: declaring("limits: { callMilliseconds: 0.1 },") }),
@@ -233,7 +235,7 @@ test("a function moves to C++, and the build says when it is in both or in neith
 });
 
 test("add makes a module in the project's language, and tsc checks each signature", async () => {
-  change({});
+  change({ [BODY]: `${first[BODY]}export const hex = Uint8Array.fromBase64("AA==").toHex();\n` });
   await addModules(["other"], { directory });
   linkPackages(directory);
   await generate({ directory });

@@ -37,6 +37,9 @@ parity("tour", { directory, title: "ctx in a TypeScript body" }, [
   fails("ctx.req.headers.set('A', undefined)", /TypeError: the value is undefined/),
   fails("ctx.req.headers.get('a b')", /TypeError: that is not a valid name for a header$/),
   fails("ctx.resp.headers.get('A')", /resp is not available in vcl_recv$/),
+  fails("`/${ctx}`", /ctx is used as a value; the first parameter of each function must be ctx$/),
+  fails("(1.5).toLocaleString('de')", /has no locales, so toLocaleString\(\) takes no arguments$/),
+  gives("a number is written without a locale", ["(1234.5).toLocaleString()", "1234.5"]),
   fails("ctx.hashData('a')", /the hash is not available in vcl_recv; use vcl_hash$/),
   fails("ctx.readFile('/etc/hostname')", /a file can be read only in vcl_init/),
   [

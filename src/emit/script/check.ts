@@ -18,6 +18,18 @@ const TYPES = [
   "VclEvent",
 ];
 
+/** The engine has these, and TypeScript 5's libraries do not. */
+const ENGINE_TYPES = `declare global {
+  interface Uint8Array {
+    toBase64(options?: { alphabet?: "base64" | "base64url"; omitPadding?: boolean }): string;
+    toHex(): string;
+  }
+  interface Uint8ArrayConstructor {
+    fromBase64(text: string, options?: { alphabet?: "base64" | "base64url" }): Uint8Array<ArrayBuffer>;
+    fromHex(text: string): Uint8Array<ArrayBuffer>;
+  }
+}`;
+
 /** A property, not a method, since TypeScript compares the parameters of methods loosely. */
 function typeOf(member: Member): string {
   if (member.kind === "function") {
@@ -45,6 +57,7 @@ export function emitCheck(vmod: Vmod, body: string): string {
       block("interface Bodies", `${exports};`),
       block("interface CounterNames", ...counters.map(({ name }) => `"${name}": true;`)),
     ),
+    ENGINE_TYPES,
     `export type Checked = Implements<Bodies["${vmod.name}"], typeof import(${JSON.stringify(body)})>;`,
   );
 }

@@ -3,6 +3,17 @@ import { isBuiltin } from "node:module";
 import { build, type BuildOptions, type Message, type Metafile } from "esbuild";
 import { VmodkitError } from "../../../model/errors.ts";
 
+const MOST_ERRORS = 10;
+
+/** What a body has in the place of some of Node's modules. */
+const REPLACEMENTS: Partial<Record<string, string>> = {
+  buffer: "Uint8Array, TextEncoder and TextDecoder",
+  crypto: "the global crypto.subtle",
+  fs: "ctx.readFile() in vcl_init",
+  querystring: "the global URLSearchParams",
+  url: "the global URL",
+};
+
 function placeOf({ location }: Message): string {
   return location ? `${location.file}:${location.line}:${location.column + 1}: ` : "";
 }
@@ -51,15 +62,17 @@ export async function bundleFailure(error: unknown, options: BuildOptions): Prom
   const importers = unresolved.some(isNodeModule)
     ? importersOf(await findImporters(options, unresolved))
     : new Map<string, undefined>();
-  const lines = errors.map((message) => {
+  const lines = errors.slice(0, MOST_ERRORS).map((message) => {
     const specifier = unresolvedIn(message);
     if (specifier !== undefined && isNodeModule(specifier)) {
       const chain = [...chainTo(message.location?.file ?? "", importers), specifier].join(" -> ");
-      const fix = "use a package that runs in browsers";
-      return `${placeOf(message)}a module cannot import Node's ${specifier} (${chain}); ${fix}`;
+      const fix =
+        REPLACEMENTS[specifier.replace(/^node:/, "")] ?? "a package that runs in browsers";
+      return `${placeOf(message)}a module cannot import Node's ${specifier} (${chain}); use ${fix}`;
     }
     const isPackage = specifier !== undefined && !/^[./]/.test(specifier);
     return formatMessage(message, "error") + (isPackage ? "; install it with npm" : "");
   });
+  if (errors.length > lines.length) lines.push(`and ${errors.length - lines.length} more errors`);
   return new VmodkitError("build", `the build failed:\n${lines.join("\n")}`, { cause: error });
 }

@@ -57,6 +57,16 @@ const NO_NETWORK: Plugin = {
   },
 };
 
+const ONLY_THE_TYPES: Plugin = {
+  name: "vmodkit",
+  setup(plugin) {
+    plugin.onResolve({ filter: /^vmodkit(?:\/vitest)?$/ }, ({ path: name }) => {
+      const text = `${name} is for declarations and tests; a body imports types from vmodkit/vmod`;
+      return { errors: [{ text }] };
+    });
+  },
+};
+
 function optionsFor(layout: Layout, vmod: Vmod): BuildOptions {
   const contents = emitEntry(vmod, runtimeFile("define"), layout.script(vmod.name));
   return {
@@ -77,7 +87,7 @@ function optionsFor(layout: Layout, vmod: Vmod): BuildOptions {
     metafile: true,
     logLevel: "silent",
     logOverride: { "import-is-undefined": "warning" },
-    plugins: [otherEncodings(realRoot(layout)), NO_NETWORK],
+    plugins: [otherEncodings(realRoot(layout)), NO_NETWORK, ONLY_THE_TYPES],
   };
 }
 

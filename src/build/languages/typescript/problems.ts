@@ -32,7 +32,9 @@ export function problemsOf(
   const file = path.relative(layout.root, layout.script(vmod.name));
   const problems: string[] = [];
   const lacksBody = (at: Position, name: string, signature: string): void => {
-    problems.push(`${formatPosition(at)}: ${name} has no body; write in ${file}: ${signature}`);
+    problems.push(
+      `${formatPosition(at)}: ${name} has no body that ${file} exports; write: ${signature}`,
+    );
   };
   for (const callable of callablesOf(vmod)) {
     const { member, object } = callable;

@@ -96,7 +96,10 @@ test("a long scan shows progress on a terminal, and erases it before the result"
   await run(["mkfifo", "pipe"], { cwd });
   const [NODE, CAT] = program("binlogcat");
   const line = '"$NODE" "$CAT" --top=n --limit=1 pipe';
-  const terminal = start(["script", "-qec", line, "/dev/null"], { cwd, env: { TERM: "xterm", NODE, CAT } });
+  const terminal = start(["script", "-qec", line, "/dev/null"], {
+    cwd,
+    env: { TERM: "xterm", NODE, CAT },
+  });
   let screen = "";
   terminal.child.stdout.on("data", (text) => (screen += text));
   const pipe = await fs.promises.open(`${cwd}/pipe`, "w");

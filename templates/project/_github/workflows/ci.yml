@@ -8,7 +8,7 @@ jobs:
     container: node:22-bookworm
     steps:
       - uses: actions/checkout@v4
-      - run: apt-get update && apt-get install -y cmake ninja-build varnish libvarnishapi-dev
+      - run: apt-get update && apt-get install -y cmake ninja-build wabt varnish libvarnishapi-dev
       - run: npm install
       - run: npx --no vmodkit generate --check
       - run: npm test

@@ -14,7 +14,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: apt-get update
-      - run: apt-get install -y cmake ninja-build libedit-dev libpcre2-dev python3-sphinx
+      - run: apt-get install -y cmake ninja-build wabt libedit-dev libpcre2-dev python3-sphinx
       - name: Build Varnish
         working-directory: /tmp
         run: |

@@ -1,6 +1,7 @@
 /** Loads vmodkit's own dbrw module into this process. */
 import { existsSync } from "node:fs";
 import { addon, type NativeModule } from "../addon/addon.ts";
+import { showProgress } from "../build/show-progress.ts";
 import { messageOf, VclError, VmodkitError } from "../model/errors.ts";
 import { PACKAGE_ROOT, packagePath } from "../system/package.ts";
 import { libraryFileName } from "../varnish/names.ts";
@@ -19,7 +20,8 @@ async function buildLibrary(): Promise<string> {
   const { buildProject } = await import("../build/build.ts");
   const { installedLayout } = await import("../build/prebuilt/suppliers.ts");
   const layout = installedLayout(PACKAGE_ROOT);
-  await buildProject(layout, { target: "node", modules: ["dbrw"] });
+  const onProgress = showProgress({ title: "building the dbrw module" });
+  await buildProject(layout, { target: "node", modules: ["dbrw"], onProgress });
   return `${layout.nodeModules}/${LIBRARY}`;
 }
 

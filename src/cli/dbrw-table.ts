@@ -17,6 +17,8 @@ const KINDS: Record<Finding["kind"], { label: string; fails: boolean }> = {
   duplicate: { label: "duplicate", fails: false },
   unreachable: { label: "never matches", fails: false },
   chain: { label: "chain", fails: false },
+  suspect: { label: "likely mistake", fails: false },
+  ignored: { label: "ignored columns", fails: false },
 };
 
 function withSourceOptions(command: Command): Command {
@@ -74,7 +76,9 @@ async function attempt(words: string[], flags: SourceFlags): Promise<void> {
 
 export function addTableCommands(program: Command): void {
   withSourceOptions(program.command("check"))
-    .description("List bad rows, duplicates, rows that never match, loops and chains.")
+    .description(
+      "List bad rows, duplicates, rows that never match, loops, chains and likely mistakes.",
+    )
     .argument("[file]", "a CSV file")
     .action((file: string | undefined, flags: SourceFlags) =>
       check(file === undefined ? [] : [file], flags),

@@ -19,9 +19,9 @@ export interface TableRow {
 }
 
 export interface Finding {
-  kind: "bad" | "duplicate" | "unreachable" | "loop" | "chain";
+  kind: "bad" | "duplicate" | "unreachable" | "loop" | "chain" | "suspect" | "ignored";
   place: number;
-  /** The start of the row's cells. */
+  /** The start of the row's cells, or the names of the ignored columns. */
   text: string;
   message: string;
 }

@@ -27,6 +27,9 @@ test.each([
   ["^/a/(.*),/b/$1,regex\n^/b/(.+),/a/$1,regex", ["2 loop"]],
   ["^/(.*)/$,/$1,regex", []],
   ["^/old(.*),https://b.test$1,regex,a.test", []],
+  ["/a/*,/b\n^/c/.*,/b,regex\n/d?x=*,/b\n/e*,", ["2 suspect", "5 bad"]],
+  ["/a,htps://b.test/\n/c,HTTPS://b.test/\n/d,mailto:a@b.test", ["2 suspect"]],
+  ["/a,/z,310\n/b,/z,200\n/c,/z,304\n/d,/z,308\n/e,,404", ["2 suspect", "3 suspect", "4 suspect"]],
 ])("check finds in %j: %j", async (rows, expected) => {
   const findings = await findProblems(csvSource(`${scratch({ csv: HEADER + rows })}/csv`));
   expect(findings.map(({ place, kind }) => `${place} ${kind}`)).toEqual(expected);
@@ -52,6 +55,19 @@ test("check names each row, and fails only for a bad row or a loop", async () =>
       ],
     },
   ]);
+});
+
+test("check warns of likely mistakes, and names the ignored columns once", async () => {
+  const header = "from;to;Typ;code;Webseite\n";
+  const folder = scratch({ csv: `Title\n${header}/a.b/*;htps://b.test/;x;310;y\n${header}` });
+  const { status, stdout, stderr } = await dbrw(folder, "check", "csv");
+  expect(stdout.trimEnd().split("\n")).toEqual([
+    expect.stringMatching(/^line 2 \(Typ, Webseite\): ignored columns: /),
+    expect.stringContaining("write the source as ^/a\\.b/(.*)$ with the flag regex"),
+    expect.stringMatching(/^line 3 .*: likely mistake: .* scheme htps;/),
+    expect.stringContaining("the status 310 is not a redirect"),
+  ]);
+  expect([status, stderr]).toEqual([0, expect.stringContaining("errors: 0, warnings: 4")]);
 });
 
 test("try prints the status, the target and the row, also from a database", async () => {

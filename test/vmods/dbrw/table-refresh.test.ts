@@ -86,6 +86,7 @@ test.each([
   ["csv", "file=a; pool=2", "unknown parameter pool"],
   ["csv", "file=a; refresh=soon", "refresh must be a time"],
   ["CSV", "file=a", 'only for the type "csv"'],
+  ["sqlite", "file=a", "write database= instead of file="],
   ["sqlite", "database=a; cache_ttl=1", "unknown parameter cache_ttl"],
 ])("the arguments %s and '%s' fail the VCL", async (type, params, cause) => {
   await expect(loadTable(type, params)).rejects.toThrow(cause);

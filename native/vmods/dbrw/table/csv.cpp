@@ -1,5 +1,6 @@
 #include "csv.hpp"
 
+#include <algorithm>
 #include <limits>
 
 #include <vmodkit/error.hpp>
@@ -33,11 +34,35 @@ std::string_view without_brackets(std::string_view flags) noexcept {
   return has_brackets ? flags.substr(1, flags.size() - 2) : flags;
 }
 
+// Old Windows programs end a file with Control-Z.
+std::string_view without_end_mark(std::string_view text) noexcept {
+  if (text.ends_with('\x1a')) text.remove_suffix(1);
+  return text;
+}
+
 }  // namespace
 
+std::optional<IgnoredColumns> ignored_columns_of(std::string_view text) {
+  text = without_end_mark(text);
+  const CsvLayout layout = CsvLayout::of(text);
+  const std::size_t known[] = {layout.host, layout.source, layout.target, layout.flags,
+                               layout.status};
+  for (CsvRecords records(text, layout.separator);
+       records.next() && records.line() < layout.first_line;) {
+    if (!layout.is_header(records)) continue;
+    std::string names;
+    for (std::size_t column = 0; column < layout.columns; ++column) {
+      const std::string_view name = records.cell(column);
+      if (name.empty() || std::ranges::count(known, column) > 0) continue;
+      names.append(names.empty() ? "" : ", ").append(name);
+    }
+    if (!names.empty()) return IgnoredColumns{static_cast<Place>(records.line()), std::move(names)};
+  }
+  return std::nullopt;
+}
+
 void read_csv(std::string_view text, const OnRow& on_row) {
-  // Old Windows programs end a file with Control-Z.
-  if (text.ends_with('\x1a')) text.remove_suffix(1);
+  text = without_end_mark(text);
   const CsvLayout layout = CsvLayout::of(text);
   std::string flags;
   for (CsvRecords records(text, layout.separator); records.next();) {

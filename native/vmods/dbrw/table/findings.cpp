@@ -6,6 +6,7 @@
 
 #include <vmodkit/error.hpp>
 
+#include "mistakes.hpp"
 #include "probes.hpp"
 
 namespace vmod::dbrw::redirects {
@@ -78,11 +79,19 @@ class Checker {
     for (const PatternRow& rule : table.pattern_rows()) check_pattern(table, rule);
 
     std::vector<Finding> sorted;
+    if (const std::optional<IgnoredColumns> ignored = fetched.ignored_columns()) {
+      sorted.push_back({"ignored", ignored->line, ignored->names,
+                        "to use a column, name it host, source, target, status or flags"});
+    }
     fetched.for_each_row([&](const RowText& row) {
       const auto found = findings_.find(row.place);
-      if (found == findings_.end()) return;
-      sorted.push_back(std::move(found->second));
-      sorted.back().row = row.summary();
+      if (found != findings_.end()) {
+        sorted.push_back(std::move(found->second));
+        sorted.back().row = row.summary();
+        if (sorted.back().kind == std::string_view("bad")) return;
+      }
+      for (std::string& message : likely_mistakes_of(row))
+        sorted.push_back({"suspect", row.place, row.summary(), std::move(message)});
     });
     return sorted;
   }

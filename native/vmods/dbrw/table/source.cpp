@@ -65,6 +65,10 @@ void Fetched::for_each_row(const OnRow& on_row) const {
   }
 }
 
+std::optional<IgnoredColumns> Fetched::ignored_columns() const {
+  return rows_ ? std::nullopt : ignored_columns_of(csv_);
+}
+
 Table Fetched::make_table(const Table::Observer& observer) const {
   const auto read_rows = [this](const OnRow& on_row) { for_each_row(on_row); };
   return Table(read_rows, rows_ ? rows_->bytes() / 2 : csv_.size(), observer);
@@ -100,7 +104,8 @@ Source::Source(std::string_view type, std::string_view parameters, std::string_v
     settings.refuse_unknown();
     if (file_.empty()) throw Error("csv needs the parameter file, as in file=/etc/varnish/r.csv");
   } else if (parameters_.find("file")) {
-    throw Error("the parameter file is only for the type \"csv\"");
+    throw Error("the parameter file is only for the type \"csv\"",
+                type == "sqlite" ? "; for sqlite, write database= instead of file=" : "");
   } else {
     const std::unique_ptr<db::Database> database = open_database();
     database->compile(query_, database->driver().dialect());

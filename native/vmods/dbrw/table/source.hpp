@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "csv.hpp"
 #include "db/database.hpp"
 #include "files/stamp.hpp"
 #include "table.hpp"
@@ -21,6 +22,7 @@ class Fetched {
   // Throws vmodkit::Error if the rows as a whole cannot be trusted.
   void for_each_row(const OnRow& on_row) const;
   Table make_table(const Table::Observer& observer) const;
+  std::optional<IgnoredColumns> ignored_columns() const;
 
   // It differs if the rows differ.
   std::size_t digest() const noexcept;

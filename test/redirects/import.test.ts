@@ -47,6 +47,8 @@ test.each([
   ["RewriteOptions Inherit", /nothing like this directive/],
   ["ErrorDocument 404 https://b.test/", /nothing like this directive/],
   ["Redirct, /a /b", /not a directive/],
+  ["Redirct 301 /typo /x", /^2: unknown directive Redirct; did you mean Redirect\?$/],
+  ["<IfModule a>\nrewirterule ^a$ /b [R]\n</IfModule>", /^3: .*did you mean RewriteRule/],
   ["Redirect 301 /a", /expected a status, a path and a target/],
   ["Redirect /a b.html", /must begin with/],
   ["Redirect / https://b.test", /end the target with \//],
@@ -66,6 +68,7 @@ test.each([
   ["if (-f $request_filename) { return 301 /b; }", /condition at line 1/],
   ["rewrite ^/a$ /$cookie_b permanent;", /\$cookie_b/],
   ["server { server_name a.test; return 301 https://$host$request_uri; }", /only the scheme/],
+  ["server { retrun 301 /b; }", /^1: unknown directive retrun; did you mean return\?$/],
   ["location @b { return 301 /b; }", /named location/],
   ["location /a { location /a/b { return 301 /b; } }", /locations inside/],
   ["map $request_uri $to {\n~^/a/(.*) /b/$1/c;\n}", /^2: \$1 holds the query/],
@@ -109,6 +112,23 @@ test.each([
     "a <Directory>",
     "DocumentRoot /www\n<Directory /www/a>\nRewriteRule ^b$ /c [R,L]\n</Directory>",
     ["/a/b /c R=302"],
+  ],
+  [
+    "directives that only look like ours",
+    "ServerPath /a\nServerAdmin a@b.test\nServerRoot /a\nRedirectMatch ^/a$ /b",
+    ["/a /b R=302"],
+  ],
+  [
+    "an alias that is redirected as a whole",
+    `<VirtualHost *>\nServerName www.a.test\nServerAlias a.test\nRewriteEngine On
+    RewriteCond %{HTTP_HOST} =a.test\nRewriteRule ^/(.*)$ https://www.a.test/$1 [R=301,L]
+    RedirectMatch ^/a$ /b
+    RewriteCond %{HTTP_HOST} =a.test\nRewriteRule ^/useless$ /c [R,L]\n</VirtualHost>`,
+    [
+      "a.test ^/(.*)$ https://www.a.test/$1 R=301,regex,perl",
+      "a.test /useless /c R=302",
+      "www.a.test /a /b R=302",
+    ],
   ],
   ["a RewriteBase", "RewriteBase /a/\nRewriteRule ^b$ c [R,L]", ["/a/b /a/c R=302"]],
   ["a map by itself", "map $request_uri $to {\n/a /b;\n}", ["/a? /b R=301,NC"]],

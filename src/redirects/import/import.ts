@@ -6,6 +6,7 @@ import { readRows } from "../inspect.ts";
 import { csvSource } from "../source.ts";
 import { convertApache } from "./apache/apache.ts";
 import { formatOf, type Format } from "./formats.ts";
+import { withoutHiddenRows } from "./hidden.ts";
 import { ConfigFiles } from "./includes.ts";
 import { convertNginx } from "./nginx/nginx.ts";
 import { keyOf, settle } from "./order.ts";
@@ -75,7 +76,7 @@ async function fromServer(
       : convertApache(names, { hosts, root, isHtaccess }, files, outcome);
   const rows = await withoutBadRows(settle(outcome, sites), outcome);
   return {
-    rows,
+    rows: withoutHiddenRows(rows),
     skipped: outcome.skipped.sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line),
   };
 }

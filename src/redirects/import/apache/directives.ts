@@ -1,5 +1,6 @@
 /** Splits Apache's files into directives and sections. */
 import { requireFound, type ConfigFiles } from "../includes.ts";
+import { misspellingOf } from "../misspelling.ts";
 import type { Line, Outcome } from "../outcome.ts";
 
 export interface Directive extends Line {
@@ -11,6 +12,11 @@ export interface Directive extends Line {
 }
 
 const MOST_DEPTH = 100;
+
+const CONVERTED = `Redirect RedirectMatch RedirectPermanent RedirectTemp RewriteRule RewriteCond
+  RewriteEngine RewriteBase ServerName ServerAlias DocumentRoot Include IncludeOptional`.split(
+  /\s+/,
+);
 
 /** The words as most of Apache reads them. */
 export function wordsOf(text: string): string[] {
@@ -69,7 +75,9 @@ export function readDirectives(file: string, files: ConfigFiles, outcome: Outcom
         if (directive.name === "include") requireFound(count, name);
       });
     } else {
-      siblings.push(directive);
+      const misspelling = misspellingOf(written, CONVERTED);
+      if (misspelling) outcome.skip(directive, misspelling);
+      else siblings.push(directive);
     }
   }
   for (const section of open) outcome.skip(section, "this section is never closed");

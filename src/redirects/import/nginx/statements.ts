@@ -1,5 +1,6 @@
 /** Splits nginx's files into statements and blocks. */
 import { requireFound, type ConfigFiles } from "../includes.ts";
+import { misspellingOf } from "../misspelling.ts";
 import type { Line, Outcome } from "../outcome.ts";
 
 export interface Statement extends Line {
@@ -16,6 +17,7 @@ const ESCAPES: Record<string, string | undefined> = { t: "\t", r: "\r", n: "\n" 
 /** These come with nginx, and hold no rules. */
 const STANDARD_FILE = /(?:^|\/)(?:mime\.types|\w+_params|fastcgi\.conf)$/;
 const MOST_DEPTH = 100;
+const CONVERTED = ["rewrite", "return", "location", "server_name", "include"];
 
 function unescape(word: string): string {
   return word.replace(/\\(["'\\trn])/g, (_, letter: string) => ESCAPES[letter] ?? letter);
@@ -62,6 +64,9 @@ export function readStatements(file: string, files: ConfigFiles, outcome: Outcom
       if (!open.pop()) return stop({ file, line }, "this } closes no block");
     } else if (mark) {
       if (!current) return stop({ file, line }, `there is no statement before this ${mark}`);
+      const mayBeKey = open.at(-1)?.name === "map" || /^[/~]/.test(current.name);
+      const misspelling = mayBeKey ? undefined : misspellingOf(current.name, CONVERTED);
+      if (misspelling) outcome.skip(current, misspelling);
       if (current.name === "include" && mark === ";") include(current, siblings, files, outcome);
       else siblings.push(current);
       if (mark === "{") open.push(Object.assign(current, { inside: [] }));

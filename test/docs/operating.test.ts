@@ -38,6 +38,12 @@ async function follow(heading, { count = Infinity, input, edit = (text) => text 
 
 const get = (url) => fetch(`http://127.0.0.1:${server.port}${url}`, { redirect: "manual" });
 
+async function decrypted(url, id) {
+  const text = new RegExp(`^${id} (.*)`, "m").exec(read(server.root, "etc/varnish/ece.keys"))[1];
+  const body = await bytesOf(await get(url));
+  return String(reference.decrypt(body, { key: Buffer.from(text, "base64") }));
+}
+
 /** `vmodkit install` finds these in its folder, as it finds the binaries of a tarball. */
 function providePrebuilds(folder) {
   const binaries = MODULES.map((name) => {
@@ -85,6 +91,10 @@ test("a database in the new folder moves a page", async () => {
 
 test("the log has the request, also after it is compressed", async () => {
   expect(await follow("Keeping and removing logs", { count: 2 })).toMatch(/ 200 \/logged$/m);
+  // The built-in VCL answers a request without a host by synth(400).
+  await server.shell("curl -s -H Host: http://localhost:6081/synthetic");
+  const records = () => server.shell("binlogsel -D /var/log/varnish-data/requests");
+  await expect.poll(records, SOON).toMatch(/ 400 \/synthetic$/m);
   await server.shell("touch -d '3 days ago' /var/log/varnish-data/requests/*/*.log");
   await follow("Keeping and removing logs");
   expect(await server.shell("ls /var/log/varnish-data/requests/*")).toMatch(/^\w+\.log\.gz$/m);
@@ -92,15 +102,15 @@ test("the log has the request, also after it is compressed", async () => {
 });
 
 test("a key is made and rotated, and no other user can read it", async () => {
-  const opens = async (id) => {
-    const text = new RegExp(`^${id} (.*)`, "m").exec(read(server.root, "etc/varnish/ece.keys"))[1];
-    const body = await bytesOf(await get("/private/a"));
-    return String(reference.decrypt(body, { key: Buffer.from(text, "base64") })) === "/private/a";
-  };
   await follow("Keys");
-  expect(await opens("key1")).toBe(true);
+  expect(await decrypted("/private/a", "key1")).toBe("/private/a");
+  for (const url of ["//private/a", "/%70rivate/a", "/public/../private/a", "/public/%2e%2e/a"]) {
+    const curl = `curl -s --path-as-is -o /dev/null -D - http://localhost:6081${url}`;
+    expect(await server.shell(curl)).toMatch(/^Content-Encoding: aes128gcm/im);
+  }
+  expect(await (await get("/public/css/site.css")).text()).toBe("/public/css/site.css");
   await follow("Rotating a key");
-  expect(await opens("key2")).toBe(true);
+  expect(await decrypted("/private/a", "key2")).toBe("/private/a");
   const log = () => server.shell("varnishlog -d -g raw -i VCL_Log");
   await expect.poll(log, SOON).toContain("1 stored, 1 deleted");
   const facts = await server.shell("stat -c '%U %a' /etc/varnish/ece.keys");
@@ -148,7 +158,7 @@ test("each counter to alert on exists", async () => {
 
 test("a module is upgraded under a running varnishd, and the first VCL comes back", async () => {
   expect(await follow("Upgrading a module")).toMatch(/^available .* boot$[^]*^active .* reload/m);
-  expect(await (await get("/old")).text()).toBe("/new");
+  expect(await decrypted("/old", "key2")).toBe("/new");
   await follow("Going back");
   expect(await (await get("/old")).text()).toBe("/old");
 });

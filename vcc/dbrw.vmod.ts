@@ -250,9 +250,13 @@ export default defineVmod({
         no request reaches the source or waits for it. VCLs with the same source share one table.
 
         \`dbtype\` is \`csv\`, or a database type of \`sql\` with its parameters. The query gives the
-        columns host, source, target and flags, in this order. It may leave out the flags if its
-        first column is named \`host\`, and it may leave out the host. These parameters are the
-        table's own, or have other defaults here:
+        columns host, source, target and flags, in this order. A query may also give fewer columns:
+
+        - Two columns are the source and the target.
+        - Three columns are the source, the target and the flags. But if the first column is named
+          \`host\`, they are the host, the source and the target.
+
+        These parameters are the table's own, or have other defaults here:
 
         - \`file\`, for \`csv\`: the file's absolute path. A refresh takes a changed file when it has
           been unchanged for a second.

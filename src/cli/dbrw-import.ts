@@ -44,7 +44,7 @@ export function addImportCommand(program: Command): void {
     .argument("<file...>")
     .addOption(sql.choices(SQL_TYPES).conflicts("json"))
     .addOption(format.choices(FORMATS))
-    .option("--host <name>", "a host of the rules that name none; repeatable", hostList)
+    .option("--host <name>", "your site's host, for rules without a host; repeatable", hostList)
     .option("--root <folder>", "Apache's document root, for .htaccess files in its folders")
     .addOption(jsonOption())
     .action(importFiles);

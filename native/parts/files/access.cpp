@@ -13,7 +13,8 @@
 
 #include "accounts.hpp"
 
-namespace files::inline bundled {
+namespace files {
+inline namespace bundled {
 namespace {
 
 namespace fs = std::filesystem;
@@ -202,4 +203,5 @@ std::string shell_quoted(std::string_view word) {
   return quoted + "'";
 }
 
-}  // namespace files::inline bundled
+}  // namespace bundled
+}  // namespace files

@@ -4,7 +4,8 @@
 #include <string>
 #include <string_view>
 
-namespace files::inline bundled {
+namespace files {
+inline namespace bundled {
 
 enum class Need {
   read_file,
@@ -33,4 +34,5 @@ int access_error(const std::string& path, Need need) noexcept;
 // The word as a POSIX shell reads it back.
 std::string shell_quoted(std::string_view word);
 
-}  // namespace files::inline bundled
+}  // namespace bundled
+}  // namespace files

@@ -2,7 +2,8 @@
 
 #include <fstream>
 
-namespace files::inline bundled {
+namespace files {
+inline namespace bundled {
 namespace {
 
 // The lines of both files begin with NAME:PASSWORD:NUMBER:
@@ -26,4 +27,5 @@ std::string user_name(uid_t user) { return name_in("/etc/passwd", user); }
 
 std::string group_name(gid_t group) { return name_in("/etc/group", group); }
 
-}  // namespace files::inline bundled
+}  // namespace bundled
+}  // namespace files

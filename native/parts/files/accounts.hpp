@@ -7,9 +7,11 @@
 
 #include <string>
 
-namespace files::inline bundled {
+namespace files {
+inline namespace bundled {
 
 std::string user_name(uid_t user);
 std::string group_name(gid_t group);
 
-}  // namespace files::inline bundled
+}  // namespace bundled
+}  // namespace files

@@ -12,7 +12,8 @@
 #include "access.hpp"
 #include "text.hpp"
 
-namespace files::inline bundled {
+namespace files {
+inline namespace bundled {
 namespace {
 
 std::string size_in_words(std::size_t size) {
@@ -121,4 +122,5 @@ Contents read_text(const std::string& path, std::size_t limit, std::string_view 
   return {std::move(*text), contents.stamp};
 }
 
-}  // namespace files::inline bundled
+}  // namespace bundled
+}  // namespace files

@@ -7,7 +7,8 @@
 
 #include "stamp.hpp"
 
-namespace files::inline bundled {
+namespace files {
+inline namespace bundled {
 
 struct Contents {
   std::string data;
@@ -30,4 +31,5 @@ Contents read_bytes(const std::string& path, std::size_t limit, std::string_view
 // As read_bytes(), and then converts the text with as_utf8(). A file with a zero byte is refused.
 Contents read_text(const std::string& path, std::size_t limit, std::string_view what);
 
-}  // namespace files::inline bundled
+}  // namespace bundled
+}  // namespace files

@@ -4,7 +4,8 @@
 #include <cstdint>
 #include <cstring>
 
-namespace files::inline bundled {
+namespace files {
+inline namespace bundled {
 namespace {
 
 void append_utf8(std::string& text, char32_t code) {
@@ -136,4 +137,5 @@ std::optional<std::string> as_utf8(std::string bytes) {
   return from_mixed_lines(bytes);
 }
 
-}  // namespace files::inline bundled
+}  // namespace bundled
+}  // namespace files

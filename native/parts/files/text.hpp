@@ -7,7 +7,8 @@
 #include <string_view>
 
 // The inner namespace keeps these symbols apart from those of a project's own part named `files`.
-namespace files::inline bundled {
+namespace files {
+inline namespace bundled {
 
 // The length of the UTF-8 character at the start of `text`, or 0 if there is none.
 std::size_t utf8_size(std::string_view text) noexcept;
@@ -33,4 +34,5 @@ Converted from_utf16(std::string_view bytes, ByteOrder order);
 // Returns nothing for UTF-16 that is damaged or cut short.
 std::optional<std::string> as_utf8(std::string bytes);
 
-}  // namespace files::inline bundled
+}  // namespace bundled
+}  // namespace files

@@ -35,7 +35,7 @@ test(
     expect(all).not.toContain("warning");
     expect(await status()).toBe(before);
     expect((await vmodkit(cwd, ["install", "--prefix", "here"])).stdout).toMatch(
-      /libvmod_one.so \(built from source\)\n.*libvmod_two.so/,
+      /libvmod_one.so \(built from source\)\n.*vmod_one.3 \(man page\)\n.*libvmod_two.so/,
     );
 
     // The inputs of a generated header: first a source of its generator, then a plain file.

@@ -1,5 +1,5 @@
 /** What the kernel knows of varnishd's cache process. */
-import { existsSync, readdirSync, readFileSync, readlinkSync, statSync } from "node:fs";
+import { readdirSync, readFileSync, readlinkSync, statSync } from "node:fs";
 import type { RunningVarnish } from "../../src/index.ts";
 
 const TICKS_PER_SECOND = 100;
@@ -27,12 +27,20 @@ export async function ownMemory(varnish: RunningVarnish): Promise<number> {
   return Number(/RssAnon:\s*(\d+)/.exec(await procFile(varnish, "status"))?.[1]) * 1024;
 }
 
+function isImage(descriptor: string): boolean {
+  try {
+    return readlinkSync(descriptor).includes("vmodkit-image");
+  } catch {
+    return false; // A client's connection, which has closed.
+  }
+}
+
 /** The images of TypeScript engines, in bytes. They are files in memory. */
 export async function imageMemory(varnish: RunningVarnish): Promise<number> {
   const folder = `/proc/${await workerPid(varnish)}/fd`;
   return readdirSync(folder)
     .map((name) => `${folder}/${name}`)
-    .filter((file) => existsSync(file) && readlinkSync(file).includes("vmodkit-image"))
+    .filter(isImage)
     .reduce((sum, file) => sum + statSync(file).size, 0);
 }
 

@@ -53,7 +53,7 @@ export const TARGETS: Record<string, Target> = {
   },
   redirects: {
     sources: [
-      ...inside("vmods/dbrw", "backtracking dialect flags patterns syntax"),
+      ...inside("vmods/dbrw", "backtracking dialect flags patterns results syntax"),
       ...inside("vmods/dbrw/table", "csv csv_layout csv_records exact_rows location outline"),
       ...inside("vmods/dbrw/table", "pattern_filter row table url"),
       "parts/files/text.cpp",

@@ -5,6 +5,7 @@
 
 #include <vmodkit/error.hpp>
 
+#include "ascii.hpp"
 #include "syntax.hpp"
 
 namespace vmod::dbrw {
@@ -15,7 +16,6 @@ using Kind = Item::Kind;
 // RE2 writes each {m,n} out before it looks at its limit on memory.
 constexpr unsigned most_repeats = 5000;
 
-bool is_one_of(char c, std::string_view list) noexcept { return list.find(c) != list.npos; }
 bool is_past_ascii(char c) noexcept { return c & 0x80; }
 bool is_punctuation(char c) noexcept {
   return is_one_of(c, R"( !"#$%&'()*+,-./:;<=>?@[\]^_`{|}~)");

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "db/query/token.hpp"
+#include "ascii.hpp"
 
 namespace vmod::dbrw {
 namespace {
@@ -12,20 +12,8 @@ constexpr std::size_t npos = std::string_view::npos;
 // Browsers read a backslash as a slash. They drop every tab, and the spaces before a URL.
 constexpr std::string_view slashes = "/\\", slashes_and_tabs = "/\\\t", ends_of_host = "/\\?#";
 
-bool is_letter(char c) noexcept { return db::lower(c) >= 'a' && db::lower(c) <= 'z'; }
-bool is_digit(char c) noexcept { return c >= '0' && c <= '9'; }
 bool begins_with_any(std::string_view text, std::string_view list) noexcept {
   return !text.empty() && list.find(text[0]) != npos;
-}
-
-bool begins_with_group(std::string_view text) noexcept {
-  return text.size() >= 2 && (text[0] == '$' || text[0] == '\\') && is_digit(text[1]);
-}
-
-std::string_view before_first_group(std::string_view text) noexcept {
-  std::size_t size = 0;
-  while (size < text.size() && !begins_with_group(text.substr(size))) ++size;
-  return text.substr(0, size);
 }
 
 std::string_view without_leading(std::string_view text, std::string_view list) noexcept {
@@ -53,8 +41,8 @@ bool has_scheme(std::string_view url) {
   if (colon == npos || !is_letter(url[0])) return false;
   std::string scheme;
   for (char c : url.substr(0, colon)) {
-    if (!is_letter(c) && !is_digit(c) && std::string_view("+-.\t").find(c) == npos) return false;
-    if (c != '\t') scheme += db::lower(c);
+    if (!is_alphanumeric(c) && !is_one_of(c, "+-.\t")) return false;
+    if (c != '\t') scheme += lower(c);
   }
   return scheme == "http" || scheme == "https" || scheme == "ftp" ||
          begins_with_any(without_leading(url.substr(colon + 1), "\t"), slashes);
@@ -65,9 +53,9 @@ bool takes_whole_url(std::string_view text, const Match& match) {
   const auto has = [](std::string_view in, std::string_view part) { return in.find(part) != npos; };
   const bool is_in_host_or_scheme = has(text.substr(0, text.find_first_of("?#")), "://") &&
                                     text.find('/') == text.find("://") + 1;
+  const std::optional<std::size_t> first = group_at(text);
   const bool begins_as_value_does =
-      begins_with_group(text) && !match.groups[static_cast<std::size_t>(text[1] - '0')].empty() &&
-      match.groups[static_cast<std::size_t>(text[1] - '0')].data() == match.value.data();
+      first && !match.groups[*first].empty() && match.groups[*first].data() == match.value.data();
   return is_in_host_or_scheme || has(match.pattern, "://") || has(match.pattern, ":\\/\\/") ||
          (has_scheme(match.value) && begins_as_value_does);
 }
@@ -77,18 +65,30 @@ bool ends_in_whole_host(std::string_view start, std::string_view text) noexcept 
   const std::size_t host = start.find("//");
   if (host == npos || start.find_first_of(ends_of_host, host + 2) != npos) return false;
   text.remove_prefix(start.size());
-  while (begins_with_group(text)) text.remove_prefix(2);
-  return start.find('.', host) != npos && (is_letter(start.back()) || is_digit(start.back())) &&
+  while (group_at(text)) text.remove_prefix(2);
+  return start.find('.', host) != npos && is_alphanumeric(start.back()) &&
          (text.empty() || begins_with_any(text, ends_of_host));
 }
 
 }  // namespace
 
+std::optional<std::size_t> group_at(std::string_view text) noexcept {
+  if (text.size() < 2 || !is_one_of(text[0], "$\\") || !is_digit(text[1])) return std::nullopt;
+  return text[1] - '0';
+}
+
+std::string_view before_first_group(std::string_view text) noexcept {
+  std::size_t size = 0;
+  while (size < text.size() && !group_at(text.substr(size))) ++size;
+  return text.substr(0, size);
+}
+
 std::string with_groups(std::string_view text, const Groups& groups) {
   std::string result;
   for (std::size_t i = 0; i < text.size() && result.size() <= longest_result; ++i) {
-    const bool is_group = begins_with_group(text.substr(i));
-    result += is_group ? groups[static_cast<std::size_t>(text[++i] - '0')] : text.substr(i, 1);
+    const std::optional<std::size_t> group = group_at(text.substr(i));
+    result += group ? groups[*group] : text.substr(i, 1);
+    if (group) ++i;
   }
   return result;
 }

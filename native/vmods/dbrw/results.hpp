@@ -13,6 +13,12 @@ namespace vmod::dbrw {
 // A result may repeat a group, and a client chooses how long that is.
 inline constexpr std::size_t longest_result = 1 << 20;
 
+// The number of the $1 or \1 at the start of `text`.
+std::optional<std::size_t> group_at(std::string_view text) noexcept;
+
+// All of `text`, if it has no group.
+std::string_view before_first_group(std::string_view text) noexcept;
+
 // Replaces $0 to $9 and \0 to \9. It stops when the result is longer than `longest_result`.
 std::string with_groups(std::string_view text, const Groups& groups);
 

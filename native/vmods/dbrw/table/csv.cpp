@@ -5,7 +5,7 @@
 
 #include <vmodkit/error.hpp>
 
-#include "ascii.hpp"
+#include "../ascii.hpp"
 #include "csv_layout.hpp"
 
 namespace vmod::dbrw::redirects {
@@ -20,9 +20,9 @@ void append_status(std::string& flags, std::string_view cell) {
   const bool is_whole = rest.find_first_of("123456789") == rest.npos;
   if (!number.empty() && is_whole) {
     flags.append("R=").append(number);
-  } else if (is_same_in_any_case(cell, "permanent")) {
+  } else if (db::is_same_word(cell, "permanent")) {
     flags += "R=301";
-  } else if (is_same_in_any_case(cell, "temporary") || is_same_in_any_case(cell, "temp")) {
+  } else if (db::is_same_word(cell, "temporary") || db::is_same_word(cell, "temp")) {
     flags += "R=302";
   } else {
     flags += cell;

@@ -2,7 +2,7 @@
 
 #include <vmodkit/error.hpp>
 
-#include "ascii.hpp"
+#include "../ascii.hpp"
 
 namespace vmod::dbrw::redirects {
 namespace {

@@ -2,7 +2,8 @@
 
 #include <vmodkit/error.hpp>
 
-#include "ascii.hpp"
+#include "../ascii.hpp"
+#include "../results.hpp"
 #include "url.hpp"
 
 namespace vmod::dbrw::redirects {
@@ -45,11 +46,6 @@ void append_group(std::string& location, std::string_view group) {
 
 }  // namespace
 
-std::optional<std::size_t> group_at(std::string_view text) noexcept {
-  if (text.size() < 2 || !is_one_of(text[0], "$\\") || !is_digit(text[1])) return std::nullopt;
-  return text[1] - '0';
-}
-
 void append_written(std::string& location, std::string_view text) {
   const std::size_t mark = location.find('#') == npos ? text.find('#') : npos;
   if (mark != npos) {
@@ -63,8 +59,7 @@ std::optional<std::string> fill_target(std::string_view target, const Groups& gr
   const Url written = Url::split(target);
   std::string location;
   while (!target.empty()) {
-    std::size_t size = 0;
-    while (size < target.size() && !group_at(target.substr(size))) ++size;
+    const std::size_t size = before_first_group(target).size();
     append_written(location, target.substr(0, size));
     if (size == target.size()) break;
 
@@ -80,22 +75,15 @@ std::optional<std::string> fill_target(std::string_view target, const Groups& gr
     if (Url::split(location).authority->empty()) return std::nullopt;
   } else if (written.scheme.empty()) {
     // A path has exactly one slash at its start. With none or two, it could name a host.
-    location.replace(0, location.find_first_not_of('/'), "/");
+    location.replace(0, location.find_first_not_of('/'), 1, '/');
   }
   return location;
 }
 
 void pass_query(std::string& location, std::string_view query) {
-  if (query.empty()) return;
-  const std::string_view base = std::string_view(location).substr(0, location.find('#'));
-  std::string addition;
-  if (base.find('?') == npos) {
-    addition = "?";
-  } else if (!is_one_of(base.back(), "?&")) {
-    addition = "&";
-  }
-  append_encoded(addition, query, "#");
-  location.insert(base.size(), addition);
+  std::string encoded;
+  append_encoded(encoded, query, "#");
+  append_query(location, encoded);
 }
 
 }  // namespace vmod::dbrw::redirects

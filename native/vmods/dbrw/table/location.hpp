@@ -9,9 +9,6 @@
 
 namespace vmod::dbrw::redirects {
 
-// The number of the $1 or \1 at the start of `text`.
-std::optional<std::size_t> group_at(std::string_view text) noexcept;
-
 // Adds a piece of a target, in which ? and # are syntax.
 void append_written(std::string& location, std::string_view text);
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "ascii.hpp"
+#include "../ascii.hpp"
 #include "url.hpp"
 
 namespace vmod::dbrw::redirects {
@@ -33,7 +33,7 @@ void check_wildcard(std::string_view source, std::vector<std::string>& messages)
 }
 
 void check_scheme(std::string_view scheme, std::vector<std::string>& messages) {
-  const auto is_same = [&](std::string_view usual) { return is_same_in_any_case(scheme, usual); };
+  const auto is_same = [&](std::string_view usual) { return db::is_same_word(scheme, usual); };
   if (scheme.empty() || std::ranges::any_of(usual_schemes, is_same)) return;
   messages.push_back("the target has the unusual scheme " + std::string(scheme) +
                      "; the address of a web page begins with https:// or http://");

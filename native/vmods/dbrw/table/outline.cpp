@@ -2,7 +2,7 @@
 
 #include <charconv>
 
-#include "ascii.hpp"
+#include "../ascii.hpp"
 
 namespace vmod::dbrw::redirects {
 namespace {

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <unordered_map>
 
-#include "ascii.hpp"
+#include "../ascii.hpp"
 
 namespace vmod::dbrw::redirects {
 namespace {

@@ -2,7 +2,8 @@
 
 #include <vmodkit/error.hpp>
 
-#include "ascii.hpp"
+#include "../ascii.hpp"
+#include "../results.hpp"
 #include "location.hpp"
 #include "url.hpp"
 
@@ -125,12 +126,12 @@ void compare_ends(Row& row, const Url& source) {
   if (row.is_pattern || row.action.kind != Action::Kind::redirect) return;
   const Url target = Url::split(row.target);
   const std::string path = plain_path(target.path);
-  row.may_repeat_request = is_same_in_any_case(path, row.source);
+  row.may_repeat_request = db::is_same_word(path, row.source);
 
   const bool changes_only_scheme =
       path == row.source && target.has_web_scheme() && !row.host.empty() &&
       plain_host(*target.authority) == row.host &&
-      !is_same_in_any_case(source.scheme, target.scheme) &&
+      !db::is_same_word(source.scheme, target.scheme) &&
       plain_query(target.query.value_or("")) == row.query.value_or("") &&
       row.flags.query != Flags::Query::discard;
   if (changes_only_scheme)

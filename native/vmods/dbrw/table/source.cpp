@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "ascii.hpp"
+#include "../ascii.hpp"
 #include "csv.hpp"
 #include "dbrw.vmod.hpp"
 #include "files/read.hpp"

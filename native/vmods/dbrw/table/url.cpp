@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "ascii.hpp"
+#include "../ascii.hpp"
 
 namespace vmod::dbrw::redirects {
 namespace {
@@ -96,7 +96,7 @@ Url Url::split(std::string_view text) noexcept {
 }
 
 bool Url::has_web_scheme() const noexcept {
-  return is_same_in_any_case(scheme, "https") || is_same_in_any_case(scheme, "http");
+  return db::is_same_word(scheme, "https") || db::is_same_word(scheme, "http");
 }
 
 std::string plain_host(std::string_view authority) {

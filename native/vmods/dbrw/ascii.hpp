@@ -5,13 +5,14 @@
 #include <string>
 #include <string_view>
 
-namespace vmod::dbrw::redirects {
+#include "db/query/token.hpp"
+
+namespace vmod::dbrw {
 
 constexpr bool is_digit(char c) noexcept { return c >= '0' && c <= '9'; }
 constexpr bool is_letter(char c) noexcept { return (c | 0x20) >= 'a' && (c | 0x20) <= 'z'; }
 constexpr bool is_alphanumeric(char c) noexcept { return is_letter(c) || is_digit(c); }
 constexpr bool is_control(char c) noexcept { return (c & 0xe0) == 0 || c == 0x7f; }
-constexpr char lower(char c) noexcept { return is_letter(c) ? static_cast<char>(c | 0x20) : c; }
 
 constexpr bool is_one_of(char c, std::string_view set) noexcept {
   for (const char member : set) {
@@ -20,14 +21,12 @@ constexpr bool is_one_of(char c, std::string_view set) noexcept {
   return false;
 }
 
+using db::lower;
+
 inline std::string lower(std::string_view text) {
   std::string lowered(text);
   for (char& c : lowered) c = lower(c);
   return lowered;
-}
-
-inline bool is_same_in_any_case(std::string_view a, std::string_view b) noexcept {
-  return std::ranges::equal(a, b, [](char x, char y) { return lower(x) == lower(y); });
 }
 
 // Also removes the invisible characters that come along with copied text.
@@ -46,4 +45,4 @@ inline std::string_view trimmed(std::string_view text) noexcept {
   return text;
 }
 
-}  // namespace vmod::dbrw::redirects
+}  // namespace vmod::dbrw

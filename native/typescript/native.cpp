@@ -57,8 +57,6 @@ bool NativeCall::is_nullish(size_t at) const noexcept {
   return value(at).kind == JS_UNDEFINED || value(at).kind == JS_NULL;
 }
 
-bool NativeCall::is_text(size_t at) const noexcept { return value(at).kind == JS_STRING; }
-
 std::string_view NativeCall::text(size_t at) const {
   const js_text text = of_kind(value(at), JS_STRING, "a string").text;
   return {text.data, text.size};

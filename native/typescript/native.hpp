@@ -22,7 +22,6 @@ class NativeCall {
   // A body can reach every native function, so each of these checks the argument's kind, and
   // throws a TypeError for a wrong one. The views last until the native function returns.
   bool is_nullish(size_t at) const noexcept;
-  bool is_text(size_t at) const noexcept;
   // UTF-8, in which a lone surrogate stands as three bytes of its own (WTF-8).
   std::string_view text(size_t at) const;
   // The content of a Uint8Array.

@@ -10,9 +10,6 @@
 /* To collect a heap of this size takes up to 25 ms. */
 #define LARGE_HEAP (8u << 20)
 
-u32 quickjs_JS_GetGCThreshold(sandbox*, u32);
-void quickjs_JS_SetGCThreshold(sandbox*, u32, u32);
-
 /* The size at which so many quarters are used of the memory that the image left free. */
 static u64 size_at(const js_engine* engine, int quarters) {
   const u64 limit = engine->most_bytes, image = engine->image_bytes;

@@ -5,6 +5,7 @@
 #include <system_error>
 
 #include "../native.hpp"
+#include "files/text.hpp"
 #include "percent.hpp"
 #include "utf8.hpp"
 
@@ -31,7 +32,7 @@ void encode_utf8(NativeCall& call) { call.return_bytes(web::without_surrogates(c
 void decode_utf8(NativeCall& call) {
   const std::string_view bytes = call.bytes(0);
   const bool is_fatal = call.boolean(1);
-  if (is_fatal && !web::is_utf8(bytes)) throw Thrown{"TypeError", "the data is not valid UTF-8"};
+  if (is_fatal && !files::is_utf8(bytes)) throw Thrown{"TypeError", "the data is not valid UTF-8"};
   call.return_text(is_fatal ? std::string(bytes) : web::repaired_utf8(bytes));
 }
 

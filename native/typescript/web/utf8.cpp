@@ -50,8 +50,6 @@ std::string without_surrogates(std::string_view text) {
   return result;
 }
 
-bool is_utf8(std::string_view bytes) noexcept { return valid_size(bytes) == bytes.size(); }
-
 std::string repaired_utf8(std::string_view bytes) {
   std::string result;
   for (;;) {

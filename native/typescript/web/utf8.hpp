@@ -10,8 +10,6 @@ namespace vmodkit::typescript::web {
 // Replaces each lone surrogate in a text from JavaScript with U+FFFD.
 std::string without_surrogates(std::string_view text);
 
-bool is_utf8(std::string_view bytes) noexcept;
-
 // Replaces each sequence that is not UTF-8 with U+FFFD.
 std::string repaired_utf8(std::string_view bytes);
 

@@ -3,7 +3,7 @@ import { CannotConvert } from "./outcome.ts";
 import { asRegExp, END, itemsOf, START, textsOf } from "./regex.ts";
 import type { Guard } from "./source.ts";
 
-export const ANY_HOST = "";
+const ANY_HOST = "";
 
 export function plainHost(name: string): string {
   const host = name

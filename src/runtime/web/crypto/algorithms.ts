@@ -19,7 +19,7 @@ export function fail(name: string, message: string): never {
   throw new DOMException(message, name);
 }
 
-export function unsupported(what: string, known: readonly string[]): never {
+function unsupported(what: string, known: readonly string[]): never {
   fail("NotSupportedError", `${what} is not supported; use one of ${known.join(", ")}`);
 }
 

@@ -1,6 +1,6 @@
 /** `--where`, `--fields` and `--top`, applied to the fields of each file. */
 import { VmodkitError } from "../model/errors.ts";
-import { suggest } from "../model/suggest.ts";
+import { nearestOf } from "../model/suggest.ts";
 import { forTerminal } from "./escape.ts";
 import { damage, namesOf, type Header } from "./header.ts";
 import type { Condition, Ordering } from "./parse-where.ts";
@@ -34,8 +34,9 @@ function fieldNamed(header: Header, name: string): Field {
   const names = namesOf(header);
   const field = header.fields[names.indexOf(name)];
   if (field) return field;
-  const guess = name === "time" ? "binlogsel selects by time with -F and -T" : suggest(name, names);
-  const hint = name === "time" || guess.startsWith("did") ? ` (${guess})` : "";
+  const nearest = nearestOf(name, names);
+  const guess = nearest === undefined ? "" : ` (did you mean ${nearest}?)`;
+  const hint = name === "time" ? " (binlogsel selects by time with -F and -T)" : guess;
   throw new Mismatch(`there is no field ${name}${hint}; the fields are ${names.join(", ")}`);
 }
 

@@ -1,7 +1,7 @@
 /** The files that the last build for varnishd has read, for whoever watches them. */
 import path from "node:path";
 import type { Layout } from "../project/layout.ts";
-import { readIfPresent, writeIfChanged } from "../system/files.ts";
+import { readCachedJson, writeIfChanged } from "../system/files.ts";
 
 function listFile(layout: Layout): string {
   return path.join(layout.work, "inputs.json");
@@ -14,9 +14,5 @@ export function storeInputs(layout: Layout, files: readonly string[]): void {
 
 /** Sources, headers and libraries, the system's too. A build that failed counts as well. */
 export function inputsOfLastBuild(layout: Layout): string[] {
-  try {
-    return JSON.parse(readIfPresent(listFile(layout))?.toString() ?? "") as string[];
-  } catch {
-    return [];
-  }
+  return (readCachedJson(listFile(layout)) ?? []) as string[];
 }

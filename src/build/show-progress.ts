@@ -29,8 +29,8 @@ function drawLine(title: string, { step, done, total }: Progress, started: numbe
   drawProgress(`${title}:${count} ${step} (${seconds} s)`);
 }
 
-export function canRedraw(): boolean {
-  return process.stderr.isTTY && process.env.TERM !== "dumb";
+export function canRedraw(stream: NodeJS.WriteStream = process.stderr): boolean {
+  return stream.isTTY && process.env.TERM !== "dumb";
 }
 
 /** Replaces the line of progress. Call this only if `canRedraw()`. */

@@ -121,8 +121,7 @@ export function observerFor(command: Command): BatchObserver {
 }
 
 export function terminalOptions(): Pick<ConsumeOptions, "width" | "canRedraw"> {
-  const { columns, isTTY } = process.stdout;
-  return { width: columns, canRedraw: isTTY && process.env.TERM !== "dumb" };
+  return { width: process.stdout.columns, canRedraw: canRedraw(process.stdout) };
 }
 
 export async function runCommand(command: Command): Promise<void> {

@@ -4,7 +4,7 @@ import { distance } from "fastest-levenshtein";
 export function nearestOf(
   word: string,
   candidates: readonly string[],
-  mostEdits: number,
+  mostEdits = Math.max(2, word.length / 3),
 ): string | undefined {
   const [nearest] = candidates
     .map((text) => ({ text, edits: distance(word.toLowerCase(), text.toLowerCase()) }))
@@ -15,7 +15,7 @@ export function nearestOf(
 
 /** The candidate that `word` most likely misspells, or else the whole choice. */
 export function suggest(word: string, candidates: readonly string[]): string {
-  const nearest = nearestOf(word, candidates, Math.max(2, word.length / 3));
+  const nearest = nearestOf(word, candidates);
   if (nearest !== undefined) return `did you mean ${nearest}?`;
   return candidates.length > 0 ? `use one of ${candidates.join(", ")}` : "there are none";
 }

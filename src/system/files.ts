@@ -16,6 +16,15 @@ export function readIfPresent(file: string): Buffer | undefined {
   }
 }
 
+/** For a file that vmodkit can write again. Undefined if it is missing or damaged. */
+export function readCachedJson(file: string): unknown {
+  try {
+    return JSON.parse(fs.readFileSync(file, "utf8"));
+  } catch {
+    return undefined;
+  }
+}
+
 /** A folder's entries, sorted and without hidden ones. A missing folder has none. */
 export function listFolder(folder: string): string[] {
   try {

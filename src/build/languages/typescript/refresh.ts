@@ -3,7 +3,7 @@ import { realpathSync, statSync } from "node:fs";
 import path from "node:path";
 import type { Vmod } from "../../../model/interface.ts";
 import type { Layout } from "../../../project/layout.ts";
-import { fileStamp, readIfPresent, sha256, writeIfChanged } from "../../../system/files.ts";
+import { fileStamp, readCachedJson, sha256, writeIfChanged } from "../../../system/files.ts";
 import { PACKAGE_ROOT, packagePath } from "../../../system/package.ts";
 import type { Bundled, ScriptOutputs } from "./bundled.ts";
 import { surroundings } from "./surroundings.ts";
@@ -22,19 +22,11 @@ export function scriptOutputs(layout: Layout, name: string): ScriptOutputs {
   return { body: file(".body.hpp"), room: file(".script.c"), bytes: file(".script.bin") };
 }
 
-function readStored(file: string): Stored | undefined {
-  try {
-    return JSON.parse(readIfPresent(file)?.toString() ?? "") as Stored;
-  } catch {
-    return undefined; // Missing or damaged, and made again either way.
-  }
-}
-
 export async function refreshBundle(layout: Layout, vmod: Vmod): Promise<Bundled> {
   const record = path.join(layout.generated(vmod.name), `${vmod.name}.bundle.json`);
   const release = fileStamp(packagePath("dist/tsbuildinfo"));
   const key = sha256(JSON.stringify([vmod, layout.root, PACKAGE_ROOT, release]));
-  const stored = readStored(record);
+  const stored = readCachedJson(record) as Stored | undefined;
   if (stored?.key === key && stored.stamps.every(([file, stamp]) => fileStamp(file) === stamp))
     return stored.bundled;
 

@@ -1,6 +1,7 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { startVarnish } from "../../src/index.ts";
 import { against, costOf, medians, must, rates, seconds, wrk, type Benchmark } from "./measure.ts";
+import { memoryOf } from "./worker.ts";
 
 const ROWS = 1_000_000;
 const PATTERNS = 1000;
@@ -55,11 +56,6 @@ function nginxWith(folder: string, entries: string): string[] {
   return ["nginx", "-t", "-q", "-p", folder, "-e", "stderr", "-c", file];
 }
 
-function memoryOf(pid: string, field: "VmRSS" | "VmHWM"): number {
-  const status = readFileSync(`/proc/${pid}/status`, "utf8");
-  return Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1]) * 1024;
-}
-
 const megabytes = (bytes: number): string => `${(bytes / 1e6).toFixed(0)} MB`;
 
 export const table: Benchmark = async function* (folder) {
@@ -83,12 +79,11 @@ export const table: Benchmark = async function* (folder) {
   let [memory, peak] = [0, 0];
   const timeToUse = (vcl: string) => async (): Promise<number> => {
     await using varnish = await startVarnish({ params, vcl: fixedVcl });
-    const pid = /Worker:\s+(\d+)/.exec(await varnish.cli("pid"))?.[1] ?? "";
-    const before = memoryOf(pid, "VmRSS");
+    const before = await memoryOf(varnish, "VmRSS");
     const elapsed = await seconds(() => varnish.use(vcl));
     if (vcl === tableVcl) {
-      memory = memoryOf(pid, "VmRSS") - before;
-      peak = memoryOf(pid, "VmHWM") - before;
+      memory = (await memoryOf(varnish, "VmRSS")) - before;
+      peak = (await memoryOf(varnish, "VmHWM")) - before;
     }
     return elapsed;
   };

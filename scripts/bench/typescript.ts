@@ -4,7 +4,7 @@ import { appendFileSync, cpSync } from "node:fs";
 import path from "node:path";
 import { createProject, startVarnish, type RunningVarnish } from "../../src/index.ts";
 import { packagePath } from "../../src/system/package.ts";
-import { against, medians, must, rates, seconds, time, VMODKIT, wrk } from "./measure.ts";
+import { against, medians, must, rates, seconds, VMODKIT, wrk } from "./measure.ts";
 import type { Benchmark, Ratio } from "./measure.ts";
 import { startNjs } from "./njs.ts";
 import { cpuTimeOf, ownMemory, imageMemory, workerPid } from "./worker.ts";
@@ -131,6 +131,6 @@ export const typeScript: Benchmark = async function* (folder) {
     name: "rebuild after an edit, times that of the C++ module",
     ratio: ts / cpp,
     most: 1,
-    detail: `${time(ts)} against ${time(cpp)}`,
+    detail: against(ts, cpp),
   };
 };

@@ -22,9 +22,18 @@ export async function cpuTime(varnish: RunningVarnish): Promise<number> {
   return cpuTimeOf(await workerPid(varnish));
 }
 
+/** In bytes. */
+export async function memoryOf(
+  varnish: RunningVarnish,
+  field: "RssAnon" | "VmRSS" | "VmHWM",
+): Promise<number> {
+  const status = await procFile(varnish, "status");
+  return Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1]) * 1024;
+}
+
 /** Resident memory that no file backs, in bytes. */
-export async function ownMemory(varnish: RunningVarnish): Promise<number> {
-  return Number(/RssAnon:\s*(\d+)/.exec(await procFile(varnish, "status"))?.[1]) * 1024;
+export function ownMemory(varnish: RunningVarnish): Promise<number> {
+  return memoryOf(varnish, "RssAnon");
 }
 
 function isImage(descriptor: string): boolean {

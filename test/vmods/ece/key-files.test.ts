@@ -7,7 +7,7 @@ import { expect, test } from "vitest";
 import { loadVmod, startVarnish } from "../../../src/index.ts";
 import { bytesOf } from "../../support/backend.ts";
 import { scratch } from "../../support/project.ts";
-import { EMPTY_ID_KEY as OTHER_KEY, KEY } from "./messages.ts";
+import { EMPTY_ID_KEY as OTHER_KEY, KEY, encryptOrListKeys } from "./messages.ts";
 
 const [FIRST, SECOND] = [KEY, OTHER_KEY].map((key) => key.toString("base64"));
 const SOON = { timeout: 30_000 };
@@ -151,15 +151,7 @@ test("in varnishd, keys follow the file across reloads, and a failed load change
   const vcl = (init) => `import ece;
     sub vcl_init { ${init} }
     sub vcl_recv { return (synth(200)); }
-    sub vcl_synth {
-      if (req.http.X-ECE-Key-ID) {
-        set resp.body = "text";
-        set resp.filters = "ece_encrypt";
-      } else {
-        ece.dump_keys(UTC);
-      }
-      return (deliver);
-    }`;
+    ${encryptOrListKeys("text")}`;
   const load = `ece.load_keys("${file}");`;
   await using varnish = await startVarnish({
     params: { thread_pool_stack: "48k" },

@@ -5,7 +5,7 @@ import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
 import { build, loadVmod, startVarnish } from "../../../src/index.ts";
 import { bytesOf } from "../../support/backend.ts";
 import { keptFolder, remove, write } from "../../support/project.ts";
-import { EMPTY_ID_KEY as NEW_KEY, KEY as OLD_KEY, vclBlob } from "./messages.ts";
+import { EMPTY_ID_KEY as NEW_KEY, KEY as OLD_KEY, vclBlob, encryptOrListKeys } from "./messages.ts";
 
 const [OLD, NEW] = [vclBlob(OLD_KEY), vclBlob(NEW_KEY)];
 const IDS = ["added", "deleted", "renewed", "set", "updated"];
@@ -42,15 +42,7 @@ beforeAll(async () => {
         }
         return (synth(200));
       }
-      sub vcl_synth {
-        if (req.http.X-ECE-Key-ID) {
-          set resp.body = "secret";
-          set resp.filters = "ece_encrypt";
-        } else {
-          ece.dump_keys(UTC);
-        }
-        return (deliver);
-      }`,
+      ${encryptOrListKeys("secret")}`,
   });
 });
 

@@ -97,3 +97,14 @@ export function piecesOf(bytes, sizes) {
   let at = 0;
   return [...sizes, bytes.length].map((size) => bytes.subarray(at, (at += size)));
 }
+
+/** VCL that answers with `body` under the key that a request names, or else with all key ids. */
+export const encryptOrListKeys = (body) => `sub vcl_synth {
+  if (req.http.X-ECE-Key-ID) {
+    set resp.body = "${body}";
+    set resp.filters = "ece_encrypt";
+  } else {
+    ece.dump_keys(UTC);
+  }
+  return (deliver);
+}`;

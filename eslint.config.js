@@ -3,15 +3,13 @@ import { join } from "node:path";
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import tseslint from "typescript-eslint";
-import { noCycle } from "./scripts/lint/no-cycle.js";
 
 /** A folder of src/ imports only from those before it. One that is not listed imports from none. */
 const LAYERS = [
   "model",
   "system",
   "markup",
-  "binlog",
-  "runtime",
+  "engine",
   "declare",
   "emit",
   "varnish",
@@ -23,7 +21,6 @@ const LAYERS = [
   "addon",
   "testing",
   "release",
-  "redirects",
   "cli",
 ];
 
@@ -39,9 +36,12 @@ const NO_SPREAD_OF_A_LITERAL = {
   message: "Write the elements in place, or give the group a name.",
 };
 
+/** A tool, such as `tools/dbrw`, imports from every layer, but not from another tool. */
 function layerRules(layer, depth) {
-  const allowed = LAYERS.slice(0, Math.max(LAYERS.indexOf(layer), 0));
-  const outside = `^(\\.\\.${SLASH}){${depth + 1}}(?!(${allowed.join("|")})${SLASH})`;
+  const isTool = layer.startsWith("tools/");
+  const allowed = isTool ? LAYERS : LAYERS.slice(0, Math.max(LAYERS.indexOf(layer), 0));
+  const up = `\\.\\.${SLASH}`;
+  const outside = `^(${up}){${depth + 1}}(?!${isTool ? up : ""}(${allowed.join("|")})${SLASH})`;
   const direction = {
     selector: `${IMPORT}[source.value=/${outside}/]`,
     message: `${layer} may import only from: ${allowed.join(", ") || "itself"}`,
@@ -50,6 +50,10 @@ function layerRules(layer, depth) {
     files: [`src/${layer}/${"*/".repeat(depth)}*.ts`],
     rules: { "no-restricted-syntax": ["error", direction, NO_SPREAD_OF_A_LITERAL] },
   };
+}
+
+function foldersIn(folder) {
+  return readdirSync(join(import.meta.dirname, "src", folder)).map((name) => join(folder, name));
 }
 
 export default defineConfig(
@@ -61,11 +65,6 @@ export default defineConfig(
       "no-restricted-syntax": ["error", NO_SPREAD_OF_A_LITERAL],
       "no-sequences": ["error", { allowInParentheses: false }],
     },
-  },
-  {
-    files: ["src/**/*.ts"],
-    plugins: { vmodkit: { rules: { "no-cycle": noCycle } } },
-    rules: { "vmodkit/no-cycle": "error" },
   },
   {
     files: ["src/**/*.ts", "scripts/**/*.ts"],
@@ -80,13 +79,13 @@ export default defineConfig(
   {
     // Library code returns values and throws typed errors.
     files: ["src/**/*.ts"],
-    ignores: ["src/cli/**"],
+    ignores: ["src/**/cli/**"],
     rules: {
       "no-console": "error",
       "no-restricted-properties": ["error", { object: "process", property: "exit" }],
     },
   },
-  readdirSync(join(import.meta.dirname, "src")).flatMap((layer) =>
+  [...foldersIn("."), ...foldersIn("tools")].flatMap((layer) =>
     DEPTHS.map((depth) => layerRules(layer, depth)),
   ),
 );

@@ -1,4 +1,4 @@
-import { defineConfig } from "vitest/config";
+import { defaultExclude, defineConfig } from "vitest/config";
 import { vmodkit } from "./src/testing/vitest.ts";
 
 export default defineConfig({
@@ -6,6 +6,7 @@ export default defineConfig({
   test: {
     name: "unit",
     include: ["test/**/*.test.ts"],
+    exclude: [...defaultExclude, "test/**/*.release.test.ts"],
     setupFiles: ["test/support/seed.ts", "test/support/environment.ts"],
     // From scripts/sanitize.sh. Only the workers load modules.
     env: { LD_PRELOAD: process.env.WORKER_PRELOAD ?? "" },

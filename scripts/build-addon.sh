@@ -7,5 +7,11 @@ cd "${1:-$(dirname "$0")/..}"
 prefix=$(node -p 'path.resolve(process.execPath, "../..")')
 if [ -e "$prefix/include/node/node_api.h" ]; then export npm_config_nodedir=$prefix; fi
 gyp=(node node_modules/node-gyp/bin/node-gyp.js --loglevel=silent)
-if [ ! build/Makefile -nt binding.gyp ]; then "${gyp[@]}" configure; fi
+# The Makefile has the paths of this folder and of Node in it.
+places="$(pwd -P) $prefix $(node --version)"
+if [ ! build/Makefile -nt binding.gyp ] || [ "$(cat build/places 2>/dev/null)" != "$places" ]; then
+  rm -rf build
+  "${gyp[@]}" configure
+  echo "$places" >build/places
+fi
 MAKEFLAGS=--silent "${gyp[@]}" build --jobs max >&2

@@ -6,7 +6,9 @@ import { createServer, type AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { listFolder, readIfPresent } from "../src/system/files.ts";
+import { listFolder, readIfPresent, sha256 } from "../src/system/files.ts";
+import { withLock } from "../src/system/lock.ts";
+import { packagePath } from "../src/system/package.ts";
 import { must } from "./bench/measure.ts";
 import {
   COMMANDS,
@@ -33,6 +35,10 @@ export async function makeCertificate(folder: string, name: string): Promise<voi
   const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=localhost
     -addext subjectAltName=DNS:localhost -keyout ${name}.key -out ${name}.crt`;
   await must(["openssl", ...request.split(/\s+/)], folder);
+}
+
+async function giveToServer(folder: string): Promise<void> {
+  if (process.getuid?.() === 0) await must(["chown", "-R", `${NOBODY}:${NOBODY}`, folder]);
 }
 
 /** A thread runs on for a moment after SIGSTOP, and could still answer. */
@@ -62,11 +68,39 @@ export class DatabaseServer implements AsyncDisposable {
     const server = new DatabaseServer(type, flavourOf(type), await freePort());
     const { folder } = server;
     await makeCertificate(folder, "server");
-    if (process.getuid?.() === 0) await must(["chown", "-R", `${NOBODY}:${NOBODY}`, folder]);
-    await must(COMMANDS[server.flavour].create(folder), folder);
+    await must(["cp", "-a", await DatabaseServer.template(type), `${folder}/data`]);
+    await giveToServer(folder);
     await server.start();
-    for (const sql of COMMANDS[server.flavour].setUp) await server.admin(sql);
     return server;
+  }
+
+  /** The data of a server that has been set up and stopped. It is made once for each program. */
+  private static async template(type: ServerType): Promise<string> {
+    const flavour = flavourOf(type);
+    const { create, setUp } = COMMANDS[flavour];
+    const programs = create("").filter((word) => fs.existsSync(word));
+    const key = JSON.stringify([
+      create(""),
+      setUp,
+      programs.map((file) => fs.statSync(file).ctime),
+    ]);
+    const data = packagePath(`.vmodkit/databases/${flavour}-${sha256(key).slice(0, 16)}`);
+    fs.mkdirSync(path.dirname(data), { recursive: true });
+    const make = async (): Promise<void> => {
+      if (fs.existsSync(data)) return;
+      await using server = new DatabaseServer(type, flavour, await freePort());
+      await makeCertificate(server.folder, "server");
+      await giveToServer(server.folder);
+      await must(create(server.folder), server.folder);
+      await server.start();
+      for (const sql of setUp) await server.admin(sql);
+      await server.stop();
+      fs.rmSync(`${data}.new`, { recursive: true, force: true });
+      await must(["cp", "-a", `${server.folder}/data`, `${data}.new`]);
+      fs.renameSync(`${data}.new`, data);
+    };
+    await withLock(path.dirname(data), () => undefined, make);
+    return data;
   }
 
   get params(): string {

@@ -35,10 +35,10 @@ run_tests() (
   flags="-fsanitize=address,undefined -fno-sanitize-recover=undefined"
   CXXFLAGS="${CXXFLAGS:-} $flags -O0 -g1" LDFLAGS=$flags \
     bash scripts/build-addon.sh "$VMODKIT_PREBUILD"
-  for project in . docs/examples test/fixtures/script; do
+  for project in . examples test/fixtures/typescript; do
     for target in varnish node; do node dist/cli/vmodkit.js -C $project build --target $target; done
   done
-  WORKER_PRELOAD=$(c++ -print-file-name=libasan.so) vitest run test/vmods test/vtc test/examples test/typescript
+  WORKER_PRELOAD=$(c++ -print-file-name=libasan.so) vitest run test/vmods test/vtc test/sdk test/engine
 )
 
 if [ "${1:-}" = --short ]; then

@@ -13,7 +13,7 @@ wait $engine
 if [ $# -gt 0 ]; then exec node_modules/.bin/vitest run "$@"; fi
 if [ $linted -ne 0 ]; then exit $linted; fi
 
-for project in . docs/examples; do node dist/cli/vmodkit.js -C "$project" generate --check; done
+node dist/cli/vmodkit.js generate --check
 node dist/cli/vmodkit.js build
 # A build repeats the warnings of objects that are up to date, so this needs no -Werror.
 if [ -n "$(node dist/cli/vmodkit.js build --json 2>/dev/null | node -p 'JSON.parse(fs.readFileSync(0)).warnings')" ]; then

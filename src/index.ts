@@ -8,7 +8,7 @@ export { varnishtest } from "./testing/vtc/fragments.ts";
 export { startVarnish, type RunningVarnish } from "./testing/varnishd/start-varnish.ts";
 export { attachVarnish, type VarnishInstance } from "./addon/instance.ts";
 export type { Transaction } from "./addon/log.ts";
-export { openBinlog, type BinlogRecord } from "./binlog/open-binlog.ts";
+export { openBinlog, type BinlogRecord } from "./tools/binlog/open-binlog.ts";
 
 export { addModules, createProject } from "./scaffold/new-project.ts";
 export { generate } from "./project/generate.ts";

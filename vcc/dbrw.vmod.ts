@@ -45,7 +45,7 @@ export default defineVmod({
     }
 
     sub vcl_synth {
-        if (resp.status / 100 == 3) {
+        if (resp.status / 100 == 3 && req.http.Location) {
             set resp.http.Location = req.http.Location;
             return (deliver);
         }
@@ -260,6 +260,7 @@ export default defineVmod({
 
         - \`file\`, for \`csv\`: the file's absolute path. A refresh takes a changed file when it has
           been unchanged for a second.
+        - \`encoding\`, for \`csv\`: the encoding of a file that is not UTF-8, such as \`windows-1252\`.
         - \`refresh\`: the time between two loads, 60 seconds by default. While there is no table
           yet, a load is tried every 2 seconds.
         - \`query_timeout\`: 30 seconds by default. It is also the longest that \`vcl_init\` waits for
@@ -272,6 +273,7 @@ export default defineVmod({
         empty, or each row is bad, the last good table stays in use. That is logged, and counted in
         \`table_errors\`. To remove all redirects, leave only the header in the file.
 
+        In a table, the flag \`regex\` always means Perl's syntax, and \`posix\` chooses POSIX.
         The guide \`docs/redirects.md\` describes the rows and the CSV files.
       `,
       example: `
@@ -290,13 +292,7 @@ export default defineVmod({
             table yet, each call is an error. On the backend side it uses \`bereq\`.
           `,
           example: `
-            sub vcl_recv {
-                set req.http.Location = moved.rewrite();
-                if (req.http.Location != "") {
-                    return (synth(std.integer(req.http.X-VMOD-DBRW-Status, 301)));
-                }
-                unset req.http.Location;
-            }
+            set req.http.Location = moved.rewrite();
           `,
           returns: t.STRING,
           restrict: ["client", "backend"],

@@ -12,7 +12,7 @@ const createStats = (example: string) =>
 export default defineVmod({
   name: "ece",
   summary: "Encrypted content encoding (RFC 8188)",
-  version: "0.1.0",
+  version: "0.2.0",
   copyright: "Copyright (c) 2026, the vmodkit contributors. BSD-2-Clause.",
   doc: `
     Encrypts and decrypts bodies in the \`aes128gcm\` content coding. When you import the module, it
@@ -184,7 +184,7 @@ export default defineVmod({
 
         Each line has an id, white space, and a key in base64. Both base64 alphabets work, with or
         without \`=\` at the end. Empty lines are ignored, and a word that begins with \`#\` starts a
-        comment. The file may be UTF-8, UTF-16 or Windows-1252, with any line ends.
+        comment. The file must be UTF-8, and may have any line ends.
 
         \`\`\`text
         # Made with: openssl rand -base64 16

@@ -71,8 +71,7 @@ export default defineVmod({
     - \`required\`: with 1, the VCL fails to load if the server cannot be used.
     - \`prepare\`: with 0, the module keeps nothing in the server's session. Use this behind a connection
       pooler for MySQL.
-    - \`strict\`: with 1, all computed text in a query is refused. With 0, the checks that are described
-      under "Numbers" and "Computed queries" are turned off.
+    - \`strict\`: with 1, all computed text in a query is refused.
 
     For \`sqlite\`:
 
@@ -93,7 +92,7 @@ export default defineVmod({
     - \`database\`, \`user\` and \`password\`.
     - \`password_file\`: a file that contains only the password, on one line. Use it instead of
       \`password\` to keep the password out of the VCL. The line end is not part of the password, but
-      spaces are. The file may be UTF-8, UTF-16 or Windows-1252. It is read for each new connection, so
+      spaces are. The file must be UTF-8. It is read for each new connection, so
       a new password needs no reload. If the file is missing, empty or bad, the VCL fails to load; if
       this happens later, new connections fail.
     - \`cacert\`: a file of trusted certificates. With this parameter, TLS is required, and the server's
@@ -291,8 +290,6 @@ export default defineVmod({
     write has already taken effect by then. Also, the server does not always warn. So extract the number
     in VCL, and write \`$(number $v)\`.
 
-    \`strict=0\` turns these checks off, together with the checks on computed queries.
-
     # Computed queries
 
     A piece of a query is computed if it is not a string literal in the VCL. Examples are a header, a
@@ -314,9 +311,8 @@ export default defineVmod({
     The counter \`computed_queries\` counts each call that has computed text. In each VCL, the first such
     call that succeeds writes an \`Error\` record.
 
-    - \`strict=0\` runs all computed text, and writes no record.
-    - \`strict=1\` refuses all computed text in a query. It also refuses a list in which a computed piece
-      stands where a name is expected.
+    \`strict=1\` refuses all computed text in a query. It also refuses a list in which a computed piece
+    stands where a name is expected.
 
     Never put a client's text into the connection parameters without \`strict=1\`. A \`;\` in that text would
     begin another parameter, such as \`server\` or \`password_file\`. If \`strict=1\` is in a string literal of
@@ -446,7 +442,8 @@ export default defineVmod({
     json: {
       doc: `
         Returns the last result as a JSON array, with one object for each row. Numbers, booleans and NULL
-        become JSON's numbers, booleans and \`null\`. A byte that is not valid UTF-8 is read as Latin-1.
+        become JSON's numbers, booleans and \`null\`. A byte that is not part of a UTF-8 character is
+        escaped as a code from U+DC80 to U+DCFF, whose last two digits are the byte.
 
         In \`vcl_synth\` and \`vcl_backend_error\`, the text uses no workspace. There it may be up to eight
         times as large as \`max_bytes\`.

@@ -14,9 +14,12 @@ function loads() {
 }
 
 // npm installs a clone of a git URL only to pack it. The copy that stays comes after that.
-const isPassingClone = process.env._PACOTE_NO_PREPARE_ && existsSync(path.join(root, "src"));
+const isClone = existsSync(path.join(root, "src"));
+const isPassingClone = process.env._PACOTE_NO_PREPARE_ && isClone;
 
 if (process.platform === "linux" && !isPassingClone && !loads()) {
+  // A clone has no generated headers before npm's prepare script, which comes later.
+  if (isClone) spawnSync("jiti", ["scripts/generate-tables.ts"], { cwd: root, stdio: "inherit" });
   // With this Node's own headers, nothing is downloaded.
   const prefix = path.resolve(process.execPath, "../..");
   const headers = existsSync(path.join(prefix, "include/node/node_api.h"))

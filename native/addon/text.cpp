@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <string>
 
+#include "../sdk/vmodkit/utf8.hpp"
+
 namespace addon {
 namespace {
 
@@ -17,17 +19,11 @@ bool is_ascii(std::string_view bytes) noexcept {
 // Takes one character, or one escaped byte.
 char32_t take_character(std::string_view& bytes) noexcept {
   const auto lead = static_cast<unsigned char>(bytes[0]);
-  const std::size_t size = lead < 0xc2 || lead > 0xf4 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
-  char32_t code = lead & (0x7f >> size);
-  bool valid = size > 1 && size <= bytes.size();
-  for (std::size_t i = 1; valid && i < size; ++i) {
-    valid = (bytes[i] & 0xc0) == 0x80;
-    code = code << 6 | (bytes[i] & 0x3f);
-  }
-  static constexpr char32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
-  valid = valid && code >= least[size] && code <= 0x10ffff && (code & ~0x7ffU) != 0xd800;
-  bytes.remove_prefix(valid ? size : 1);
-  return valid ? code : lead < 0x80 ? lead : escape_base + lead;
+  const std::size_t size = vmodkit::utf8::character_size(bytes);
+  char32_t code = size == 0 ? escape_base + lead : size == 1 ? lead : lead & (0x7f >> size);
+  for (std::size_t i = 1; i < size; ++i) code = code << 6 | (bytes[i] & 0x3f);
+  bytes.remove_prefix(std::max<std::size_t>(size, 1));
+  return code;
 }
 
 std::string encode(std::u16string_view units) {

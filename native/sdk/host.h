@@ -12,6 +12,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "subroutines.h"
+
 /* The headers in host/ declare the calls of one facility each, between these two marks. */
 #ifdef __cplusplus
 #define VMK_NOEXCEPT noexcept
@@ -32,21 +34,9 @@ typedef struct vmk_ctx vmk_ctx;
 
 typedef enum vmk_subroutine {
   VMK_SUB_NONE, /* the warm and cold events */
-  VMK_SUB_INIT,
-  VMK_SUB_FINI,
-  VMK_SUB_RECV,
-  VMK_SUB_PIPE,
-  VMK_SUB_PASS,
-  VMK_SUB_HASH,
-  VMK_SUB_PURGE,
-  VMK_SUB_MISS,
-  VMK_SUB_HIT,
-  VMK_SUB_DELIVER,
-  VMK_SUB_SYNTH,
-  VMK_SUB_BACKEND_FETCH,
-  VMK_SUB_BACKEND_REFRESH,
-  VMK_SUB_BACKEND_RESPONSE,
-  VMK_SUB_BACKEND_ERROR
+#define VMK_ENUMERATOR(NAME, name) VMK_SUB_##NAME,
+  VMK_SUBROUTINES(VMK_ENUMERATOR)
+#undef VMK_ENUMERATOR
 } vmk_subroutine;
 
 typedef enum vmk_http {

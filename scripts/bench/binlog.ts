@@ -3,6 +3,7 @@ import { once } from "node:events";
 
 import { openBinlog, startVarnish, type RunningVarnish } from "../../src/index.ts";
 import { packagePath } from "../../src/system/package.ts";
+import { costInVarnish, inTurns } from "./batches.ts";
 import {
   against,
   costOf,
@@ -17,7 +18,10 @@ import {
 import { cpuTime } from "./worker.ts";
 
 const NCSA = ["varnishncsa", "-F", "%t %s %U %b"];
-const command = (name: string): string[] => [process.execPath, packagePath(`dist/cli/${name}.js`)];
+const command = (name: string): string[] => [
+  process.execPath,
+  packagePath(`dist/tools/binlog/cli/${name}.js`),
+];
 const record = (log: string): string =>
   `${log}.start(); ${log}.pack(req.http.status); ${log}.pack(req.url); ${log}.pack(req.http.bytes); ${log}.commit();`;
 
@@ -140,13 +144,10 @@ export const binlog: Benchmark = async function* (folder) {
     detail: against(...costs),
   };
 
-  const rate = (url: string) => async () => (await wrk(varnish.url + url, 2)).perSecond;
-  const loads = await medians(15, rate("/live"), rate("/none"));
   yield {
-    name: "requests with logging, of those without",
-    ratio: loads[0] / loads[1],
-    least: 0.97,
-    detail: rates(...loads),
+    name: "a request with logging, times one without",
+    most: 1 / 0.97,
+    ...(await inTurns(costInVarnish(varnish, "/live"), costInVarnish(varnish, "/none"))),
   };
   yield* selecting(varnish, folder);
   yield* filtering(`${folder}/large`, 1e7);

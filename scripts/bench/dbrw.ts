@@ -1,7 +1,8 @@
-import { startVarnish, type RunningVarnish } from "../../src/index.ts";
+import { startVarnish } from "../../src/index.ts";
 import { DatabaseServer } from "../databases.ts";
-import { medians, rates, seconds, time, wrk, type Benchmark } from "./measure.ts";
-import { limitOf, pgbench } from "./sql.ts";
+import { costInVarnish, inTurns, type Measure } from "./batches.ts";
+import { seconds, time, type Benchmark } from "./measure.ts";
+import { costInPgbench } from "./sql.ts";
 
 const RULES = 1_000_000;
 const HOT = 10_000;
@@ -25,8 +26,6 @@ function vclWith(init: string, kinds: Record<string, [count: number, statement: 
 }
 
 const FIXED: [number, string] = [RULES, 'set req.http.to = "/new/123456";'];
-const rateOf = (varnish: RunningVarnish, kind: string) => async () =>
-  (await wrk(`${varnish.url}/${kind}`, 3)).perSecond;
 
 export const dbrw: Benchmark = async function* (folder) {
   await using server = await DatabaseServer.create("pgsql");
@@ -53,36 +52,20 @@ export const dbrw: Benchmark = async function* (folder) {
       },
     ),
   });
-  const [fixed, cached, sqlite, pgsql, own] = await medians(
-    5,
-    rateOf(varnish, "fixed"),
-    rateOf(varnish, "cached"),
-    rateOf(varnish, "sqlite"),
-    rateOf(varnish, "pgsql"),
-    () =>
-      pgbench(
-        server,
-        folder,
-        `\\set id random(0, ${RULES})\nSELECT dest FROM redirects WHERE url = '/old/' || :id;\n`,
-      ),
-  );
+  const cost = (kind: string): Measure => costInVarnish(varnish, `/${kind}`);
+  const fixed = cost("fixed");
   yield {
-    name: "cached redirects, of a hard-coded one's rate",
-    ratio: cached / fixed,
-    least: 0.9,
-    detail: rates(cached, fixed),
+    name: "a cached redirect, times a hard-coded one",
+    most: 1 / 0.9,
+    ...(await inTurns(cost("cached"), fixed)),
   };
+  yield { name: "uncached on SQLite, times the same", ...(await inTurns(cost("sqlite"), fixed)) };
+  const script = `\\set id random(0, ${RULES})\nSELECT dest FROM redirects WHERE url = '/old/' || :id;\n`;
+  const pgbench = costInPgbench(server, folder, script);
   yield {
-    name: "uncached on SQLite, of the same",
-    ratio: sqlite / fixed,
-    detail: rates(sqlite, fixed),
-  };
-  const limit = limitOf(fixed, own);
-  yield {
-    name: "uncached on PostgreSQL, of the limit",
-    ratio: pgsql / limit,
-    least: 0.85,
-    detail: rates(pgsql, limit),
+    name: "uncached on PostgreSQL, times the same plus pgbench's query",
+    most: 1 / 0.85,
+    ...(await inTurns(cost("pgsql"), async () => (await fixed()) + (await pgbench()))),
   };
 
   for (const count of [100, 1000, 10_000]) {
@@ -93,11 +76,11 @@ export const dbrw: Benchmark = async function* (folder) {
     const load = await seconds(() =>
       varnish.use(vclWith("", { fixed: FIXED, chain: [count, rules.join(" else ")] })),
     );
-    const [chain, baseline] = await medians(3, rateOf(varnish, "chain"), rateOf(varnish, "fixed"));
+    const chain = await inTurns(cost("chain"), fixed);
     yield {
-      name: `a chain of ${count} ifs, of one's rate`,
-      ratio: chain / baseline,
-      detail: `${rates(chain, baseline)}; it loads in ${time(load)}`,
+      name: `a chain of ${count} ifs, times a hard-coded redirect`,
+      ...chain,
+      detail: `${chain.detail}; it loads in ${time(load)}`,
     };
   }
 };

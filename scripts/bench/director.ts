@@ -1,9 +1,9 @@
 import { cp } from "node:fs/promises";
 import { startVarnish } from "../../src/index.ts";
 import { packagePath } from "../../src/system/package.ts";
-import { medians, rates, wrk, type Benchmark } from "./measure.ts";
+import { costInVarnish, inTurns } from "./batches.ts";
+import type { Benchmark } from "./measure.ts";
 
-const ROUNDS = 15;
 const MEMBERS = ["a", "b", "c", "d"];
 
 export const director: Benchmark = async function* (directory) {
@@ -36,13 +36,9 @@ export const director: Benchmark = async function* (directory) {
         }
       }`,
   });
-  const rateOf = (url: string) => async () => (await wrk(varnish.url + url, 1)).perSecond;
-  await rateOf("/2")();
-  const [ours, theirs] = await medians(ROUNDS, rateOf("/1"), rateOf("/2"));
   yield {
-    name: "fetches through a round-robin director, of the rate with Varnish's own",
-    ratio: ours / theirs,
-    least: 0.97,
-    detail: rates(ours, theirs),
+    name: "a fetch through a round-robin director, times one through Varnish's own",
+    most: 1 / 0.97,
+    ...(await inTurns(costInVarnish(varnish, "/1"), costInVarnish(varnish, "/2"))),
   };
 };

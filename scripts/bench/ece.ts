@@ -7,8 +7,9 @@ import path from "node:path";
 import { Readable } from "node:stream";
 import { startVarnish, type RunningVarnish } from "../../src/index.ts";
 import { packagePath } from "../../src/system/package.ts";
-import { medians, must, seconds, wrk, type Benchmark } from "./measure.ts";
-import { cpuTime, ownMemory } from "./worker.ts";
+import { costInVarnish, inTurns } from "./batches.ts";
+import { medians, must, seconds, type Benchmark } from "./measure.ts";
+import { ownMemory } from "./worker.ts";
 
 const MEGABYTE = Buffer.alloc(1 << 20, "x");
 
@@ -98,17 +99,14 @@ export const ece: Benchmark = async function* (folder) {
   const { port } = backend.address() as AddressInfo;
   try {
     await using varnish = await cacheFor(port);
-    const cost = (kind: string) => async () => {
-      const before = await cpuTime(varnish);
-      const { requests } = await wrk(`${varnish.url}/${kind}/1`, 2, ["-c4"]);
-      return ((await cpuTime(varnish)) - before) / requests / MEGABYTE.length;
-    };
-    const [plain, sealed, loop] = await medians(7, cost("plain"), cost("sealed"), timer("bare"));
+    const cost = (kind: string): Promise<number> => costInVarnish(varnish, `/${kind}/1`, ["-c4"])();
     yield {
-      name: "varnishd's extra CPU for an encrypted hit, times the loop's",
-      ratio: (sealed - plain) / loop,
+      name: "varnishd's extra CPU for an encrypted hit of 1 MB, times the loop's",
       most: 1.3,
-      detail: `ms per MB: ${[sealed, plain, loop].map((cpu) => (cpu * 1e9).toFixed(3)).join(", ")} (encrypted, plain, loop)`,
+      ...(await inTurns(
+        async () => (await cost("sealed")) - (await cost("plain")),
+        async () => (await timer("bare")()) * MEGABYTE.length,
+      )),
     };
 
     const [small, large] = [await memoryFor(10, port, folder), await memoryFor(1024, port, folder)];

@@ -4,6 +4,8 @@ import { run } from "../../src/system/programs.ts";
 export interface Ratio {
   name: string;
   ratio: number;
+  /** Half of the rounds gave a ratio between these two. */
+  spread?: [number, number];
   least?: number;
   most?: number;
   /** The figures behind it. */
@@ -65,18 +67,26 @@ export interface Load {
   perSecond: number;
 }
 
-/** Saturates a loopback URL for a bounded time. Any answer but 2xx or 3xx is an error. */
-export async function wrk(
-  url: string,
-  duration: number,
-  flags: readonly string[] = [],
-): Promise<Load> {
-  const output = await must(["wrk", "-t1", "-c32", `-d${duration}s`, ...flags, url]);
+export function wrkCommand(url: string, duration: number, flags: readonly string[]): string[] {
+  return ["wrk", "-t1", "-c32", `-d${duration}s`, ...flags, url];
+}
+
+/** Reads wrk's report. Any answer but 2xx or 3xx is an error. */
+export function loadOf(output: string): Load {
   if (output.includes("Non-2xx")) throw new Error(`some requests failed:\n${output}`);
   return {
     requests: Number(/(\d+) requests in/.exec(output)?.[1]),
     perSecond: Number(/Requests\/sec:\s*(\S+)/.exec(output)?.[1]),
   };
+}
+
+/** Saturates a loopback URL for a bounded time. */
+export async function wrk(
+  url: string,
+  duration: number,
+  flags: readonly string[] = [],
+): Promise<Load> {
+  return loadOf(await must(wrkCommand(url, duration, flags)));
 }
 
 /** Seconds on the clock and of CPU, and the most bytes of memory of any one process. */

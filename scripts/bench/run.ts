@@ -36,12 +36,17 @@ const BENCHMARKS: Record<string, Benchmark | undefined> = {
   scale,
 };
 
-function line({ name, ratio, least, most, detail }: Ratio): string {
+function line({ name, ratio, spread, least, most, detail }: Ratio): string {
   const target =
-    least === undefined ? (most === undefined ? "" : `at most ${most}`) : `at least ${least}`;
+    least === undefined
+      ? most === undefined
+        ? ""
+        : `at most ${Number(most.toPrecision(3))}`
+      : `at least ${least}`;
   const met = ratio >= (least ?? -Infinity) && ratio <= (most ?? Infinity);
   const verdict = target && ` (${target}: ${met ? "met" : "MISSED"})`;
-  return `  ${name}: ${Number(ratio.toPrecision(3))}${verdict}\n      ${detail}`;
+  const range = spread ? ` [${spread.map((bound) => bound.toPrecision(3)).join(" to ")}]` : "";
+  return `  ${name}: ${Number(ratio.toPrecision(3))}${range}${verdict}\n      ${detail}`;
 }
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);

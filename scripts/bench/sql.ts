@@ -2,27 +2,23 @@ import { writeFileSync } from "node:fs";
 import path from "node:path";
 import { startVarnish } from "../../src/index.ts";
 import { DatabaseServer, PASSWORD, serverProgram } from "../databases.ts";
-import { medians, must, rates, wrk, type Benchmark } from "./measure.ts";
+import { costInVarnish, inTurns, type Measure } from "./batches.ts";
+import { costOf, must, wrk, type Benchmark } from "./measure.ts";
 
-/** The rate of PostgreSQL's own client for one prepared statement, with as many connections. */
-export async function pgbench(
-  server: DatabaseServer,
-  folder: string,
-  script: string,
-): Promise<number> {
+const CLIENTS = 16;
+const QUERIES = 1000;
+
+/** The processor time that PostgreSQL's own client needs for one prepared statement. */
+export function costInPgbench(server: DatabaseServer, folder: string, script: string): Measure {
   const file = path.join(folder, "pgbench.sql");
   writeFileSync(file, script);
-  const flags = `-n -Mprepared -c16 -j1 -T3 -h127.0.0.1 -p${server.port} -Uapp`.split(" ");
-  const env = { PGPASSWORD: PASSWORD, PGSSLMODE: "disable" };
-  return Number(
-    /tps = (\S+)/.exec(
-      await must([serverProgram("pgbench"), ...flags, "-f", file, "app"], folder, env),
-    )?.[1],
-  );
+  const target = `host=127.0.0.1 port=${server.port} user=app password=${PASSWORD} sslmode=disable`;
+  const command = [serverProgram("pgbench"), "-n", "-Mprepared", `-c${CLIENTS}`, `-f${file}`];
+  const cpuFor = async (queries: number): Promise<number> =>
+    (await costOf([...command, `-t${queries}`, target])).cpu;
+  // The second run measures the logins.
+  return async () => ((await cpuFor(QUERIES + 1)) - (await cpuFor(1))) / (CLIENTS * QUERIES);
 }
-
-/** The rate of two jobs that share the processors, if joining them cost nothing. */
-export const limitOf = (a: number, b: number): number => 1 / (1 / a + 1 / b);
 
 export const sql: Benchmark = async function* (folder) {
   await using server = await DatabaseServer.create("pgsql");
@@ -44,30 +40,30 @@ export const sql: Benchmark = async function* (folder) {
       sub vcl_synth { return (deliver); }
       sub vcl_backend_error { set beresp.status = 200; set beresp.ttl = 1h; return (deliver); }`,
   });
-  const rate = (url: string) => async () => (await wrk(varnish.url + url, 3)).perSecond;
-  const [ours, plain, own] = await medians(5, rate("/query"), rate("/plain"), () =>
-    pgbench(server, folder, "\\set id random(0, 100000)\nSELECT v FROM t WHERE id = :id;\n"),
-  );
+  const plain = costInVarnish(varnish, "/plain");
+  const script = "\\set id random(0, 100000)\nSELECT v FROM t WHERE id = :id;\n";
+  const pgbench = costInPgbench(server, folder, script);
   yield {
-    name: "requests with one SELECT each, of the limit",
-    ratio: ours / limitOf(plain, own),
-    least: 0.85,
-    detail: `${rates(ours, limitOf(plain, own))}, from Varnish's ${plain.toFixed(0)} and pgbench's ${own.toFixed(0)}`,
+    name: "a request with a SELECT, times one without plus pgbench's query",
+    most: 1 / 0.85,
+    ...(await inTurns(
+      costInVarnish(varnish, "/query"),
+      async () => (await plain()) + (await pgbench()),
+    )),
   };
 
   // Each of the others asks 20 times a second. Without a pace, fast failures would take the processors.
   const pace = path.join(folder, "pace.lua");
   writeFileSync(pace, "function delay() return 50 end\n");
-  const hitsWhile = (signal: "SIGSTOP" | "SIGCONT") => async () => {
+  // A stall uses no processor, so this measure takes the time on the clock.
+  const timeOfHit = (signal: "SIGSTOP" | "SIGCONT") => async () => {
     server.signal(signal);
-    const others = must(["wrk", "-t1", "-c64", "-d4s", "-s", pace, `${varnish.url}/query`]);
-    return (await Promise.all([wrk(`${varnish.url}/hit`, 4), others]))[0].perSecond;
+    const others = must(["wrk", "-t1", "-c64", "-d2s", "-s", pace, `${varnish.url}/query`]);
+    return 1 / (await Promise.all([wrk(`${varnish.url}/hit`, 2), others]))[0].perSecond;
   };
-  const [frozen, healthy] = await medians(5, hitsWhile("SIGSTOP"), hitsWhile("SIGCONT"));
   yield {
-    name: "hits while the database is frozen, of those while it is healthy",
-    ratio: frozen / healthy,
-    least: 0.9,
-    detail: rates(frozen, healthy),
+    name: "time for a hit while the database is frozen, times that while it is healthy",
+    most: 1 / 0.9,
+    ...(await inTurns(timeOfHit("SIGSTOP"), timeOfHit("SIGCONT"), 11)),
   };
 };

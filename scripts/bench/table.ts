@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { startVarnish } from "../../src/index.ts";
-import { against, costOf, medians, must, rates, seconds, wrk, type Benchmark } from "./measure.ts";
+import { costInVarnish, inTurns } from "./batches.ts";
+import { against, costOf, medians, must, seconds, type Benchmark } from "./measure.ts";
 import { memoryOf } from "./worker.ts";
 
 const ROWS = 1_000_000;
@@ -20,7 +21,8 @@ function patternRow(number: number): string {
 }
 
 /** Half of the URLs match nothing. Of the others, a tenth are for the patterns. */
-const RANDOM_URLS = `request = function()
+const RANDOM_URLS = `math.randomseed(os.time() + os.clock() * 1e6)
+request = function()
   local path = string.format("${source("%d")}", math.random(0, ${2 * ROWS - 1}))
   if math.random(10) == 1 then
     local number = math.random(0, ${2 * PATTERNS - 1})
@@ -111,15 +113,14 @@ export const table: Benchmark = async function* (folder) {
 
   await using loaded = await startVarnish({ params, vcl: tableVcl });
   await using fixed = await startVarnish({ params, vcl: fixedVcl });
-  const rateOf = (url: string) => async () =>
-    (await wrk(url, 1, ["-s", `${folder}/urls.lua`])).perSecond;
-  const [rate, baseline] = await medians(21, rateOf(loaded.url), rateOf(fixed.url));
+  const flags = ["-s", `${folder}/urls.lua`];
+  const cost = await inTurns(costInVarnish(loaded, "/", flags), costInVarnish(fixed, "/", flags));
   const stats = loaded.stats();
   const count = (name: string): number => Number(stats[`DBRW.${name}`]);
   yield {
-    name: "requests, of a hard-coded redirect's rate",
-    ratio: rate / baseline,
-    least: 0.95,
-    detail: `${rates(rate, baseline)}; ${((100 * count("matches")) / count("lookups")).toFixed(0)}% match, ${count("queries")} queries`,
+    name: "a request, times a hard-coded redirect",
+    most: 1 / 0.95,
+    ...cost,
+    detail: `${cost.detail}; ${((100 * count("matches")) / count("lookups")).toFixed(0)}% match, ${count("queries")} queries`,
   };
 };

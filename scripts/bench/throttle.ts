@@ -3,11 +3,10 @@ import path from "node:path";
 import { startVarnish } from "../../src/index.ts";
 import { packagePath } from "../../src/system/package.ts";
 import { findVarnish } from "../../src/varnish/installation.ts";
-import { medians, rates, wrk, type Benchmark } from "./measure.ts";
+import { costInVarnish, inTurns } from "./batches.ts";
+import { wrk, type Benchmark } from "./measure.ts";
 
 const KEYS = 100_000;
-const ROUNDS = 7;
-const SECONDS = 2;
 
 /** No key reaches its limit or expires, so both do the same work. wrk would report a 429. */
 const VCL = `import std; import throttle; import vsthrottle;
@@ -29,18 +28,14 @@ export const throttle: Benchmark = async function* (directory) {
     throw new Error(`${vmoddir} has no vsthrottle; install varnish-modules for this Varnish`);
   }
   for (const name of ["vcc/throttle.vmod.ts", "native/vmods/throttle"]) {
-    cpSync(packagePath(`docs/examples/${name}`), path.join(directory, name), { recursive: true });
+    cpSync(packagePath(`examples/${name}`), path.join(directory, name), { recursive: true });
   }
   await using varnish = await startVarnish({ directory, vcl: VCL });
-  const rate = (url: string) => async () => (await wrk(varnish.url + url, SECONDS)).perSecond;
-  const measures = [rate("/ours"), rate("/theirs")] as const;
-  // The first round makes most of the keys.
-  await medians(1, ...measures);
-  const [ours, theirs] = await medians(ROUNDS, ...measures);
+  // This makes most of the keys.
+  for (const url of ["/ours", "/theirs"]) await wrk(varnish.url + url, 4);
   yield {
-    name: "requests with a rate limiter over 100,000 keys, of vsthrottle's rate",
-    ratio: ours / theirs,
-    least: 1,
-    detail: rates(ours, theirs),
+    name: "a request with a rate limiter over 100,000 keys, times one with vsthrottle",
+    most: 1,
+    ...(await inTurns(costInVarnish(varnish, "/ours"), costInVarnish(varnish, "/theirs"))),
   };
 };

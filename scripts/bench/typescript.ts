@@ -4,10 +4,11 @@ import { appendFileSync, cpSync } from "node:fs";
 import path from "node:path";
 import { createProject, startVarnish, type RunningVarnish } from "../../src/index.ts";
 import { packagePath } from "../../src/system/package.ts";
-import { against, medians, must, rates, seconds, VMODKIT, wrk } from "./measure.ts";
+import { costInVarnish, costOfRequest, inTurns, type Measure } from "./batches.ts";
+import { against, medians, must, seconds, VMODKIT, wrk } from "./measure.ts";
 import type { Benchmark, Ratio } from "./measure.ts";
 import { startNjs } from "./njs.ts";
-import { cpuTimeOf, ownMemory, imageMemory, workerPid } from "./worker.ts";
+import { ownMemory, imageMemory, workerPid } from "./worker.ts";
 
 const CALLS = 1_000_000;
 const THREADS = 1000;
@@ -37,8 +38,8 @@ async function project(directory: string, language: "ts" | "c++"): Promise<strin
   await createProject("hello", { directory, language });
   const copy = (from: string, to: string): void =>
     cpSync(packagePath(from), path.join(directory, to), { recursive: true });
-  copy("docs/examples/vcc/cleaner.vmod.ts", "vcc/cleaner.vmod.ts");
-  if (language === "ts") copy(`docs/examples/${BODY}`, BODY);
+  copy("examples/vcc/cleaner.vmod.ts", "vcc/cleaner.vmod.ts");
+  if (language === "ts") copy(`examples/${BODY}`, BODY);
   else copy("scripts/bench/cleaner", "native/vmods/cleaner");
   return directory;
 }
@@ -51,13 +52,9 @@ async function start(directory: string, more: object = {}): Promise<RunningVarni
 }
 
 /** The processor time that a server spends on a request with the cleaner, beyond one without. */
-function addedTime(url: string, pid: number): () => Promise<number> {
-  const perRequest = async (target: string): Promise<number> => {
-    const before = cpuTimeOf(pid);
-    const { requests } = await wrk(url + target + QUERY, 2);
-    return (cpuTimeOf(pid) - before) / requests;
-  };
-  return async () => (await perRequest("/clean")) - (await perRequest("/plain"));
+function addedTime(url: string, pid: number): Measure {
+  const cost = (target: string): Promise<number> => costOfRequest(pid, url + target + QUERY)();
+  return async () => (await cost("/clean")) - (await cost("/plain"));
 }
 
 async function* speed(folder: string, inTs: string, inCpp: string): AsyncGenerator<Ratio> {
@@ -73,25 +70,20 @@ async function* speed(folder: string, inTs: string, inCpp: string): AsyncGenerat
     detail: against(...calls),
   };
 
-  const rate = (varnish: RunningVarnish) => async () =>
-    (await wrk(`${varnish.url}/clean${QUERY}`, 2)).perSecond;
-  const perSecond = await medians(7, rate(ours), rate(theirs));
+  const url = `/clean${QUERY}`;
   yield {
-    name: "requests with the URL cleaner, of the rate in C++",
-    ratio: perSecond[0] / perSecond[1],
-    least: 0.85,
-    detail: rates(...perSecond),
+    name: "a request with the URL cleaner, times one with the cleaner in C++",
+    most: 1 / 0.85,
+    ...(await inTurns(costInVarnish(ours, url), costInVarnish(theirs, url))),
   };
 
   await using nginx = await startNjs(folder, path.join(inTs, BODY));
   strictEqual((await fetch(`${nginx.url}/clean${QUERY}`)).headers.get("Cleaned"), CLEANED);
   const pid = await workerPid(ours);
-  const added = await medians(7, addedTime(ours.url, pid), addedTime(nginx.url, nginx.pid));
   yield {
     name: "processor time that the cleaner adds to a request, of that in njs",
-    ratio: added[0] / added[1],
     most: 0.5,
-    detail: against(...added),
+    ...(await inTurns(addedTime(ours.url, pid), addedTime(nginx.url, nginx.pid))),
   };
 }
 

@@ -1,8 +1,7 @@
 /** What the kernel knows of varnishd's cache process. */
 import { readdirSync, readFileSync, readlinkSync, statSync } from "node:fs";
 import type { RunningVarnish } from "../../src/index.ts";
-
-const TICKS_PER_SECOND = 100;
+import { readIfPresent } from "../../src/system/files.ts";
 
 export async function workerPid(varnish: RunningVarnish): Promise<number> {
   return Number(/Worker:\s*(\d+)/.exec(await varnish.cli("pid"))?.[1]);
@@ -12,10 +11,13 @@ async function procFile(varnish: RunningVarnish, name: string): Promise<string> 
   return readFileSync(`/proc/${await workerPid(varnish)}/${name}`, "utf8");
 }
 
-/** User and system time, in seconds. */
+/** The processor time of the present threads, in seconds. /proc/PID/stat has only 10 ms steps. */
 export function cpuTimeOf(pid: number): number {
-  const fields = readFileSync(`/proc/${pid}/stat`, "utf8").replace(/.*\) /, "").split(" ");
-  return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND;
+  const nanoseconds = (thread: string): number =>
+    parseInt(String(readIfPresent(`/proc/${pid}/task/${thread}/schedstat`) ?? 0));
+  return (
+    readdirSync(`/proc/${pid}/task`).reduce((sum, thread) => sum + nanoseconds(thread), 0) / 1e9
+  );
 }
 
 export async function cpuTime(varnish: RunningVarnish): Promise<number> {

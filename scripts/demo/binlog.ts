@@ -26,7 +26,7 @@ export async function showBinlog(folder: string): Promise<void> {
   for (const url of ["/", "/about", "/shop?q=hats"]) await varnish.fetch(url);
   console.log('\nbinlog: its requests, from binlogsel -F "1 minute ago"');
   const args = [
-    packagePath("dist/cli/binlogsel.js"),
+    packagePath("dist/tools/binlog/cli/binlogsel.js"),
     "-D",
     `${folder}/requests`,
     "-F",

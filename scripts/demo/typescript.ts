@@ -7,7 +7,7 @@ export async function showTypeScript(folder: string): Promise<void> {
   // A project of this one example builds sooner than all the examples.
   const directory = path.join(folder, "cleaner");
   for (const file of ["vcc/cleaner.vmod.ts", "src/vmods/cleaner/index.ts"])
-    cpSync(packagePath("docs/examples", file), path.join(directory, file));
+    cpSync(packagePath("examples", file), path.join(directory, file));
   await using varnish = await startVarnish({
     directory,
     vcl: `
@@ -18,6 +18,6 @@ export async function showTypeScript(folder: string): Promise<void> {
       }`,
   });
   const url = "/shop?size=m&utm_source=news&color=blue";
-  console.log("\nA module in TypeScript: docs/examples/src/vmods/cleaner/index.ts");
+  console.log("\nA module in TypeScript: examples/src/vmods/cleaner/index.ts");
   console.log(`  ${url} -> ${(await varnish.fetch(url)).statusText}`);
 }

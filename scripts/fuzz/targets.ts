@@ -28,7 +28,6 @@ export const TARGETS: Record<string, Target> = {
   templates: {
     sources: [
       ...PARAMS,
-      "parts/files/text.cpp",
       ...inside(
         "parts/db/query",
         "clauses computed operands place placement scanner template text type_query",

@@ -44,7 +44,7 @@ function vclFor(file: string): string {
 /** A project of that one example. */
 function copyExample(folder: string): string {
   for (const name of ["vcc/roster.vmod.ts", "native/vmods/roster"]) {
-    cpSync(packagePath(`docs/examples/${name}`), `${folder}/project/${name}`, { recursive: true });
+    cpSync(packagePath(`examples/${name}`), `${folder}/project/${name}`, { recursive: true });
   }
   return `${folder}/project`;
 }

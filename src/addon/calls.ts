@@ -1,20 +1,7 @@
 /** A module's functions, constructors and methods as JavaScript functions. */
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { Subroutine } from "../model/scopes.ts";
+import { SUBROUTINES, type Subroutine } from "../model/scopes.ts";
 import type { AnyFunction, NativeModule } from "./addon.ts";
-
-/** In the order of `vmk_subroutine` in host.h. */
-const SUBROUTINES: readonly (Subroutine | undefined)[] = [
-  ...([undefined, "init", "fini", "recv", "pipe", "pass", "hash", "purge", "miss", "hit"] as const),
-  ...([
-    "deliver",
-    "synth",
-    "backend_fetch",
-    "backend_refresh",
-    "backend_response",
-    "backend_error",
-  ] as const),
-];
 
 /** The task that a call runs in. */
 export interface Place {
@@ -61,11 +48,9 @@ export class Calls {
     subject: number | string,
     args: unknown[],
   ): unknown {
-    const number = SUBROUTINES.indexOf(subroutine);
-    if (number < 0) {
-      throw new TypeError(
-        `unknown subroutine ${String(subroutine)}; use ${SUBROUTINES.slice(1).join(", ")}`,
-      );
+    const number = subroutine === undefined ? 0 : SUBROUTINES.indexOf(subroutine) + 1;
+    if (subroutine !== undefined && number === 0) {
+      throw new TypeError(`unknown subroutine ${subroutine}; use ${SUBROUTINES.join(", ")}`);
     }
     return this.#native.invoke(id, number, index, subject, ...args);
   }

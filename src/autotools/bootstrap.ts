@@ -5,7 +5,7 @@ import { VmodkitError } from "../model/errors.ts";
 import { environmentError, failed, installCommand, passed, type Check } from "../system/checks.ts";
 import { writeIfChanged } from "../system/files.ts";
 import { findProgram } from "../system/programs.ts";
-import { readText } from "../system/text.ts";
+import { readSource } from "../system/text.ts";
 import type { Installation } from "../varnish/installation.ts";
 import type { Listener, Tree } from "./facts.ts";
 import { lastLines, runInTree } from "./tree.ts";
@@ -53,7 +53,11 @@ function macroEnvironment(tree: Tree, varnish: Installation): NodeJS.ProcessEnv 
   const folders = [path.join(data, "aclocal"), process.env.ACLOCAL_PATH];
   const makefile = path.join(tree.folder, "Makefile.am");
   // As in: ACLOCAL_AMFLAGS = -I ${VARNISHAPI_DATAROOTDIR}/aclocal
-  const named = existsSync(makefile) ? readText(makefile).match(/\w+API_DATAROOTDIR/g) : [];
+  const named = existsSync(makefile)
+    ? readSource(makefile)
+        .toString()
+        .match(/\w+API_DATAROOTDIR/g)
+    : [];
   return {
     ACLOCAL_PATH: folders.filter(Boolean).join(path.delimiter),
     ...Object.fromEntries((named ?? []).map((name) => [name, data])),

@@ -1,7 +1,7 @@
 /** The modules of a project without Makefile.am, where only the names of the files can tell. */
 import path from "node:path";
 import { listFolder } from "../system/files.ts";
-import { readText } from "../system/text.ts";
+import { readSource, readText } from "../system/text.ts";
 import type { CModule } from "./facts.ts";
 import type { FoundModule } from "./find.ts";
 
@@ -16,7 +16,7 @@ function sourcesOf({ name, vcc }: FoundModule, isAlone: boolean): string[] {
 }
 
 function countersOf(folder: string, sources: string[], isAlone: boolean): CModule["counters"] {
-  const code = sources.map(readText).join("\n");
+  const code = sources.map((source) => readSource(source).toString()).join("\n");
   const counters: CModule["counters"] = {};
   for (const file of listFolder(folder).filter((name) => name.endsWith(".vsc"))) {
     const text = readText(path.join(folder, file));

@@ -20,11 +20,15 @@ export interface ListedTests {
 }
 
 /** Also has make build the programs, scripts and data that the tests may use. */
-export async function prepareTests(layout: Layout, facts: AutotoolsFacts): Promise<ListedTests> {
+export async function prepareTests(
+  layout: Layout,
+  facts: AutotoolsFacts,
+  onWait: (step: string) => void,
+): Promise<ListedTests> {
   if (!facts.tree) return { files: [], notices: [] };
   const tree = openTree(layout, facts.tree.env);
   const notices: string[] = [];
-  await withLock(layout.work, async () => {
+  await withLock(layout.work, onWait, async () => {
     updateCopy(tree, listCheckout(layout));
     for (const { folder, goals } of facts.suites.filter((suite) => suite.goals.length > 0)) {
       const result = await runMake(tree, folder, ["-k", ...goals]);

@@ -1,12 +1,12 @@
 /** A build, from top to bottom. */
 import { findProject, type Layout } from "../project/layout.ts";
 import { compile } from "./compile.ts";
-import { currentPlan } from "./current-plan.ts";
 import { generate, startJob, withWorkFolder } from "./job.ts";
 import type { BuildOptions } from "./options.ts";
 import { returnToOwner } from "./ownership.ts";
 import type { Plan } from "./plan.ts";
 import { modulesOfPackages, withoutPackaged } from "./prebuilt/packages.ts";
+import { prepare } from "./prepare.ts";
 import { publish, type BuildResult } from "./publish.ts";
 
 export interface ProjectBuild {
@@ -20,10 +20,10 @@ export async function buildProject(layout: Layout, options: BuildOptions): Promi
   try {
     await generate(job);
     const built = await withWorkFolder(job, async () => {
-      const compiled = await compile(job, await currentPlan(job));
-      const { plan } = compiled;
+      const prepared = await prepare(job);
+      const warnings = await compile(job, prepared);
       const packaged = await modulesOfPackages(layout, options);
-      return { plan, result: await publish(job, plan, compiled, packaged) };
+      return { plan: prepared.plan, result: await publish(job, prepared, warnings, packaged) };
     });
     await job.hook("afterBuild");
     return built;

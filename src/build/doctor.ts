@@ -78,7 +78,7 @@ async function checkProject(options: ProjectOptions, varnish?: Installation): Pr
       passed("declarations", names || `none, in this ${layout.kind} project`),
       ...(usesAutotools ? [checkAutotools(listFolder(layout.root))] : []),
       ...(await checkRequirements(await loadSettings(layout), varnish)),
-      ...(modules.some(({ vmod }) => vmod.isScripted) ? [checkEngine()] : []),
+      ...(modules.some(({ vmod }) => vmod.hasTypeScript) ? [checkEngine()] : []),
       ...libraries.map(({ check }) => check),
       ...optional.map(({ check }) =>
         check.ok ? check : { ...check, ok: true, detail: `optional: ${check.detail}` },

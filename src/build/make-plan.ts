@@ -43,7 +43,7 @@ async function generateModules(layout: Layout, inputs: Inputs): Promise<Module[]
   for (const { file, parts, vmod } of modules) {
     const descriptors = parts.map((part) => part.descriptor);
     watch(inputs, [file, ...descriptors, ...sourcesOf(layout, vmod.name).folders]);
-    watchPresence(inputs, layout.script(vmod.name));
+    watchPresence(inputs, layout.typeScript(vmod.name));
   }
   return modules;
 }

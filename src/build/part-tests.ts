@@ -4,7 +4,6 @@ import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
 import { catalogOf, partRoots } from "../project/parts/catalog.ts";
 import { partClosure } from "../project/parts/closure.ts";
-import { bundledAndOwnParts } from "../project/parts/namesakes.ts";
 import { ownPartsFolder } from "../project/parts/record.ts";
 import { findProject, type ProjectOptions } from "../project/layout.ts";
 import { environmentError } from "../system/checks.ts";
@@ -37,7 +36,7 @@ export async function testParts(
   const results: PartTestResult[] = [];
   await withScratch(async (folder) => {
     for (const name of names.length > 0 ? names : catalogOf([ownPartsFolder(root)]).keys()) {
-      const parts = partClosure(bundledAndOwnParts(root), [name]);
+      const parts = partClosure(catalogOf(partRoots(root)), [name]);
       const libraries = await Promise.all(
         parts.flatMap(({ pkgConfig }) => pkgConfig).map(findLibrary),
       );

@@ -1,5 +1,4 @@
 /** Asks each language how to build its modules, and notes the reason for each that cannot be built. */
-import type { AutotoolsFacts } from "../autotools/facts.ts";
 import type { Module } from "../project/modules.ts";
 import { describeFailures } from "../system/checks.ts";
 import { findLibrary } from "../system/pkg-config.ts";
@@ -16,7 +15,7 @@ export interface PlannedModules {
   targets: ModuleTargets[];
   libraries: Libraries;
   notices: string[];
-  autotools?: AutotoolsFacts;
+  facts: Record<string, unknown>;
 }
 
 interface Outcome {
@@ -41,7 +40,7 @@ async function follow(
   language: string,
   libraries: Libraries,
 ): Promise<Outcome> {
-  const { name, optional, bodies, script } = recipe;
+  const { name, optional, bodies, facts } = recipe;
   const needed = recipe.neededLibraries(libraries);
   const problem =
     describeFailures(needed.flatMap((each) => libraries.get(each)?.check ?? [])) ||
@@ -52,7 +51,7 @@ async function follow(
   const { library, notices } = await withOwnLibraries(context, name, targets.library);
   const linked = library.output;
   return {
-    module: { name, language, linked, placeholderId: glue.placeholderId, bodies, script },
+    module: { name, language, linked, placeholderId: glue.placeholderId, bodies, facts },
     targets: { ...targets, library },
     notices,
   };
@@ -65,7 +64,7 @@ export async function planModules(
   const { layout, variant } = context;
   const recipes = new Map<Recipe, Language>();
   const outcomes: Outcome[] = [];
-  let autotools: AutotoolsFacts | undefined;
+  const facts: Record<string, unknown> = {};
   for (const language of LANGUAGES) {
     const own = declared.filter(
       ({ vmod, settings }) => languageOfModule(layout, vmod.name, settings.exclude) === language,
@@ -76,7 +75,7 @@ export async function planModules(
     for (const recipe of found.recipes) recipes.set(recipe, language);
     for (const module of found.leftOut ?? [])
       outcomes.push({ module: { ...module, language: language.name, optional: true } });
-    autotools ??= found.autotools;
+    facts[language.name] = found.facts;
   }
 
   const libraries = await findLibraries([...recipes.keys()].flatMap((r) => r.wantedLibraries));
@@ -96,6 +95,6 @@ export async function planModules(
     targets: outcomes.flatMap(({ targets }) => targets ?? []),
     libraries,
     notices: [...new Set(notices)],
-    autotools,
+    facts,
   };
 }

@@ -4,14 +4,12 @@
  */
 import { existsSync } from "node:fs";
 import path from "node:path";
-import type { AutotoolsFacts } from "../autotools/facts.ts";
 import type { Body } from "../emit/cpp-signature.ts";
 import type { Layout } from "../project/layout.ts";
 import { fileStamp, readIfPresent, writeIfChanged } from "../system/files.ts";
 import { PACKAGE_ROOT } from "../system/package.ts";
 import type { Installation } from "../varnish/installation.ts";
 import type { Products } from "./incremental/products.ts";
-import type { PlannedScript } from "./languages/typescript/bundled.ts";
 import { TOOL_VARIABLES, type Toolchain } from "./toolchain.ts";
 import { variantFolder, type Variant } from "./variant.ts";
 
@@ -22,7 +20,8 @@ export interface Buildable {
   linked: string;
   placeholderId?: string;
   bodies: Body[];
-  script?: PlannedScript;
+  /** Only its language reads this. */
+  facts?: unknown;
 }
 
 export interface Unbuildable {
@@ -43,7 +42,8 @@ export interface Plan {
   compileCommands: string;
   /** What is left out of the modules, and why. */
   notices: string[];
-  autotools?: AutotoolsFacts;
+  /** What each language has learned about the project, by its name. Only that language reads it. */
+  facts: Record<string, unknown>;
 }
 
 /** Each file or folder that a plan was made from, with its stamp from before it was read. */

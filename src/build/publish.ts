@@ -1,5 +1,5 @@
 /** Puts a project's own modules and those of its packages into the folder that hosts load from. */
-import { readFileSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
 import { releaseWarnings } from "../project/config/requirements.ts";
@@ -7,13 +7,11 @@ import { listFolder, writeIfChanged } from "../system/files.ts";
 import { findVarnish, type Installation } from "../varnish/installation.ts";
 import { libraryFileName } from "../varnish/names.ts";
 import { newReleaseNotice } from "../varnish/releases.ts";
-import type { Compiled, Skipped } from "./compile.ts";
-import { withOwnId } from "./file-id.ts";
+import { finishedBinary } from "./finished-binary.ts";
 import type { Job } from "./job.ts";
-import type { Buildable, Plan } from "./plan.ts";
 import type { PackagedModule } from "./prebuilt/packages.ts";
+import type { Prepared, Skipped } from "./prepare.ts";
 import { preloadFor } from "./sanitizers.ts";
-import { withScript } from "./scripts.ts";
 
 export interface BuiltModule {
   name: string;
@@ -55,11 +53,6 @@ function removeOthers(folder: string, modules: readonly string[]): void {
   }
 }
 
-function finishedBinary(module: Buildable): Buffer {
-  const binary = withScript(readFileSync(module.linked), module);
-  return module.placeholderId ? withOwnId(binary, module.placeholderId) : binary;
-}
-
 function writeModule(folder: string, name: string, binary: Buffer): BuiltModule {
   const file = path.join(folder, libraryFileName(name));
   return { name, file, changed: writeIfChanged(file, binary, 0o755) };
@@ -67,8 +60,8 @@ function writeModule(folder: string, name: string, binary: Buffer): BuiltModule 
 
 export async function publish(
   { folder, options, settings, variant }: Job,
-  plan: Plan | undefined,
-  { modules, skipped, warnings }: Compiled,
+  { plan, modules, skipped }: Prepared,
+  warnings: string,
   packaged: readonly PackagedModule[],
 ): Promise<BuildResult> {
   const own = (plan?.modules ?? [])
@@ -76,13 +69,11 @@ export async function publish(
     .filter((name) => !skipped.some((module) => module.name === name));
   requireDistinctNames(own, packaged);
   removeOthers(folder, [...own, ...packaged.map(({ name }) => name)]);
-  const written = [
-    ...modules.map((module) => writeModule(folder, module.name, finishedBinary(module))),
-    ...packaged.map((module) => ({
-      ...writeModule(folder, module.name, module.binary),
-      package: module.package,
-    })),
-  ];
+  const written: BuiltModule[] = [];
+  for (const module of modules)
+    written.push(writeModule(folder, module.name, await finishedBinary(module)));
+  for (const module of packaged)
+    written.push({ ...writeModule(folder, module.name, module.binary), package: module.package });
   const varnish = plan ? plan.varnish : await findVarnish(options);
   const newRelease = varnish && newReleaseNotice(varnish);
   return {

@@ -1,7 +1,7 @@
 import { buffer } from "node:stream/consumers";
 import type { Command } from "commander";
 import { VmodkitError } from "../model/errors.ts";
-import { decodeText, readText } from "../system/text.ts";
+import { plainBytes, readSource } from "../system/text.ts";
 import { jsonOption, repeated, type GlobalFlags } from "./options.ts";
 import { print, printJson } from "./terminal.ts";
 
@@ -10,11 +10,18 @@ interface Flags extends GlobalFlags {
   json?: boolean;
 }
 
-async function textOf(file: string): Promise<string> {
-  if (file !== "-") return readText(file);
-  if (!process.stdin.isTTY) return decodeText(await buffer(process.stdin));
+async function bytesOf(file: string): Promise<Buffer> {
+  if (file !== "-") return readSource(file);
+  if (!process.stdin.isTTY) return buffer(process.stdin);
   const example = "varnishadm panic.show | vmodkit explain-panic";
   throw new VmodkitError("usage", `name a file, or use a pipe: ${example}`);
+}
+
+/** A panic quotes a client's request, which can have any byte but zero. */
+async function textOf(file: string): Promise<string> {
+  const bytes = plainBytes(await bytesOf(file));
+  if (!bytes.includes(0)) return bytes.toString();
+  throw new VmodkitError("project", `${file} has zero bytes, so it is not text; save it as UTF-8`);
 }
 
 export function addExplainCommand(program: Command): void {

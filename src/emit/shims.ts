@@ -108,8 +108,8 @@ function destroyer(vmod: Vmod, object: VmodObject): string {
 
 function description(vmod: Vmod): string {
   const own = vmod.event && `${cppNamespace(vmod)}::${cppName(vmod.event.text)}`;
-  const receivers = vmod.isScripted
-    ? ["vmodkit::typescript::before_event", own, "vmodkit::typescript::after_event"]
+  const receivers = vmod.hasTypeScript
+    ? ["vmodkit::engine::before_event", own, "vmodkit::engine::after_event"]
     : [own];
   const event = receivers.some(Boolean)
     ? block(

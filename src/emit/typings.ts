@@ -77,7 +77,7 @@ export function emitTypings(vmod: Vmod): string {
   return file(
     lines(
       `// ${generatedNotice(vmod)}`,
-      vmod.isScripted ? `import "./${vmod.name}.check.js";` : "export {};",
+      vmod.hasTypeScript ? `import "./${vmod.name}.check.js";` : "export {};",
     ),
     ...vmod.members.map(
       (member) =>

@@ -97,10 +97,10 @@ export interface Vmod {
   link: { pkgConfig: Word[]; parts: Word[] };
   /** A build leaves it out where one of its libraries is missing. */
   optional?: boolean;
-  /** Of a body in TypeScript. script.ts has the names. */
+  /** Of a body in TypeScript. engine.ts has the names. */
   limits?: { values: Partial<Record<string, number>>; at: Position };
   /** The body is in TypeScript. The project's folders decide that, not the declaration. */
-  isScripted?: true;
+  hasTypeScript?: true;
   at: Position;
 }
 

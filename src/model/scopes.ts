@@ -20,7 +20,8 @@ export type Subroutine = (typeof GROUPS)[keyof typeof GROUPS][number];
 /** Where `$Restrict` may allow a call. */
 export type Scope = keyof typeof GROUPS | `vcl_${Subroutine}`;
 
-export const SUBROUTINES: readonly Subroutine[] = Object.values(GROUPS).flat();
+/** The native code numbers them in this order, from 1. */
+export const SUBROUTINES: readonly Subroutine[] = [...HOUSEKEEPING, ...CLIENT, ...BACKEND];
 
 const MEMBERS = new Map<string, readonly Subroutine[]>([
   ...Object.entries(GROUPS),

@@ -1,4 +1,4 @@
-/** VCL's variables. After a change, run `npx jiti scripts/generate-variables.ts`. */
+/** VCL's variables. After a change, run `npx jiti scripts/generate-tables.ts --manual`. */
 import type { Scope } from "./scopes.ts";
 
 export type VariableType =

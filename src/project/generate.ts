@@ -7,13 +7,13 @@ import { GENERATED_MARK } from "../emit/c-text.ts";
 import { emitHeader } from "../emit/header.ts";
 import { emitManPage, manFileName } from "../emit/man.ts";
 import { emitReference } from "../emit/reference.ts";
-import { emitCheck } from "../emit/script/check.ts";
+import { emitCheck } from "../emit/typescript/check.ts";
 import { emitShims } from "../emit/shims.ts";
 import { emitTypings } from "../emit/typings.ts";
 import { emitVcc } from "../emit/vcc.ts";
 import { VmodkitError } from "../model/errors.ts";
 import { readIfPresent, shownPath, writeIfChanged } from "../system/files.ts";
-import { decodeText } from "../system/text.ts";
+import { plainBytes } from "../system/text.ts";
 import { TYPESCRIPT_SUFFIX } from "../declare/declaration.ts";
 import { findProject, type Layout, type ProjectOptions } from "./layout.ts";
 import { loadModules, vccFileName, type Module } from "./modules.ts";
@@ -42,8 +42,10 @@ export function outputsOf(layout: Layout, { vmod, file }: Module): Output[] {
     inWork(`${name}.d.ts`, emitTypings(vmod)),
     inWork(manFileName(vmod), emitManPage(vmod)),
   ];
-  if (vmod.isScripted) {
-    const body = path.relative(layout.generated(name), layout.script(name)).replace(/ts$/, "js");
+  if (vmod.hasTypeScript) {
+    const body = path
+      .relative(layout.generated(name), layout.typeScript(name))
+      .replace(/ts$/, "js");
     outputs.push(inWork(`${name}.check.ts`, emitCheck(vmod, body)));
   }
   if (!file.endsWith(TYPESCRIPT_SUFFIX)) return outputs;
@@ -59,12 +61,12 @@ export async function allOutputs(layout: Layout): Promise<Output[]> {
 export function staleOutputs(outputs: readonly Output[]): Output[] {
   return outputs.filter(({ file, text }) => {
     const bytes = readIfPresent(file);
-    return !bytes || decodeText(bytes) !== decodeText(Buffer.from(text));
+    return !bytes || !plainBytes(bytes).equals(plainBytes(Buffer.from(text)));
   });
 }
 
 function requireGenerated(file: string): void {
-  const text = decodeText(readIfPresent(file) ?? Buffer.alloc(0));
+  const text = readIfPresent(file)?.toString() ?? "";
   if (text.trim() === "" || text.includes(GENERATED_MARK)) return;
   const problem = `${shownPath(file)} was not generated, and would be overwritten`;
   throw new VmodkitError("project", `${problem}; rename or remove it`);

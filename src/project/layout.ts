@@ -32,7 +32,7 @@ export interface Layout {
   tests: string;
   sources(module: string): string;
   /** The file of a body in TypeScript. */
-  script(module: string): string;
+  typeScript(module: string): string;
   generated(module: string): string;
 }
 
@@ -52,7 +52,7 @@ export function layoutOf(
     nodeModules: path.join(work, "node"),
     tests: kind === "autotools" ? root : path.join(root, "test"),
     sources: (module) => path.join(root, "native/vmods", module),
-    script: (module) => path.join(root, "src/vmods", module, "index.ts"),
+    typeScript: (module) => path.join(root, "src/vmods", module, "index.ts"),
     generated: (module) => path.join(work, "generated", module),
   };
 }

@@ -9,19 +9,18 @@ import {
 import { GENERATED_MARK } from "../emit/c-text.ts";
 import { VmodkitError } from "../model/errors.ts";
 import { texts, type Vmod } from "../model/interface.ts";
-import { isEngineCounter, SCRIPT_PARTS, scripted } from "../model/script.ts";
+import { isEngineCounter, ENGINE_PARTS, withEngineCounters } from "../model/engine.ts";
 import { loadSettings } from "./config/load.ts";
 import { settingsFor, type ModuleSettings } from "./config/settings.ts";
-import type { Part } from "./parts/catalog.ts";
+import { catalogOf, partRoots, type Part } from "./parts/catalog.ts";
 import { partClosure, PartError } from "./parts/closure.ts";
-import { bundledAndOwnParts, bundledNames } from "./parts/namesakes.ts";
 import { listFolder, shownPath } from "../system/files.ts";
 import { readText } from "../system/text.ts";
 import { parseVcc } from "../declare/vcc/parse.ts";
 import { loadDeclaration, TYPESCRIPT_SUFFIX, type Declared } from "../declare/declaration.ts";
 import type { Layout } from "./layout.ts";
 import { isOrphanedVcc } from "./orphans.ts";
-import { hasScript } from "./sources.ts";
+import { hasTypeScript } from "./sources.ts";
 
 export interface Module extends Declared {
   parts: Part[];
@@ -38,23 +37,26 @@ function isHandWritten(file: string): boolean {
   return !source.includes(GENERATED_MARK) && !!parseVcc(file, source, () => undefined);
 }
 
-/** A module with a body in TypeScript gains the engine's counters and the runtime's parts. */
+/** A module with a body in TypeScript gains the engine's counters and parts. */
 function withBody(layout: Layout, vmod: Vmod, report: Report): Vmod {
-  if (!hasScript(layout, vmod.name)) {
-    const fix = `remove them, or write the body in ${shownPath(layout.script(vmod.name))}`;
+  if (!hasTypeScript(layout, vmod.name)) {
+    const fix = `remove them, or write the body in ${shownPath(layout.typeScript(vmod.name))}`;
     if (vmod.limits) report(vmod.limits.at, "limits are only for a body in TypeScript", fix);
     return vmod;
   }
   for (const { name, at } of vmod.counters.filter(isEngineCounter))
     report(at, `every module in TypeScript has the counter ${name}`, "choose another name");
-  const needed = bundledNames(layout.root, SCRIPT_PARTS).map((text) => ({ text, at: vmod.at }));
-  return scripted({ ...vmod, link: { ...vmod.link, parts: [...vmod.link.parts, ...needed] } });
+  const needed = ENGINE_PARTS.map((text) => ({ text, at: vmod.at }));
+  return withEngineCounters({
+    ...vmod,
+    link: { ...vmod.link, parts: [...vmod.link.parts, ...needed] },
+  });
 }
 
 function partsOf(layout: Layout, { link }: Vmod, report: Report): Part[] {
   if (link.parts.length === 0) return [];
   try {
-    return partClosure(bundledAndOwnParts(layout.root), texts(link.parts));
+    return partClosure(catalogOf(partRoots(layout.root)), texts(link.parts));
   } catch (error) {
     const word =
       error instanceof PartError && link.parts.find(({ text }) => text === error.chain[0]);

@@ -4,9 +4,9 @@ import { TYPESCRIPT_SUFFIX } from "../declare/declaration.ts";
 import { parseVcc } from "../declare/vcc/parse.ts";
 import { GENERATED_MARK } from "../emit/c-text.ts";
 import { isFolder, listFolder } from "../system/files.ts";
-import { readText } from "../system/text.ts";
+import { readSource, readText } from "../system/text.ts";
 import type { Layout } from "./layout.ts";
-import { allSourcesOf, hasScript } from "./sources.ts";
+import { allSourcesOf, hasTypeScript } from "./sources.ts";
 
 export function referenceFolder(layout: Layout): string {
   return path.join(layout.root, "docs/reference");
@@ -26,8 +26,8 @@ export function isOrphanedVcc(layout: Layout, file: string): boolean {
   if (name === undefined) return false;
   const declaration = name + TYPESCRIPT_SUFFIX;
   if (listFolder(layout.declarations).includes(declaration)) return false;
-  if (!readText(file).includes(`${GENERATED_MARK} from ${declaration}.`)) return false;
-  return allSourcesOf(layout, name).length === 0 && !hasScript(layout, name);
+  if (!readSource(file).includes(`${GENERATED_MARK} from ${declaration}.`)) return false;
+  return allSourcesOf(layout, name).length === 0 && !hasTypeScript(layout, name);
 }
 
 function declaredName(file: string): string | undefined {
@@ -39,7 +39,7 @@ function declaredName(file: string): string | undefined {
 function moduleOfPage(file: string): string | undefined {
   const name = /^vmod_(\w+)\.md$/.exec(path.basename(file))?.[1];
   if (name === undefined) return undefined;
-  const [notice, , title] = readText(file).split(/\r?\n/);
+  const [notice, , title] = readSource(file).toString().split(/\r?\n/);
   const isGenerated = notice?.startsWith(`<!-- ${GENERATED_MARK} `) && title === `# vmod_${name}`;
   return isGenerated ? name : undefined;
 }

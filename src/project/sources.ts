@@ -1,20 +1,20 @@
 /** What a module's folder holds. */
 import { existsSync } from "node:fs";
 import path from "node:path";
+import picomatch from "picomatch";
 import type { Layout } from "./layout.ts";
 import { walk } from "../system/files.ts";
-import { matchesPattern } from "./patterns.ts";
 
 export function isSource(file: string): boolean {
   return /\.(?:c|cc|cpp|cxx)$/.test(file);
 }
 
-export function hasScript(layout: Layout, module: string): boolean {
-  return existsSync(layout.script(module));
+export function hasTypeScript(layout: Layout, module: string): boolean {
+  return existsSync(layout.typeScript(module));
 }
 
 /** `src/`, in a project that has bodies in TypeScript. They may import any file in it. */
-export function scriptFolders({ root }: Layout): string[] {
+export function typeScriptFolders({ root }: Layout): string[] {
   return existsSync(path.join(root, "src/vmods")) ? [path.join(root, "src")] : [];
 }
 
@@ -23,6 +23,16 @@ export interface Sources {
   main?: string;
   others: string[];
   folders: string[];
+}
+
+/**
+ * `*` and `?` match within a name, and `**` matches any folders. A pattern without a slash matches
+ * a name at any depth. A pattern that matches a folder matches all that is in the folder.
+ */
+export function matchesPattern(pattern: string, relativePath: string): boolean {
+  const plain = path.join(".", pattern, ".").replace(/[()[\]{}!+@|$^"\\]/g, "\\$&");
+  const glob = pattern.includes("/") ? plain : `**/${plain}`;
+  return plain !== "." && picomatch.isMatch(relativePath, [glob, `${glob}/**`], { dot: true });
 }
 
 /** A pattern starts at the module's folder, or, if it has a slash, also at the project's root. */

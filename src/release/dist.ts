@@ -10,7 +10,7 @@ import { findProject, type Layout } from "../project/layout.ts";
 import { packageJsonOf } from "../project/packages.ts";
 import { writeIfChanged } from "../system/files.ts";
 import { withScratch } from "../system/scratch.ts";
-import { readText } from "../system/text.ts";
+import { readSource } from "../system/text.ts";
 import { debFileName, makeDeb } from "./deb.ts";
 import type { ObtainOptions } from "../build/prebuilt/obtain.ts";
 import { makeTarball } from "./tarball.ts";
@@ -25,7 +25,7 @@ function identityOf({ root }: Layout): { name: string; version: string } {
   const script = path.join(root, "configure.ac");
   const [, title, number] =
     /AC_INIT\(\s*\[?([\w.+-]+)\]?\s*,\s*\[?(\d[\w.+-]*)/.exec(
-      fs.existsSync(script) ? readText(script) : "",
+      fs.existsSync(script) ? readSource(script).toString() : "",
     ) ?? [];
   const { name = title, version = number } = packageJsonOf(root);
   if (!name || !version || !/^\d[\da-z.+-]*$/i.test(version))

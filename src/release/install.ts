@@ -6,7 +6,7 @@ import { enclosingProject } from "../project/layout.ts";
 import { applyChanges, isTaken, type Change } from "../system/changes.ts";
 import { listFolder } from "../system/files.ts";
 import { libraryFileName, VARNISH_MODULES } from "../varnish/names.ts";
-import { findRuntime } from "../varnish/runtime.ts";
+import { findServer } from "../varnish/server.ts";
 import { obtain, type ObtainOptions } from "../build/prebuilt/obtain.ts";
 import {
   bundledSupplier,
@@ -70,8 +70,8 @@ async function change(changes: Change[], vmoddir: string): Promise<void> {
 
 /** Nothing is written until varnishd has accepted every module. A running varnishd is not harmed. */
 export async function install(options: InstallOptions = {}): Promise<InstallResult> {
-  const runtime = await findRuntime(options);
-  const { vmoddir, mandir } = placesFor(runtime, options);
+  const server = await findServer(options);
+  const { vmoddir, mandir } = placesFor(server, options);
   const fileOf = (name: string): string => path.join(vmoddir, libraryFileName(name));
   const wanted = await namesFor(options);
   if (options.dryRun) {
@@ -91,7 +91,7 @@ export async function install(options: InstallOptions = {}): Promise<InstallResu
 
   const obtained = [];
   for (const [supplier, names] of await ordersFor(options))
-    obtained.push(...(await obtain(supplier, runtime, options, names)));
+    obtained.push(...(await obtain(supplier, server, options, names)));
   const modules: InstallResult["modules"] = [];
   const changes: Change[] = [];
   for (const { name, binary, man, prebuilt } of obtained) {
@@ -112,7 +112,7 @@ export async function install(options: InstallOptions = {}): Promise<InstallResu
 
 /** Removes what `install` with the same options puts in place. Returns the files that were there. */
 export async function uninstall(options: InstallOptions = {}): Promise<{ removed: string[] }> {
-  const { vmoddir, mandir } = placesFor(await findRuntime(options), options);
+  const { vmoddir, mandir } = placesFor(await findServer(options), options);
   const pages = listFolder(mandir ?? "")
     .filter((section) => /^man\d$/.test(section))
     .map((section) => path.join(mandir ?? "", section))

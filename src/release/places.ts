@@ -4,7 +4,7 @@ import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
 import { isFolder } from "../system/files.ts";
 import { findProgram, run } from "../system/programs.ts";
-import type { Runtime } from "../varnish/runtime.ts";
+import type { Server } from "../varnish/server.ts";
 
 export interface PlaceOptions {
   /** Varnish's own module folder by default. */
@@ -18,17 +18,17 @@ export interface PlaceOptions {
 }
 
 export function placesFor(
-  runtime: Runtime,
+  server: Server,
   options: PlaceOptions,
 ): { vmoddir: string; mandir?: string } {
-  const { prefix = runtime.prefix, destdir = process.env.DESTDIR ?? "" } = options;
-  const relative = path.relative(runtime.prefix, runtime.vmoddir);
+  const { prefix = server.prefix, destdir = process.env.DESTDIR ?? "" } = options;
+  const relative = path.relative(server.prefix, server.vmoddir);
   const usual =
     options.prefix === undefined
-      ? runtime.vmoddir
+      ? server.vmoddir
       : path.join(
           prefix,
-          relative.startsWith("..") ? `lib/${runtime.names.folder}/vmods` : relative,
+          relative.startsWith("..") ? `lib/${server.names.folder}/vmods` : relative,
         );
   const standsAlone = options.vmoddir !== undefined && options.prefix === undefined && !destdir;
   const mandir = options.mandir ?? (standsAlone ? undefined : path.join(prefix, "share/man"));

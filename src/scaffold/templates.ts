@@ -64,6 +64,8 @@ export function findTemplates(layers: readonly string[], own?: string): Map<stri
 /** A file without a place for a value stays as it is, byte for byte. */
 export function renderFile(template: string, values: Values): string | Buffer {
   const bytes = readFileSync(template);
-  const text = decodeText(bytes);
-  return text.search(PLACE) < 0 ? bytes : render(text, values, shownPath(template));
+  // Without its zero bytes, UTF-16 shows its places too, and so is refused.
+  if (bytes.toString().replaceAll("\0", "").search(PLACE) < 0) return bytes;
+  const name = shownPath(template);
+  return render(decodeText(bytes, name), values, name);
 }

@@ -4,7 +4,7 @@ import path from "node:path";
 import { isElf, readElf, type Elf } from "./elf.ts";
 import { runPathOf, systemFolders } from "./linking.ts";
 import { run } from "./programs.ts";
-import { readText } from "./text.ts";
+import { readSource } from "./text.ts";
 
 export interface LinkedLibrary {
   /** With links resolved. */
@@ -47,7 +47,9 @@ function filesOf(word: string, folders: readonly string[], inScript = false): st
   if (isElf(file)) return [file];
   if (inScript) return [];
   // A linker script, such as: INPUT(libncurses.so.6 -ltinfo)
-  const words = readText(file).split(/[\s(),]+/);
+  const words = readSource(file)
+    .toString()
+    .split(/[\s(),]+/);
   return words.filter(namesLibrary).flatMap((each) => filesOf(each, folders, true));
 }
 

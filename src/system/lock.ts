@@ -1,6 +1,6 @@
 import { realpathSync } from "node:fs";
 import { connect, createServer, type Server, type Socket } from "node:net";
-import { sha256 } from "./files.ts";
+import { sha256, shownPath } from "./files.ts";
 
 function listen(server: Server, address: string): Promise<boolean> {
   return new Promise((resolve, reject) => {
@@ -11,6 +11,9 @@ function listen(server: Server, address: string): Promise<boolean> {
     server.listen(address, () => resolve(true));
   });
 }
+
+/** A build with nothing to do holds the lock for a moment, which needs no word. */
+const SILENT_MILLISECONDS = 1000;
 
 /** A connection to the holder ends when it lets go or dies. */
 function waitForHolder(address: string): Promise<void> {
@@ -24,10 +27,17 @@ function waitForHolder(address: string): Promise<void> {
 
 /**
  * Runs `work` while no other process or thread works on `folder`. The lock is a socket in Linux's
- * abstract namespace, so a holder that is killed leaves nothing stale.
+ * abstract namespace, so a holder that is killed leaves nothing stale. `onWait` gets a line
+ * for the user if it must wait.
  */
-export async function withLock<T>(folder: string, work: () => Promise<T>): Promise<T> {
+export async function withLock<T>(
+  folder: string,
+  onWait: (step: string) => void,
+  work: () => Promise<T>,
+): Promise<T> {
   const address = `\0vmodkit-${sha256(realpathSync(folder))}`;
+  const waiting = `Waiting for another build, which is using ${shownPath(folder)}`;
+  const notice = setTimeout(onWait, SILENT_MILLISECONDS, waiting).unref();
   for (;;) {
     const waiters: Socket[] = [];
     const server = createServer((socket) => waiters.push(socket.on("error", () => undefined)));
@@ -35,6 +45,7 @@ export async function withLock<T>(folder: string, work: () => Promise<T>): Promi
       await waitForHolder(address);
       continue;
     }
+    clearTimeout(notice);
     try {
       return await work();
     } finally {

@@ -1,42 +1,66 @@
-import { isUtf8 } from "node:buffer";
 import { closeSync, openSync, readSync } from "node:fs";
 import { messageOf, VmodkitError } from "../model/errors.ts";
+import { shownPath } from "./files.ts";
 
 /** The largest declaration or test file that is read. */
 const MAX_SOURCE_MIB = 16;
 
-function utf16Encoding(bytes: Uint8Array): string | undefined {
-  const [first, second] = bytes;
-  if (first === 0xff && second === 0xfe) return "utf-16le";
-  if (first === 0xfe && second === 0xff) return "utf-16be";
-  // Without a byte-order mark, the zero half of the first ASCII character gives it away.
-  if (first && second === 0) return "utf-16le";
-  if (first === 0 && second) return "utf-16be";
-  return undefined;
+const UTF8_BOM = Buffer.from("\ufeff");
+
+/** The bytes without a UTF-8 byte order mark, and with LF in place of CRLF. */
+export function plainBytes(bytes: Buffer): Buffer {
+  const start = hasUtf8Bom(bytes) ? UTF8_BOM.length : 0;
+  return Buffer.from(bytes.toString("latin1", start).replaceAll("\r\n", "\n"), "latin1");
 }
 
-function toLf(text: string): string {
-  return text.replace(/\r\n?/g, "\n");
+function hasUtf8Bom(bytes: Buffer): boolean {
+  return UTF8_BOM.equals(bytes.subarray(0, UTF8_BOM.length));
 }
 
-/** Latin-1, or UTF-8 into which some was pasted: whichever explains more of the bytes. */
-function decodeMixed(bytes: Buffer): string {
-  const windows = new TextDecoder("windows-1252");
-  const raw = bytes.toString("latin1").replace(/^\xef\xbb\xbf/, "");
-  let lead = 0;
-  for (const [run] of raw.matchAll(/[\x80-\xff]+/g))
-    lead += isUtf8(Buffer.from(run, "latin1")) ? run.length : -run.length;
-  return raw.replace(/[\x80-\xff]+/g, (text) => {
-    const run = Buffer.from(text, "latin1");
-    return lead > 0 && isUtf8(run) ? run.toString() : windows.decode(run);
-  });
+/** Undefined if the bytes are not text. Without `isWhole`, the last character may be cut short. */
+function decode(bytes: Buffer, encoding: string, isWhole: boolean): string | undefined {
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  try {
+    // Without `stream`, Node 20 reads Windows-1252 as Latin-1.
+    const text = decoder.decode(bytes, { stream: true }) + (isWhole ? decoder.decode() : "");
+    // UTF-16 without a byte order mark can be valid UTF-8, but it has zero bytes.
+    return text.includes("\0") ? undefined : text.replace(/\r\n?/g, "\n");
+  } catch {
+    return undefined;
+  }
 }
 
-/** Decodes a file as editors save it: UTF-8 or UTF-16, else Latin-1, with any line ends. */
-export function decodeText(bytes: Buffer): string {
-  const utf16 = utf16Encoding(bytes);
-  if (utf16) return toLf(new TextDecoder(utf16).decode(bytes));
-  return toLf(isUtf8(bytes) ? new TextDecoder().decode(bytes) : decodeMixed(bytes));
+/** A decoder does not tell where it failed, so this searches for the longest start that is text. */
+function firstBadLine(bytes: Buffer, encoding: string): number {
+  let [good, bad, text] = [0, bytes.length + 1, ""];
+  while (bad - good > 1) {
+    const size = Math.min(Math.floor((good + bad) / 2), 2 * good + 4096);
+    const start = decode(bytes.subarray(0, size), encoding, false);
+    if (start === undefined) bad = size;
+    else [good, text] = [size, start];
+  }
+  return text.split("\n").length;
+}
+
+/** For a kind of file whose encoding the user can name. */
+export interface NamedEncoding {
+  name?: string;
+  /** How to name it, as a message shows that. */
+  setting: string;
+}
+
+/** The text without a byte order mark, and with LF at each line's end. `file` is for messages. */
+export function decodeText(bytes: Buffer, file: string, named?: NamedEncoding): string {
+  const encoding = named?.name ?? "UTF-8";
+  if (hasUtf8Bom(bytes) && new TextDecoder(encoding).encoding !== "utf-8") {
+    const problem = `${file}:1: its byte order mark says UTF-8, not ${encoding}`;
+    throw new VmodkitError("project", `${problem}; do not name an encoding`);
+  }
+  const text = decode(bytes, encoding, true);
+  if (text !== undefined) return text;
+  const problem = `${file}:${firstBadLine(bytes, encoding)}: this line is not ${encoding} text`;
+  const other = named ? `, or name its encoding, as in ${named.setting}` : "";
+  throw new VmodkitError("project", `${problem}; save it as UTF-8${other}`);
 }
 
 /** A pipe or a device has no size to ask for. */
@@ -68,12 +92,13 @@ export function readSource(file: string, mostMiB = MAX_SOURCE_MIB): Buffer {
 }
 
 export function readText(file: string): string {
-  return decodeText(readSource(file));
+  return decodeText(readSource(file), shownPath(file));
 }
 
 export function readJson(file: string): unknown {
+  const text = readText(file);
   try {
-    return JSON.parse(readText(file));
+    return JSON.parse(text);
   } catch (cause) {
     throw new VmodkitError("project", `${file}: ${messageOf(cause)}`, { cause });
   }

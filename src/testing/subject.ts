@@ -2,6 +2,7 @@
 import type { AutotoolsFacts } from "../autotools/facts.ts";
 import type { BuildOptions } from "../build/options.ts";
 import { buildProject } from "../build/build.ts";
+import { autotoolsFacts } from "../build/languages/autotools/steps.ts";
 import type { BuildResult } from "../build/publish.ts";
 import { loadSettings } from "../project/config/load.ts";
 import { enclosingProject, layoutOf, startFolder, type Layout } from "../project/layout.ts";
@@ -46,7 +47,7 @@ export async function prepareSubject(
     warnings: result?.warnings ?? "",
     preload: result?.preload,
     macros: project ? (await loadSettings(project)).macros : {},
-    autotools: built?.plan?.autotools,
+    autotools: autotoolsFacts(built?.plan),
     tracer: await compileTracer(),
   };
 }

@@ -69,3 +69,22 @@ test("other flags share nothing", async () => {
   const env = { CXXFLAGS: "-O0 -U_FORTIFY_SOURCE" };
   expect((await buildNew({ env })).compiled).toEqual(original.compiled);
 });
+
+test("a bundled part is one batch, which is compiled once for both hosts", async () => {
+  const { directory } = await helloProject();
+  edit(
+    `${directory}/vcc/hello.vmod.ts`,
+    "  functions:",
+    '  link: { parts: ["params"] },\n  functions:',
+  );
+  const env = {
+    XDG_CACHE_HOME: `${shared}/cache`,
+    CXX: `${shared}/c++`,
+    COMPILED: `${directory}/compiled`,
+  };
+  for (const target of ["varnish", "node"]) {
+    const result = await vmodkit(directory, ["build", "--target", target], { env });
+    expect(result.status, result.all).toBe(0);
+  }
+  expect(read(env.COMPILED).match(/ -c \S*params\S*$/gm)).toHaveLength(1);
+});

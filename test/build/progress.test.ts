@@ -1,6 +1,8 @@
+import { mkdirSync } from "node:fs";
 import { expect, test } from "vitest";
+import { withLock } from "../../src/system/lock.ts";
 import { shellQuote } from "../../src/system/programs.ts";
-import { CLI, helloProject, run } from "../support/project.ts";
+import { CLI, helloProject, run, start } from "../support/project.ts";
 
 const ERASE_LINE = "\r\x1b[K";
 
@@ -19,4 +21,17 @@ test("a terminal shows the step and a count, and then only the result", async ()
   expect(frames.join("")).not.toContain("\n");
 
   expect((await onTerminal()).stdout).toMatch(/^hello +up to date +\S+\r\n$/);
+});
+
+test("a build that waits for another says so, and then goes on", async () => {
+  const { directory } = await helloProject();
+  mkdirSync(`${directory}/.vmodkit`, { recursive: true });
+  const { ended } = await withLock(`${directory}/.vmodkit`, expect.unreachable, async () => {
+    const waiting = start([process.execPath, CLI, "build"], { cwd: directory });
+    let said = "";
+    waiting.child.stderr.on("data", (text) => (said += text));
+    await expect.poll(() => said, { timeout: 120_000 }).toContain("Waiting for another build");
+    return waiting;
+  });
+  expect(await ended).toMatchObject({ status: 0, stdout: expect.stringContaining("built") });
 });

@@ -192,7 +192,9 @@ test("dev --instance prints the records and the crashes of that varnishd", async
 test("explain-panic reads a file or standard input, and says what it lacks", async () => {
   const input = await panicOf("/null");
   const file = path.join(scratch(), "a panic.txt");
-  fs.writeFileSync(file, `\ufeff${input.replaceAll("\n", "\r\n")}`, "utf16le");
+  fs.writeFileSync(file, `\ufeff${input}`, "utf16le");
+  expect((await vmodkit(directory, ["explain-panic", file])).stderr).toContain("save it as UTF-8");
+  fs.writeFileSync(file, `\ufeff${input.replaceAll("\n", "\r\n")}`);
   expect((await vmodkit(directory, ["explain-panic", file])).stdout).toContain(CRASHES[0].frame);
   const { stdout } = await vmodkit(directory, ["explain-panic", "--json"], { input });
   expect(JSON.parse(stdout)).toMatchObject({ signal: "SIGSEGV", advice: [] });

@@ -52,19 +52,22 @@ test.each([
 test.each([
   ["m.vmod.ts", declare('functions: { f: { doc: "café" } }')],
   ["vmod_m.vcc", '$Module m 3 "s"\n\n$Function VOID f()\n\ncafé\n'],
-])("%s reads the same however an editor saved it", async (name, text) => {
+])("%s reads the same with a BOM or CRLF, and must be UTF-8", async (name, text) => {
   const utf16 = Buffer.from(`\ufeff${text}`, "utf16le");
-  const forms = [
-    `\ufeff${text}`,
-    text.replaceAll("\n", "\r\n"),
-    text.trimEnd(),
-    Buffer.from(text, "latin1"),
-    utf16,
-    Buffer.from(utf16).swap16(),
-  ];
+  const forms = [`\ufeff${text}`, text.replaceAll("\n", "\r\n"), text.trimEnd()];
   for (const form of forms) {
     const { functions } = await inspect(path.join(scratch({ [name]: form }), name));
     expect(functions).toMatchObject([{ name: "f", doc: "café" }]);
+  }
+  const accented = text.split("é")[0].split("\n").length;
+  for (const [form, line] of [
+    [Buffer.from(text, "latin1"), accented],
+    [utf16, 1],
+    [Buffer.from(utf16).swap16(), 1],
+  ]) {
+    await expect(inspect(path.join(scratch({ [name]: form }), name))).rejects.toThrow(
+      `${name}:${line}: this line is not UTF-8 text; save it as UTF-8`,
+    );
   }
 });
 

@@ -10,7 +10,7 @@ import { readVmodBinary } from "../../src/varnish/binary.ts";
 import { bytesOf, startBackend } from "../support/backend.ts";
 import { connectSql } from "../support/databases.ts";
 import { startDebianServer } from "../support/debian-server.ts";
-import { MODULES } from "../support/manual.ts";
+import { MODULES, vclBlocksOf } from "../support/manual.ts";
 import { read, ROOT, write } from "../support/project.ts";
 
 const SOON = { timeout: 30_000 };
@@ -82,6 +82,8 @@ test("the worker is jailed, and cannot write to Debian's own folders", async () 
 });
 
 test("a spreadsheet gives a redirect", async () => {
+  await follow("A first example", { count: 1 });
+  server.addVcl(/```vcl\n([^]*?)```/.exec(read(ROOT, "docs/redirects.md"))[1]);
   expect(await follow("A first example")).toMatch(/^HTTP\/1.1 301 [^]*^Location: \/offers\r$/m);
 });
 
@@ -122,6 +124,7 @@ test("redirects come from a shared PostgreSQL, with the password in a file", asy
   using sql = await connectSql("pgsql", database.params);
   sql.rows("CREATE TABLE redirects AS SELECT '/a' url, '/b' dest");
   const login = `server=127.0.0.1:${database.port}; database=app; user=app`;
+  server.addVcl(vclBlocksOf("dbrw")[0].replace(/^sub vcl_init [^]*?^}/m, ""));
   await follow("Sharing a database", {
     input: `${PASSWORD}\n`,
     edit(text) {

@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { variableOutputs } from "../../src/emit/variables/outputs.ts";
+import { emitVariableManual } from "../../src/emit/variables/manual.ts";
+import { VARIABLES } from "../../src/model/variables.ts";
 import { read, ROOT } from "../support/project.ts";
 
-const outputs = variableOutputs((file) => read(ROOT, file));
-
-test.each(Object.keys(outputs))("%s is as scripts/generate-variables.ts writes it", (file) => {
-  expect(outputs[file]).toMatch(/req[._]ttl/);
-  expect(read(ROOT, file)).toBe(outputs[file]);
+test("the manual's table of variables is as scripts/generate-tables.ts --manual writes it", () => {
+  const manual = read(ROOT, "docs/sdk/variables.md");
+  expect(manual).toMatch(/req[._]ttl/);
+  expect(manual).toBe(emitVariableManual(VARIABLES, manual));
 });

@@ -1,5 +1,6 @@
 // The CSV reader, and the table that it fills. The input is a URL, and then the bytes of a file.
 #include <vmodkit/error.hpp>
+#include <vmodkit/utf8.hpp>
 
 #include "dbrw/table/csv.hpp"
 #include "dbrw/table/table.hpp"
@@ -37,24 +38,25 @@ void require_valid(const Answer& answer, const Request& request, const Table& ta
 
 void fuzz(Input input) {
   const Request request("a.test", input.field());
-  const std::optional<std::string> text = files::as_utf8(std::string(input.rest()));
-  if (!text || !request.path.starts_with('/')) return;
+  if (!request.path.starts_with('/')) return;
   try {
+    const std::string text = files::as_utf8(std::string(input.rest()));
     Place last = 0;
     const auto read_rows = [&](const OnRow& on_row) {
-      read_csv(*text, [&](const RowText& row) {
-        REQUIRE(row.place > last && row.place <= text->size());
+      read_csv(text, [&](const RowText& row) {
+        REQUIRE(row.place > last && row.place <= text.size());
         last = row.place;
-        REQUIRE(files::is_utf8(row.summary()));
+        REQUIRE(vmodkit::utf8::is_valid(row.summary()));
         on_row(row);
       });
     };
-    const Table table(read_rows, text->size(), {});
+    const Table table(read_rows, text.size(), {});
     const std::optional<Answer> answer = table.find(request);
     require_no_earlier_pattern(table, request, answer);
     if (answer) require_valid(*answer, request, table);
     for (const PatternRow& rule : table.pattern_rows()) {
-      if (const auto outline = outline_of(rule.row.source)) example_of(*outline, rule.row.place);
+      if (const auto outline = outline_of(rule.row.source, rule.row.dialect))
+        example_of(*outline, rule.row.place);
     }
   } catch (const vmodkit::Error&) {
   }

@@ -58,37 +58,35 @@ test("each bundled part lists all its files, and its copy passes its tests", asy
 
 /** It has the name, a header and a function of the bundled part that `db` depends on. */
 const OWN_FILES = {
-  "native/parts/files/part.json": JSON.stringify({ files: ["text.hpp", "text.cpp"] }),
-  "native/parts/files/text.hpp": `#include <string_view>
-    namespace files { bool is_utf8(std::string_view) noexcept; inline constexpr char own[] = "own"; }`,
-  "native/parts/files/text.cpp": `#include "text.hpp"
-    bool files::is_utf8(std::string_view) noexcept { return false; }`,
+  "native/parts/files/part.json": JSON.stringify({ files: ["own.hpp"] }),
+  "native/parts/files/own.hpp": "// Ours.",
 };
 
-test("importing db leaves the project's own part named files alone", async () => {
+test("importing db leaves an own part named files alone", async () => {
   const { directory } = await helloProject();
   write(directory, OWN_FILES);
-  expect((await importParts(["db"], { directory })).parts).toEqual(["params", "stack", "db"]);
-  expect(await updateParts({ directory })).toMatchObject({ written: [], removed: [] });
-  expect(filesBelow(`${directory}/native/parts/files`)).toEqual([
-    "part.json",
-    "text.cpp",
-    "text.hpp",
+  await expect(importParts(["db"], { directory })).rejects.toThrow("native/parts/files/part.json");
+  expect((await importParts(["db"], { directory, avoid: ["files"] })).parts).toEqual([
+    "params",
+    "stack",
+    "db",
   ]);
+  expect(await updateParts({ directory })).toMatchObject({ written: [], removed: [] });
+  expect(filesBelow(`${directory}/native/parts/files`)).toEqual(["own.hpp", "part.json"]);
 });
 
-test("the manual's module queries PostgreSQL, also beside an own part named files", async () => {
+test("the manual's module queries PostgreSQL, and an own part named files replaces the bundled one", async () => {
   await using server = await DatabaseServer.create("pgsql");
   const { directory, body } = await helloProject();
   const page = read(ROOT, "docs/parts.md");
   edit(`${directory}/vcc/hello.vmod.ts`, "functions:", `${/^link: .*/m.exec(page)[0]} functions:`);
-  write(directory, OWN_FILES);
-  edit(`${directory}/vcc/hello.vmod.ts`, '["db"]', '["db", "files"]');
+  fs.cpSync(`${ROOT}/native/parts/files`, `${directory}/native/parts/files`, { recursive: true });
+  edit(`${directory}/native/parts/files/read.cpp`, '"cannot read "', '"our part cannot read "');
   const code = /```cpp\n([^]*?)```/.exec(page)[1].replace("database=site", server.params);
-  fs.writeFileSync(
-    body,
-    `${code}#include "files/text.hpp"\nstatic_assert(files::own[0] == 'o');\n`,
-  );
+  const failing =
+    'if (name.view().empty()) ctx.vcl<db::Databases>().open("pgsql", "password_file=/none");';
+  fs.writeFileSync(body, code.replace("  db::Session", `${failing}\n$&`));
   using hello = await loadVmod("hello", { directory });
   expect(hello.call.greet("you'")).toBe("Hello, you'");
+  expect(() => hello.call.greet("")).toThrow("our part cannot read the password file");
 }, 400_000);

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { matchesPattern } from "../../src/project/patterns.ts";
+import { matchesPattern } from "../../src/project/sources.ts";
 
 test.each([
   ["*_test.c", "vendor/x/a_test.c", true],

@@ -67,7 +67,7 @@ test("every option lands in its place, and a module in C passes its tests at onc
 
 test("a licence file as Windows saves it heads each source, and templates can be overridden", async () => {
   const own = scratch({
-    terms: Buffer.from("\ufeffMine, é \\\r\n\r\nAll of it.\r\n", "utf16le"),
+    terms: "\ufeffMine, é \\\r\n\r\nAll of it.\r\n",
     "t/README.md": "/* {{description}}\n */",
     "t/extra/NAME.txt": "{{name}}",
   });

@@ -65,7 +65,10 @@ export async function openLog(format, params = "", dir = scratch()) {
   return { ...module, dir, write };
 }
 
-export const program = (name) => [process.execPath, path.join(ROOT, `dist/cli/${name}.js`)];
+export const program = (name) => [
+  process.execPath,
+  path.join(ROOT, `dist/tools/binlog/cli/${name}.js`),
+];
 const command = (name) => (args, options) =>
   run([...program(name), ...args], { env: { TZ: "UTC" }, ...options });
 export const [binlogcat, binlogsel] = [command("binlogcat"), command("binlogsel")];

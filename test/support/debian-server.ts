@@ -12,7 +12,7 @@ import { shellQuote } from "../../src/system/programs.ts";
 import { makeScratch } from "../../src/system/scratch.ts";
 import { Daemon } from "../../src/testing/varnishd/daemon.ts";
 import { daemonScript, testParameters } from "../../src/testing/varnishd/launch.ts";
-import { ROOT, run, write } from "./project.ts";
+import { read, ROOT, run, write } from "./project.ts";
 
 const FOLDERS = ["/etc/varnish", "/var/lib", "/var/log"];
 const IS_ROOT = process.getuid() === 0;
@@ -38,7 +38,7 @@ async function namespaceFor(root, varnish) {
 function programsFor({ varnish }, workdir, vclFile, installed) {
   const script = (body) => `#!/bin/sh\n${body}\n`;
   const node = (name) =>
-    `exec ${shellQuote(process.execPath)} ${shellQuote(`${ROOT}/dist/cli/${name}.js`)} "$@"`;
+    `exec ${shellQuote(process.execPath)} ${shellQuote(`${ROOT}/${JSON.parse(read(ROOT, "package.json")).bin[name]}`)} "$@"`;
   const client = (name) =>
     script(
       `exec ${shellQuote(`${varnish.bindir}/${varnish.names.stem}${name}`)} -n ${workdir} "$@"`,

@@ -8,7 +8,7 @@ import { createProject } from "../../src/index.ts";
 import { findProgram } from "../../src/system/programs.ts";
 
 export const ROOT = path.resolve(import.meta.dirname, "../..");
-export const EXAMPLES = path.join(ROOT, "docs/examples");
+export const EXAMPLES = path.join(ROOT, "examples");
 export const CLI = path.join(ROOT, "dist/cli/vmodkit.js");
 
 /** A private folder with a space in its name. Whoever keeps it removes it. */

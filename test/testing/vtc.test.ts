@@ -71,7 +71,7 @@ test("each reporter keeps a title as text", async () => {
   });
 });
 
-test("macros are defined, and files run from anywhere and however they were saved", async () => {
+test("macros are defined, and a file is bytes, apart from a BOM and CRLF", async () => {
   const text = `varnishtest "t"
 shell -expect "é x" { test -f \${vmod_topsrc}/package.json -a -d \${vmod_topbuild}/vmods && echo \${mine} }
 varnish v1 -vcl { import \${vmod_hello}; backend b none; }
@@ -79,11 +79,19 @@ varnish v1 -vcl { import \${vmod_hello}; backend b none; }
   const folder = scratch({
     "a b.vtc": text,
     "bom.vtc": `\ufeff${text.replaceAll("\n", "\r\n")}`,
-    "wide.vtc": Buffer.from(`\ufeff${text}`, "utf16le"),
+    "latin.vtc": Buffer.from(
+      'varnishtest "t"\nshell -expect e9 { printf é | od -tx1 }\n',
+      "latin1",
+    ),
   });
   expect((await vmodkit(directory, ["test", folder, "-D", "mine=é x", "-j", "2"])).stdout).toBe(
     "3 passed, 0 failed\n",
   );
+  const wide = scratch({ "wide.vtc": Buffer.from(`\ufeff${text}`, "utf16le") });
+  expect(await vmodkit(directory, ["test", wide])).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/wide\.vtc:1[^]*save it as UTF-8/),
+  });
 });
 
 test("finding no test is a failure", async () => {

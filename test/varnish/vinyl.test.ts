@@ -7,7 +7,7 @@ import { readElf } from "../../src/system/elf.ts";
 import { makeScratch } from "../../src/system/scratch.ts";
 import { readableFile } from "../../src/testing/vtc/staged-copy.ts";
 import { findVarnish } from "../../src/varnish/installation.ts";
-import { findRuntime } from "../../src/varnish/runtime.ts";
+import { findServer } from "../../src/varnish/server.ts";
 import { CLI, edit, helloProject, keptFolder, read, remove, run } from "../support/project.ts";
 import { scratch, start, vmodkit, write } from "../support/project.ts";
 import { renameInstallation } from "../support/renamed-installation.ts";
@@ -163,10 +163,10 @@ test("each product gets its own prebuilt binary, also on a server without header
   const server = otherPrefix();
   mkdirSync(path.join(server, "sbin"));
   cpSync(path.join(varnishPrefix, "sbin/vinyld"), path.join(server, "sbin/vinyld"));
-  const runtime = await findRuntime({ varnishPrefix: server });
-  expect(runtime).toMatchObject({ names: { daemon: "vinyld" } });
+  const found = await findServer({ varnishPrefix: server });
+  expect(found).toMatchObject({ names: { daemon: "vinyld" } });
   const places = [
-    [server, runtime.vmoddir],
+    [server, found.vmoddir],
     [varnishPrefix, path.join(varnishPrefix, "lib/vinyl-cache/vmods")],
   ];
   for (const [prefix, vmoddir] of places) {

@@ -53,6 +53,12 @@ async function startJailed(folder, module) {
   };
 }
 
+async function fetcherOf(cli) {
+  const port = Number(/ (\d+)$/m.exec(await cli("debug.listen_address"))[1]);
+  const hooks = { settle: async () => {}, fail: (error) => Promise.reject(error) };
+  return (url, init) => fetchFrom(port, url, init, hooks);
+}
+
 test.each(MODULES)("the manual's VCL for %s works in the default jail", async (module) => {
   const folder = makeScratch();
   const cli = await startJailed(folder, module);
@@ -74,7 +80,20 @@ test.each(MODULES)("the manual's VCL for %s works in the default jail", async (m
   expect(uids.split("\t").map(Number)).toEqual([uid, uid, uid, uid]);
   expect(uid).not.toBe(0);
 
-  const port = Number(/ (\d+)$/m.exec(await cli("debug.listen_address"))[1]);
-  const hooks = { settle: async () => {}, fail: (error) => Promise.reject(error) };
-  await expectPageToWork(module, data, (url, init) => fetchFrom(port, url, init, hooks));
+  await expectPageToWork(module, data, await fetcherOf(cli));
+});
+
+test("a redirect file in a named encoding loads in the default jail", async () => {
+  const folder = makeScratch();
+  const cli = await startJailed(folder, "dbrw");
+  write(folder, {
+    "moved.csv": Buffer.from("from;to\r\n/caf\xe9;/\x80\r\n", "latin1"),
+    "page.vcl": completeVcl(`import dbrw;
+      sub vcl_init { new moved = dbrw.table("csv", "file=${folder}/moved.csv; encoding=windows-1252; required=1"); }
+      sub vcl_recv { return (synth(200, moved.rewrite())); }`),
+  });
+  for (const command of [`vcl.load boot ${folder}/page.vcl`, "vcl.use boot", "start"])
+    await cli(command);
+  const fetch = await fetcherOf(cli);
+  expect((await fetch("/caf%C3%A9", {})).statusText).toBe(encodeURI("/€"));
 });

@@ -6,13 +6,14 @@
 #define VMODKIT_NODE_LINK_H
 
 #include "../../sdk/host.h"
-#include "calls/backends.h"
-#include "calls/request.h"
-#include "calls/timers.h"
-#include "calls/variables.h"
+#include "../../sdk/host/backends.h"
+#include "../../sdk/host/request.h"
+#include "../../sdk/host/timers.h"
+#include "../../sdk/host/variables.h"
+#include "forwarded.h"
 
 /* Raised with any change, here or in host.h, to what the addon and a module pass to each other. */
-enum { VMK_LINK_VERSION = 2 };
+enum { VMK_LINK_VERSION = 3 };
 
 /* How a value looks from JavaScript. */
 typedef enum vmk_form {
@@ -79,32 +80,7 @@ typedef struct vmk_callable {
 
 struct vmk_link;
 
-/* The functions of host.h that the addon implements under the same names. */
-#define VMK_FORWARDED_CORE(X)                                                                 \
-  X(void*, vmk_alloc, (vmk_ctx * c, size_t size), (c, size))                                  \
-  X(void, vmk_fail, (vmk_ctx * c, const char* message), (c, message))                         \
-  X(bool, vmk_failed, (vmk_ctx * c), (c))                                                     \
-  X(void, vmk_log, (vmk_ctx * c, vmk_level level, const char* message), (c, level, message))  \
-  X(vmk_subroutine, vmk_current_subroutine, (vmk_ctx * c), (c))                               \
-  X(double, vmk_now, (vmk_ctx * c), (c))                                                      \
-  X(const char*, vmk_vcl_name, (vmk_ctx * c), (c))                                            \
-  X(bool, vmk_is_literal, (vmk_ctx * c, const char* text), (c, text))                         \
-  X(const char*, vmk_header_get, (vmk_ctx * c, vmk_header header), (c, header))               \
-  X(void, vmk_header_unset, (vmk_ctx * c, vmk_header header), (c, header))                    \
-  X(bool, vmk_header_add, (vmk_ctx * c, vmk_http http, const char* line), (c, http, line))    \
-  X(const char*, vmk_header_line, (vmk_ctx * c, vmk_http http, size_t i), (c, http, i))       \
-  X(void, vmk_synthetic, (vmk_ctx * c, const void* data, size_t size), (c, data, size))       \
-  X(void**, vmk_state_cell, (vmk_ctx * c, vmk_scope scope, bool create), (c, scope, create))  \
-  X(bool, vmk_filter_add, (vmk_ctx * c, const char* name, const vmk_filter* f), (c, name, f)) \
-  X(void, vmk_counters_close, (uint64_t * counters), (counters))
-
-#define VMK_FORWARDED(X)     \
-  VMK_FORWARDED_CORE(X)      \
-  VMK_FORWARDED_VARIABLES(X) \
-  VMK_FORWARDED_REQUEST(X)   \
-  VMK_FORWARDED_BACKENDS(X)  \
-  VMK_FORWARDED_TIMERS(X)
-
+/* The functions of host.h and host/, which the addon implements under the same names. */
 typedef struct vmk_node_host {
 #define VMK_MEMBER(result, name, parameters, arguments) result(*name) parameters;
   VMK_FORWARDED(VMK_MEMBER)

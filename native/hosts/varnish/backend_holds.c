@@ -11,6 +11,7 @@ struct hold {
   vmk_hold counted;
   VTAILQ_ENTRY(hold) link;
   enum hold_kind kind;
+  void (*on_orphaned)(VCL_BACKEND);
   /* Both are NULL in a hold that has outlived its VCL. */
   struct vcl_holds* owner;
   VCL_BACKEND backend;
@@ -54,14 +55,16 @@ static void hold_let_go(VCL_BACKEND backend, enum hold_kind kind) {
   if (kind != HOLD_UNCOUNTED) VRT_Assign_Backend(&backend, NULL);
 }
 
-vmk_hold* vmk_hold_adopt(VRT_CTX, VCL_BACKEND backend, enum hold_kind kind) {
+vmk_hold* vmk_hold_adopt(VRT_CTX, VCL_BACKEND backend, enum hold_kind kind,
+                         void (*on_orphaned)(VCL_BACKEND)) {
   struct vcl_holds* owner = holds_of(ctx);
   struct hold* hold = owner != NULL ? malloc(sizeof *hold) : NULL;
   if (hold == NULL) {
     hold_let_go(backend, kind);
     return NULL;
   }
-  *hold = (struct hold){.counted = {1}, .kind = kind, .owner = owner, .backend = backend};
+  *hold = (struct hold){
+      .counted = {1}, .kind = kind, .on_orphaned = on_orphaned, .owner = owner, .backend = backend};
   pthread_mutex_lock(&holds_mutex);
   VTAILQ_INSERT_HEAD(holds_list_for(hold), hold, link);
   pthread_mutex_unlock(&holds_mutex);
@@ -92,10 +95,10 @@ static vmk_hold* holds_find_own(VRT_CTX, VCL_BACKEND backend) {
 vmk_hold* vmk_backend_hold(vmk_ctx* host, const void* backend) {
   vmk_hold* own = holds_find_own(vrt(host), backend);
   if (own != NULL) return own;
-  if (!vmk_may_be_counted(backend)) return vmk_hold_adopt(vrt(host), backend, HOLD_UNCOUNTED);
+  if (!vmk_may_be_counted(backend)) return vmk_hold_adopt(vrt(host), backend, HOLD_UNCOUNTED, NULL);
   VCL_BACKEND counted = NULL;
   VRT_Assign_Backend(&counted, backend);
-  return vmk_hold_adopt(vrt(host), counted, HOLD_COUNTED);
+  return vmk_hold_adopt(vrt(host), counted, HOLD_COUNTED, NULL);
 }
 
 VCL_BACKEND vmk_held_backend(const vmk_hold* hold) { return ((const struct hold*)hold)->backend; }
@@ -172,19 +175,20 @@ static void holds_load(VRT_CTX) {
 static bool holds_orphan_one(struct hold_list* list) {
   pthread_mutex_lock(&holds_mutex);
   struct hold* hold = VTAILQ_FIRST(list);
-  VCL_BACKEND backend = NULL;
-  enum hold_kind kind = HOLD_UNCOUNTED;
+  /* Once the mutex is free, another thread may free the hold. */
+  struct hold was = {.kind = HOLD_UNCOUNTED};
   if (hold != NULL) {
+    was.kind = hold->kind;
+    was.on_orphaned = hold->on_orphaned;
+    was.backend = hold->backend;
     VTAILQ_REMOVE(list, hold, link);
-    backend = hold->backend;
-    kind = hold->kind;
     hold->backend = NULL;
     hold->owner = NULL;
   }
   pthread_mutex_unlock(&holds_mutex);
-  if (kind == HOLD_DIRECTOR) vmk_director_forget(backend);
-  hold_let_go(backend, kind);
-  return backend != NULL;
+  if (was.on_orphaned != NULL) was.on_orphaned(was.backend);
+  hold_let_go(was.backend, was.kind);
+  return was.backend != NULL;
 }
 
 static void holds_discard(struct vcl_holds* holds) {

@@ -59,7 +59,7 @@ vmk_hold* vmk_backend_make(vmk_ctx* host, const vmk_backend_options* options, vm
       is_taskless ? backend_create_in_timer(ctx, options) : backend_create(ctx, options);
   if (backend == NULL) return NULL;
 
-  vmk_hold* hold = vmk_hold_adopt(ctx, backend, HOLD_MADE);
+  vmk_hold* hold = vmk_hold_adopt(ctx, backend, HOLD_MADE, NULL);
   *outcome = hold != NULL ? VMK_MAKING_DONE : VMK_MAKING_NO_MEMORY;
   return hold;
 }

@@ -48,8 +48,12 @@ enum hold_kind {
   HOLD_DIRECTOR   /* a director of this module */
 };
 
-/* Takes over one of varnishd's counts, unless it is uncounted. NULL if memory has run out. */
-vmk_hold* vmk_hold_adopt(VRT_CTX, VCL_BACKEND backend, enum hold_kind kind);
+/*
+ * Takes over one of varnishd's counts, unless it is uncounted. NULL if memory has run out.
+ * `on_orphaned` may be NULL. It is called if the hold outlives its VCL.
+ */
+vmk_hold* vmk_hold_adopt(VRT_CTX, VCL_BACKEND backend, enum hold_kind kind,
+                         void (*on_orphaned)(VCL_BACKEND));
 VCL_BACKEND vmk_held_backend(const vmk_hold* hold);
 
 /* Counts a backend, if there is one, until the task ends. False if the workspace is full. */
@@ -57,9 +61,6 @@ bool vmk_keep_for_task(VRT_CTX, VCL_BACKEND backend);
 
 /* Like VRT_DirectorResolve, but also safe in vcl_init, in vcl_fini and in events. */
 VCL_BACKEND vmk_resolve(VRT_CTX, VCL_BACKEND backend);
-
-/* The director no longer calls the module. */
-void vmk_director_forget(VCL_BACKEND director);
 
 /* Prepares for a timer to make a backend. False if the VCL is going cold. */
 bool vmk_timer_may_make(VRT_CTX);

@@ -125,6 +125,12 @@ static void director_list(VRT_CTX, VCL_BACKEND backend, struct vsb* out, int det
 
 static void director_destroy(VCL_BACKEND backend) { free(backend->priv); }
 
+/* The director no longer calls the module. */
+static void director_forget(VCL_BACKEND backend) {
+  ((struct sdk_director*)backend->priv)->self = NULL;
+  VRT_DisableDirector(backend);
+}
+
 vmk_hold* vmk_director_add(vmk_ctx* host, const char* name, const vmk_director_calls* calls,
                            void* self) {
   VRT_CTX = vrt(host);
@@ -143,14 +149,9 @@ vmk_hold* vmk_director_add(vmk_ctx* host, const char* name, const vmk_director_c
                                     .changed = ctx->now};
   /* Adding to a VCL that is loading cannot fail. */
   VCL_BACKEND backend = VRT_AddDirector(ctx, &director->methods, director, "%s", name);
-  return vmk_hold_adopt(ctx, backend, HOLD_DIRECTOR);
-}
-
-void vmk_director_forget(VCL_BACKEND backend) {
-  ((struct sdk_director*)backend->priv)->self = NULL;
-  VRT_DisableDirector(backend);
+  return vmk_hold_adopt(ctx, backend, HOLD_DIRECTOR, director_forget);
 }
 
 void vmk_director_remove(vmk_hold* hold) {
-  if (vmk_held_backend(hold) != NULL) vmk_director_forget(vmk_held_backend(hold));
+  if (vmk_held_backend(hold) != NULL) director_forget(vmk_held_backend(hold));
 }

@@ -16,6 +16,9 @@ struct added_filter {
   char name[];
 };
 
+/* Removes all that this module has added to the context's VCL. */
+void vmk_remove_filters(VRT_CTX);
+
 vfp_init_f vmk_fetch_init;
 vfp_pull_f vmk_fetch_pull;
 vfp_fini_f vmk_fetch_fini;

@@ -33,27 +33,11 @@ void vmk_fail(vmk_ctx* host, const char* message) {
 bool vmk_failed(vmk_ctx* ctx) { return VRT_handled(vrt(ctx)) == VCL_RET_FAIL; }
 
 vmk_subroutine vmk_current_subroutine(vmk_ctx* ctx) {
-#define SUBROUTINE(NAME) \
-  case VCL_MET_##NAME:   \
-    return VMK_SUB_##NAME
+#define SUBROUTINE(NAME, name) \
+  case VCL_MET_##NAME:         \
+    return VMK_SUB_##NAME;
   switch (vrt(ctx)->method) {
-    SUBROUTINE(INIT);
-    SUBROUTINE(FINI);
-    SUBROUTINE(RECV);
-    SUBROUTINE(PIPE);
-    SUBROUTINE(PASS);
-    SUBROUTINE(HASH);
-    SUBROUTINE(PURGE);
-    SUBROUTINE(MISS);
-    SUBROUTINE(HIT);
-    SUBROUTINE(DELIVER);
-    SUBROUTINE(SYNTH);
-    SUBROUTINE(BACKEND_FETCH);
-#if VMK_HAS_REFRESH
-    SUBROUTINE(BACKEND_REFRESH);
-#endif
-    SUBROUTINE(BACKEND_RESPONSE);
-    SUBROUTINE(BACKEND_ERROR);
+    VMK_SUBROUTINES(SUBROUTINE)
     default:
       return VMK_SUB_NONE;
   }

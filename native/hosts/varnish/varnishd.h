@@ -43,6 +43,8 @@
 #define VMK_HAS_REFRESH 1
 #else
 #define VMK_HAS_REFRESH 0
+/* No context has this method. */
+#define VCL_MET_BACKEND_REFRESH (1U << 31)
 #endif
 
 /* The function that takes a va_list was renamed when VRT_VSC_Alloc became variadic. */
@@ -84,11 +86,14 @@ typedef char vmk_header_name[VMK_MAX_HEADER_NAME + 3];
 struct gethdr_s vmk_gethdr(vmk_header header, char* name);
 VCL_HTTP vmk_select_http(VRT_CTX, vmk_http http);
 
+/* From the load event to the discard event. False if memory has run out. */
+bool vmk_remember_vcl(VRT_CTX, const struct vmod_priv* priv);
+void vmk_forget_vcl(VRT_CTX);
+
 /* The cell for the state of the context's VCL. */
 void** vmk_vcl_cell(VRT_CTX);
 
 /* The filters that this module has added to the context's VCL. */
 struct added_filter** vmk_vcl_filters(VRT_CTX);
-void vmk_remove_filters(VRT_CTX);
 
 #endif

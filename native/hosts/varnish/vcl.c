@@ -1,7 +1,6 @@
-/* The VCLs that have this copy of the module loaded, and their events. */
+/* The VCLs that have this copy of the module loaded, and what it keeps for each. */
 #include <link.h>
 
-#include "backends.h"
 #include "timers.h"
 #include "varnishd.h"
 
@@ -35,11 +34,6 @@ struct added_filter** vmk_vcl_filters(VRT_CTX) {
 
 struct vcl_timers* vmk_vcl_timers(VRT_CTX) {
   return &find_vcl(ctx->vcl)->timers;
-}
-
-static bool tell_timers(VRT_CTX, enum vcl_event_e event) {
-  struct vcl_timers* timers = vmk_vcl_timers(ctx);
-  return timers->event == NULL || timers->event(ctx, timers, event);
 }
 
 bool vmk_is_literal(vmk_ctx* ctx, const char* text) {
@@ -87,7 +81,7 @@ static int widen_to_image(struct dl_phdr_info* image, size_t size, void* record)
 }
 
 /* `priv` is a variable of the compiled VCL, so it shows where that lies. */
-static bool remember_vcl(VRT_CTX, const struct vmod_priv* priv) {
+bool vmk_remember_vcl(VRT_CTX, const struct vmod_priv* priv) {
   struct loaded_vcl* vcl = find_vcl(NULL);
   if (vcl == NULL) {
     if ((vcl = calloc(1, sizeof *vcl)) == NULL) return false;
@@ -97,13 +91,10 @@ static bool remember_vcl(VRT_CTX, const struct vmod_priv* priv) {
   vcl->image_start = vcl->image_end = (uintptr_t)priv;
   dl_iterate_phdr(widen_to_image, vcl);
   __atomic_store_n(&vcl->key, ctx->vcl, __ATOMIC_RELEASE);
-  vmk_tell_backends(ctx, VMK_EVENT_LOAD);
   return true;
 }
 
-static void forget_vcl(VRT_CTX) {
-  vmk_tell_backends(ctx, VMK_EVENT_DISCARD);
-  vmk_remove_filters(ctx);
+void vmk_forget_vcl(VRT_CTX) {
   __atomic_store_n(&find_vcl(ctx->vcl)->key, NULL, __ATOMIC_RELEASE);
   for (const struct loaded_vcl* vcl = loaded_vcls; vcl != NULL; vcl = vcl->next) {
     if (vcl->key != NULL) return;
@@ -112,48 +103,5 @@ static void forget_vcl(VRT_CTX) {
     struct loaded_vcl* unused = loaded_vcls;
     loaded_vcls = unused->next;
     free(unused);
-  }
-}
-
-/*
- * varnishd asserts that no warm or cold event ends with a failed context. But a regex, or another
- * module's director, fails the context by itself. So the module gets a copy that it may fail.
- */
-static bool send_after_load(VRT_CTX, vmk_event event) {
-  vmk_handling handling = {0};
-  struct vrt_ctx own = *ctx;
-  own.VMK_HANDLING = (void*)handling;
-  return vmk_send_event(vmk_host(&own), event);
-}
-
-int vmk_varnish_event(VRT_CTX, struct vmod_priv* priv, enum vcl_event_e event) {
-  if (event == VCL_EVENT_WARM) vmk_tell_backends(ctx, VMK_EVENT_WARM);
-  if (event == VCL_EVENT_COLD) vmk_tell_backends(ctx, VMK_EVENT_COLD);
-  switch (event) {
-    case VCL_EVENT_LOAD:
-      if (!remember_vcl(ctx, priv)) {
-        VRT_fail(ctx, "%s: load event: out of memory", vmk_this_module.name);
-        return 1;
-      }
-      if (vmk_send_event(vmk_host(ctx), VMK_EVENT_LOAD)) return 0;
-      tell_timers(ctx, VCL_EVENT_DISCARD);
-      forget_vcl(ctx);
-      return 1;
-    case VCL_EVENT_WARM:
-      if (tell_timers(ctx, event) && send_after_load(ctx, VMK_EVENT_WARM)) return 0;
-      /* The module that refuses gets no cold event. */
-      tell_timers(ctx, VCL_EVENT_COLD);
-      return 1;
-    case VCL_EVENT_COLD:
-      tell_timers(ctx, event);
-      send_after_load(ctx, VMK_EVENT_COLD);
-      return 0;
-    case VCL_EVENT_DISCARD:
-      tell_timers(ctx, event);
-      send_after_load(ctx, VMK_EVENT_DISCARD);
-      forget_vcl(ctx);
-      return 0;
-    default:
-      return 0;
   }
 }

@@ -31,11 +31,11 @@ Database::Database(std::string_view type, params::Settings settings, Meter meter
             {driver_->has_server() ? account_of(type, settings.list()) : "", vcl}) {}
 
 std::shared_ptr<const Template> Database::compile(Query query, Dialect dialect) {
-  if (!query.computed.empty() && config().strictness == Strictness::full)
+  if (!query.computed.empty() && config().is_strict)
     throw vmodkit::Error("strict=1 refuses a query with computed text; ", use_a_variable);
   // A query that is one computed piece has nothing to break out of.
   const bool has_inner_piece = !query.computed.empty() && query.computed.back().begin > 0;
-  if (has_inner_piece && config().strictness == Strictness::standard) scan(query, dialect);
+  if (has_inner_piece) scan(query, dialect);
   return compile(query.text, dialect);
 }
 

@@ -6,10 +6,12 @@
 namespace db {
 namespace {
 
-Strictness read_strictness(params::Settings& settings) {
+bool read_strict(params::Settings& settings) {
   const std::int64_t strict = settings.integer("strict", -1, 0, 1);
-  if (strict < 0) return Strictness::standard;
-  return strict ? Strictness::full : Strictness::off;
+  if (strict != 0) return strict == 1;
+  throw vmodkit::Error(
+      "strict=0 is not supported; remove it. Pass computed text as a variable, as in url='$url'. "
+      "For a value that is not a number, write $(bool $v), $(list $v) or a CAST");
 }
 
 }  // namespace
@@ -25,7 +27,7 @@ Config::Config(params::Settings& settings)
       debug(static_cast<int>(settings.integer("debug", 0, 0, INT32_MAX))),
       prepare(settings.integer("prepare", 1, 0, 1)),
       required(settings.integer("required", 0, 0, 1)),
-      strictness(read_strictness(settings)) {}
+      is_strict(read_strict(settings)) {}
 
 std::unique_ptr<Driver> make_driver(std::string_view type, params::Settings& settings,
                                     const Environment& environment) {

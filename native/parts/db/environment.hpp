@@ -10,9 +10,6 @@
 
 namespace db {
 
-// By the parameter `strict`: 0, left out, or 1.
-enum class Strictness { off, standard, full };
-
 // The settings that every driver has.
 struct Config {
   explicit Config(params::Settings& settings);
@@ -28,7 +25,7 @@ struct Config {
   int debug;
   bool prepare;
   bool required;
-  Strictness strictness;
+  bool is_strict;
 };
 
 // Where a database counts. A module declares counters of these names, and passes `of(counters())`.

@@ -49,12 +49,11 @@ Result Session::run(Query query, params::List variables) {
   std::shared_ptr<const Template> compiled;
   try {
     compiled = database_->compile(query, (*lease_)->dialect());
-    const FillOptions options{[this, deadline](const std::string& sql, Freshness freshness) {
-                                return lease_->type_of(sql, freshness, deadline);
-                              },
-                              database_->config().strictness != Strictness::off};
+    const TypeLookup type_of = [this, deadline](const std::string& sql, Freshness freshness) {
+      return lease_->type_of(sql, freshness, deadline);
+    };
     Result result =
-        lease_->execute(compiled->fill(std::move(variables), **lease_, options), deadline);
+        lease_->execute(compiled->fill(std::move(variables), **lease_, type_of), deadline);
     if (!(*lease_)->in_transaction()) lease_.reset();
     return result;
   } catch (...) {

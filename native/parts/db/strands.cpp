@@ -29,9 +29,9 @@ QueryText::QueryText(const vmodkit::Context& ctx, vmodkit::Strands pieces) {
   }
 }
 
-void ComputedNotice::give(const vmodkit::Context& ctx, std::string_view function, Query query,
-                          const Config& config) noexcept {
-  if (config.strictness == Strictness::off || is_given_.exchange(true)) return;
+void ComputedNotice::give(const vmodkit::Context& ctx, std::string_view function,
+                          Query query) noexcept {
+  if (is_given_.exchange(true)) return;
   // Only the VCL's own text is quoted. varnishd cuts a record at 255 bytes by default.
   const std::string_view start = query.text.substr(0, query.computed.front().begin).substr(0, 40);
   ctx.log_error(function, ": the query \"", start, "...\" has computed text, which can be SQL; ",
@@ -40,9 +40,9 @@ void ComputedNotice::give(const vmodkit::Context& ctx, std::string_view function
 
 params::List read_variables(const vmodkit::Context& ctx, vmodkit::Strands pieces,
                             const Config& config) {
-  const bool is_strict = config.strictness == Strictness::full;
-  return params::parse(ctx, pieces,
-                       is_strict ? params::ComputedSyntax::refuse : params::ComputedSyntax::read);
+  return params::parse(
+      ctx, pieces,
+      config.is_strict ? params::ComputedSyntax::refuse : params::ComputedSyntax::read);
 }
 
 params::List read_parameters(const vmodkit::Context& ctx, vmodkit::Strands pieces) {

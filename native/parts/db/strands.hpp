@@ -30,8 +30,7 @@ class QueryText {
 class ComputedNotice {
  public:
   // `function` is as in "sql.query".
-  void give(const vmodkit::Context& ctx, std::string_view function, Query query,
-            const Config& config) noexcept;
+  void give(const vmodkit::Context& ctx, std::string_view function, Query query) noexcept;
 
  private:
   std::atomic<bool> is_given_ = false;

@@ -11,10 +11,11 @@
 #include <optional>
 #include <system_error>
 
+#include <vmodkit/ascii.hpp>
+
 #include "accounts.hpp"
 
 namespace files {
-inline namespace bundled {
 namespace {
 
 namespace fs = std::filesystem;
@@ -194,7 +195,7 @@ int access_error(const std::string& path, Need need) noexcept {
 
 std::string shell_quoted(std::string_view word) {
   const auto is_plain = [](char c) {
-    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') ||
+    return vmodkit::ascii::is_alphanumeric(c) ||
            std::string_view("/._-+,:@%").find(c) != std::string_view::npos;
   };
   if (!word.empty() && std::all_of(word.begin(), word.end(), is_plain)) return std::string(word);
@@ -203,5 +204,4 @@ std::string shell_quoted(std::string_view word) {
   return quoted + "'";
 }
 
-}  // namespace bundled
 }  // namespace files

@@ -5,7 +5,6 @@
 #include <string_view>
 
 namespace files {
-inline namespace bundled {
 
 enum class Need {
   read_file,
@@ -34,5 +33,4 @@ int access_error(const std::string& path, Need need) noexcept;
 // The word as a POSIX shell reads it back.
 std::string shell_quoted(std::string_view word);
 
-}  // namespace bundled
 }  // namespace files

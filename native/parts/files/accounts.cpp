@@ -3,7 +3,6 @@
 #include <fstream>
 
 namespace files {
-inline namespace bundled {
 namespace {
 
 // The lines of both files begin with NAME:PASSWORD:NUMBER:
@@ -27,5 +26,4 @@ std::string user_name(uid_t user) { return name_in("/etc/passwd", user); }
 
 std::string group_name(gid_t group) { return name_in("/etc/group", group); }
 
-}  // namespace bundled
 }  // namespace files

@@ -8,10 +8,8 @@
 #include <string>
 
 namespace files {
-inline namespace bundled {
 
 std::string user_name(uid_t user);
 std::string group_name(gid_t group);
 
-}  // namespace bundled
 }  // namespace files

@@ -10,10 +10,8 @@
 #include <vmodkit/error.hpp>
 
 #include "access.hpp"
-#include "text.hpp"
 
 namespace files {
-inline namespace bundled {
 namespace {
 
 std::string size_in_words(std::size_t size) {
@@ -113,14 +111,15 @@ Contents read_bytes(const std::string& path, std::size_t limit, std::string_view
   return Reader(path, limit, what, devices).read();
 }
 
-Contents read_text(const std::string& path, std::size_t limit, std::string_view what) {
-  const Reader reader(path, limit, what, Devices::refuse);
+Contents read_text(const std::string& path, std::size_t limit, std::string_view what,
+                   const Encoding& encoding, Devices devices) {
+  const Reader reader(path, limit, what, devices);
   Contents contents = reader.read();
-  std::optional<std::string> text = as_utf8(std::move(contents.data));
-  if (!text) reader.refuse("it is not text, or it is UTF-16 that is damaged or cut short");
-  if (text->find('\0') != text->npos) reader.refuse("it has a zero byte, so it is not text");
-  return {std::move(*text), contents.stamp};
+  try {
+    return {as_utf8(std::move(contents.data), encoding), contents.stamp};
+  } catch (const vmodkit::Error& error) {
+    reader.refuse(error.what());
+  }
 }
 
-}  // namespace bundled
 }  // namespace files

@@ -6,9 +6,9 @@
 #include <string_view>
 
 #include "stamp.hpp"
+#include "text.hpp"
 
 namespace files {
-inline namespace bundled {
 
 struct Contents {
   std::string data;
@@ -28,8 +28,8 @@ enum class Devices { refuse, read };
 Contents read_bytes(const std::string& path, std::size_t limit, std::string_view what,
                     Devices devices = Devices::refuse);
 
-// As read_bytes(), and then converts the text with as_utf8(). A file with a zero byte is refused.
-Contents read_text(const std::string& path, std::size_t limit, std::string_view what);
+// As read_bytes(), and then converts the text with as_utf8().
+Contents read_text(const std::string& path, std::size_t limit, std::string_view what,
+                   const Encoding& encoding = {}, Devices devices = Devices::refuse);
 
-}  // namespace bundled
 }  // namespace files

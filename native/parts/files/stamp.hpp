@@ -9,7 +9,6 @@
 #include <string>
 
 namespace files {
-inline namespace bundled {
 
 // Two stamps of one path differ after a write, a replacement by rename, a swapped symbolic link, a
 // removal, or a change of the owner or the mode. See is_settled() for the one exception.
@@ -51,5 +50,4 @@ inline Stamp stamp_of(const std::string& path) noexcept {
   return stat(path.c_str(), &status) == 0 ? stamp_of(status) : Stamp{.error = errno};
 }
 
-}  // namespace bundled
 }  // namespace files

@@ -9,7 +9,7 @@
 
 int main() {
   std::ofstream("saved.txt") << "caf\xe9 \x80";
-  const files::Contents contents = files::read_text("saved.txt", 6, "the list");
+  const files::Contents contents = files::read_text("saved.txt", 6, "the list", {"windows-1252"});
   assert(contents.data == "café €" && contents.stamp == files::stamp_of("saved.txt"));
 
   std::ofstream("saved.txt", std::ios::app) << "!";

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include <vmodkit/ascii.hpp>
 #include <vmodkit/error.hpp>
 
 namespace params {
@@ -10,9 +11,7 @@ namespace {
 
 using vmodkit::Error;
 
-bool starts_name(char c) noexcept {
-  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_';
-}
+bool starts_name(char c) noexcept { return vmodkit::ascii::is_letter(c) || c == '_'; }
 
 bool is_one_of(char c, std::string_view set) noexcept { return set.find(c) != set.npos; }
 
@@ -39,7 +38,7 @@ class Expansion::Reader {
     part.is_reference = true;
     take();
     const bool braced = accept('{');
-    while (starts_name(peek()) || (peek() >= '0' && peek() <= '9')) part.text += take();
+    while (starts_name(peek()) || vmodkit::ascii::is_digit(peek())) part.text += take();
     if (!braced || accept('}')) return part;
 
     part.empty_is_unset = accept(':');

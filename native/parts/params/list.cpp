@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include <vmodkit/ascii.hpp>
 #include <vmodkit/error.hpp>
 
 namespace params {
@@ -12,8 +13,7 @@ using vmodkit::Error;
 bool is_space(char c) noexcept { return c == ' ' || (c >= '\t' && c <= '\r'); }
 
 bool is_name_character(char c) noexcept {
-  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_' ||
-         c == '-' || c == '.';
+  return vmodkit::ascii::is_alphanumeric(c) || c == '_' || c == '-' || c == '.';
 }
 
 char unescaped(char c) noexcept {

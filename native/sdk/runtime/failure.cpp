@@ -31,23 +31,9 @@ void fail_with_exception(vmk_ctx* ctx, const char* where) noexcept {
 }
 
 const char* subroutine_name(Subroutine subroutine) noexcept {
-  static constexpr const char* names[] = {"an event or background work",
-                                          "vcl_init",
-                                          "vcl_fini",
-                                          "vcl_recv",
-                                          "vcl_pipe",
-                                          "vcl_pass",
-                                          "vcl_hash",
-                                          "vcl_purge",
-                                          "vcl_miss",
-                                          "vcl_hit",
-                                          "vcl_deliver",
-                                          "vcl_synth",
-                                          "vcl_backend_fetch",
-                                          "vcl_backend_refresh",
-                                          "vcl_backend_response",
-                                          "vcl_backend_error"};
-  static_assert(sizeof names / sizeof *names == VMK_SUB_BACKEND_ERROR + 1);
+#define VMK_NAME(NAME, name) "vcl_" #name,
+  static constexpr const char* names[] = {"an event or background work", VMK_SUBROUTINES(VMK_NAME)};
+#undef VMK_NAME
   return names[static_cast<int>(subroutine)];
 }
 

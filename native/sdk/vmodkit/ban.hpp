@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "ascii.hpp"
 #include "regex.hpp"
 
 namespace vmodkit {
@@ -90,7 +91,7 @@ inline void append_ban_condition(std::string& out, const BanCondition& condition
   }
   out += comparison == "==" ? "~ \\A" : "!~ \\A";
   for (unsigned char c : value) {
-    if ((c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9')) {
+    if (ascii::is_alphanumeric(c)) {
       out += static_cast<char>(c);
     } else {
       constexpr char digits[] = "0123456789abcdef";

@@ -145,24 +145,13 @@ enum class Event {
   discard = VMK_EVENT_DISCARD,
 };
 
-// A built-in subroutine of VCL. The load event counts as `init`, and the discard event as `fini`.
+// A built-in subroutine of VCL, without its "vcl_": Subroutine::recv, Subroutine::backend_fetch and
+// so on. The load event counts as `init`, and the discard event as `fini`.
 enum class Subroutine {
   none = VMK_SUB_NONE,
-  init = VMK_SUB_INIT,
-  fini = VMK_SUB_FINI,
-  recv = VMK_SUB_RECV,
-  pipe = VMK_SUB_PIPE,
-  pass = VMK_SUB_PASS,
-  hash = VMK_SUB_HASH,
-  purge = VMK_SUB_PURGE,
-  miss = VMK_SUB_MISS,
-  hit = VMK_SUB_HIT,
-  deliver = VMK_SUB_DELIVER,
-  synth = VMK_SUB_SYNTH,
-  backend_fetch = VMK_SUB_BACKEND_FETCH,
-  backend_refresh = VMK_SUB_BACKEND_REFRESH,
-  backend_response = VMK_SUB_BACKEND_RESPONSE,
-  backend_error = VMK_SUB_BACKEND_ERROR,
+#define VMK_ENUMERATOR(NAME, name) name = VMK_SUB_##NAME,
+  VMK_SUBROUTINES(VMK_ENUMERATOR)
+#undef VMK_ENUMERATOR
 };
 
 }  // namespace vmodkit

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <vmodkit/ascii.hpp>
 #include <vmodkit/error.hpp>
 
 namespace vmod::binlog {
@@ -42,7 +43,7 @@ class Parser {
   }
 
   char take() { return format_.text += peek(), text_[at_++]; }
-  bool at_digit() noexcept { return peek() >= '0' && peek() <= '9'; }
+  bool at_digit() noexcept { return vmodkit::ascii::is_digit(peek()); }
 
   std::size_t take_count() {
     const bool bracketed = peek() == '[' && take();

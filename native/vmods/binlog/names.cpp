@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <filesystem>
 
+#include <vmodkit/ascii.hpp>
+
 #include "folder.hpp"
 #include "timefmt/timefmt.hpp"
 
@@ -11,7 +13,7 @@ namespace {
 
 constexpr char any_digit = '\0';
 
-bool is_digit(char c) noexcept { return c >= '0' && c <= '9'; }
+using vmodkit::ascii::is_digit;
 
 // Asks strftime itself. The days of one year, each at another time, show every name of a month or
 // a day and every width of a number.

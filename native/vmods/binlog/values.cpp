@@ -5,6 +5,9 @@
 #include <charconv>
 #include <cmath>
 
+#include <vmodkit/ascii.hpp>
+#include <vmodkit/utf8.hpp>
+
 namespace vmod::binlog {
 namespace {
 
@@ -56,21 +59,6 @@ Stored bits_of(const Field& field, std::string_view digits, bool negative,
 
 bool is_continuation(char byte) noexcept { return (byte & 0xc0) == 0x80; }
 
-// The size of the UTF-8 character of several bytes that `text` begins with, or 0 if there is none.
-std::size_t size_of_character(std::string_view text) noexcept {
-  const auto lead = static_cast<unsigned char>(text.front());
-  const auto size = static_cast<std::size_t>(std::countl_one(lead));
-  if (size < 2 || size > 4 || size > text.size()) return 0;
-  char32_t code = lead & (0x7fu >> size);
-  for (const char byte : text.substr(1, size - 1)) {
-    if (!is_continuation(byte)) return 0;
-    code = code << 6 | (byte & 0x3f);
-  }
-  const char32_t least = size == 2 ? 0x80 : size == 3 ? 0x800 : 0x10000;
-  const bool is_surrogate = code >= 0xd800 && code <= 0xdfff;
-  return code >= least && code <= 0x10ffff && !is_surrogate ? size : 0;
-}
-
 }  // namespace
 
 std::string_view cut_to_fit(std::string_view text, std::size_t room) noexcept {
@@ -78,7 +66,7 @@ std::string_view cut_to_fit(std::string_view text, std::size_t room) noexcept {
   std::size_t start = room;
   while (start > 0 && room - start < 3 && is_continuation(text[start])) --start;
   const bool splits_character =
-      start < room && start + size_of_character(text.substr(start)) > room;
+      start < room && start + vmodkit::utf8::character_size(text.substr(start)) > room;
   return text.substr(0, splits_character ? start : room);
 }
 
@@ -89,8 +77,7 @@ Stored store(const Field& field, std::string_view text, char* data) noexcept {
       cut_to_fit(text, std::min(field.size - 1, field.kept)).copy(data, field.size);
     return Stored::ok;
   }
-  while (text.starts_with(' ')) text.remove_prefix(1);
-  while (text.ends_with(' ')) text.remove_suffix(1);
+  text = vmodkit::ascii::trimmed(text, {" "});
   // As VCL writes a BOOL.
   if (text == "true") text = "1";
   if (text == "false") text = "0";

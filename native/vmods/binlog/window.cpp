@@ -68,11 +68,6 @@ void Window::unmap() noexcept {
   if (memory) munmap(__atomic_exchange_n(&memory, nullptr, __ATOMIC_SEQ_CST), size);
 }
 
-bool is_handled_on_alternate_stack() noexcept {
-  struct sigaction present;
-  return sigaction(SIGBUS, nullptr, &present) == 0 && (present.sa_flags & SA_ONSTACK);
-}
-
 void watch_windows(Watched* const* list) {
   if (watched) return;
   Dl_info self;

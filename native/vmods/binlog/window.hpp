@@ -27,9 +27,6 @@ struct Watched {
   Window windows[2];
 };
 
-// Whether the present handler of SIGBUS has SA_ONSTACK. Such a handler cannot safely return.
-bool is_handled_on_alternate_stack() noexcept;
-
 // Installs the handler for this list in front of the present one, unless this copy of the module
 // has already done so. This copy then stays loaded for good.
 void watch_windows(Watched* const* list);

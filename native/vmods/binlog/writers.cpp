@@ -17,8 +17,8 @@ struct Writers::Entry {
 
 Writers::Entry* Writers::acquire(const std::string& key) {
   const std::lock_guard lock(mutex_);
-  // The handler may be that of another build of the module, which was loaded earlier.
-  if (!entries_ || is_handled_on_alternate_stack()) watch_windows(&watched_);
+  // The first build that opens a log installs the handler, which then serves all builds.
+  if (!entries_) watch_windows(&watched_);
   Entry* unused = nullptr;
   for (Entry* entry = entries_; entry; entry = entry->next) {
     if (entry->users == 0) unused = entry;

@@ -12,8 +12,9 @@ namespace {
 using namespace std::chrono_literals;
 using db::Clock;
 
-// A query that takes longer may well hang. Those who can then do without it, or are many, go on.
-constexpr Clock::duration patience = 250ms;
+// A query that runs longer than this may be hanging. A request then stops waiting for it if the
+// request has an expired entry, or if many requests are waiting.
+constexpr Clock::duration slow_query_time = 250ms;
 constexpr std::size_t many_followers = 256;
 
 }  // namespace
@@ -89,7 +90,7 @@ Outcome Cache::follow(std::shared_ptr<Flight> flight, Lock& lock, bool has_stale
   const auto has_landed = [&] { return flight->outcome || flight->error; };
   if (!has_stale && ++flight->followers <= many_followers) {
     flight->landed.wait(lock, has_landed);
-  } else if (!flight->landed.wait_until(lock, flight->began + patience, has_landed)) {
+  } else if (!flight->landed.wait_until(lock, flight->began + slow_query_time, has_landed)) {
     throw db::Timeout("another request's query for the same key is still under way");
   }
   if (flight->error) throw *flight->error;

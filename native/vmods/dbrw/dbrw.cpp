@@ -33,7 +33,7 @@ std::shared_ptr<RuleSet> open(Context& ctx, String dbtype, Strands params, Stran
   const db::QueryText text(ctx, query);
   if (text.is_computed()) counters().computed_queries.add();
   auto rules = vcl.sets.open(ctx, dbtype.view(), db::read_parameters(ctx, params), text);
-  if (text.is_computed()) vcl.notice.give(ctx, "dbrw", text.query(), rules->config());
+  if (text.is_computed()) vcl.notice.give(ctx, "dbrw", text.query());
   return rules;
 }
 

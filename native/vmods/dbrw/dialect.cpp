@@ -130,13 +130,6 @@ class EmptyLoops {
   std::vector<Group> open_{1};
 };
 
-// Removes and returns `prefix`, if the text begins with it.
-std::string_view take(std::string_view& text, std::string_view prefix) noexcept {
-  if (!text.starts_with(prefix)) return {};
-  text.remove_prefix(prefix.size());
-  return prefix;
-}
-
 }  // namespace
 
 bool looks_like_perl(std::string_view rest) {

@@ -5,15 +5,15 @@
 
 #include <vmodkit/error.hpp>
 
-#include "db/query/token.hpp"
+#include "ascii.hpp"
 
 namespace vmod::dbrw {
 namespace {
 
 int status_of(std::string_view code) {
-  if (db::is_same_word(code, "permanent")) return 301;
-  if (db::is_same_word(code, "temp")) return 302;
-  if (db::is_same_word(code, "seeother")) return 303;
+  if (is_same_word(code, "permanent")) return 301;
+  if (is_same_word(code, "temp")) return 302;
+  if (is_same_word(code, "seeother")) return 303;
   if (code.size() != 3 || code.find_first_not_of("0123456789") != code.npos || code < "100" ||
       code > "599") {
     throw vmodkit::Error("\"", code, "\" is not a status from 100 to 599");
@@ -22,7 +22,7 @@ int status_of(std::string_view code) {
 }
 
 void apply(Flags& flags, std::string_view flag) {
-  const auto is = [flag](std::string_view name) { return db::is_same_word(flag, name); };
+  const auto is = [flag](std::string_view name) { return is_same_word(flag, name); };
   const std::size_t equals = flag.find('=');
   const std::string_view name = flag.substr(0, equals);
   // The first match always ends the search, and the text of a result is used as it is written.
@@ -45,7 +45,7 @@ void apply(Flags& flags, std::string_view flag) {
   } else if (is("G") || is("gone") || is("F") || is("forbidden")) {
     flags.status = is("G") || is("gone") ? 410 : 403;
     flags.has_no_target = true;
-  } else if (db::is_same_word(name, "R") || db::is_same_word(name, "redirect")) {
+  } else if (is_same_word(name, "R") || is_same_word(name, "redirect")) {
     const int status = equals == flag.npos ? 302 : status_of(flag.substr(equals + 1));
     // "G,R=301" must not become a redirect to "-".
     if (!flags.has_no_target) flags.status = status;

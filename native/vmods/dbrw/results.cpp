@@ -7,8 +7,6 @@
 namespace vmod::dbrw {
 namespace {
 
-constexpr std::size_t npos = std::string_view::npos;
-
 // Browsers read a backslash as a slash. They drop every tab, and the spaces before a URL.
 constexpr std::string_view slashes = "/\\", slashes_and_tabs = "/\\\t", ends_of_host = "/\\?#";
 

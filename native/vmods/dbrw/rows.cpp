@@ -71,7 +71,7 @@ class Search {
     std::optional<Groups> groups;
     if (!flags.is_plain) {
       groups = patterns_.get(pattern, flags.dialect, flags.ignore_case)->match(value, effort_);
-    } else if (flags.ignore_case ? db::is_same_word(pattern, value) : pattern == value) {
+    } else if (flags.ignore_case ? is_same_word(pattern, value) : pattern == value) {
       groups = Groups{value};
     }
     return groups ? result_of(text, {pattern, value, *groups}) : std::nullopt;

@@ -79,4 +79,18 @@ Item take_item(std::string_view& rest, Dialect dialect) noexcept {
   return item;
 }
 
+std::string_view take(std::string_view& text, std::string_view prefix) noexcept {
+  if (!text.starts_with(prefix)) return {};
+  text.remove_prefix(prefix.size());
+  return prefix;
+}
+
+std::string_view take_group_mark(std::string_view& rest) noexcept {
+  for (const std::string_view mark : {"?:", "?i:", "?=", "?!", "?<=", "?<!"}) {
+    if (rest.starts_with(mark)) return take(rest, mark);
+  }
+  const bool has_name = rest.starts_with("?<") || rest.starts_with("?P<");
+  return take(rest, rest.substr(0, has_name ? rest.find('>') + 1 : 0));
+}
+
 }  // namespace vmod::dbrw

@@ -28,4 +28,10 @@ struct Item {
 // text: whether the pattern is valid is for the library to say.
 Item take_item(std::string_view& rest, Dialect dialect) noexcept;
 
+// Removes and returns `prefix`, if the text begins with it.
+std::string_view take(std::string_view& text, std::string_view prefix) noexcept;
+
+// After an open item: removes and returns a mark such as ?: or ?<name>. A rare mark stays.
+std::string_view take_group_mark(std::string_view& rest) noexcept;
+
 }  // namespace vmod::dbrw

@@ -1,9 +1,8 @@
 #include "filters.hpp"
 
-#include <strings.h>
-
 #include <utility>
 
+#include <vmodkit/ascii.hpp>
 #include <vmodkit/filter.hpp>
 
 #include "decoder.hpp"
@@ -28,28 +27,25 @@ constexpr Counter Counters::*fault_counters[] = {
     &Counters::no_delimiter, &Counters::early_end,       &Counters::no_end};
 static_assert(std::size(fault_counters) == static_cast<std::size_t>(Fault::no_end) + 1);
 
-bool is_same_word(std::string_view a, std::string_view b) noexcept {
-  return a.size() == b.size() && strncasecmp(a.data(), b.data(), a.size()) == 0;
-}
+using vmodkit::ascii::is_same_word;
 
-std::string_view trimmed(std::string_view list) noexcept {
-  list = list.substr(0, list.find_last_not_of(" \t,") + 1);
-  return list.substr(std::min(list.size(), list.find_first_not_of(" \t,")));
+std::string_view bare_list(std::string_view list) noexcept {
+  return vmodkit::ascii::trimmed(list, {" ", "\t", ","});
 }
 
 // The codings of all Content-Encoding headers, as one list.
 std::string codings_of(FilterContext& ctx) {
   std::string list;
   ctx.for_each_header(ctx.response(), [&](std::string_view name, String value) {
-    if (is_same_word(name, "Content-Encoding")) list.append(", ").append(trimmed(value.view()));
+    if (is_same_word(name, "Content-Encoding")) list.append(", ").append(bare_list(value.view()));
   });
-  return std::string(trimmed(list));
+  return std::string(bare_list(list));
 }
 
 void set_codings(FilterContext& ctx, std::string_view list) {
   const vmodkit::Header header{ctx.response(), "Content-Encoding"};
   ctx.unset(header);
-  if (!trimmed(list).empty()) ctx.set(header, trimmed(list));
+  if (!bare_list(list).empty()) ctx.set(header, bare_list(list));
 }
 
 Cipher cipher_for(const Keys& keys, const Algorithms& algorithms, Cipher::Direction direction,
@@ -192,7 +188,7 @@ class Decrypting final : public Counting<Decoder> {
 
     const std::string list = codings_of(ctx);
     const std::size_t last = list.rfind(',') + 1;
-    if (is_same_word(trimmed(std::string_view(list).substr(last)), coding))
+    if (is_same_word(bare_list(std::string_view(list).substr(last)), coding))
       set_codings(ctx, list.substr(0, last));
   }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <vmodkit/utf8.hpp>
+
 #include "db/query/text.hpp"
 
 namespace vmod::sql {
@@ -27,12 +29,13 @@ bool is_json_number(std::string_view text) noexcept {
 void add_string(std::string& json, std::string_view text) {
   json += '"';
   for (std::size_t size; !text.empty(); text.remove_prefix(std::max<std::size_t>(size, 1))) {
-    size = db::utf8_size(text);
+    size = vmodkit::utf8::character_size(text);
     const auto byte = static_cast<unsigned char>(text[0]);
     if (const std::size_t at = std::string_view("\"\\\n\r\t").find(text[0]); at != text.npos) {
       json += {'\\', "\"\\nrt"[at]};
     } else if (size == 0 || byte < ' ' || byte == 0x7f) {
-      json += {'\\', 'u', '0', '0', "0123456789abcdef"[byte >> 4], "0123456789abcdef"[byte & 15]};
+      json += size == 0 ? "\\udc" : "\\u00";
+      json += {"0123456789abcdef"[byte >> 4], "0123456789abcdef"[byte & 15]};
     } else {
       json += text.substr(0, size);
     }

@@ -48,8 +48,7 @@ bool run(Context& ctx, const char* function, Int cd, Strands pieces, std::option
       params::List variables = db::read_variables(ctx, list.value_or(Strands()), config);
       descriptor->result = descriptor->session.query(text.query(), std::move(variables));
       if (text.is_computed())
-        ctx.vcl<VclConnections>().notice.give(ctx, std::string("sql.") + function, text.query(),
-                                              config);
+        ctx.vcl<VclConnections>().notice.give(ctx, std::string("sql.") + function, text.query());
       return true;
     } catch (const vmodkit::Error& error) {
       descriptor->error = error.what();

@@ -70,8 +70,8 @@ function escapedCommandLine(words: readonly string[]): string {
   return commandLine(words.map((word) => word.split("$").join("$$")));
 }
 
-function unitSettings({ name, sources, includes, flags, unity, precompile }: Unit): string {
-  const batch = unity && Math.ceil(sources.length / unity);
+function unitSettings({ name, sources, includes, flags, batches, precompile }: Unit): string {
+  const batch = batches && Math.ceil(sources.length / batches);
   return lines(
     precompile && `target_precompile_headers(${name} PRIVATE${paths([precompile])})`,
     `target_include_directories(${name} PRIVATE${paths(includes)})`,

@@ -24,12 +24,12 @@ const COMPILER_VARIABLES = [
 /** With these flags, an object depends on this machine, or on files that no list names. */
 const UNSHAREABLE = /^(?:@|--coverage|-fprofile|-fplugin|-gsplit-dwarf|-specs|-m\w+=native)/;
 
-/** All that decides an object, except its command and the files that the compiler reads. */
-function toolsIdentity({ toolchain, host }: PlanContext): unknown[] {
+/** All that decides an object, except its host, its command and the files that the compiler reads. */
+function toolsIdentity({ toolchain }: PlanContext): unknown[] {
   // With a launcher such as ccache, the compiler is a later word.
   const programs = [...toolchain.cc, ...toolchain.cxx].map((word) => findProgram(word) ?? "");
   const environment = COMPILER_VARIABLES.map((name) => process.env[name]);
-  return [programs.map(fileStamp), environment, host.fingerprint, packageVersion(), process.arch];
+  return [programs.map(fileStamp), environment, packageVersion(), process.arch];
 }
 
 export function listProducts(
@@ -41,7 +41,10 @@ export function listProducts(
 ): Products {
   const { layout, variant } = context;
   const folder = binaryFolder(context.folder);
-  const places: Products["places"] = [["work", layout.work]];
+  const places: Products["places"] = [
+    ["out", folder],
+    ["work", layout.work],
+  ];
   if (hidesPaths(variant)) places.push(["root", layout.root]);
   const tools = toolsIdentity(context);
   const own = [...libraries, ...units.filter(({ isPrivate }) => isPrivate)];
@@ -51,7 +54,9 @@ export function listProducts(
     const [, object = ""] = words.splice(words.lastIndexOf("-o"), 2);
     const target = /^CMakeFiles\/([^/]+)\.dir\//.exec(object)?.[1] ?? "";
     const isHeader = /\.[gp]ch$/.test(object);
-    const hash = sha256(JSON.stringify([tools, words.map((word) => portable(word, places))]));
+    const suitsAnyHost = units.some((unit) => unit.name === target && unit.suitsAnyHost);
+    const host = suitsAnyHost ? "any" : context.host.fingerprint;
+    const hash = sha256(JSON.stringify([tools, host, words.map((word) => portable(word, places))]));
     // Clang ties its precompiled header to the paths and times of the files in it.
     const isShared =
       !own.some(({ name }) => name === target) &&

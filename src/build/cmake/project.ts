@@ -27,7 +27,13 @@ export async function configureProject(
 ): Promise<CMakeProject> {
   const { layout, variant, folder, toolchain } = context;
   const libraries = targets.map(({ library }) => library);
-  const places = { vmodkit: PACKAGE_ROOT, ".": layout.root, ".vmodkit": layout.work };
+  const places = {
+    vmodkit: PACKAGE_ROOT,
+    ".": layout.root,
+    ".vmodkit": layout.work,
+    // The same for each host, since they share objects.
+    ".vmodkit/build/any/out": binaryFolder(folder),
+  };
   const units = distinctUnits(targets);
   const hasOwnDialect = targets.some((target) => target.hasOwnDialect);
   const lists = cmakeLists(variant, units, libraries, places, toolchain.generator, {

@@ -7,7 +7,9 @@ export interface Unit {
   includes: string[];
   flags: string[];
   /** Compile the sources as this many files, which is faster where they rarely change. */
-  unity?: number;
+  batches?: number;
+  /** It reads nothing of a host, so that its objects suit varnishd and Node alike. */
+  suitsAnyHost?: boolean;
   /** A C++ header to precompile. */
   precompile?: string;
   /** Its sources are the project's own, so its objects do not go into the shared cache. */

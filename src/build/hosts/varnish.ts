@@ -52,7 +52,7 @@ export function varnishHost(varnish: Installation, { debug }: { debug: boolean }
         sources: sources.map((name) => path.join(FOLDER, name)),
         includes: [FOLDER],
         flags: hostFlags,
-        unity: 1,
+        batches: 1,
       },
       // In the unit above, their names would stay in every module.
       {
@@ -60,7 +60,7 @@ export function varnishHost(varnish: Installation, { debug }: { debug: boolean }
         sources: ["access.c", "table.c"].map((name) => path.join(FOLDER, "variables", name)),
         includes: [FOLDER],
         flags: hostFlags,
-        unity: 1,
+        batches: 1,
       },
     ],
     flags,

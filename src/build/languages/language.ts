@@ -1,5 +1,4 @@
-/** What the build needs to know about the language that a module's bodies are written in. */
-import type { AutotoolsFacts } from "../../autotools/facts.ts";
+/** What a plan needs to know about the language of a module's bodies. See also build-steps.ts. */
 import type { Body } from "../../emit/cpp-signature.ts";
 import type { Report } from "../../model/diagnostics.ts";
 import type { Layout } from "../../project/layout.ts";
@@ -9,10 +8,8 @@ import type { Installation } from "../../varnish/installation.ts";
 import type { SharedLibrary, Unit } from "../cmake/targets.ts";
 import type { Glue, Host } from "../hosts/host.ts";
 import type { BuildOptions, Target } from "../options.ts";
-import type { Plan } from "../plan.ts";
 import type { Toolchain } from "../toolchain.ts";
 import type { Variant } from "../variant.ts";
-import type { PlannedScript } from "./typescript/bundled.ts";
 
 /** What is known while one plan is made. */
 export interface PlanContext {
@@ -59,8 +56,8 @@ export interface Recipe {
   bodies: Body[];
   /** The author's sources, before `exclude` is applied. */
   candidateSources: string[];
-  /** Present for a body in TypeScript. */
-  script?: PlannedScript;
+  /** Plain data about the module, which the plan keeps for the language's `BuildSteps`. */
+  facts?: unknown;
   /** What to generate: writes the files that join the bodies to the host. */
   generate(): Promise<Glue>;
   /** What to compile. */
@@ -73,7 +70,8 @@ export interface Recipes {
   recipes: Recipe[];
   /** Modules that the project has, and does not want built here. */
   leftOut?: { name: string; problem: string }[];
-  autotools?: AutotoolsFacts;
+  /** Plain data about the project, which the plan keeps for the language's `BuildSteps`. */
+  facts?: unknown;
 }
 
 export interface Language {
@@ -89,6 +87,4 @@ export interface Language {
   whyNotInNode?(layout: Layout, module: string): string | undefined;
   /** For the declared modules that it recognises, and for any others that it finds. */
   recipesFor(context: PlanContext, modules: readonly Module[]): Recipes | Promise<Recipes>;
-  /** In place of the usual explanation of the build tool's output. */
-  explainFailure?(output: string, plan: Plan): string;
 }

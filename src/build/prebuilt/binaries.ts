@@ -11,14 +11,13 @@ import { loadModules } from "../../project/modules.ts";
 import { debugFactsOf } from "../../system/elf.ts";
 import { run } from "../../system/programs.ts";
 import { readText } from "../../system/text.ts";
-import { compile, type Skipped } from "../compile.ts";
-import { currentPlan } from "../current-plan.ts";
-import { withOwnId } from "../file-id.ts";
+import { compile } from "../compile.ts";
 import { generate, startJob, withWorkFolder } from "../job.ts";
 import type { BuildOptions } from "../options.ts";
 import { returnToOwner } from "../ownership.ts";
 import type { Buildable } from "../plan.ts";
-import { withScript } from "../scripts.ts";
+import { prepare, type Skipped } from "../prepare.ts";
+import { finishedBinary } from "../finished-binary.ts";
 
 export interface Binary {
   name: string;
@@ -48,12 +47,12 @@ export async function interfacesOf(layout: Layout): Promise<Vmod[]> {
 }
 
 async function stripped(layout: Layout, module: Buildable): Promise<Buffer> {
-  const { linked, placeholderId = "" } = module;
+  const { linked } = module;
   const file = path.join(layout.work, "stripped.so");
   const flags = ["--strip-unneeded", "--remove-section=.comment"];
   const { ok, output } = await run(["strip", ...flags, "-o", file, linked]);
   if (!ok) throw new VmodkitError("build", `strip failed on ${linked}: ${output.trim()}`);
-  return withOwnId(withScript(readFileSync(file), module), placeholderId);
+  return finishedBinary(module, file);
 }
 
 async function debugInformation(layout: Layout, { linked }: Buildable): Promise<Binary["debug"]> {
@@ -100,10 +99,11 @@ export async function buildBinaries(
   try {
     await generate(job);
     const built = await withWorkFolder(job, async () => {
-      const compiled = await compile(job, await currentPlan(job));
+      const prepared = await prepare(job);
+      await compile(job, prepared);
       return {
-        binaries: await binariesOf(layout, compiled.modules, keep),
-        skipped: compiled.skipped,
+        binaries: await binariesOf(layout, prepared.modules, keep),
+        skipped: prepared.skipped,
       };
     });
     await job.hook("afterBuild");

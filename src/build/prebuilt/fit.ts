@@ -7,7 +7,7 @@ import { readIfPresent, sha256 } from "../../system/files.ts";
 import { readVmodBinary } from "../../varnish/binary.ts";
 import { abiProblem, loadProblems } from "../../varnish/loadable.ts";
 import { productOfBuild } from "../../varnish/names.ts";
-import { importProblem, type Runtime } from "../../varnish/runtime.ts";
+import { importProblem, type Server } from "../../varnish/server.ts";
 import type { Binary } from "./binaries.ts";
 import { needsOf, type Prebuilt } from "./manifest.ts";
 
@@ -31,7 +31,7 @@ function machineProblem({ platform, arch, libc }: Prebuilt): string | undefined 
  */
 function productProblem(
   { varnish }: Prebuilt,
-  { installation, names }: Runtime,
+  { installation, names }: Server,
 ): string | undefined {
   const { product } = productOfBuild(installation?.abi ?? "") ?? names;
   const builtFor = productOfBuild(varnish.build)?.product ?? product;
@@ -42,15 +42,15 @@ function productProblem(
 export async function tryPrebuilt(
   folder: string,
   entry: Prebuilt,
-  runtime: Runtime,
+  server: Server,
   sources?: string,
 ): Promise<Binary | string> {
   const { name, varnish, man } = entry;
-  const { installation } = runtime;
+  const { installation } = server;
   const declared = { vrt: varnish.vrt ?? undefined, abi: varnish.build, syntax: varnish.syntax };
   const unfit =
     machineProblem(entry) ??
-    productProblem(entry, runtime) ??
+    productProblem(entry, server) ??
     (installation && abiProblem(declared, installation));
   if (unfit) return unfit;
   if (sources !== undefined && sources !== entry.sources)
@@ -68,5 +68,5 @@ export async function tryPrebuilt(
     man === undefined
       ? undefined
       : { name: path.basename(man), text: readFileSync(path.join(folder, man), "utf8") };
-  return problem ?? (await importProblem(runtime, name, binary)) ?? { name, binary, man: page };
+  return problem ?? (await importProblem(server, name, binary)) ?? { name, binary, man: page };
 }

@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../../model/errors.ts";
 import { ownPartsFolder } from "../../project/parts/record.ts";
-import { scriptFolders } from "../../project/sources.ts";
+import { typeScriptFolders } from "../../project/sources.ts";
 import type { Layout } from "../../project/layout.ts";
 import { MANIFEST } from "../../project/packages.ts";
 import { readJson } from "../../system/text.ts";
@@ -65,13 +65,13 @@ export function needsOf({ elf, vrt, syntax, abi }: VmodBinary): Needs {
 }
 
 const SOURCE = /(\.([ch](c|h|pp|xx)?|in[cl]|[it]pp|def|ts|vcc(\.in)?|vsc|am|ac|m4)|part\.json)$/;
-const SCRIPT = /\.(?:[cm]?[jt]sx?|json|txt)$/;
+const BUNDLE_INPUT = /\.(?:[cm]?[jt]sx?|json|txt)$/;
 
 /** Line ends do not count. Undefined for a package that ships only binaries. */
 export function digestOfSources(layout: Layout): string | undefined {
   const { root, declarations, hasSourcesAnywhere } = layout;
-  const scripts = hasSourcesAnywhere ? [] : scriptFolders(layout);
-  if (!hasSourcesAnywhere && !isFolder(path.join(root, "native")) && scripts.length === 0)
+  const bodyFolders = hasSourcesAnywhere ? [] : typeScriptFolders(layout);
+  if (!hasSourcesAnywhere && !isFolder(path.join(root, "native")) && bodyFolders.length === 0)
     return undefined;
   const folders = hasSourcesAnywhere
     ? [root]
@@ -79,9 +79,9 @@ export function digestOfSources(layout: Layout): string | undefined {
   const sources = folders
     .flatMap((folder) => walk(folder).files)
     .filter((file) => SOURCE.test(file));
-  const bodies = scripts
+  const bodies = bodyFolders
     .flatMap((folder) => walk(folder).files)
-    .filter((file) => SCRIPT.test(file));
+    .filter((file) => BUNDLE_INPUT.test(file));
   const files = [...new Set([sources, bodies, configFileOf(root) ?? []].flat())];
   return sha256(
     files

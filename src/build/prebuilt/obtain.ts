@@ -1,7 +1,7 @@
 /** Gets a project's modules for this Varnish: prebuilt where one fits, and else from their source. */
 import path from "node:path";
 import { messageOf, VmodkitError } from "../../model/errors.ts";
-import { importProblem, type Runtime } from "../../varnish/runtime.ts";
+import { importProblem, type Server } from "../../varnish/server.ts";
 import { buildBinaries, type Binary, type ReleaseOptions } from "./binaries.ts";
 import { tryPrebuilt } from "./fit.ts";
 import { digestOfSources, manifestOf } from "./manifest.ts";
@@ -19,14 +19,14 @@ export interface Obtained extends Binary {
 async function prebuiltFor(
   { layout, entries, problem }: Supplier,
   name: string,
-  runtime: Runtime,
+  server: Server,
 ): Promise<Binary | string> {
   const reasons = problem ? [problem] : [];
   for (const entry of entries.filter((each) => each.name === name)) {
     const outcome = await tryPrebuilt(
       path.dirname(manifestOf(layout.root)),
       entry,
-      runtime,
+      server,
       digestOfSources(layout),
     ).catch(messageOf);
     if (typeof outcome !== "string") return outcome;
@@ -40,12 +40,12 @@ async function prebuiltFor(
 /** All of the supplier's by default. varnishd has accepted each. */
 export async function obtain(
   supplier: Supplier,
-  runtime: Runtime,
+  server: Server,
   options: ObtainOptions,
   names?: readonly string[],
 ): Promise<Obtained[]> {
   const wanted = (names ?? supplier.names).filter((name) => !options.without?.includes(name));
-  const outcomes = await Promise.all(wanted.map((name) => prebuiltFor(supplier, name, runtime)));
+  const outcomes = await Promise.all(wanted.map((name) => prebuiltFor(supplier, name, server)));
   const found = outcomes.flatMap((outcome) =>
     typeof outcome === "string" ? [] : { ...outcome, prebuilt: true },
   );
@@ -67,9 +67,9 @@ export async function obtain(
     for (const { name, reason } of skipped.filter((each) => lacking.includes(each.name)))
       options.onNotice?.(`${name} is left out: ${reason}`);
     for (const { name, binary } of binaries) {
-      const problem = await importProblem(runtime, name, binary);
+      const problem = await importProblem(server, name, binary);
       if (problem)
-        throw new VmodkitError("install", `${runtime.names.daemon} refuses ${name}:\n${problem}`);
+        throw new VmodkitError("install", `${server.names.daemon} refuses ${name}:\n${problem}`);
     }
     return [...found, ...binaries.map((binary) => ({ ...binary, prebuilt: false }))];
   } catch (cause) {

@@ -28,10 +28,10 @@ export async function modulesOfPackages(
   options: BuildOptions,
 ): Promise<PackagedModule[]> {
   if (options.target === "node" || modulePackages(layout.root).length === 0) return [];
-  const { findRuntime } = await import("../../varnish/runtime.ts");
+  const { findServer } = await import("../../varnish/server.ts");
   const { packageSuppliers } = await import("./suppliers.ts");
   const { obtain } = await import("./obtain.ts");
-  const runtime = await findRuntime(options);
+  const server = await findServer(options);
   const modules: PackagedModule[] = [];
   for (const supplier of await packageSuppliers(layout)) {
     const { name = supplier.layout.root } = packageJsonOf(supplier.layout.root);
@@ -40,7 +40,7 @@ export async function modulesOfPackages(
       const problem = `both ${twin.package} and ${name} have a module ${twin.name}`;
       throw new VmodkitError("project", problem);
     }
-    for (const module of await obtain(supplier, runtime, options))
+    for (const module of await obtain(supplier, server, options))
       modules.push({ name: module.name, binary: module.binary, package: name });
   }
   return modules;

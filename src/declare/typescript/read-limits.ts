@@ -1,5 +1,5 @@
 import type { Vmod } from "../../model/interface.ts";
-import { LIMIT_NAMES, LIMITS, type LimitName } from "../../model/script.ts";
+import { LIMIT_NAMES, LIMITS, type LimitName } from "../../model/engine.ts";
 import type { Cursor } from "./cursor.ts";
 
 export function readLimits(cursor: Cursor): Vmod["limits"] {

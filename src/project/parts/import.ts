@@ -6,11 +6,10 @@ import { findProject, type ProjectOptions } from "../layout.ts";
 import { packageJsonOf } from "../packages.ts";
 import { applyChanges, isTaken, type Change } from "../../system/changes.ts";
 import { isFolder, readIfPresent, sha256, shownPath } from "../../system/files.ts";
-import { decodeText } from "../../system/text.ts";
+import { plainBytes } from "../../system/text.ts";
 import { DESCRIPTOR } from "./catalog.ts";
 import { partClosure, PartError } from "./closure.ts";
 import { licenseFits } from "./licenses.ts";
-import { namesakesIn } from "./namesakes.ts";
 import { localFolders, overlaidCatalog, overlaidFile } from "./overlay.ts";
 import { isInside, readRecord, RECORD, type PartsRecord } from "./record.ts";
 
@@ -34,7 +33,7 @@ const LINK = "link";
 
 /** A checkout with other line ends is not edited. */
 function digest(content: Buffer): string {
-  return sha256(decodeText(content));
+  return sha256(plainBytes(content));
 }
 
 function stateOf(file: string): string | undefined {
@@ -48,9 +47,7 @@ function wantedFiles(
   request: PartsRecord,
 ): { parts: string[]; files: Map<string, Change> } {
   const localDirs = localFolders(root, request.localDirs);
-  const namesakes = namesakesIn(root).filter((name) => !request.parts.includes(name));
-  const avoid = [...request.avoid, ...namesakes];
-  const parts = partClosure(overlaidCatalog(localDirs), request.parts, avoid);
+  const parts = partClosure(overlaidCatalog(localDirs), request.parts, request.avoid);
   const { license } = packageJsonOf(root);
   const files = new Map<string, Change>();
   for (const part of parts) {
@@ -122,7 +119,9 @@ async function carryOut(
     .filter(([name, { file }]) => ![undefined, old.files[name]].includes(stateOf(file)))
     .map(([name]) => name);
   if (edited.length > 0) {
-    const advice = "keep the change as a file or a .diff under --local-dir, and remove the copy";
+    const advice =
+      "keep the change as a file or a .diff under --local-dir, and remove the copy; " +
+      "for a part of your own, use --avoid";
     throw new PartError(
       "edited",
       [path.relative(request.sourceBase, edited[0] ?? "").split(path.sep)[0] ?? ""],

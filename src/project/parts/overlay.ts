@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { applyPatch, parsePatch } from "diff";
 import { isFolder, shownPath } from "../../system/files.ts";
-import { decodeText, readText } from "../../system/text.ts";
+import { decodeText, plainBytes } from "../../system/text.ts";
 import { BUNDLED_PARTS, catalogOf, DESCRIPTOR, parsePart, type Catalog } from "./catalog.ts";
 import { PartError } from "./closure.ts";
 import { VmodkitError } from "../../model/errors.ts";
@@ -14,9 +14,13 @@ export interface Overlaid {
   origin?: string;
 }
 
-function patched(text: string, diff: string): string | false {
+/** A source file is bytes, so each character of these strings is one byte. */
+function patched(content: Buffer, diff: string): string | false {
+  const [text = "", changes = ""] = [content, readFileSync(diff)].map((bytes) =>
+    plainBytes(bytes).toString("latin1"),
+  );
   try {
-    const [patch, ...more] = parsePatch(readText(diff));
+    const [patch, ...more] = parsePatch(changes);
     return !!patch && patch.hunks.length > 0 && more.length === 0 && applyPatch(text, patch);
   } catch {
     return false;
@@ -45,8 +49,8 @@ export function overlaidFile(
     .filter(existsSync);
   return diffs.reduceRight<Overlaid>(
     ({ content }, diff) => {
-      const text = patched(decodeText(content), diff);
-      if (text !== false) return { content: Buffer.from(text) };
+      const text = patched(content, diff);
+      if (text !== false) return { content: Buffer.from(text, "latin1") };
       throw new PartError(
         "patch",
         chain,
@@ -65,7 +69,8 @@ export function overlaidCatalog(localDirs: readonly string[]): Catalog {
       name,
       () => {
         const { content, origin } = overlaidFile(localDirs, [name], DESCRIPTOR);
-        return parsePart(name, origin ?? path.join(name, DESCRIPTOR), decodeText(content));
+        const file = origin ?? path.join(name, DESCRIPTOR);
+        return parsePart(name, file, decodeText(content, file));
       },
     ]),
   );

@@ -6,7 +6,7 @@ import { inputsOfLastBuild } from "../../build/inputs.ts";
 import type { Crash } from "../../crash/crash.ts";
 import { findProject, type Layout } from "../../project/layout.ts";
 import { placesOfSources } from "../../project/places.ts";
-import { readText } from "../../system/text.ts";
+import { readSource } from "../../system/text.ts";
 import { discoverTests } from "../vtc/discover.ts";
 import { Changes } from "./changes.ts";
 import { attachedServer, ownServer, type DevServer, type ServerListeners } from "./server.ts";
@@ -42,7 +42,7 @@ export interface DevOptions extends SubjectOptions {
 function affectedTests(layout: Layout, files: Set<string>, modules: readonly string[]): string[] {
   return discoverTests(layout, { targets: [], bases: [] })
     .map(({ file }) => file)
-    .filter((file) => files.has(file) || importsAny(readText(file), modules));
+    .filter((file) => files.has(file) || importsAny(readSource(file).toString(), modules));
 }
 
 function serverFor(options: DevOptions): DevServer {
@@ -74,7 +74,7 @@ export async function dev(options: DevOptions): Promise<void> {
   const { signal, onEvent } = options;
   const layout = findProject(options);
   const vclFile = path.resolve(options.vcl ?? path.join(layout.root, "dev.vcl"));
-  if (options.vcl !== undefined) readText(vclFile);
+  if (options.vcl !== undefined) readSource(vclFile);
   const server = serverFor(options);
   const places = [...placesOfSources(layout), vclFile];
   const changes = new Changes(options.test ? [...places, layout.tests] : places, layout.work);

@@ -4,7 +4,7 @@ import path from "node:path";
 import { VmodkitError } from "../../model/errors.ts";
 import type { Layout } from "../../project/layout.ts";
 import { isFolder, shownPath, walk } from "../../system/files.ts";
-import { readText } from "../../system/text.ts";
+import { plainBytes, readSource } from "../../system/text.ts";
 import { TITLE_KEYWORDS } from "./keywords.ts";
 
 export interface TestFile {
@@ -23,7 +23,11 @@ function titleOf(source: string): string {
 }
 
 export function describeTest(root: string, file: string): TestFile {
-  return { file, name: shownPath(file, root), title: titleOf(readText(file)) };
+  return {
+    file,
+    name: shownPath(file, root),
+    title: titleOf(plainBytes(readSource(file)).toString()),
+  };
 }
 
 /** A project inside the folder, such as a fixture, has tests of its own. */

@@ -5,7 +5,7 @@ import path from "node:path";
 import { VmodkitError } from "../../model/errors.ts";
 import { sha256, writeIfChanged } from "../../system/files.ts";
 import { killSession } from "../../system/sessions.ts";
-import { decodeText, readSource } from "../../system/text.ts";
+import { plainBytes, readSource } from "../../system/text.ts";
 import { explainDeath } from "../varnishd/tracer.ts";
 import { launchOf, type Launch } from "./autotools-command.ts";
 import type { TestFile } from "./discover.ts";
@@ -92,8 +92,14 @@ export function importsAny(source: string, modules: readonly string[]): boolean 
 export async function runVtc(stage: Stage, test: TestFile, limits: Limits): Promise<TestResult> {
   const started = performance.now();
   const bytes = readSource(test.file);
-  if (importsAny(decodeText(bytes), stage.skipped))
-    return { ...test, status: "skipped", seconds: 0 };
+  const source = plainBytes(bytes).toString();
+  // The tester would stop reading at the zero byte, and could pass half of a test.
+  if (source.includes("\0")) {
+    const line = source.slice(0, source.indexOf("\0")).split("\n").length;
+    const message = "this line has a zero byte, so it is not text; save it as UTF-8";
+    return { ...test, status: "failed", seconds: 0, failure: { message, line, context: [] } };
+  }
+  if (importsAny(source, stage.skipped)) return { ...test, status: "skipped", seconds: 0 };
   const launch: Launch = stage.autotools
     ? launchOf(stage, stage.autotools, test.file)
     : { command: stage.command, cwd: stage.root, file: test.file, isExpectedToFail: false };
@@ -108,7 +114,7 @@ export async function runVtc(stage: Stage, test: TestFile, limits: Limits): Prom
   }
 
   writeIfChanged(kept, log);
-  const failure = explainLog(log, decodeText(bytes));
+  const failure = explainLog(log, source);
   const timedOut = log.includes("TIMED OUT") || (status === null && seconds > timeout);
   if (timedOut && !namesFailure(log)) failure.message = `timed out after ${timeout} s`;
   if (status === 0) failure.message = "it passed, but XFAIL_TESTS in Makefile.am lists it";

@@ -2,20 +2,14 @@
 import { mkdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { isPlainPath } from "../../system/scratch.ts";
-import { decodeText } from "../../system/text.ts";
+import { plainBytes } from "../../system/text.ts";
 import { translate, type Target } from "./keywords.ts";
 import type { Stage } from "./stage.ts";
 import { testerAccepts } from "./tester.ts";
 
-/** Without a byte-order mark, CRLF or UTF-16. Each character of the result is one byte. */
+/** Each character of the result is one byte, since a test may send bytes that are not UTF-8. */
 function cleanScript(bytes: Buffer): string {
-  const isUtf16 = bytes.subarray(0, 4).includes(0);
-  // Other bytes stay as they are: a test may well send some that are not UTF-8.
-  const raw = isUtf16 ? Buffer.from(decodeText(bytes)) : bytes;
-  const text = raw
-    .toString("latin1")
-    .replace(/^\xef\xbb\xbf/, "")
-    .replace(/\r\n?/g, "\n");
+  const text = plainBytes(bytes).toString("latin1");
   return text.endsWith("\n") ? text : `${text}\n`;
 }
 

@@ -111,7 +111,9 @@ export async function runTests(options: TestOptions = {}): Promise<SuiteResult> 
   const gcov = options.coverage ? await findGcov() : undefined;
   const subject = await prepareSubject(options);
   await hook("beforeTest");
-  const listed = subject.autotools && (await prepareTests(layout, subject.autotools));
+  const onWait = (step: string): void => options.onProgress?.({ step, isSlow: true });
+  const listed = subject.autotools && (await prepareTests(layout, subject.autotools, onWait));
+  options.onProgress?.(undefined);
   const files =
     asksMake && listed?.files.length
       ? listed.files

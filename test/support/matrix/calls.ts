@@ -1,5 +1,5 @@
 /**
- * Every call of the SDK, for test/examples/every-call.test.ts. A row has a C++ expression, and the
+ * Every call of the SDK, for test/sdk/every-call.test.ts. A row has a C++ expression, and the
  * places where it works: scopes as in `$Restrict`, `all`, or one such as `timer`. Anywhere else it must fail, and say so
  * in words that match the third member. The rows run in order, in one task. `given` has an ACL, a
  * SUB and a backend of the VCL.

@@ -1,6 +1,6 @@
 import * as fs from "node:fs";
 import { expect, test } from "vitest";
-import { readWhole } from "../../../src/binlog/scan.ts";
+import { readWhole } from "../../../src/tools/binlog/scan.ts";
 import { loadVmod } from "../../../src/index.ts";
 import { fileOf, filesIn, firstFieldsIn } from "../../support/binlog.ts";
 import { run, scratch } from "../../support/project.ts";

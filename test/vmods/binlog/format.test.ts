@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { afterAll, expect, test } from "vitest";
-import { decodeBytes } from "../../../src/binlog/values.ts";
+import { decodeBytes } from "../../../src/tools/binlog/values.ts";
 import { filesIn, openLog, recordsIn } from "../../support/binlog.ts";
 import { parity } from "../../support/parity.ts";
 import { keptFolder, remove, ROOT as directory, run } from "../../support/project.ts";

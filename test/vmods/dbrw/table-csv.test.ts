@@ -1,7 +1,8 @@
+import { isUtf8 } from "node:buffer";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readRows } from "../../../src/redirects/inspect.ts";
-import { csvSource } from "../../../src/redirects/source.ts";
+import { readRows } from "../../../src/tools/dbrw/inspect.ts";
+import { csvSource } from "../../../src/tools/dbrw/source.ts";
 import { scratch, write } from "../../support/project.ts";
 import { csvLine, loadCsv } from "./table-support.ts";
 
@@ -10,9 +11,13 @@ const utf16 = (text) => Buffer.from(text, "utf16le");
 
 test.each([
   ["a byte order mark", `\ufeff${PLAIN}`],
-  ["UTF-16 with tabs", utf16(`\ufeff${PLAIN.replaceAll(",", "\t").replaceAll("\n", "\r\n")}`)],
-  ["big-endian UTF-16", utf16(`\ufeff${PLAIN}`).swap16()],
-  ["Windows-1252", Buffer.from(PLAIN, "latin1")],
+  [
+    "UTF-16 with tabs",
+    utf16(`\ufeff${PLAIN.replaceAll(",", "\t").replaceAll("\n", "\r\n")}`),
+    "utf-16",
+  ],
+  ["big-endian UTF-16", utf16(`\ufeff${PLAIN}`).swap16(), "UTF-16BE"],
+  ["Windows-1252", Buffer.from(PLAIN, "latin1"), "windows-1252"],
   ["CR alone, and Control-Z", `${PLAIN.replaceAll("\n", "\r")}\x1a`],
   ["Excel's sep line", `sep=;\n${PLAIN.replaceAll(",", ";")}`],
   ["a rare separator", PLAIN.replaceAll(",", "~")],
@@ -27,13 +32,63 @@ test.each([
   ["no header", "/café,/b\n/x,/y"],
   ["no header, but a title", "Our redirects\n/café;/b\n/x;/y"],
   ["no header, and spaces between the columns", "/café    /b\n/x /y\n"],
-])("a file with %s is read like a plain one", async (_, content) => {
-  using table = await loadCsv(content, "required=1");
+])("a file with %s is read like a plain one", async (_, content, encoding) => {
+  using table = await loadCsv(content, `required=1${encoding ? `; encoding=${encoding}` : ""}`);
   expect([table.ask("/caf%C3%A9"), table.ask("/x"), table.errors()]).toEqual([
     "301 /b",
     "301 /y",
     [],
   ]);
+});
+
+const CYRILLIC = Buffer.from("from,to\r\n/old,/\xed\xee\xe2\xee\xf1\xf2\xe8\r\n", "latin1");
+const refusal = (line) =>
+  `my redirects.csv: line ${line} is not UTF-8 text; save it as UTF-8, or name its encoding, as in encoding=windows-1252`;
+
+test.each([
+  ["Windows-1251", CYRILLIC, "", refusal(2)],
+  [
+    "one byte of Latin-1",
+    Buffer.concat([Buffer.from("from,to,note\n\n/café,/coffee,"), Buffer.of(0xe9)]),
+    "",
+    refusal(3),
+  ],
+  ["UTF-16", utf16(`\ufeff${PLAIN}`), "", refusal(1)],
+  [
+    "a byte that its encoding lacks",
+    Buffer.from("from,to\n/a,/\x81", "latin1"),
+    "encoding=windows-1252",
+    "line 2 is not windows-1252 text",
+  ],
+  ["the mark of UTF-8", `\ufeff${PLAIN}`, "encoding=windows-1252", "says UTF-8"],
+  ["an unknown encoding", PLAIN, "encoding=ansi", 'unknown encoding "ansi"'],
+])("a file with %s is refused, and not guessed at", async (_, content, params, message) => {
+  await expect(loadCsv(content, `required=1; ${params}`)).rejects.toThrow(message);
+});
+
+test("a named encoding gives the letters that the user saw", async () => {
+  using cyrillic = await loadCsv(CYRILLIC, "encoding=windows-1251");
+  expect(cyrillic.ask("/old")).toBe(`301 ${encodeURI("/новости")}`);
+  using western = await loadCsv(Buffer.from("/old,/\x80", "latin1"), "encoding=windows-1252");
+  expect(western.ask("/old")).toBe(`301 ${encodeURI("/€")}`);
+});
+
+test("a file is taken if and only if Node says that it is UTF-8", async () => {
+  const folder = scratch();
+  const leads = [0x7a, 0x80, 0xc1, 0xc2, 0xdf, 0xe0, 0xe1, 0xed, 0xef, 0xf0, 0xf1, 0xf4, 0xf5];
+  const tail = fc.array(fc.constantFrom(0x80, 0x8f, 0x90, 0x9f, 0xa0, 0xbf, 0xc0), {
+    maxLength: 3,
+  });
+  await fc.assert(
+    fc.asyncProperty(fc.nat(8), fc.constantFrom(...leads), tail, async (offset, lead, rest) => {
+      const start = Buffer.from(`from,to,note\n/a,/b,${"x".repeat(offset)}`);
+      const csv = Buffer.concat([start, Buffer.of(lead, ...rest)]);
+      write(folder, { csv });
+      const outcome = await readRows(csvSource(`${folder}/csv`)).then(() => "taken", String);
+      expect(outcome).toContain(isUtf8(csv) ? "taken" : "line 2 is not UTF-8");
+    }),
+    { numRuns: 300 },
+  );
 });
 
 test("a status is a number, as spreadsheets write it, or a word", async () => {
@@ -54,7 +109,7 @@ test.each([
   ["/a,/b;/c", "line 1 has two possible separators"],
   ['from,to\n/a,/b\n/c,"/d\n/e,/f', "line 3 has a quote that never ends"],
   ['from,to,note\n/a,/b,"x\n/c,/d,"y"', "line 2 has a quote that does not end with its cell"],
-  ["PK\x03\x04\0 a workbook", "it is not text"],
+  ["PK\x03\x04\0 a workbook", "line 1 is not UTF-8 text"],
 ])("%j is refused: %s", async (content, cause) => {
   await expect(loadCsv(content, "required=1")).rejects.toThrow(cause);
 });
@@ -72,9 +127,9 @@ test("the cells come back as they were written, in any layout", async () => {
   const folder = scratch();
   const text = fc.string({ unit: fc.constantFrom(...'ab/,;|"é \t\n#\\') }).map((s) => `/${s}x`);
   const encodings = [
-    (csv) => csv,
-    (csv) => utf16(`\ufeff${csv}`),
-    (csv) => Buffer.from(csv, "latin1"),
+    [undefined, (csv) => csv],
+    ["utf-16", (csv) => utf16(`\ufeff${csv}`)],
+    ["windows-1252", (csv) => Buffer.from(csv, "latin1")],
   ];
   await fc.assert(
     fc.asyncProperty(
@@ -83,10 +138,10 @@ test("the cells come back as they were written, in any layout", async () => {
       fc.constantFrom(...",;\t|"),
       fc.constantFrom("\n", "\r\n", "\r", "\n\n"),
       fc.constantFrom(...encodings),
-      async (rows, names, separator, end, encode) => {
+      async (rows, names, separator, end, [encoding, encode]) => {
         const records = [names, ...rows.map((row) => names.map((name) => row[name]))];
         write(folder, { csv: encode(records.map((cells) => csvLine(cells, separator)).join(end)) });
-        expect(await readRows(csvSource(`${folder}/csv`))).toMatchObject(
+        expect(await readRows(csvSource(`${folder}/csv`, encoding))).toMatchObject(
           rows.map(({ source, target }) => ({ source, target })),
         );
       },

@@ -1,6 +1,6 @@
 import * as fs from "node:fs";
 import { describe, expect, test } from "vitest";
-import { csvSource } from "../../../src/redirects/source.ts";
+import { csvSource } from "../../../src/tools/dbrw/source.ts";
 import { connectSql, useDatabase } from "../../support/databases.ts";
 import { scratch } from "../../support/project.ts";
 import { sqlite3 } from "../../support/sqlite.ts";

@@ -42,6 +42,12 @@ test.each([
   ["^/a/(.*)", "/b?q=$1", "regex", "/a/x&admin=1+1", "301 /b?q=x%26admin=1%2B1"],
   ["^/a/(.*)", "/b/$1", "regex", "/a/x%0D%0Ay%2541", "301 /b/x%0D%0Ay%2541"],
   ["^/(?!api/)(.*)", "/b/\\1", "regex", "/x", "301 /b/x"],
+  ["^/(doc|docs)", "/b/$1", "regex", "/docs", "301 /b/doc"],
+  ["^/(doc|docs)(?:)", "/b/$1", "regex", "/docs", "301 /b/doc"],
+  ["^/(doc|docs)", "/b/$1", "posix", "/docs", "301 /b/docs"],
+  ["^/a/\\<word\\>", "/b", "posix", "/a/word", "301 /b"],
+  ["^/a[\\]word", "/b", "posix", "/a\\word", "301 /b"],
+  ["^/a[\\]word]", "/b", "regex", "/aw", "301 /b"],
   ["^/NEWS/(.*)", "/b/$1", "regex,NC", "/news/X", "301 /b/X"],
   // A client cannot choose the host
   ["^/(.*)/$", "/$1", "regex", "//other.test/", "301 /other.test"],

@@ -1,6 +1,6 @@
 /** dbrw.table inside Node. */
 import { loadVmod } from "../../../src/index.ts";
-import { csvSource } from "../../../src/redirects/source.ts";
+import { csvSource } from "../../../src/tools/dbrw/source.ts";
 import { scratch } from "../../support/project.ts";
 
 export const HEADER = "host,source,target,flags\n";

@@ -1,7 +1,8 @@
 import * as fs from "node:fs";
 import { expect, test } from "vitest";
 import { startVarnish } from "../../../src/index.ts";
-import { read, ROOT, run, scratch } from "../../support/project.ts";
+import { runDbrw } from "../../support/dbrw-command.ts";
+import { read, ROOT, scratch } from "../../support/project.ts";
 import { expectCleanExhaustion } from "../../support/workspace.ts";
 
 const blockOfGuide = (language) =>
@@ -11,8 +12,10 @@ test("the commands of the guide print what it shows", async () => {
   const cwd = scratch({ "redirects.csv": blockOfGuide("csv") });
   for (const step of blockOfGuide("console").split("$ dbrw ").slice(1)) {
     const [command, ...lines] = step.split("\n");
-    const program = [process.execPath, `${ROOT}/dist/cli/dbrw.js`, ...command.split(" ")];
-    expect(await run(program, { cwd })).toMatchObject({ status: 0, all: lines.join("\n") });
+    expect(await runDbrw(cwd, ...command.split(" "))).toMatchObject({
+      status: 0,
+      all: lines.join("\n"),
+    });
   }
 });
 

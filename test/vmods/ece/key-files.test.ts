@@ -56,10 +56,6 @@ test("a file works as people save it", async () => {
     CLEAN.replaceAll("=", "").replaceAll("+", "-"),
     CLEAN.replace(/^(?=.)/gm, "\ufeff"),
     `# Keys\n\n  one   ${FIRST}  # since May\n\t\nzoë ${SECOND} \n\n`,
-    Buffer.from(CLEAN, "latin1"),
-    utf16(CLEAN),
-    utf16(`\ufeff${CLEAN}`),
-    utf16(`\ufeff${CLEAN}`).swap16(),
   ]) {
     ece.change(text);
     expect([ece.ids(), ece.errors()], String(text)).toEqual([["one", "zoë"], []]);
@@ -69,6 +65,19 @@ test("a file works as people save it", async () => {
     ]);
     ece.change("# No key\n");
     expect(ece.ids()).toEqual([]);
+  }
+});
+
+test("a file that is not UTF-8 is refused", async () => {
+  for (const [bytes, line] of [
+    [Buffer.from(CLEAN, "latin1"), 2],
+    [utf16(CLEAN), 1],
+    [utf16(`\ufeff${CLEAN}`), 1],
+    [utf16(`\ufeff${CLEAN}`).swap16(), 1],
+  ]) {
+    await expect(follow(keyFile(bytes))).rejects.toThrow(
+      `ece.keys: line ${line} is not UTF-8 text; save it as UTF-8`,
+    );
   }
 });
 
@@ -102,7 +111,7 @@ test("a bad file changes no key, and no message shows one", async () => {
     [`two ${Buffer.alloc(4097).toString("base64")}`, ":2: a key has 16 to 4096 bytes, not 4097"],
     [`${"i".repeat(256)} ${SECOND}`, ":2: a key id has at most 255 bytes"],
     [`new ${SECOND}`, ":2: this id is also on line 1"],
-    ["\0", ": it has a zero byte"],
+    ["\0", ": line 2 is not UTF-8 text"],
     ["#".repeat(4 << 20), ": it is larger than 4 MiB"],
   ]) {
     const errors = ece.counters().key_file_errors;

@@ -49,6 +49,7 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
         "N",
         "date ",
       );
+      let withValue = 0;
       fc.assert(
         fc.property(
           fc.array(parts, { maxLength: 7 }),
@@ -56,13 +57,16 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
           (middle, lead) => {
             const v = `${lead}, 6*7 -- `;
             sql.task(({ call }) => {
-              call.query(0, `SELECT ${middle.join("")}`, ["v=", v]);
-              expect(call.json(0)).not.toMatch(/:42\b/);
+              if (!call.query(0, `SELECT ${middle.join("")}`, ["v=", v])) return;
+              const cells = JSON.parse(call.json(0)).flatMap(Object.values).map(String);
+              expect(cells).not.toContain("42");
+              if (cells.some((cell) => cell.includes(v))) withValue++;
             });
           },
         ),
         { numRuns: 1500 },
       );
+      expect(withValue).toBeGreaterThan(20);
     });
 
     test.each([

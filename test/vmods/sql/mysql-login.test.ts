@@ -283,15 +283,16 @@ test.each([
   expect(error).not.toContain(PASSWORD);
 });
 
-test("an option file is Latin-1 where it is not UTF-8, and its UTF-16 may be damaged", async () => {
+test("an option file that is not UTF-8 is refused", async () => {
   const text = read(optionFile(""));
-  const outcome = (bytes) => statusWith(`${scratch({ file: bytes })}/file`).catch(String);
-  const damaged = Buffer.from(`\ufeff# \udc00\n${text}`, "utf16le");
-  expect(await outcome(Buffer.concat([damaged, Buffer.from("\n")]))).toBe("");
-  const latin1 = Buffer.from(`${text}!include /\x80\xe9`, "latin1");
-  await expect(connectSql("mysql", `config='${scratch({ file: latin1 })}/file'`)).rejects.toThrow(
-    "/\u0080é: No such file",
-  );
+  for (const [bytes, line] of [
+    [Buffer.from(`\ufeff${text}`, "utf16le"), 1],
+    [Buffer.from(`\n\n# \x80\xe9\n${text}`, "latin1"), 3],
+  ]) {
+    await expect(connectSql("mysql", `config='${scratch({ file: bytes })}/file'`)).rejects.toThrow(
+      `/file: line ${line} is not UTF-8 text; save it as UTF-8`,
+    );
+  }
 });
 
 describe("an option file that changes", () => {

@@ -21,7 +21,6 @@ describe.each(["pgsql", "mysql"])("on %s", (type) => {
       `${PASSWORD}\n`,
       `\n${PASSWORD}\n \t\n`,
       `\ufeff${PASSWORD}\r\n\r\n`,
-      Buffer.from(`\ufeff${PASSWORD}\r\n`, "utf16le"),
     ]) {
       using sql = await connect(`password_file='${fileWith(content)}'`);
       expect(sql.value("SELECT 1")).toBe("1");
@@ -34,6 +33,14 @@ describe.each(["pgsql", "mysql"])("on %s", (type) => {
       [`password_file='${fileWith("\n")}'`, /is empty/],
       [`password_file='${fileWith(`app\n${PASSWORD}`)}'`, /more than one line/],
       [`password_file='${fileWith(`${PASSWORD} `)}'`, /authentication failed|Access denied/],
+      [
+        `password_file='${fileWith(Buffer.from(`\ufeff${PASSWORD}\r\n`, "utf16le"))}'`,
+        /line 1 .*save it as UTF-8/,
+      ],
+      [
+        `password_file='${fileWith(Buffer.from(`${PASSWORD}é`, "latin1"))}'`,
+        /line 1 .*save it as UTF-8/,
+      ],
       [`password=a; password_file='${fileWith(PASSWORD)}'`, /not both/],
     ]) {
       const error = await connect(more).catch(String);

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { connect as dial, createServer } from "node:net";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -23,20 +22,20 @@ describe("pgsql", () => {
     });
   }
 
-  test("a statement's name is the SHA-256 of its text and its types", async () => {
-    using sql = await connectSql("pgsql", database.params);
+  test("no name is given to two statements, by one connection or by two", async () => {
     const listing = "SELECT name, statement, parameter_types::oid[] FROM pg_prepared_statements";
     const seen = new Map();
-    // Every length of the digest's last block.
-    for (const size of range(130)) {
-      for (const v of ["1", "1.5"]) sql.rows(`SELECT /*é${"x".repeat(size)}*/ 1 + $v`, { v });
-      for (const [name, ...statement] of sql.rows(listing)) seen.set(name, statement);
+    for (const side of ["a", "b"]) {
+      using sql = await connectSql("pgsql", database.params);
+      for (const size of range(130)) {
+        for (const v of ["1", "1.5"]) sql.rows(`SELECT /*${side.repeat(size + 1)}*/ 1 + $v`, { v });
+        for (const [name, ...statement] of sql.rows(listing)) {
+          expect(seen.get(name) ?? statement).toEqual(statement);
+          seen.set(name, statement);
+        }
+      }
     }
-    expect(seen.size).toBe(261);
-    for (const [name, [text, types]] of seen) {
-      const key = `${text}\0${(types.match(/\d+/g) ?? []).map((type) => `${type},`).join("")}`;
-      expect(name).toBe(`vmodkit_${createHash("sha256").update(key).digest("hex").slice(0, 48)}`);
-    }
+    expect(new Set([...seen.values()].map(String)).size).toBe(521);
   });
 
   test("a session that forgets its statements gets them again", async () => {

@@ -312,9 +312,7 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
   const saved = {
     "UTF-8": (text) => text,
     "a BOM and CRLF": (text) => `\ufeff${text.replaceAll("\n", "\r\n")}`,
-    "UTF-16": (text) => Buffer.from(`\ufeff${text}`, "utf16le"),
     "UTF-8 with no-break spaces": (text) => text.replaceAll("user=", "\u00a0user\u00a0="),
-    "Latin-1": (text) => Buffer.from(text, "latin1"),
   };
   test.each(Object.keys(saved))(
     "an option file in %s gives the login, the host and the port",

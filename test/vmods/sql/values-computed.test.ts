@@ -54,7 +54,7 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
     [["SELECT 1 -- ", "a\n, 2", ""], "breaks out"],
     ...OWN[type],
   ])("%j is refused", (pieces, problem) => {
-    expect(outcome(pieces)).toMatch(new RegExp(`^computed text in .*${problem}.*strict=0$`));
+    expect(outcome(pieces)).toMatch(new RegExp(`^computed text in .*${problem}.*url=`));
   });
 
   test.each([
@@ -124,10 +124,10 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
     expect(ran).toBeGreaterThan(300);
   });
 
-  test("strict=0 runs what breaks out, without a record", async () => {
-    using lax = await connect("strict=0");
-    expect(outcome(["SELECT '", "a', '$v", "'"], "v=b", lax)).toEqual(["a", "b"]);
-    expect(lax.logs()).toEqual([]);
+  test("strict=0 is refused, and the error says what to write", async () => {
+    await expect(connect("strict=0")).rejects.toThrow(
+      /strict=0 is not supported; remove it.*url='\$url'/,
+    );
   });
 
   test("strict=1 refuses all computed text, and lists whose syntax is computed", async () => {
@@ -143,4 +143,12 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
       expect(run("SELECT $v", list)).toMatch(/^strict=1 refuses a list/);
     expect(run(["SELECT ", null, "$v"], ["v=", "a;b=c"])).toEqual(["a;b=c"]);
   });
+});
+
+test("json keeps a byte that is not UTF-8, and does not guess its letter", async () => {
+  using own = await connectSql("sqlite", "database=:memory:");
+  const json = own.task(
+    ({ call }) => call.query(0, "SELECT CAST(x'c3a9e980' AS TEXT) a") && call.json(0),
+  );
+  expect(json).toBe(String.raw`[{"a":"é\udce9\udc80"}]`);
 });

@@ -181,12 +181,13 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
       expect(one("SELECT count(*) FROM users GROUP BY '$s'")).toEqual(["3"]);
     });
 
-    on(["mysql"])("the refusal says what to write, and strict=0 lifts it", async () => {
-      expect(() => ids("admin = $v", "true")).toThrow(/not a number.*\$\(bool \$v\).*strict=0/);
-      expect(() => ids("$v IN (level, price)", "1,2")).toThrow(/misread a value.*1,2.*strict=0/);
+    on(["mysql"])("the refusal says what to write", () => {
+      expect(() => ids("admin = $v", "true")).toThrow(/not a number.*\$\(bool \$v\)/);
+      expect(() => ids("$v IN (level, price)", "1,2")).toThrow(
+        /misread a value.*1,2.*\$\(list \$v\)/,
+      );
       expect(() => ids("level + 0 = substring('$v', 7)", "/user/1x")).toThrow(/misread a value/);
-      using lax = await connect(`prepare=${prepare}; strict=0`);
-      expect(lax.value("SELECT id FROM users WHERE admin = $v", { v: "true" })).toBe("0");
+      expect(ids("admin = $(bool $v)", "true")).toBe(ids("admin = 1", ""));
     });
 
     on(["mysql"])("what the server reads whole is not refused", () => {

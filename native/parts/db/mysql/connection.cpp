@@ -281,7 +281,7 @@ class MysqlConnection final : public Connection {
       for (const std::string& value : statement.non_numbers) {
         if (!quotes(message, value)) continue;
         throw BadValue("the statement has run, but the server misread a value (", message,
-                       "); use $(bool $v) or $(list $v), or allow it with strict=0");
+                       "); use $(bool $v), $(list $v) or a CAST");
       }
     }
   }

@@ -6,43 +6,24 @@
 #include <map>
 #include <set>
 
+#include <vmodkit/ascii.hpp>
 #include <vmodkit/error.hpp>
 
-#include "../query/token.hpp"
 #include "files/access.hpp"
 #include "files/read.hpp"
-#include "files/text.hpp"
 
 namespace db::mysql {
 namespace {
 
 using vmodkit::Error;
+using vmodkit::ascii::lower;
+using vmodkit::ascii::trimmed;
 
 constexpr std::size_t largest_file = 1 << 20;
 constexpr int most_files = 256;
 
-// The rules of files::as_utf8() would give some passwords other characters, and would refuse a
-// UTF-16 file to which a shell has appended a line end.
-std::string as_utf8(std::string_view bytes) {
-  if (bytes.starts_with("\xef\xbb\xbf")) bytes.remove_prefix(3);
-  if (bytes.starts_with("\xfe\xff") || bytes.starts_with('\0'))
-    return files::from_utf16(bytes, files::ByteOrder::big).text;
-  if (bytes.starts_with("\xff\xfe") || bytes.find('\0') == 1)
-    return files::from_utf16(bytes, files::ByteOrder::little).text;
-  return files::is_utf8(bytes) ? std::string(bytes) : files::from_latin_1(bytes);
-}
-
 std::string read_text(const std::string& path) {
-  std::string text =
-      as_utf8(files::read_bytes(path, largest_file, "the option file", files::Devices::read).data);
-  if (text.find('\0') != text.npos)
-    throw Error("cannot read the option file ", path, ": it has a zero byte, so it is not text");
-  return text;
-}
-
-std::string_view trimmed(std::string_view text) noexcept {
-  text = text.substr(0, text.find_last_not_of(" \t") + 1);
-  return text.substr(std::min(text.size(), text.find_first_not_of(" \t")));
+  return files::read_text(path, largest_file, "the option file", {}, files::Devices::read).data;
 }
 
 std::string_view without_comment(std::string_view line) noexcept {
@@ -72,15 +53,9 @@ std::string value_of(std::string_view text) {
   return value;
 }
 
-std::string lower_case(std::string_view text) {
-  std::string result(text);
-  std::transform(result.begin(), result.end(), result.begin(), lower);
-  return result;
-}
-
 Option option_of(std::string_view line, std::string place) {
   const std::size_t equals = line.find('=');
-  std::string name = lower_case(line.substr(0, equals));
+  std::string name = lower(line.substr(0, equals));
   // Text from a web page has no-break spaces, and a name that is unknown would be ignored.
   for (std::size_t at = 0; (at = name.find("\xc2\xa0", at)) != name.npos;)
     name.replace(at, 2, "  ");
@@ -180,8 +155,8 @@ class Reader {
       for (auto file = files.rbegin(); file != files.rend(); ++file) open(*file);
     } else if (line[0] == '[') {
       if (line.back() != ']') throw Error(source.place(), ": write a group's line as [name]");
-      source.group = lower_case(trimmed(line.substr(1, line.size() - 2)));
-      if (source.group == lower_case(group_)) has_group_ = true;
+      source.group = lower(trimmed(line.substr(1, line.size() - 2)));
+      if (source.group == lower(group_)) has_group_ = true;
     } else if (source.group) {
       add(*source.group, option_of(line, source.place()));
     } else {
@@ -191,7 +166,7 @@ class Reader {
 
   void add(const std::string& group, Option option) {
     const bool is_mariadb_client = group == "client-server" || group == "client-mariadb";
-    if (group != "client" && group == lower_case(group_)) {
+    if (group != "client" && group == lower(group_)) {
       own_.add(std::move(option));
     } else if (group == "client" || (is_mariadb_client && is_about_tls(option))) {
       shared_.add(std::move(option));

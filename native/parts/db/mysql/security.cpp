@@ -44,11 +44,7 @@ constexpr TextOption text_options[] = {
   throw Error(option.place, ": ", option.name, " ", problem);
 }
 
-std::string lower_value(const Option& option) {
-  std::string value = option.value.value_or("");
-  std::transform(value.begin(), value.end(), value.begin(), lower);
-  return value;
-}
+std::string lower_value(const Option& option) { return lower(option.value.value_or("")); }
 
 bool is_one_of(std::string_view text, std::initializer_list<std::string_view> words) noexcept {
   return std::find(words.begin(), words.end(), text) != words.end();

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <vmodkit/utf8.hpp>
+
 #include "../query/text.hpp"
 
 namespace db::mysql {
@@ -23,7 +25,7 @@ bool SessionState::may_be_changed_by(const Template& statement) noexcept {
 }
 
 std::string SessionState::literal(std::string_view text) const {
-  if (!db::is_utf8(text)) {
+  if (!vmodkit::utf8::is_valid(text)) {
     const std::string hex = mysql_hex_literal(text);
     return hex.substr(hex.find("X'"));
   }

@@ -42,14 +42,14 @@ bool is_timeout(const Reply& reply) noexcept {
 class PgsqlConnection final : public Connection {
  public:
   PgsqlConnection(const Environment& environment, const Keywords& keywords, Deadline deadline)
-      : wire_(environment, keywords, deadline) {
+      : server_(environment, keywords, deadline) {
     if (environment.config.prepare && claim_session(environment.config, deadline)) {
       statements_.start_keeping();
     }
   }
 
   Dialect dialect() const noexcept override {
-    return {Dialect::Family::pgsql, !wire_.has_standard_strings()};
+    return {Dialect::Family::pgsql, !server_.has_standard_strings()};
   }
 
   std::string literal(std::string_view text) override { return pgsql::literal(text); }
@@ -74,13 +74,13 @@ class PgsqlConnection final : public Connection {
     return std::move(reply.result);
   }
 
-  bool is_broken() const noexcept override { return wire_.is_broken() || is_demoted_; }
+  bool is_broken() const noexcept override { return server_.is_broken() || is_demoted_; }
 
-  bool in_transaction() const noexcept override { return wire_.in_transaction(); }
+  bool in_transaction() const noexcept override { return server_.in_transaction(); }
 
   bool roll_back(Deadline deadline) noexcept override {
     try {
-      const Reply reply = wire_.command("ROLLBACK", deadline);
+      const Reply reply = server_.command("ROLLBACK", deadline);
       note_read_only(reply, deadline);
       return reply.ok() && !is_broken();
     } catch (const std::exception&) {
@@ -88,12 +88,12 @@ class PgsqlConnection final : public Connection {
     }
   }
 
-  bool is_current() noexcept override { return wire_.is_current(); }
-  void ping(Deadline deadline) override { wire_.command("SELECT 1", deadline); }
+  bool is_current() noexcept override { return server_.is_current(); }
+  void ping(Deadline deadline) override { server_.command("SELECT 1", deadline); }
 
   bool is_preferred(Deadline deadline) {
-    return wire_.option("target_session_attrs") != "prefer-standby" ||
-           wire_.command("SELECT pg_is_in_recovery()", deadline).result.at(0, 0) == "t";
+    return server_.option("target_session_attrs") != "prefer-standby" ||
+           server_.command("SELECT pg_is_in_recovery()", deadline).result.at(0, 0) == "t";
   }
 
  private:
@@ -101,16 +101,16 @@ class PgsqlConnection final : public Connection {
   // at the login, where it cannot name the process that will run the statements.
   bool claim_session(const Config& config, Deadline deadline) {
     const std::string timeout = std::to_string(server_timeout_ms(config)),
-                      process = std::to_string(PQbackendPID(wire_.handle()));
+                      process = std::to_string(PQbackendPID(server_.handle()));
     const Call call{session_query, {timeout.c_str(), process.c_str()}, {oid::text, oid::int4}};
-    return wire_.send(call, deadline).result.rows() == 1;
+    return server_.send(call, deadline).result.rows() == 1;
   }
 
   // An earlier statement may have chosen another encoding, in which the server would read the
   // values. A pooler keeps this setting apart for each of its clients.
   void restore_encoding(Deadline deadline) {
-    if (wire_.setting("client_encoding") == "UTF8") return;
-    const Reply reply = wire_.command("SET client_encoding = 'UTF8'", deadline);
+    if (server_.setting("client_encoding") == "UTF8") return;
+    const Reply reply = server_.command("SET client_encoding = 'UTF8'", deadline);
     if (!reply.ok()) throw Error("cannot set client_encoding back to UTF8: ", reply.message);
   }
 
@@ -129,7 +129,7 @@ class PgsqlConnection final : public Connection {
   // It follows a COMMIT, whose success no failure here may hide.
   bool takes_writes(Deadline deadline) noexcept {
     try {
-      return wire_.command("SHOW transaction_read_only", deadline).result.at(0, 0) == "off";
+      return server_.command("SHOW transaction_read_only", deadline).result.at(0, 0) == "off";
     } catch (const std::exception&) {
       return false;
     }
@@ -160,7 +160,7 @@ class PgsqlConnection final : public Connection {
   // Whether the column in the added RETURNING can be why the server did not begin the statement.
   bool may_lack_key(const Call& call, const Reply& error, Deadline deadline) {
     if (error.state == state::unknown_column) return error.is_unrun();
-    return error.state == state::no_privilege && is_denied_at_start(wire_, call, deadline);
+    return error.state == state::no_privilege && is_denied_at_start(server_, call, deadline);
   }
 
   // Returns true if the server refused a value for its type, and the call now has other types.
@@ -170,11 +170,11 @@ class PgsqlConnection final : public Connection {
     if (!error.is_in_class(state::data_class) || error.has_position || call.values.empty()) {
       return false;
     }
-    const bool is_refused = refuses_a_value(wire_, call, error, deadline);
+    const bool is_refused = refuses_a_value(server_, call, error, deadline);
     const std::size_t index = is_refused ? refused_decimal(statement, call, error, deadline) : 0;
     // A kept statement has the types of the time when it was prepared, and may have taken them all.
     const auto kept = statements_.kept_types(call, deadline);
-    if (kept && !refuses_a_value_as(*kept, wire_, call, error, deadline)) return false;
+    if (kept && !refuses_a_value_as(*kept, server_, call, error, deadline)) return false;
     if (is_refused) {
       // All of a list at once, or a client could ask for several round trips for each of its
       // values.
@@ -200,7 +200,7 @@ class PgsqlConnection final : public Connection {
     for (std::size_t i = 0; i < call.types.size(); ++i) has_one = has_one || is_open_decimal(i);
     if (has_one &&
         (error.state == state::invalid_text || error.state == state::number_out_of_range)) {
-      const std::size_t index = refused_value(wire_, call, error, deadline);
+      const std::size_t index = refused_value(server_, call, error, deadline);
       if (is_open_decimal(index)) return index;
     }
     throw BadValue(error.message);
@@ -211,7 +211,7 @@ class PgsqlConnection final : public Connection {
     const std::string& table = statement.inserts_into();
     if (table.empty() || statement.has_returning()) return {};
     if (const std::string* known = generated_keys_.find(table)) return *known;
-    const Reply reply = wire_.send({generated_key_query, {table.c_str()}, {oid::text}}, deadline);
+    const Reply reply = server_.send({generated_key_query, {table.c_str()}, {oid::text}}, deadline);
     // A table that is not there yet gives no row, and is asked about again.
     if (!reply.ok() || reply.result.rows() == 0) return {};
     return generated_keys_.insert(table, std::string(reply.result.at(0, 0).value_or("")));
@@ -229,8 +229,8 @@ class PgsqlConnection final : public Connection {
     if (!keep_rows) result = std::move(bare);
   }
 
-  Wire wire_;
-  Statements statements_{wire_};
+  TimedConnection server_;
+  Statements statements_{server_};
   bool is_demoted_ = false;
   // The open transaction had a write refused.
   bool may_be_demoted_ = false;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "wire.hpp"
+#include "timed_connection.hpp"
 
 namespace db::pgsql {
 

@@ -7,21 +7,23 @@
 #include <cstddef>
 #include <vector>
 
-#include "wire.hpp"
+#include "timed_connection.hpp"
 
 namespace db::pgsql {
 
 // Whether the server raises `error` as it converts one of the call's values.
-bool refuses_a_value(Wire& wire, const Call& call, const Reply& error, Deadline deadline);
+bool refuses_a_value(TimedConnection& server, const Call& call, const Reply& error,
+                     Deadline deadline);
 
 // The same, for parameters of just these types.
-bool refuses_a_value_as(const std::vector<Oid>& types, Wire& wire, const Call& call,
+bool refuses_a_value_as(const std::vector<Oid>& types, TimedConnection& server, const Call& call,
                         const Reply& error, Deadline deadline);
 
 // The index of that value. There must be one.
-std::size_t refused_value(Wire& wire, const Call& call, const Reply& error, Deadline deadline);
+std::size_t refused_value(TimedConnection& server, const Call& call, const Reply& error,
+                          Deadline deadline);
 
 // Whether the user lacks a privilege that the server checks before it begins to run the call.
-bool is_denied_at_start(Wire& wire, const Call& call, Deadline deadline);
+bool is_denied_at_start(TimedConnection& server, const Call& call, Deadline deadline);
 
 }  // namespace db::pgsql

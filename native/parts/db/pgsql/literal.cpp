@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <vmodkit/utf8.hpp>
+
 #include "../failure.hpp"
 #include "../query/text.hpp"
 
@@ -28,7 +30,7 @@ std::string dollar_quoted(std::string_view text) {
 }  // namespace
 
 void require_text(std::string_view text) {
-  if (text.find('\0') != text.npos || !is_utf8(text)) {
+  if (text.find('\0') != text.npos || !vmodkit::utf8::is_valid(text)) {
     throw BadValue("a value is not valid UTF-8, which PostgreSQL requires");
   }
 }

@@ -1,11 +1,12 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "../lru.hpp"
-#include "wire.hpp"
+#include "timed_connection.hpp"
 
 namespace db::pgsql {
 
@@ -13,10 +14,10 @@ namespace db::pgsql {
 // It lasts as long as the connection.
 class Statements {
  public:
-  explicit Statements(Wire& wire) noexcept : wire_(wire) {}
+  explicit Statements(TimedConnection& server) noexcept : server_(server) {}
 
   // Nothing is kept until this is called. The connection must have its session to itself.
-  void start_keeping() noexcept { is_keeping_ = true; }
+  void start_keeping();
 
   Reply send(const Call& call, Deadline deadline);
 
@@ -26,10 +27,14 @@ class Statements {
   void forget(const Call& call, Deadline deadline);
 
  private:
-  Reply prepare_and_send(const std::string& key, const Call& call, Deadline deadline);
+  Reply prepare_and_send(const std::string& key, const std::string& name, const Call& call,
+                         Deadline deadline);
 
-  Wire& wire_;
+  TimedConnection& server_;
   bool is_keeping_ = false;
+  // A name is this prefix and a number. The server reads only 63 bytes of a name.
+  std::string prefix_;
+  std::uint64_t prepared_count_ = 0;
   // By the statement's key.
   Lru<std::string> names_{64};
 };

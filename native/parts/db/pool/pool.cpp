@@ -42,9 +42,9 @@ void Pool::Close::operator()(Connection* connection) const noexcept {
 
 Pool::Lease::~Lease() {
   if (!connection_) return;
-  const auto patience = std::min(longest_rollback, pool_->environment_.config.query_timeout);
+  const auto rollback_time = std::min(longest_rollback, pool_->environment_.config.query_timeout);
   if (connection_->is_broken() ||
-      (connection_->in_transaction() && !connection_->roll_back(Clock::now() + patience))) {
+      (connection_->in_transaction() && !connection_->roll_back(Clock::now() + rollback_time))) {
     ++pool_->lost_;
     return;
   }

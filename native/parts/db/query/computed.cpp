@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <vmodkit/utf8.hpp>
 #include <vmodkit/error.hpp>
 
 #include "text.hpp"
@@ -52,13 +53,12 @@ void Confinement::leave(std::size_t offset, bool is_certain) const {
     if (ends_in_lone_backslash(text)) refuse(has_lone_end);
     if (!is_certain) refuse("stands in or after /*! */");
     // MySQL 8 compares such a string only up to its first bad byte.
-    if (dialect_.is_mysql() && !is_utf8(text)) refuse("is not UTF-8");
+    if (dialect_.is_mysql() && !vmodkit::utf8::is_valid(text)) refuse("is not UTF-8");
   }
 }
 
 void Confinement::refuse(const char* problem) const {
-  throw vmodkit::Error("computed text in ", what_, " of the query ", problem, "; ", use_a_variable,
-                       ", or allow it with strict=0");
+  throw vmodkit::Error("computed text in ", what_, " of the query ", problem, "; ", use_a_variable);
 }
 
 }  // namespace db

@@ -59,12 +59,14 @@ bool ends_condition(const Token& token) noexcept {
                        "lock", "right", "window"});
 }
 
-Company result_of(const Token& name) noexcept {
+OtherOperand result_of(const Token& name) noexcept {
   if (takes_numbers(name) || name.is_any({"count", "length", "char_length"}))
-    return Company::number;
+    return OtherOperand::number;
   const bool is_text = name.is_any({"concat", "hex", "lower", "ltrim", "replace", "rtrim",
                                     "strftime", "substr", "substring", "trim", "upper"});
-  return is_text ? Company::text : name.is("cast") ? Company::column : Company::computed;
+  return is_text           ? OtherOperand::text
+         : name.is("cast") ? OtherOperand::column
+                           : OtherOperand::computed;
 }
 
 }  // namespace
@@ -73,7 +75,8 @@ Operands::Operands(std::span<const Token> tokens) : tokens_(tokens), nothing_() 
   for (std::size_t i = 1; i < tokens.size() && aliases_.size() < reach; ++i) {
     const bool with_as = tokens[i - 1].is("as");
     if (tokens[i].kind != Kind::word || !(with_as || tokens[i - 1].is(")"))) continue;
-    if (kind_of(ending_before(i - with_as)) >= Company::computed) aliases_.push_back(&tokens[i]);
+    if (kind_of(ending_before(i - with_as)) >= OtherOperand::computed)
+      aliases_.push_back(&tokens[i]);
   }
 }
 
@@ -156,8 +159,8 @@ std::optional<Operands::Range> Operands::passed_on_as(Range expression) const no
 }
 
 // A parenthesis or a subquery has the type of what it begins with.
-Company Operands::kind_of(Tokens operand) const noexcept {
-  Company kind = Company::column;
+OtherOperand Operands::kind_of(Tokens operand) const noexcept {
+  OtherOperand kind = OtherOperand::column;
   int depth = 0;
   int passed_over = 0;  // the depth of a parenthesis whose content no longer matters
   for (std::size_t i = 0; i < operand.size(); ++i) {
@@ -165,7 +168,8 @@ Company Operands::kind_of(Tokens operand) const noexcept {
     depth += token.nesting();
     if (passed_over && depth >= passed_over) continue;
     passed_over = 0;
-    if (token.is_any({"||", "::"})) return token.is("||") ? Company::text : Company::column;
+    if (token.is_any({"||", "::"}))
+      return token.is("||") ? OtherOperand::text : OtherOperand::column;
     if (token.is_any({"select", "distinct"})) continue;
     if (ends_operand(token)) {
       passed_over = depth;
@@ -173,17 +177,17 @@ Company Operands::kind_of(Tokens operand) const noexcept {
       kind = std::max(kind, result_of(token));
       passed_over = depth + 1;
     } else if (token.is_any({"->>", "["})) {
-      return token.is("[") ? Company::column : Company::computed;
+      return token.is("[") ? OtherOperand::column : OtherOperand::computed;
     } else if (token.kind == Kind::number || token.kind == Kind::number_value ||
                is_arithmetic(token)) {
-      kind = Company::number;
+      kind = OtherOperand::number;
     } else if (token.kind == Kind::bare_value || token.kind == Kind::list_values) {
-      kind = std::max(kind, Company::value);
+      kind = std::max(kind, OtherOperand::value);
     }
   }
   // A column of the same name may hide an alias, so it is never surely a number.
   for (const Token* alias : aliases_) {
-    if (operand.size() == 1 && operand[0].is(alias->text)) return Company::computed;
+    if (operand.size() == 1 && operand[0].is(alias->text)) return OtherOperand::computed;
   }
   return kind;
 }
@@ -220,26 +224,27 @@ Operands::Tokens Operands::comparand_of(Range expression) const noexcept {
   return ending_before(start);
 }
 
-Company Operands::direct_company_of(Range expression) const {
+OtherOperand Operands::direct_other_operand_of(Range expression) const {
   const Token& before = at(expression.first - 1);
   const bool is_computed_with = is_arithmetic(before) || is_arithmetic(at(expression.last + 1)) ||
                                 takes_numbers(function_around(expression));
-  if (counts_rows(expression.first) || is_computed_with) return Company::number;
-  Company company = kind_of(comparand_of(expression));
-  for (const Tokens peer : peers_of(expression)) company = std::max(company, kind_of(peer));
-  return company;
+  if (counts_rows(expression.first) || is_computed_with) return OtherOperand::number;
+  OtherOperand other_operand = kind_of(comparand_of(expression));
+  for (const Tokens peer : peers_of(expression))
+    other_operand = std::max(other_operand, kind_of(peer));
+  return other_operand;
 }
 
-Company Operands::company_of(std::size_t index) const {
+OtherOperand Operands::other_operand_of(std::size_t index) const {
   constexpr int deepest = 8;
   std::optional<Range> expression = Range{index, index};
-  const Company company = direct_company_of(*expression);
-  for (int depth = 0; company == Company::column && depth < deepest; ++depth) {
+  const OtherOperand other_operand = direct_other_operand_of(*expression);
+  for (int depth = 0; other_operand == OtherOperand::column && depth < deepest; ++depth) {
     expression = passed_on_as(*expression);
     if (!expression || expression->last >= tokens_.size()) break;
-    if (direct_company_of(*expression) == Company::number) return Company::number;
+    if (direct_other_operand_of(*expression) == OtherOperand::number) return OtherOperand::number;
   }
-  return company;
+  return other_operand;
 }
 
 Operands::Tokens Operands::plain_comparand_of(Range expression) const noexcept {

@@ -14,7 +14,7 @@ namespace db {
 // It decides whether a plain decimal goes as a number. Against a column it must go as text: the
 // server converts it if the column is numeric, and a text column sees every digit. Against a
 // computed value SQLite converts nothing, so there it must go as a number.
-enum class Company {
+enum class OtherOperand {
   column,  // or nothing that is known
   text,
   computed,  // of a type that only the server knows
@@ -29,7 +29,7 @@ class Operands {
   // `tokens` must outlive this.
   explicit Operands(std::span<const Token> tokens);
 
-  Company company_of(std::size_t index) const;
+  OtherOperand other_operand_of(std::size_t index) const;
   // What the value is compared with, if that is one plain operand and the value is all of the
   // other.
   Tokens plain_comparand_of(std::size_t index) const noexcept;
@@ -64,10 +64,10 @@ class Operands {
   const Token& function_around(Range argument) const noexcept;
   std::vector<Tokens> peers_of(Range argument) const;
   std::optional<Range> passed_on_as(Range expression) const noexcept;
-  Company kind_of(Tokens operand) const noexcept;
+  OtherOperand kind_of(Tokens operand) const noexcept;
   Tokens comparand_of(Range expression) const noexcept;
   Tokens plain_comparand_of(Range expression) const noexcept;
-  Company direct_company_of(Range expression) const;
+  OtherOperand direct_other_operand_of(Range expression) const;
 
   Tokens tokens_;
   const Token nothing_;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <vmodkit/utf8.hpp>
+
 #include "../failure.hpp"
 #include "text.hpp"
 
@@ -58,10 +60,10 @@ void PlaceWriter::write(const std::string& text) {
 }
 
 OperandType PlaceWriter::operand_type(Freshness freshness) {
-  if (place_.type_query.empty() || !shared_.options.type_of) return OperandType::unknown;
+  if (place_.type_query.empty() || !shared_.type_of) return OperandType::unknown;
   if (!known_type_ || freshness == Freshness::now) {
-    known_type_ = shared_.options.type_of(place_.type_query.sql(shared_.variables, shared_.dialect),
-                                          freshness);
+    known_type_ =
+        shared_.type_of(place_.type_query.sql(shared_.variables, shared_.dialect), freshness);
   }
   return *known_type_;
 }
@@ -90,11 +92,11 @@ void PlaceWriter::refuse() const {
   if (known_type_ == OperandType::date || known_type_ == OperandType::time) {
     throw BadValue(
         "a value is compared with a date or a time, and is not one; "
-        "write it as 2026-01-31 08:00:00, or allow it with strict=0");
+        "write it as 2026-01-31 08:00:00");
   }
   throw BadValue("a value that is not a number is ",
                  place_.is_read_as_number ? "used as" : "compared with",
-                 " one; use $(bool $v) or $(list $v), or allow it with strict=0");
+                 " one; use $(bool $v), $(list $v) or a CAST");
 }
 
 Use PlaceWriter::use_of_bare(std::string_view text) {
@@ -102,14 +104,14 @@ Use PlaceWriter::use_of_bare(std::string_view text) {
   // An index on a BIT column takes a string for its bytes.
   if (known_type_ == OperandType::bits) return Use::number;
   if (known_type_ == OperandType::number && place_.asks_about_peer) return Use::number;
-  switch (place_.company) {
-    case Company::text:
+  switch (place_.other_operand) {
+    case OtherOperand::text:
       return Use::text;
-    case Company::number:
+    case OtherOperand::number:
       return Use::number;
-    case Company::value:
+    case OtherOperand::value:
       return shared_.values_are_decimal ? Use::number : Use::decimal;
-    case Company::computed:
+    case OtherOperand::computed:
       return Use::computed_decimal;
     default:
       return Use::decimal;
@@ -119,24 +121,23 @@ Use PlaceWriter::use_of_bare(std::string_view text) {
 // As text, "1" suits PostgreSQL's booleans and its integers, and MySQL's ENUM('0', '1').
 Use PlaceWriter::use_of_bool() {
   if (shared_.dialect.is_pgsql()) return Use::text;
-  const bool is_number = shared_.dialect.is_sqlite() || place_.company == Company::number ||
+  const bool is_number = shared_.dialect.is_sqlite() ||
+                         place_.other_operand == OtherOperand::number ||
                          operand_type(Freshness::recent) == OperandType::bits;
   return is_number ? Use::number : Use::text;
 }
 
 void PlaceWriter::write_variable(std::string text, bool is_bare) {
   Statement& statement = shared_.statement;
-  if (shared_.options.checks_numbers) {
-    if (!fits(text)) {
-      if (!place_.is_alternative || !fits_elsewhere(text)) refuse();
-      statement.sql += "NULL";
-      return;
-    }
-    const bool is_vouched_for =
-        place_.is_converted || known_type_.value_or(OperandType::unknown) != OperandType::unknown;
-    if (shared_.dialect.is_mysql() && !is_vouched_for && !is_numeric(text))
-      statement.non_numbers.push_back(text);
+  if (!fits(text)) {
+    if (!place_.is_alternative || !fits_elsewhere(text)) refuse();
+    statement.sql += "NULL";
+    return;
   }
+  const bool is_vouched_for =
+      place_.is_converted || known_type_.value_or(OperandType::unknown) != OperandType::unknown;
+  if (shared_.dialect.is_mysql() && !is_vouched_for && !is_numeric(text))
+    statement.non_numbers.push_back(text);
   const Use use = is_bare ? use_of_bare(text) : Use::text;
   if (use == Use::text || place_.peer.empty()) return write_value(std::move(text), use);
   statement.sql += "iif(typeof(" + place_.peer + ") IN ('integer', 'real'), ";
@@ -161,7 +162,7 @@ void PlaceWriter::write_value(std::string text, Use use) {
   if (is_mysql && !is_ascii(text)) {
     statement.has_only_ascii_values = false;
     // MySQL 8 cuts a parameter off at a byte that its column cannot hold, and the rest may match.
-    is_bound = is_bound && is_utf8(text);
+    is_bound = is_bound && vmodkit::utf8::is_valid(text);
   }
   // It also takes a parameter for a DOUBLE where nothing gives it a type, as in abs(?).
   if (is_mysql && use == Use::number && text.size() > digits_of_double) is_bound = false;

@@ -14,7 +14,7 @@ struct Place {
   std::string sql_before;
   Token::Kind kind;
   params::Expansion value;
-  Company company = Company::column;
+  OtherOperand other_operand = OtherOperand::column;
   bool is_untyped = false;
   bool takes_expression = false;
   bool is_bound = false;
@@ -33,13 +33,6 @@ struct Place {
   std::string peer = {};
 };
 
-// What a connection adds to the filling of a template.
-struct FillOptions {
-  TypeLookup type_of = nullptr;
-  // With false, the server may read a value such as "1,2" as a number.
-  bool checks_numbers = true;
-};
-
 // Appends one place's value to a statement. It lasts for that place.
 class PlaceWriter {
  public:
@@ -48,7 +41,7 @@ class PlaceWriter {
     Statement& statement;
     Dialect dialect;
     Escaper& escaper;
-    const FillOptions& options;
+    const TypeLookup& type_of;
     params::List& variables;
     // Each place, and its value.
     std::span<const Place> places;

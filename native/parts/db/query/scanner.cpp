@@ -14,10 +14,10 @@ using Kind = Token::Kind;
 
 constexpr std::string_view white_space = " \t\n\v\f\r";
 
-bool is_digit(char c) noexcept { return c >= '0' && c <= '9'; }
+using vmodkit::ascii::is_digit;
 
 bool is_word_character(char c) noexcept {
-  return is_digit(c) || (lower(c) >= 'a' && lower(c) <= 'z') || c == '_' || (c & 0x80);
+  return vmodkit::ascii::is_alphanumeric(c) || c == '_' || (c & 0x80);
 }
 
 std::size_t word_size(std::string_view text) noexcept {

@@ -8,7 +8,7 @@ namespace db {
 
 // What is bound to one placeholder.
 struct Value {
-  // A plain decimal that stands bare is one of the last three, by its Company.
+  // A plain decimal that stands bare is one of the last three, by its OtherOperand.
   enum class Use { text, decimal, computed_decimal, number };
 
   std::string text;

@@ -87,7 +87,7 @@ class PlaceFinder {
     if (!token.is_data()) return place;
     // MySQL's numeric settings take no string, and no column is near.
     const bool is_setting = tokens_[0].is("set");
-    place.company = is_setting ? Company::number : operands_.company_of(index);
+    place.other_operand = is_setting ? OtherOperand::number : operands_.other_operand_of(index);
     place.is_untyped = operands_.is_untyped(index);
     place.takes_expression = takes_expression(tokens_, index, dialect_);
     place.is_bound = dialect_.is_sqlite() ||
@@ -100,7 +100,7 @@ class PlaceFinder {
     place.is_read_as_number =
         (!has_interval_ && operands_.is_in_arithmetic(index)) || operands_.is_condition(index);
     if (dialect_.is_mysql()) prepare_type_check(place, index);
-    if (dialect_.is_sqlite() && place.company <= Company::computed)
+    if (dialect_.is_sqlite() && place.other_operand <= OtherOperand::computed)
       place.peer = sql_of(operands_.peer_of(index));
     return place;
   }
@@ -181,7 +181,7 @@ bool Template::begins_with(std::string_view keyword) const noexcept {
 }
 
 Statement Template::fill(params::List variables, Escaper& escaper,
-                         const FillOptions& options) const {
+                         const TypeLookup& type_of) const {
   std::vector<std::string> texts(places_.size());
   bool values_are_decimal = true;
   std::size_t bytes = 0;
@@ -191,12 +191,12 @@ Statement Template::fill(params::List variables, Escaper& escaper,
     if ((bytes += texts[i].size()) > max_value_bytes)
       throw vmodkit::Error("the query's values have more than 64 MiB");
     const bool is_bare = place.kind == Kind::bare_value || place.kind == Kind::list_values;
-    if (is_bare && place.company == Company::value && !are_decimal(place.kind, texts[i]))
+    if (is_bare && place.other_operand == OtherOperand::value && !are_decimal(place.kind, texts[i]))
       values_are_decimal = false;
   }
 
   Statement statement{*this, {}, {}};
-  const PlaceWriter::Shared shared{statement, dialect_, escaper, options,
+  const PlaceWriter::Shared shared{statement, dialect_, escaper, type_of,
                                    variables, places_,  texts,   values_are_decimal};
   for (std::size_t i = 0; i < places_.size(); ++i) {
     statement.sql += places_[i].sql_before;

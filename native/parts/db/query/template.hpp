@@ -28,7 +28,8 @@ class Template {
   const std::string& inserts_into() const noexcept { return inserts_into_; }
 
   // Throws if a variable is not defined, and BadValue if a value does not fit its place.
-  Statement fill(params::List variables, Escaper& escaper, const FillOptions& options = {}) const;
+  Statement fill(params::List variables, Escaper& escaper,
+                 const TypeLookup& type_of = nullptr) const;
 
  private:
   const Dialect dialect_;

@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <charconv>
 
+#include <vmodkit/utf8.hpp>
+
 #include "../failure.hpp"
-#include "files/text.hpp"
 #include "token.hpp"
 
 namespace db {
@@ -21,10 +22,7 @@ constexpr std::size_t longest_pgsql_name = 63;
 constexpr std::size_t most_digits = 65;
 constexpr std::size_t most_list_items = 1024;
 
-std::string_view trimmed(std::string_view text) noexcept {
-  text = text.substr(0, text.find_last_not_of(" \t") + 1);
-  return text.substr(std::min(text.size(), text.find_first_not_of(" \t")));
-}
+using vmodkit::ascii::trimmed;
 
 }  // namespace
 
@@ -108,12 +106,8 @@ bool is_ascii(std::string_view text) noexcept {
   return std::none_of(text.begin(), text.end(), [](char c) { return c & 0x80; });
 }
 
-std::size_t utf8_size(std::string_view text) noexcept { return files::utf8_size(text); }
-
-bool is_utf8(std::string_view text) noexcept { return files::is_utf8(text); }
-
 std::string quoted_name(std::string_view name, Dialect dialect) {
-  if (name.empty() || name.find('\0') != name.npos || !is_utf8(name)) {
+  if (name.empty() || name.find('\0') != name.npos || !vmodkit::utf8::is_valid(name)) {
     throw BadValue("$(ident) needs a name that is UTF-8 and not empty");
   }
   if (dialect.is_pgsql() && name.size() > longest_pgsql_name) {
@@ -127,7 +121,7 @@ std::string quoted_name(std::string_view name, Dialect dialect) {
 }
 
 std::string mysql_hex_literal(std::string_view text) {
-  std::string literal = is_utf8(text) ? "_utf8mb4 X'" : "_binary X'";
+  std::string literal = vmodkit::utf8::is_valid(text) ? "_utf8mb4 X'" : "_binary X'";
   literal.reserve(literal.size() + 2 * text.size() + 1);
   for (const char c : text) {
     literal += "0123456789abcdef"[c >> 4 & 15];

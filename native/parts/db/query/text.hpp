@@ -28,10 +28,6 @@ std::string as_number(std::string_view text);
 std::vector<std::string_view> as_list(std::string_view text);
 
 bool is_ascii(std::string_view text) noexcept;
-// As in files/text.hpp. No header of this part includes that file, because a project may have its
-// own part named `files`.
-std::size_t utf8_size(std::string_view text) noexcept;
-bool is_utf8(std::string_view text) noexcept;
 
 // Throws BadValue for what cannot be a name.
 std::string quoted_name(std::string_view name, Dialect dialect);

@@ -5,16 +5,14 @@
 #include <string>
 #include <string_view>
 
+#include <vmodkit/ascii.hpp>
+
 #include "params/expansion.hpp"
 
 namespace db {
 
-inline char lower(char c) noexcept { return c >= 'A' && c <= 'Z' ? static_cast<char>(c + 32) : c; }
-
-inline bool is_same_word(std::string_view a, std::string_view b) noexcept {
-  return std::equal(a.begin(), a.end(), b.begin(), b.end(),
-                    [](char x, char y) { return lower(x) == lower(y); });
-}
+using vmodkit::ascii::is_same_word;
+using vmodkit::ascii::lower;
 
 struct Token {
   enum class Kind {

@@ -71,7 +71,7 @@ void Handle::fail() {
 }
 
 bool Handle::has_lost_wal() const noexcept {
-  return vfs_ && vfs_->logs() && vfs_->logs()->has_lost_wal();
+  return vfs_ && vfs_->journals() && vfs_->journals()->has_lost_wal();
 }
 
 Watch::Change Handle::look_again() noexcept {

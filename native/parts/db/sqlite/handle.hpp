@@ -14,7 +14,7 @@ namespace db::sqlite {
 struct Source {
   const Location location;
   const IfMissing if_missing;
-  // Guarded by LogsLock.
+  // Guarded by JournalsLock.
   LastOpened last_opened = {};
 };
 

@@ -10,8 +10,8 @@ using namespace std::chrono_literals;
 Semaphore::Permit Locking::take_turn(Deadline deadline) {
   Semaphore::Permit permit = writers_.acquire(deadline);
   // Without a write-ahead log each commit shuts readers out, so those that wait get in first.
-  const Deadline patience = std::min(deadline, Clock::now() + 5ms);
-  while (permit && blocked_readers.load(std::memory_order_relaxed) > 0 && pause(0, patience)) {
+  const Deadline end_of_wait = std::min(deadline, Clock::now() + 5ms);
+  while (permit && blocked_readers.load(std::memory_order_relaxed) > 0 && pause(0, end_of_wait)) {
   }
   return permit;
 }

@@ -19,8 +19,8 @@ void set_owner(const std::string& log, Identity database) noexcept;
 // The file that a pool opened last. For one thread at a time.
 class LastOpened {
  public:
-  // If `file` has taken the place of the last one, this marks the logs which other programs made
-  // for that one, as far as their times tell.
+  // If `file` has taken the place of the last one, this marks the journals which other programs
+  // made for that one, as far as their times tell.
   void note(const std::string& path, const Facts& file);
 
  private:

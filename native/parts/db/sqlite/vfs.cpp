@@ -67,14 +67,14 @@ int Vfs::resolve(const char* name, int size, char* path) {
 }
 
 bool Vfs::is_log(const char* name) const noexcept {
-  return name && logs_ && (logs_->is_wal(name) || logs_->is_journal(name));
+  return name && journals_ && (journals_->is_wal(name) || journals_->is_journal(name));
 }
 
 // SQLite closes a file that has methods, also if its opening has failed.
 int Vfs::open(const char* name, sqlite3_file* file, int flags, int* granted) {
   file->pMethods = nullptr;
   if (is_log(name)) return open_log(name, file, flags, granted);
-  if (name && !logs_ && (flags & SQLITE_OPEN_MAIN_DB))
+  if (name && !journals_ && (flags & SQLITE_OPEN_MAIN_DB))
     return open_database(name, file, flags, granted);
   return base_.xOpen(&base_, name, file, flags, granted);
 }
@@ -87,16 +87,16 @@ int Vfs::open_database(const char* name, sqlite3_file* file, int flags, int* gra
   if (status != SQLITE_OK) return status;
   intercept_index(*file);
 
-  const LogsLock lock;
+  const JournalsLock lock;
   const std::optional<Facts> facts = look(name);
   came_too_late_ = !facts || has_moved(*file);
   if (came_too_late_) return SQLITE_CANTOPEN;
-  logs_.emplace(name, *facts);
+  journals_.emplace(name, *facts);
   watch_.emplace(given_name_, *facts);
   // SQLite looks for no log of an immutable file.
   if (sqlite3_uri_boolean(name, "immutable", 0)) return SQLITE_OK;
   last_opened_.note(name, *facts);
-  logs_->clear_old_wal(lock, *file, flags & SQLITE_OPEN_READWRITE);
+  journals_->clear_old_wal(lock, *file, flags & SQLITE_OPEN_READWRITE);
   return SQLITE_OK;
 }
 
@@ -113,53 +113,54 @@ void Vfs::intercept_index(sqlite3_file& file) noexcept {
 int Vfs::map_index(int region, int size, int may_grow, volatile void** address) {
   const auto map = base_file_methods_->xShmMap;
   if (has_index_) return map(file_, region, size, may_grow, address);
-  const LogsLock lock;
-  came_too_late_ = !logs_->is_in_place();
+  const JournalsLock lock;
+  came_too_late_ = !journals_->is_in_place();
   if (came_too_late_) return SQLITE_READONLY_DBMOVED;
   // SQLite would keep the address even if we then refuse.
   volatile void* mapped = nullptr;
   const int status = map(file_, region, size, may_grow, &mapped);
   // The VFS unix-excl keeps the index in memory.
-  if (status == SQLITE_OK && base_.zName != std::string_view("unix-excl")) logs_->note_index(lock);
+  if (status == SQLITE_OK && base_.zName != std::string_view("unix-excl"))
+    journals_->note_index(lock);
   *address = mapped;
   has_index_ = status == SQLITE_OK || status == SQLITE_READONLY;
   return status;
 }
 
 int Vfs::open_log(const char* name, sqlite3_file* file, int flags, int* granted) {
-  const LogsLock lock;
-  if (!logs_->is_in_place()) {
+  const JournalsLock lock;
+  if (!journals_->is_in_place()) {
     came_too_late_ = true;
     // A reader that cannot open a journal asks again whether it exists, and then goes on.
     return flags & SQLITE_OPEN_CREATE ? SQLITE_READONLY_DBMOVED : SQLITE_CANTOPEN;
   }
-  wants_wal_ = logs_->is_wal(name);
+  wants_wal_ = journals_->is_wal(name);
   has_index_ = false;
-  logs_->prepare_to_open(lock, name);
+  journals_->prepare_to_open(lock, name);
   const int status = base_.xOpen(&base_, name, file, flags, granted);
-  if (status == SQLITE_OK && (flags & SQLITE_OPEN_CREATE)) logs_->note_opened(lock, name);
+  if (status == SQLITE_OK && (flags & SQLITE_OPEN_CREATE)) journals_->note_opened(lock, name);
   return status;
 }
 
 int Vfs::access(const char* name, int question, int* answer) {
   const int status = base_.xAccess(&base_, name, question, answer);
   if (status == SQLITE_OK && question == SQLITE_ACCESS_EXISTS && *answer && is_log(name))
-    *answer = logs_->may_see(name);
+    *answer = journals_->may_see(name);
   return status;
 }
 
 int Vfs::remove(const char* name, int sync_folder) {
   if (!is_log(name)) return base_.xDelete(&base_, name, sync_folder);
-  const LogsLock lock;
-  logs_->note_removed(name);
-  return logs_->may_remove(lock, name) ? base_.xDelete(&base_, name, sync_folder) : SQLITE_OK;
+  const JournalsLock lock;
+  journals_->note_removed(name);
+  return journals_->may_remove(lock, name) ? base_.xDelete(&base_, name, sync_folder) : SQLITE_OK;
 }
 
 void Vfs::explain(int code) {
   if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
-  if (!logs_) return;
-  const std::string& path = logs_->path();
-  if (code == SQLITE_READONLY_DBMOVED && !logs_->is_in_place())
+  if (!journals_) return;
+  const std::string& path = journals_->path();
+  if (code == SQLITE_READONLY_DBMOVED && !journals_->is_in_place())
     throw Replaced(path, " was replaced or removed while it was in use; start again");
 
   if (code == SQLITE_READONLY) require_writable_files(path);

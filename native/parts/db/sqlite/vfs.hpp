@@ -9,7 +9,7 @@
 #include <vmodkit/error.hpp>
 
 #include "../environment.hpp"
-#include "logs.hpp"
+#include "journals.hpp"
 #include "owner.hpp"
 #include "watch.hpp"
 
@@ -20,7 +20,7 @@ struct Replaced : vmodkit::Error {
   using Error::Error;
 };
 
-// Stands between one connection and SQLite's access to files, to apply the rules of Logs at the
+// Stands between one connection and SQLite's access to files, to apply the rules of Journals at the
 // moment when SQLite turns to a log. Reads, writes and locks do not pass through it, and neither
 // rule nor watch applies to an attached database. It must outlive the connection.
 class Vfs {
@@ -36,7 +36,7 @@ class Vfs {
   const std::string& given_name() const noexcept { return given_name_; }
 
   // Both are null until the file is open, and for a temporary database.
-  const Logs* logs() const noexcept { return logs_ ? &*logs_ : nullptr; }
+  const Journals* journals() const noexcept { return journals_ ? &*journals_ : nullptr; }
   Watch* watch() noexcept { return watch_ ? &*watch_ : nullptr; }
 
   // Whether SQLite was turned away because the file had just been replaced.
@@ -77,7 +77,7 @@ class Vfs {
   sqlite3_file* file_ = nullptr;
   const sqlite3_io_methods* base_file_methods_ = nullptr;
   std::string given_name_;
-  std::optional<Logs> logs_;
+  std::optional<Journals> journals_;
   std::optional<Watch> watch_;
   std::exception_ptr failure_;
   bool came_too_late_ = false;

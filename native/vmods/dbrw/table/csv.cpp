@@ -20,9 +20,9 @@ void append_status(std::string& flags, std::string_view cell) {
   const bool is_whole = rest.find_first_of("123456789") == rest.npos;
   if (!number.empty() && is_whole) {
     flags.append("R=").append(number);
-  } else if (db::is_same_word(cell, "permanent")) {
+  } else if (is_same_word(cell, "permanent")) {
     flags += "R=301";
-  } else if (db::is_same_word(cell, "temporary") || db::is_same_word(cell, "temp")) {
+  } else if (is_same_word(cell, "temporary") || is_same_word(cell, "temp")) {
     flags += "R=302";
   } else {
     flags += cell;

@@ -55,8 +55,8 @@ Role role_of(std::string_view cell) {
 }
 
 bool is_url(std::string_view cell) noexcept {
-  return cell.starts_with('/') || db::is_same_word(cell.substr(0, 7), "http://") ||
-         db::is_same_word(cell.substr(0, 8), "https://");
+  return cell.starts_with('/') || is_same_word(cell.substr(0, 7), "http://") ||
+         is_same_word(cell.substr(0, 8), "https://");
 }
 
 bool has_url(const CsvRecords& record) { return std::ranges::any_of(record.cells(), is_url); }

@@ -45,7 +45,7 @@ void CsvRecords::read_record() {
   for (;; rest_.remove_prefix(1)) {
     if (cells_.size() == most_columns)
       throw vmodkit::Error("line ", line_, " has more than ", most_columns, " columns");
-    cells_.push_back(trimmed(read_cell()));
+    cells_.push_back(bare_cell(read_cell()));
     if (!rest_.starts_with(separator_)) break;
   }
   while (!cells_.empty() && cells_.back().empty()) cells_.pop_back();
@@ -74,7 +74,7 @@ std::string_view CsvRecords::read_quoted() {
   rest_.remove_prefix(end + 1);
   next_line_ += line_ends_in(cell);
 
-  if (!trimmed(read_plain()).empty()) {
+  if (!bare_cell(read_plain()).empty()) {
     if (next_line_ > first_line)
       throw vmodkit::Error("line ", first_line, " has a quote that does not end with its cell");
     has_stray_quote_ = true;

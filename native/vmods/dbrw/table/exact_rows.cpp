@@ -24,7 +24,7 @@ constexpr std::uint64_t lower_word(std::uint64_t word) noexcept {
 }
 
 bool always_comes_before(const ExactRow& earlier, const ExactRow& row) noexcept {
-  const bool covers = earlier.ignores_case ? db::is_same_word(earlier.key, row.key)
+  const bool covers = earlier.ignores_case ? is_same_word(earlier.key, row.key)
                                            : !row.ignores_case && earlier.key == row.key;
   // A row does not match a URL that it would send to itself, and a later row then gets its turn.
   return covers &&

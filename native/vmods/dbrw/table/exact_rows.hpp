@@ -103,7 +103,7 @@ class ExactRows {
       // A row is rarely in the processor's cache, and its target is usually in the next line.
       __builtin_prefetch(block_.data() + offset + sizeof(Head) + key.size());
       const ExactRow row = at(offset);
-      if (row.ignores_case ? db::is_same_word(row.key, key) : row.key == key) visit(row);
+      if (row.ignores_case ? is_same_word(row.key, key) : row.key == key) visit(row);
     }
   }
 

@@ -51,7 +51,7 @@ Journey follow(const Table& table, const Probe& start) {
 
 // Whether each alternative asks for a path that begins with something else than a slash.
 bool lacks_first_slash(const PatternRow& rule) {
-  const std::optional<Outline> outline = outline_of(rule.row.source);
+  const std::optional<Outline> outline = outline_of(rule.row.source, rule.row.dialect);
   return outline && std::ranges::all_of(*outline, [](const std::vector<Atom>& atoms) {
            return atoms.size() > 1 && atoms[0].kind == Atom::Kind::start && atoms[0].least > 0 &&
                   atoms[1].kind == Atom::Kind::literal && atoms[1].least > 0 &&

@@ -9,8 +9,6 @@
 namespace vmod::dbrw::redirects {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
-
 // A target may repeat a group, and a client chooses how long the group is.
 constexpr std::size_t longest_location = 128 * 1024;
 

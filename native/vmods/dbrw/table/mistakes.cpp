@@ -1,8 +1,10 @@
 #include "mistakes.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "../ascii.hpp"
+#include "../syntax.hpp"
 #include "url.hpp"
 
 namespace vmod::dbrw::redirects {
@@ -32,8 +34,41 @@ void check_wildcard(std::string_view source, std::vector<std::string>& messages)
                      ", and use $1 in the target");
 }
 
+// Perl's syntax takes the first alternative that fits, where POSIX takes the longest.
+void check_alternatives(const Row& row, std::vector<std::string>& messages) {
+  const bool ignores_case = row.flags.ignore_case || row.source.starts_with("(?i)");
+  struct Group {
+    const char* start_of_alternative;
+    std::vector<std::string_view> earlier = {};
+  };
+  std::string_view rest = row.source;
+  take(rest, "(?i)");
+  for (std::vector<Group> open{{rest.data()}}; !open.empty();) {
+    const char* const end = rest.data();
+    const Item::Kind kind = rest.empty() ? Item::Kind::close : take_item(rest, Dialect::perl).kind;
+    if (kind == Item::Kind::open) {
+      take_group_mark(rest);
+      open.push_back({rest.data()});
+    }
+    if (kind != Item::Kind::bar && kind != Item::Kind::close) continue;
+    Group& group = open.back();
+    const std::string_view later(std::exchange(group.start_of_alternative, rest.data()), end);
+    for (const std::string_view earlier : group.earlier) {
+      if (earlier.size() >= later.size()) continue;
+      const std::string_view start = later.substr(0, earlier.size());
+      if (ignores_case ? !is_same_word(start, earlier) : start != earlier) continue;
+      return messages.push_back("the alternative \"" + std::string(earlier) +
+                                "\" is tried before \"" + std::string(later) +
+                                "\", which begins with it; put the longer one first, or write the "
+                                "flag perl to keep this order");
+    }
+    group.earlier.push_back(later);
+    if (kind == Item::Kind::close) open.pop_back();
+  }
+}
+
 void check_scheme(std::string_view scheme, std::vector<std::string>& messages) {
-  const auto is_same = [&](std::string_view usual) { return db::is_same_word(scheme, usual); };
+  const auto is_same = [&](std::string_view usual) { return is_same_word(scheme, usual); };
   if (scheme.empty() || std::ranges::any_of(usual_schemes, is_same)) return;
   messages.push_back("the target has the unusual scheme " + std::string(scheme) +
                      "; the address of a web page begins with https:// or http://");
@@ -52,6 +87,7 @@ std::vector<std::string> likely_mistakes_of(const RowText& text) {
   row.read(text);
   std::vector<std::string> messages;
   if (!row.is_pattern) check_wildcard(text.source, messages);
+  if (row.is_pattern && row.flags.dialect == Dialect::automatic) check_alternatives(row, messages);
   check_scheme(Url::split(row.target).scheme, messages);
   check_status(row.action.status, messages);
   return messages;

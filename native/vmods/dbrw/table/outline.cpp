@@ -1,8 +1,7 @@
 #include "outline.hpp"
 
-#include <charconv>
-
 #include "../ascii.hpp"
+#include "../syntax.hpp"
 
 namespace vmod::dbrw::redirects {
 namespace {
@@ -13,9 +12,10 @@ constexpr int deepest_group = 8;
 constexpr std::string_view usual_bytes = "qxZ07-_.///";
 
 // Lives for one call of outline_of().
-class Reader {
+class OutlineReader {
  public:
-  explicit Reader(std::string_view pattern) noexcept : rest_(pattern) {}
+  OutlineReader(std::string_view pattern, Dialect dialect) noexcept
+      : rest_(pattern), dialect_(dialect) {}
 
   std::optional<Outline> read() {
     Outline outline = alternatives(0);
@@ -24,22 +24,6 @@ class Reader {
   }
 
  private:
-  bool take(std::string_view text) noexcept {
-    if (!rest_.starts_with(text)) return false;
-    rest_.remove_prefix(text.size());
-    return true;
-  }
-
-  char take_byte() noexcept {
-    if (rest_.empty()) {
-      is_understood_ = false;
-      return '\0';
-    }
-    const char byte = rest_[0];
-    rest_.remove_prefix(1);
-    return byte;
-  }
-
   Atom give_up() noexcept {
     is_understood_ = false;
     return {Kind::assertion};
@@ -47,25 +31,31 @@ class Reader {
 
   Outline alternatives(int depth) {
     Outline outline(1);
-    while (is_understood_ && !rest_.empty() && rest_[0] != ')') {
-      if (take("|")) {
-        outline.emplace_back();
-      } else if (!take("(?i)")) {
-        outline.back().push_back(atom(depth));
-        read_counts(outline.back().back());
-      } else if (!rest_.empty() && is_one_of(rest_[0], "*+?{")) {
-        give_up();
+    // Whether a quantifier here would belong to the last atom.
+    for (bool follows_atom = false; is_understood_ && !rest_.empty() && rest_[0] != ')';) {
+      if (!take(rest_, "(?i)").empty()) {
+        follows_atom = false;
+        continue;
       }
+      const Item item = take_item(rest_, dialect_);
+      if (item.kind == Item::Kind::bar) {
+        outline.emplace_back();
+      } else if (item.kind == Item::Kind::quantifier && follows_atom) {
+        repeat(outline.back().back(), item);
+      } else {
+        outline.back().push_back(atom(item, depth));
+      }
+      follows_atom = item.kind != Item::Kind::bar;
     }
     return outline;
   }
 
-  Atom atom(int depth) {
-    const char byte = take_byte();
+  Atom atom(const Item& item, int depth) {
+    const char byte = item.text[0];
     if (is_one_of(byte, "*+?{")) return give_up();
     if (byte == '(') return group(depth);
-    if (byte == '[') return brackets();
-    if (byte == '\\') return escape();
+    if (byte == '[') return brackets(item.text);
+    if (byte == '\\') return item.text.size() == 2 ? escape(item.text[1]) : give_up();
     if (byte == '^') return {Kind::start};
     if (byte == '$') return {Kind::end};
     if (byte == '.') return {Kind::any_of, std::string(usual_bytes)};
@@ -74,73 +64,58 @@ class Reader {
   }
 
   Atom group(int depth) {
-    const bool is_assertion = take("?=") || take("?!") || take("?<=") || take("?<!");
-    if (!is_assertion && (take("?<") || take("?P<"))) {
-      while (is_understood_ && take_byte() != '>') continue;
-    } else if (!is_assertion && !take("?:")) {
-      take("?i:");
-    }
+    const std::string_view mark = take_group_mark(rest_);
     if (depth == deepest_group) return give_up();
     Outline inner = alternatives(depth + 1);
-    if (!take(")")) return give_up();
+    if (take(rest_, ")").empty()) return give_up();
+    const bool is_assertion = mark.ends_with('=') || mark.ends_with('!');
     return is_assertion ? Atom{Kind::assertion} : Atom{Kind::group, {}, std::move(inner)};
   }
 
-  Atom escape() {
-    const char byte = take_byte();
+  Atom escape(char byte) {
     if (byte == 'd') return {Kind::any_of, "0147"};
     if (byte == 'w') return {Kind::any_of, "qxZ07_"};
     if (byte == 's') return {Kind::any_of, " "};
     if (is_one_of(byte, "DS")) return {Kind::any_of, "qxZ-./"};
     if (byte == 'W') return {Kind::any_of, "-./"};
-    if (is_one_of(byte, "bBAzZ<>`'")) return {Kind::assertion};
+    if (is_one_of(byte, dialect_ == Dialect::posix ? "bBAzZ<>" : "bBAzZ")) return {Kind::assertion};
     if (is_alphanumeric(byte) || byte & 0x80) return give_up();
     return {Kind::literal, {byte}};
   }
 
-  Atom brackets() {
-    const bool is_negated = take("^");
+  // It gives up where the library may see another end than take_item(), as in [\Q]\E] or [[:<:]].
+  Atom brackets(std::string_view text) {
+    text.remove_prefix(1);
+    const bool is_negated = !take(text, "^").empty();
     std::string members;
-    do {
-      if (take("[:")) {
-        while (!rest_.empty() && is_letter(rest_[0])) take_byte();
-        if (!take(":]")) return give_up();
+    for (std::size_t size; text.size() > 1; text.remove_prefix(std::min(size, text.size()))) {
+      if (text.starts_with("[:")) {
+        size = text.find_first_not_of("abcdefghijklmnopqrstuvwxyz", 2);
+        if (size == text.npos || text.substr(size, 2) != ":]") return give_up();
+        size += 2;
         members += "qZ0";
-      } else if (take("\\")) {
-        // The two syntaxes disagree about where such brackets end.
-        if (rest_.empty() || is_one_of(rest_[0], "[]\\")) return give_up();
-        members += escape().bytes;
-      } else if (const char first = take_byte();
-                 rest_.size() > 1 && rest_[0] == '-' && is_alphanumeric(rest_[1])) {
-        take_byte();
-        members.append({first, take_byte()});
+      } else if (text[0] == '\\' && dialect_ == Dialect::perl) {
+        size = 2;
+        members += escape(text[1]).bytes;
       } else {
-        members += first;
+        size = text[1] == '-' && text.size() > 3 && is_alphanumeric(text[2]) ? 3 : 1;
+        members.append({text[0], text[size - 1]});
       }
-    } while (is_understood_ && !take("]"));
+    }
     if (!is_negated) return {Kind::any_of, members};
     std::string others(usual_bytes);
     std::erase_if(others, [&](char c) { return is_one_of(c, members); });
     return {Kind::any_of, others};
   }
 
-  // POSIX reads the ? of a lazy quantifier as a second quantifier, so the atom may be absent.
-  void read_counts(Atom& atom) {
-    for (; !rest_.empty() && is_one_of(rest_[0], "*+?{"); atom.may_repeat |= atom.least > 1) {
-      const char mark = take_byte();
-      unsigned least = mark == '+' ? 1 : 0;
-      if (mark == '{') {
-        const std::string_view counts = rest_.substr(0, rest_.find_first_not_of("0123456789,"));
-        std::from_chars(counts.data(), counts.data() + counts.size(), least);
-        rest_.remove_prefix(counts.size());
-        if (!take("}")) give_up();
-      }
-      atom.least = std::min(atom.least * std::min(least, 100u), 100u);
-      atom.may_repeat |= mark != '?';
-    }
+  // The ? of a lazy quantifier counts as a second quantifier, so the atom may be absent.
+  static void repeat(Atom& atom, const Item& quantifier) noexcept {
+    atom.least = std::min(atom.least * std::min(quantifier.least, 100u), 100u);
+    atom.may_repeat |= quantifier.text != "?";
   }
 
   std::string_view rest_;
+  const Dialect dialect_;
   bool is_understood_ = true;
 };
 
@@ -194,7 +169,9 @@ struct Example {
 
 }  // namespace
 
-std::optional<Outline> outline_of(std::string_view pattern) { return Reader(pattern).read(); }
+std::optional<Outline> outline_of(std::string_view pattern, Dialect dialect) {
+  return OutlineReader(pattern, dialect).read();
+}
 
 std::vector<Clue> clues_of(const Outline& outline) {
   if (outline.size() == 1) return clues_of_sequence(outline[0]);

@@ -1,11 +1,13 @@
-// The rough structure of a pattern, which is the same in the POSIX and the Perl syntax. It serves
-// to skip patterns and to find examples. It never decides that a pattern matches.
+// The rough structure of a pattern. It serves to skip patterns and to find examples. It never
+// decides that a pattern matches.
 #pragma once
 
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "../dialect.hpp"
 
 namespace vmod::dbrw::redirects {
 
@@ -25,7 +27,7 @@ struct Atom {
 };
 
 // There is none for a pattern with a rare construct.
-std::optional<Outline> outline_of(std::string_view pattern);
+std::optional<Outline> outline_of(std::string_view pattern, Dialect dialect);
 
 // Texts in lower case. Each match has at least one of them, in some letter case.
 using Clue = std::vector<std::string>;

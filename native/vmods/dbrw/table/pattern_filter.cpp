@@ -56,9 +56,9 @@ Choice rarest_pieces(const Clue& clue, const Uses& uses) {
 
 }  // namespace
 
-void PatternFilter::add(std::uint32_t number, std::string_view pattern) {
+void PatternFilter::add(std::uint32_t number, std::string_view pattern, Dialect dialect) {
   numbers_.push_back(number);
-  const std::optional<Outline> outline = outline_of(pattern);
+  const std::optional<Outline> outline = outline_of(pattern, dialect);
   clues_.push_back(outline ? clues_of(*outline) : std::vector<Clue>());
   // Each path has a slash.
   std::erase(clues_.back(), Clue{"/"});

@@ -16,7 +16,7 @@ namespace vmod::dbrw::redirects {
 class PatternFilter {
  public:
   // The numbers are the caller's, and must rise.
-  void add(std::uint32_t number, std::string_view pattern);
+  void add(std::uint32_t number, std::string_view pattern, Dialect dialect);
   void index();
 
   // Their numbers, in rising order.

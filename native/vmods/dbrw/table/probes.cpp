@@ -28,7 +28,7 @@ std::vector<Probe> probes_of(const ExactRow& row) {
 }
 
 std::vector<Probe> probes_of(const PatternRow& rule) {
-  const std::optional<Outline> outline = outline_of(rule.row.source);
+  const std::optional<Outline> outline = outline_of(rule.row.source, rule.row.dialect);
   std::vector<Probe> probes;
   for (unsigned tried = 0; outline && tried < examples_tried; ++tried) {
     const Probe probe{rule.row.host, encoded_path(example_of(*outline, tried))};

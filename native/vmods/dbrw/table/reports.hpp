@@ -1,6 +1,6 @@
 // What the dbrw command asks of the module. A report has a line for each item, with a tab between
 // its fields. A backslash, a tab and a line feed in a field are \\, \t and \n. The reader is
-// src/redirects/inspect.ts.
+// src/tools/dbrw/inspect.ts.
 #pragma once
 
 #include <string>

@@ -28,7 +28,7 @@ Flags read_flags(std::string_view text) {
   std::string spelled;
   for (std::size_t at = 0; at < text.size(); ++at) {
     const bool begins_flag = is_digit(text[at]) && [&] {
-      const std::string_view before = trimmed(text.substr(0, at));
+      const std::string_view before = bare_cell(text.substr(0, at));
       return before.empty() || is_one_of(before.back(), ",[");
     }();
     if (begins_flag) spelled += "R=";
@@ -126,12 +126,11 @@ void compare_ends(Row& row, const Url& source) {
   if (row.is_pattern || row.action.kind != Action::Kind::redirect) return;
   const Url target = Url::split(row.target);
   const std::string path = plain_path(target.path);
-  row.may_repeat_request = db::is_same_word(path, row.source);
+  row.may_repeat_request = is_same_word(path, row.source);
 
   const bool changes_only_scheme =
       path == row.source && target.has_web_scheme() && !row.host.empty() &&
-      plain_host(*target.authority) == row.host &&
-      !db::is_same_word(source.scheme, target.scheme) &&
+      plain_host(*target.authority) == row.host && !is_same_word(source.scheme, target.scheme) &&
       plain_query(target.query.value_or("")) == row.query.value_or("") &&
       row.flags.query != Flags::Query::discard;
   if (changes_only_scheme)
@@ -167,6 +166,7 @@ void Row::read(const RowText& text) {
   place = text.place;
   flags = read_flags(text.flags);
   is_pattern = flags.is_regex && !flags.is_plain;
+  dialect = flags.dialect == Dialect::posix ? Dialect::posix : Dialect::perl;
   host = read_host_cell(text.host);
   query.reset();
   const Url url = Url::split(text.source);

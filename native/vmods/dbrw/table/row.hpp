@@ -50,6 +50,8 @@ struct Row {
   Place place = 0;
   Flags flags;
   bool is_pattern = false;
+  // Of a pattern: Perl's syntax, unless the flags say `posix`.
+  Dialect dialect = Dialect::perl;
   // Empty for any host.
   std::string host;
   // A pattern, or a path as plain_path() spells it.

@@ -35,7 +35,7 @@ void read_result(const db::Result& rows, const OnRow& on_row) {
   const std::size_t source = has_host ? 1 : 0;
   for (std::size_t row = 0; row < rows.rows(); ++row) {
     const auto cell = [&](std::size_t column) {
-      return trimmed(rows.at(row, column).value_or(""));
+      return bare_cell(rows.at(row, column).value_or(""));
     };
     on_row({.place = static_cast<Place>(row + 1),
             .host = has_host ? cell(0) : "",
@@ -101,7 +101,9 @@ Source::Source(std::string_view type, std::string_view parameters, std::string_v
   is_debugged_ = settings.integer("debug", 0, 0, INT32_MAX) > 0;
   if (type == "csv") {
     file_ = settings.text("file").value_or("");
+    encoding_.name = settings.text("encoding").value_or("");
     settings.refuse_unknown();
+    files::require_known(encoding_);
     if (file_.empty()) throw Error("csv needs the parameter file, as in file=/etc/varnish/r.csv");
   } else if (parameters_.find("file")) {
     throw Error("the parameter file is only for the type \"csv\"",
@@ -121,7 +123,7 @@ std::unique_ptr<db::Database> Source::open_database() const {
 
 Fetched Source::fetch(db::Deadline deadline) const {
   if (!file_.empty()) {
-    auto [text, stamp] = files::read_text(file_, max_bytes_, "the CSV file");
+    auto [text, stamp] = files::read_text(file_, max_bytes_, "the CSV file", encoding_);
     return Fetched(std::move(text), file_, stamp, max_rows_);
   }
   const std::unique_ptr<db::Database> database = open_database();

@@ -9,6 +9,7 @@
 #include "csv.hpp"
 #include "db/database.hpp"
 #include "files/stamp.hpp"
+#include "files/text.hpp"
 #include "table.hpp"
 
 namespace vmod::dbrw::redirects {
@@ -62,6 +63,7 @@ class Source {
   const std::string type_, query_;
   params::List parameters_;
   std::string key_, file_;
+  files::Encoding encoding_{.setting = "encoding=windows-1252"};
   double refresh_seconds_;
   db::Clock::duration timeout_;
   std::size_t max_rows_, max_bytes_;

@@ -17,7 +17,7 @@ constexpr std::size_t most_patterns = 100'000;
 constexpr std::size_t rows_between_progress = 4096;
 
 Pattern compile(const Row& row) {
-  Pattern pattern(row.source, row.flags.dialect, row.flags.ignore_case);
+  Pattern pattern(row.source, row.dialect, row.flags.ignore_case);
   // A whole URL is a usual mistake, since that is what the other rows may have.
   for (const std::string_view start : {"^http:", "^https:", "^https?:", "http:", "https:"}) {
     if (row.source.starts_with(start))
@@ -68,7 +68,7 @@ Table::Table(const std::function<void(const OnRow&)>& read_rows, std::size_t tex
     if (patterns_.size() > most_patterns)
       throw Error("the table has more than ", most_patterns, " patterns");
     PatternFilter& filter = row.host.empty() ? any_host_filter_ : host_filters_[row.host];
-    filter.add(static_cast<std::uint32_t>(patterns_.size() - 1), row.source);
+    filter.add(static_cast<std::uint32_t>(patterns_.size() - 1), row.source, row.dialect);
     observer.on_progress();
   });
   exact_.index(observer.on_duplicate);

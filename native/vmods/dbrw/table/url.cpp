@@ -7,8 +7,6 @@
 namespace vmod::dbrw::redirects {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
-
 constexpr std::array<bool, 256> allowed_in_url = [] {
   std::array<bool, 256> allowed{};
   for (char c = '!'; c <= '~'; ++c)
@@ -96,7 +94,7 @@ Url Url::split(std::string_view text) noexcept {
 }
 
 bool Url::has_web_scheme() const noexcept {
-  return db::is_same_word(scheme, "https") || db::is_same_word(scheme, "http");
+  return is_same_word(scheme, "https") || is_same_word(scheme, "http");
 }
 
 std::string plain_host(std::string_view authority) {

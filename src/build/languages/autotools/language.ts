@@ -5,7 +5,7 @@ import { modulesByName } from "../../../autotools/by-name.ts";
 import { listCheckout, type Checkout } from "../../../autotools/checkout.ts";
 import { configHeaders, yieldToDefines } from "../../../autotools/config-header.ts";
 import { configuredMark, configuredTree } from "../../../autotools/configure.ts";
-import type { Tree } from "../../../autotools/facts.ts";
+import type { AutotoolsFacts, Tree } from "../../../autotools/facts.ts";
 import { findModules } from "../../../autotools/find.ts";
 import { survey } from "../../../autotools/survey.ts";
 import { autotoolsFolder } from "../../../autotools/tree.ts";
@@ -14,10 +14,8 @@ import { settingsFor } from "../../../project/config/settings.ts";
 import { configureScriptIn } from "../../../project/layout.ts";
 import { readText } from "../../../system/text.ts";
 import type { Installation } from "../../../varnish/installation.ts";
-import { compilerMessages, unfitArchives } from "../../compiler-output.ts";
 import { migrationError, recipeInC } from "../c/recipe.ts";
 import type { Language, PlanContext, Recipes } from "../language.ts";
-import { configurationAdvice } from "./advice.ts";
 import { withDaemonSymbols } from "./daemon-symbols.ts";
 import { LENIENT, recipeOf } from "./recipe.ts";
 
@@ -59,7 +57,10 @@ function recipesByName(context: PlanContext, varnish: Installation, tree?: Tree)
     name,
     path.relative(layout.root, path.dirname(vcc)),
   ]);
-  return { recipes, autotools: { folders: Object.fromEntries(folders), suites: [], tree } };
+  return {
+    recipes,
+    facts: { folders: Object.fromEntries(folders), suites: [], tree } satisfies AutotoolsFacts,
+  };
 }
 
 async function recipesFromMake(
@@ -86,7 +87,12 @@ async function recipesFromMake(
     leftOut: found
       .filter(({ name }) => !Object.hasOwn(folders, name))
       .map(({ name }) => ({ name, problem: "the project's configure has left it out" })),
-    autotools: { folders, suites, tree, compilesCopies: origins.compilesCopies },
+    facts: {
+      folders,
+      suites,
+      tree,
+      compilesCopies: origins.compilesCopies,
+    } satisfies AutotoolsFacts,
   };
 }
 
@@ -109,12 +115,5 @@ export const autotools: Language = {
     return checkout.files.includes("Makefile.am")
       ? recipesFromMake(context, varnish, tree, checkout)
       : recipesByName(context, varnish, tree);
-  },
-
-  explainFailure(output, plan) {
-    const advice = plan.autotools && configurationAdvice(output, plan.autotools);
-    return [...unfitArchives(output), compilerMessages(output), advice]
-      .filter(Boolean)
-      .join("\n\n");
   },
 };

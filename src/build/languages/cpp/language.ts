@@ -5,7 +5,7 @@ import type { Layout } from "../../../project/layout.ts";
 import { librariesOf, optionalLibrariesOf, type Module } from "../../../project/modules.ts";
 import { allSourcesOf, sourcesOf } from "../../../project/sources.ts";
 import { walk } from "../../../system/files.ts";
-import { decodeText } from "../../../system/text.ts";
+import { plainBytes } from "../../../system/text.ts";
 import type { Language, PlanContext, Recipe } from "../language.ts";
 import { glueFolder } from "../linking.ts";
 import { missingFeatures, withPresentFeatures } from "./features.ts";
@@ -16,7 +16,7 @@ function usesEscapeHeader(layout: Layout, module: string): boolean {
   const include = /^[ \t]*#\s*include\s*[<"]vmodkit\/varnish\.hpp/m;
   return walk(layout.sources(module))
     .files.filter((file) => /\.([ch](c|h|pp|xx)?|in[cl]|[it]pp)$/.test(file))
-    .some((file) => include.test(decodeText(readFileSync(file))));
+    .some((file) => include.test(plainBytes(readFileSync(file)).toString()));
 }
 
 /** `generatedBodies` is a header that is compiled after the main source. */

@@ -2,10 +2,9 @@
 import path from "node:path";
 import { librariesOf, type Module } from "../../../project/modules.ts";
 import { BUNDLED_PARTS, type Part } from "../../../project/parts/catalog.ts";
-import { headersOf, isRenamed } from "../../../project/parts/namesakes.ts";
 import { isSource, type Sources } from "../../../project/sources.ts";
 import { listFolder, writeIfChanged } from "../../../system/files.ts";
-import { packagePath } from "../../../system/package.ts";
+import { PACKAGE_ROOT, packagePath } from "../../../system/package.ts";
 import { requireBuildablePath } from "../../cmake/lists.ts";
 import type { Unit } from "../../cmake/targets.ts";
 import type { Glue } from "../../hosts/host.ts";
@@ -26,46 +25,42 @@ function runtimeUnit(): Unit {
     includes: [SDK],
     flags: [],
     // It starts last, after the precompiled header, so one file would leave a core idle.
-    unity: 2,
+    batches: 2,
+    suitsAnyHost: true,
     // Parsing the SDK is most of the time that a small module takes to compile.
     precompile: path.join(SDK, "vmodkit/shim.hpp"),
   };
 }
 
 /** A part's headers are included as "PART/FILE". The project's parts come before the bundled parts. */
-function partIncludes(parts: readonly Part[]): string[] {
+export function partIncludes(parts: readonly Part[]): string[] {
   const roots = [...new Set(parts.map((part) => path.dirname(part.folder)))];
   return [SDK, ...roots.sort((a, b) => Number(a === BUNDLED_PARTS) - Number(b === BUNDLED_PARTS))];
 }
 
-/** Writes a folder in which "PART/FILE" leads to this part, and not to its namesake in the project. */
-function writeForwardingHeaders(context: PlanContext, part: Part): string {
-  const root = path.join(context.folder, "parts", part.name);
-  for (const header of headersOf(part)) {
-    const include = `#include "${path.join(part.folder, header)}"\n`;
-    writeIfChanged(path.join(root, path.basename(part.folder), header), include);
-  }
-  return root;
-}
+/**
+ * For vmodkit's own sources. Most of the time for a small file goes into the headers, which a batch
+ * reads once. An author's sources are compiled one by one, so that an edit stays quick.
+ */
+export const BUNDLED: Partial<Unit> = { batches: 1, suitsAnyHost: true };
 
-/** For code that depends on some of a module's parts. */
-export function includesOfParts(
-  context: PlanContext,
-  parts: readonly Part[],
-  dependencies: readonly string[],
-): string[] {
-  const hidden = parts.filter((part) => isRenamed(part) && dependencies.includes(part.name));
-  return [...hidden.map((part) => writeForwardingHeaders(context, part)), ...partIncludes(parts)];
+export function compileFlagsOf(libraries: readonly string[], found: Libraries): string[] {
+  return libraries.flatMap((library) => found.get(library)?.compileFlags ?? []);
 }
 
 /** The parts of a module that have something to compile. */
-function partUnits(context: PlanContext, { parts }: Module, flags: readonly string[]): Unit[] {
-  const units = parts.map((part) => ({
-    name: `part_${part.name}`,
-    sources: part.files.filter(isSource).map((name) => path.join(part.folder, name)),
-    includes: includesOfParts(context, parts, part.dependencies),
-    flags: [...flags, ...featureMacros(part)],
-  }));
+function partUnits({ parts }: Module, found: Libraries, moduleFlags: readonly string[]): Unit[] {
+  const units = parts.map((part): Unit => {
+    const isBundled = path.dirname(part.folder) === BUNDLED_PARTS;
+    const flags = isBundled ? compileFlagsOf(part.pkgConfig, found) : moduleFlags;
+    return {
+      name: `part_${part.name}`,
+      sources: part.files.filter(isSource).map((name) => path.join(part.folder, name)),
+      includes: partIncludes(parts),
+      flags: [...flags, ...featureMacros(part)],
+      ...(isBundled && BUNDLED),
+    };
+  });
   return units.filter((unit) => unit.sources.length > 0);
 }
 
@@ -88,30 +83,30 @@ export function sdkTargets(
 ): ModuleTargets {
   const { layout, host } = context;
   const { name } = module.vmod;
-  const libraries = librariesOf(module).flatMap((library) => found.get(library) ?? []);
-  const flags = [...host.flags, ...libraries.flatMap((library) => library.compileFlags)];
+  const libraries = librariesOf(module);
+  const libraryFlags = compileFlagsOf(libraries, found);
   const linkFlags = [
     // For native/sdk/runtime/statics.cpp.
     "-Wl,--wrap=__cxa_atexit",
-    ...libraries.flatMap((library) => library.linkFlags),
+    ...libraries.flatMap((library) => found.get(library)?.linkFlags ?? []),
   ];
-  const parts = partUnits(context, module, flags);
+  const includes = [layout.generated(name), layout.sources(name), ...partIncludes(module.parts)];
+  const flags = [...libraryFlags, ...ownFlags, ...configuredCompileFlags(layout, module.settings)];
+  const units = [runtimeUnit(), ...partUnits(module, found, [...host.flags, ...libraryFlags])];
+  const isBundled = layout.root === PACKAGE_ROOT && sources.others.length > 0;
+  if (isBundled)
+    units.push({ name: `sources_${name}`, sources: sources.others, includes, flags, ...BUNDLED });
   const wrapper = writeWrapper(context, name, sources);
   return {
     library: {
       ...linking(context, name, glue.exported, linkFlags),
       reuse: "runtime",
-      sources: [wrapper, ...sources.others, ...glue.sources],
-      includes: [
-        layout.generated(name),
-        layout.sources(name),
-        ...partIncludes(module.parts),
-        ...host.includes,
-      ],
-      flags: [...flags, ...ownFlags, ...configuredCompileFlags(layout, module.settings)],
-      objects: ["runtime", ...glue.objects, ...parts.map((part) => part.name)],
+      sources: [wrapper, ...(isBundled ? [] : sources.others), ...glue.sources],
+      includes: [...includes, ...host.includes],
+      flags: [...host.flags, ...flags],
+      objects: [...glue.objects, ...units.map((unit) => unit.name)],
     },
-    units: [runtimeUnit(), ...host.units, ...parts],
+    units: [...units, ...host.units],
     wrapper: sources.main === undefined ? undefined : { file: wrapper, includes: sources.main },
   };
 }

@@ -1,11 +1,11 @@
 /** Bundles a TypeScript body with esbuild. */
-import { isUtf8 } from "node:buffer";
 import { readFileSync, realpathSync } from "node:fs";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, type BuildOptions, type BuildResult, type Message, type Plugin } from "esbuild";
-import type { Embedded } from "../../../emit/script/embedded.ts";
-import { emitEntry, ENTRY_HEAD_LINES, exportNames } from "../../../emit/script/entry.ts";
+import type { Embedded } from "../../../emit/typescript/embedded.ts";
+import { emitEntry, ENTRY_HEAD_LINES, exportNames } from "../../../emit/typescript/entry.ts";
+import { messageOf } from "../../../model/errors.ts";
 import type { Vmod } from "../../../model/interface.ts";
 import type { Layout } from "../../../project/layout.ts";
 import { decodeText } from "../../../system/text.ts";
@@ -13,7 +13,7 @@ import { bundleFailure, formatMessage } from "./bundle-errors.ts";
 import { licenceNotices } from "./notices.ts";
 
 const HERE = fileURLToPath(import.meta.url);
-const RUNTIME = path.resolve(HERE, "../../../../runtime");
+const ENGINE = path.resolve(HERE, "../../../../engine");
 const ENTRY = "<entry>";
 const URL_PACKAGE = "whatwg-url";
 
@@ -26,20 +26,24 @@ export interface Bundle extends Embedded {
 }
 
 /** From src/ or from dist/, whichever this file is in. */
-function runtimeFile(name: string): string {
-  return path.join(RUNTIME, name + path.extname(HERE));
+function engineFile(name: string): string {
+  return path.join(ENGINE, name + path.extname(HERE));
 }
 
-/** esbuild reads only UTF-8. */
-function otherEncodings(root: string): Plugin {
-  const filter = new RegExp(`^${path.join(root, "src/").replace(/[^\w/\u0080-\uffff]/g, "\\$&")}`);
+/** esbuild would put U+FFFD in place of a byte that is not UTF-8. This checks the author's files. */
+function onlyUtf8(root: string): Plugin {
+  const filter = new RegExp(`^${path.join(root, "/").replace(/[^\w/\u0080-\uffff]/g, "\\$&")}`);
   return {
     name: "encodings",
     setup(plugin) {
       plugin.onLoad({ filter }, ({ path: file }) => {
-        const bytes = readFileSync(file);
-        if (isUtf8(bytes) && !bytes.includes(0)) return undefined;
-        return { contents: decodeText(bytes), loader: "default" };
+        try {
+          if (!file.includes("/node_modules/", root.length))
+            decodeText(readFileSync(file), path.relative(root, file));
+          return undefined;
+        } catch (error) {
+          return { errors: [{ text: messageOf(error) }] };
+        }
       });
     },
   };
@@ -68,7 +72,7 @@ const ONLY_THE_TYPES: Plugin = {
 };
 
 function optionsFor(layout: Layout, vmod: Vmod): BuildOptions {
-  const contents = emitEntry(vmod, runtimeFile("define"), layout.script(vmod.name));
+  const contents = emitEntry(vmod, engineFile("define"), layout.typeScript(vmod.name));
   return {
     stdin: { contents, resolveDir: layout.root, sourcefile: ENTRY },
     absWorkingDir: realRoot(layout),
@@ -80,14 +84,14 @@ function optionsFor(layout: Layout, vmod: Vmod): BuildOptions {
     platform: "browser",
     conditions: ["worker", "module"],
     define: { "process.env.NODE_ENV": '"production"' },
-    alias: { "vmodkit/vmod": runtimeFile("vmod") },
-    inject: [runtimeFile("web/globals")],
+    alias: { "vmodkit/vmod": engineFile("vmod") },
+    inject: [engineFile("web/globals")],
     sourcemap: "external",
     sourcesContent: false,
     metafile: true,
     logLevel: "silent",
     logOverride: { "import-is-undefined": "warning" },
-    plugins: [otherEncodings(realRoot(layout)), NO_NETWORK, ONLY_THE_TYPES],
+    plugins: [onlyUtf8(realRoot(layout)), NO_NETWORK, ONLY_THE_TYPES],
   };
 }
 
@@ -100,8 +104,8 @@ function realRoot({ root }: Layout): string {
 function shownName(root: string, input: string): { owner: string; name: string } {
   const file = path.resolve(root, input);
   if (input.endsWith(ENTRY)) return { owner: "v", name: ENTRY };
-  if (file.startsWith(RUNTIME + path.sep))
-    return { owner: "v", name: `vmodkit/${path.relative(RUNTIME, file)}` };
+  if (file.startsWith(ENGINE + path.sep))
+    return { owner: "v", name: `vmodkit/${path.relative(ENGINE, file)}` };
   const packages = input.lastIndexOf("node_modules/");
   return packages < 0 ? { owner: "a", name: input } : { owner: "p", name: input.slice(packages) };
 }

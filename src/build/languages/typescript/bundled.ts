@@ -1,4 +1,4 @@
-import type { NativeList } from "../../../emit/script/body.ts";
+import type { NativeList } from "../../../emit/typescript/body.ts";
 import type { Vmod } from "../../../model/interface.ts";
 
 /** What bundling has found out about a TypeScript body. */
@@ -13,10 +13,10 @@ export interface Bundled {
 }
 
 /** The files that are made from it. */
-export type ScriptOutputs = Record<"body" | "room" | "bytes", string>;
+export type BundleOutputs = Record<"body" | "room" | "bytes", string>;
 
 /** What a plan keeps of a module with such a body. */
-export interface PlannedScript {
+export interface PlannedBundle {
   vmod: Vmod;
   /** Whether the author also has C++, which may define what the TypeScript does not export. */
   hasCpp: boolean;

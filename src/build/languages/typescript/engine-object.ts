@@ -13,7 +13,7 @@ import { cacheFolder, withScratch } from "../../../system/scratch.ts";
 import type { BuildOptions } from "../../options.ts";
 import { rewriteTranslation, REWRITE_RULES, translationFlags } from "./rewrite.ts";
 
-const SANDBOX = packagePath("native/typescript/sandbox");
+const SANDBOX = packagePath("native/engine/sandbox");
 
 /** The sandbox does its own checks, so the compiler's hardening would only cost time. */
 const FLAGS = [
@@ -95,10 +95,10 @@ export async function compileEngine(
   if (existsSync(object)) return;
   const check = checkEngine();
   if (!check.ok) throw environmentError([check]);
-  const step = "Compiling the TypeScript engine, which takes a minute and happens once";
-  onProgress?.({ step, isSlow: true });
+  const onStep = (step: string): void => onProgress?.({ step, isSlow: true });
+  onStep("Compiling the TypeScript engine, which takes a minute and happens once");
   mkdirSync(path.dirname(object), { recursive: true });
-  await withLock(path.dirname(object), async () => {
+  await withLock(path.dirname(object), onStep, async () => {
     if (existsSync(object)) return;
     writeIfChanged(object, await withScratch((folder) => translateAndCompile(cc, folder)));
   });

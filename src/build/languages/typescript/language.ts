@@ -2,22 +2,25 @@
 import { existsSync } from "node:fs";
 import path from "node:path";
 import { bodiesOf, type Body } from "../../../emit/cpp-signature.ts";
-import type { NativeList } from "../../../emit/script/body.ts";
-import { eventScriptSignature, scriptSignature } from "../../../emit/script/signature.ts";
+import type { NativeList } from "../../../emit/typescript/body.ts";
+import {
+  typeScriptEventSignature,
+  typeScriptSignature,
+} from "../../../emit/typescript/signature.ts";
 import { callablesOf, type Vmod } from "../../../model/interface.ts";
-import { SCRIPT_PARTS } from "../../../model/script.ts";
+import { ENGINE_PARTS } from "../../../model/engine.ts";
 import type { Module } from "../../../project/modules.ts";
-import { bundledNames } from "../../../project/parts/namesakes.ts";
-import { hasScript, isSource, sourcesOf } from "../../../project/sources.ts";
+import { hasTypeScript, isSource, sourcesOf } from "../../../project/sources.ts";
 import { listFolder, writeIfChanged } from "../../../system/files.ts";
 import { packagePath } from "../../../system/package.ts";
 import type { Unit } from "../../cmake/targets.ts";
 import { cpp, sdkRecipe } from "../cpp/language.ts";
 import { localAddressFlags } from "../cpp/local-addresses.ts";
-import { includesOfParts } from "../cpp/targets.ts";
+import { BUNDLED, compileFlagsOf, partIncludes } from "../cpp/targets.ts";
 import type { Libraries, Language, PlanContext, Recipe } from "../language.ts";
+import type { PlannedBundle } from "./bundled.ts";
 import { engineObject, shippedEngine } from "./engine-object.ts";
-import { refreshBundle, scriptOutputs } from "./refresh.ts";
+import { refreshBundle, bundleOutputs } from "./refresh.ts";
 
 const NATIVE = packagePath("native");
 const LIBRARIES: Record<NativeList, string[]> = { web: [], crypto: ["libcrypto"] };
@@ -29,12 +32,12 @@ function unitOf(
   includes: string[],
   flags: string[],
 ): Unit {
-  const paths = folders.map((folder) => path.join(NATIVE, "typescript", folder));
+  const paths = folders.map((folder) => path.join(NATIVE, "engine", folder));
   context.watch(paths);
   const sources = paths.flatMap((folder) =>
     listFolder(folder).map((file) => path.join(folder, file)),
   );
-  return { name: `typescript_${name}`, sources: sources.filter(isSource), includes, flags };
+  return { name: `engine_${name}`, sources: sources.filter(isSource), includes, flags, ...BUNDLED };
 }
 
 function unitsOf(
@@ -43,25 +46,20 @@ function unitsOf(
   natives: readonly NativeList[],
   found: Libraries,
 ): Unit[] {
-  const { host, layout } = context;
-  const needed = bundledNames(layout.root, SCRIPT_PARTS);
-  const parts = module.parts.filter(({ name }) => needed.includes(name));
-  const includes = includesOfParts(context, parts, needed);
-  const optional = natives.map((list) => {
-    const flags = LIBRARIES[list].flatMap((library) => found.get(library)?.compileFlags ?? []);
-    return { ...unitOf(context, list, [list], includes, [...host.flags, ...flags]), unity: 1 };
-  });
+  const includes = partIncludes(module.parts.filter(({ name }) => ENGINE_PARTS.includes(name)));
   return [
-    unitOf(context, "engine", ["engine"], includes, host.flags),
-    { ...unitOf(context, "runtime", [".", "context"], includes, host.flags), unity: 2 },
-    ...optional,
+    { ...unitOf(context, "quickjs", ["quickjs"], includes, []), batches: undefined },
+    unitOf(context, "core", [".", "context"], includes, []),
+    ...natives.map((list) =>
+      unitOf(context, list, [list], includes, compileFlagsOf(LIBRARIES[list], found)),
+    ),
   ];
 }
 
 /** For the message when neither language defines a function. */
 function bodiesInBoth(vmod: Vmod): Body[] {
-  const signatures = callablesOf(vmod).map(scriptSignature);
-  if (vmod.event) signatures.push(eventScriptSignature(vmod.event.text));
+  const signatures = callablesOf(vmod).map(typeScriptSignature);
+  if (vmod.event) signatures.push(typeScriptEventSignature(vmod.event.text));
   return bodiesOf(vmod).map((body, index) => ({
     ...body,
     signature: `${signatures[index] ?? ""}, or in C++: ${body.signature}`,
@@ -76,7 +74,7 @@ async function recipeOf(context: PlanContext, module: Module, flags: string[]): 
   const pkgConfig = [...settings.pkgConfig, ...natives.flatMap((list) => LIBRARIES[list])];
   context.watch([shippedEngine()]);
   const engine = engineObject();
-  const { body, room, bytes } = scriptOutputs(layout, vmod.name);
+  const { body, room, bytes } = bundleOutputs(layout, vmod.name);
   // CMake wants each source to exist.
   if (!existsSync(room)) writeIfChanged(room, "");
   const { main, others } = sourcesOf(layout, vmod.name, settings.exclude);
@@ -89,7 +87,13 @@ async function recipeOf(context: PlanContext, module: Module, flags: string[]): 
   return {
     ...recipe,
     bodies: bodiesInBoth(vmod),
-    script: { vmod, natives, engine, bytes, hasCpp: main !== undefined || others.length > 0 },
+    facts: {
+      vmod,
+      natives,
+      engine,
+      bytes,
+      hasCpp: main !== undefined || others.length > 0,
+    } satisfies PlannedBundle,
     targets(glue, found) {
       const { library, units, wrapper } = recipe.targets(glue, found);
       const own = unitsOf(context, module, natives, found);
@@ -112,7 +116,7 @@ async function recipeOf(context: PlanContext, module: Module, flags: string[]): 
 export const typeScript: Language = {
   name: "ts",
   title: "TypeScript",
-  recognises: hasScript,
+  recognises: hasTypeScript,
   hosts: ["varnish", "node"],
   whyNotInNode: (layout, module) => cpp.whyNotInNode?.(layout, module),
   async recipesFor(context, modules) {

@@ -31,7 +31,7 @@ function lacks(source: string, definition: Class, method: string): boolean {
   return !isMember && !new RegExp(`this\\.${method}\\s*=|\\(this\\b`).test(text);
 }
 
-/** The runtime finds the other cases when vcl_init makes an object. */
+/** The engine finds the other cases when vcl_init makes an object. */
 export function missingMethods(vmod: Vmod, source: string): Callable[] {
   const classes = classesIn(parse(source, { sourceType: "module" }).program.body);
   return callablesOf(vmod).filter(({ member, object }) => {

@@ -2,30 +2,36 @@
 import path from "node:path";
 import { isFolder, listFolder } from "../../../system/files.ts";
 import { packagePath } from "../../../system/package.ts";
-import { readText } from "../../../system/text.ts";
+import { plainBytes, readSource } from "../../../system/text.ts";
 import { quickJsFolder } from "./engine-object.ts";
+
+/** Each character is one byte, so that a package's notice stays as it is, in any encoding. */
+function readNotice(file: string): string {
+  return plainBytes(readSource(file)).toString("latin1");
+}
 
 function noticeOf(name: string, folder: string): string {
   const files = listFolder(folder)
     .filter((file) => /^(?:licen[cs]e|copying|notice)/i.test(file))
     .map((file) => path.join(folder, file))
     .filter((file) => !isFolder(file));
-  return `==== ${name} ====\n\n${files.map(readText).join("\n") || "It has no licence file.\n"}`;
+  return `==== ${name} ====\n\n${files.map(readNotice).join("\n") || "It has no licence file.\n"}`;
 }
 
 /** `inputs` are the files of the bundle. */
-export function licenceNotices(inputs: readonly string[]): string {
+export function licenceNotices(inputs: readonly string[]): Buffer {
   const packages = new Map<string, string>();
   for (const input of inputs.toSorted()) {
     const [folder, name] = /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(input) ?? [];
     if (folder !== undefined && name !== undefined) packages.set(name, folder);
   }
   packages.delete("vmodkit");
-  return [
+  const text = [
     "THIRD-PARTY NOTICES\n",
-    readText(packagePath("native/typescript/NOTICE")),
+    readNotice(packagePath("native/engine/NOTICE")),
     noticeOf("quickjs-wasi", quickJsFolder()),
     ...[...packages].map(([name, folder]) => noticeOf(name, folder)),
     "END OF THIRD-PARTY NOTICES\n",
   ].join("\n");
+  return Buffer.from(text.replaceAll("\0", ""), "latin1");
 }

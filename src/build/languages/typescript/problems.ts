@@ -1,14 +1,17 @@
 /** What is wrong with a TypeScript body, once its exports are known. */
 import path from "node:path";
-import { eventScriptSignature, scriptSignature } from "../../../emit/script/signature.ts";
+import {
+  typeScriptEventSignature,
+  typeScriptSignature,
+} from "../../../emit/typescript/signature.ts";
 import { formatPosition, type Position } from "../../../model/diagnostics.ts";
 import { callablesOf, texts, visibleArgs, type Callable } from "../../../model/interface.ts";
 import { memberPath } from "../../../model/names.ts";
 import { subroutinesIn } from "../../../model/scopes.ts";
 import type { Layout } from "../../../project/layout.ts";
-import type { Bundled, PlannedScript } from "./bundled.ts";
+import type { Bundled, PlannedBundle } from "./bundled.ts";
 
-/** JS_MOST_ARGUMENTS in native/typescript/engine/engine.h, less one for a method's object. */
+/** JS_MOST_ARGUMENTS in native/engine/quickjs/engine.h, less one for a method's object. */
 const MOST_ARGUMENTS = 127;
 
 /** Any call of TypeScript can fail, and varnishd goes on to use the result of a failed call. */
@@ -26,10 +29,10 @@ function riskOf({ member }: Callable): string | undefined {
 
 export function problemsOf(
   layout: Layout,
-  { vmod, hasCpp }: PlannedScript,
+  { vmod, hasCpp }: PlannedBundle,
   { missing, missingMethods }: Bundled,
 ): string[] {
-  const file = path.relative(layout.root, layout.script(vmod.name));
+  const file = path.relative(layout.root, layout.typeScript(vmod.name));
   const problems: string[] = [];
   const lacksBody = (at: Position, name: string, signature: string): void => {
     problems.push(
@@ -41,12 +44,12 @@ export function problemsOf(
     const name = memberPath(callable);
     const isExported = !missing.includes((object ?? member).name);
     if (object ? missingMethods.includes(name) : !isExported && !hasCpp)
-      lacksBody(member.at, name, scriptSignature(callable));
+      lacksBody(member.at, name, typeScriptSignature(callable));
     const risk = isExported ? riskOf(callable) : undefined;
     if (risk !== undefined) problems.push(`${formatPosition(member.at)}: ${name} ${risk}`);
   }
   const { event } = vmod;
   if (event && missing.includes(event.text) && !hasCpp)
-    lacksBody(event.at, event.text, eventScriptSignature(event.text));
+    lacksBody(event.at, event.text, typeScriptEventSignature(event.text));
   return problems;
 }

@@ -5,8 +5,8 @@ import type { Vmod } from "../../../model/interface.ts";
 import type { Layout } from "../../../project/layout.ts";
 import { fileStamp, readCachedJson, sha256, writeIfChanged } from "../../../system/files.ts";
 import { PACKAGE_ROOT, packagePath } from "../../../system/package.ts";
-import type { Bundled, ScriptOutputs } from "./bundled.ts";
-import { surroundings } from "./surroundings.ts";
+import type { Bundled, BundleOutputs } from "./bundled.ts";
+import { resolutionInputs } from "./resolution-inputs.ts";
 
 interface Stored {
   key: string;
@@ -17,9 +17,9 @@ interface Stored {
 /** The clock that stamps files can be this far behind. */
 const CLOCK_SLACK_MILLISECONDS = 20;
 
-export function scriptOutputs(layout: Layout, name: string): ScriptOutputs {
+export function bundleOutputs(layout: Layout, name: string): BundleOutputs {
   const file = (suffix: string): string => path.join(layout.generated(name), name + suffix);
-  return { body: file(".body.hpp"), room: file(".script.c"), bytes: file(".script.bin") };
+  return { body: file(".body.hpp"), room: file(".bundle.c"), bytes: file(".bundle.bin") };
 }
 
 export async function refreshBundle(layout: Layout, vmod: Vmod): Promise<Bundled> {
@@ -33,10 +33,10 @@ export async function refreshBundle(layout: Layout, vmod: Vmod): Promise<Bundled
   const started = Date.now() - CLOCK_SLACK_MILLISECONDS;
   // Imported late: a build that finds nothing changed needs no esbuild.
   const { writeBundle } = await import("./write-bundle.ts");
-  const outputs = scriptOutputs(layout, vmod.name);
+  const outputs = bundleOutputs(layout, vmod.name);
   const bundled = await writeBundle(layout, vmod, outputs);
   const { inputs } = bundled;
-  const read = new Set([...inputs, ...surroundings(realpathSync(layout.root), inputs)]);
+  const read = new Set([...inputs, ...resolutionInputs(realpathSync(layout.root), inputs)]);
   const stamps = [...read, ...Object.values(outputs)].map((file): [string, string] => {
     const stamp = fileStamp(file);
     const changed = statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0;

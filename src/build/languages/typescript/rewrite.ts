@@ -1,5 +1,5 @@
 /**
- * Rewrites the C that wasm2c makes of QuickJS, so that it fits native/typescript/sandbox. It gets
+ * Rewrites the C that wasm2c makes of QuickJS, so that it fits native/engine/sandbox. It gets
  * the same names from every release of wasm2c, and checks that need no signal and no other thread.
  */
 import { VmodkitError } from "../../../model/errors.ts";

@@ -1,11 +1,11 @@
-import { emitBody, NATIVE_LISTS } from "../../../emit/script/body.ts";
-import { emitRoom, scriptBytes } from "../../../emit/script/embedded.ts";
+import { emitBody, NATIVE_LISTS } from "../../../emit/typescript/body.ts";
+import { emitRoom, bundleBytes } from "../../../emit/typescript/embedded.ts";
 import { objectsOf, type Vmod } from "../../../model/interface.ts";
 import { memberPath } from "../../../model/names.ts";
 import type { Layout } from "../../../project/layout.ts";
 import { writeIfChanged } from "../../../system/files.ts";
 import { bundle } from "./bundle.ts";
-import type { Bundled, ScriptOutputs } from "./bundled.ts";
+import type { Bundled, BundleOutputs } from "./bundled.ts";
 
 async function findMissingMethods(vmod: Vmod, source: string): Promise<string[]> {
   if (objectsOf(vmod).length === 0) return [];
@@ -18,7 +18,7 @@ async function findMissingMethods(vmod: Vmod, source: string): Promise<string[]>
 export async function writeBundle(
   layout: Layout,
   vmod: Vmod,
-  outputs: ScriptOutputs,
+  outputs: BundleOutputs,
 ): Promise<Bundled> {
   const made = await bundle(layout, vmod);
   const { source, missing, warnings, inputs } = made;
@@ -26,7 +26,7 @@ export async function writeBundle(
     new RegExp(`native\\d*\\(\\s*"${list}\\.`).test(source),
   );
   writeIfChanged(outputs.body, emitBody(vmod, missing, natives));
-  const bytes = scriptBytes(made);
+  const bytes = bundleBytes(made);
   writeIfChanged(outputs.room, emitRoom(bytes.length));
   writeIfChanged(outputs.bytes, bytes);
   const missingMethods = await findMissingMethods(vmod, source);

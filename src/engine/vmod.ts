@@ -1,0 +1,130 @@
+/** The types of `vmodkit/vmod`, for the bodies of modules. */
+import type { UnsettableVariable, Variables } from "./variable-types.ts";
+import type { Acl, Regex, Stevedore } from "./handle-types.ts";
+
+export type { Acl, Backend, Body, Probe, Regex, Stevedore, Sub } from "./handle-types.ts";
+
+/** VCL's type HTTP. `ctx[message].headers` has the headers. */
+export type Message = "req" | "req_top" | "resp" | "obj" | "obj_stale" | "bereq" | "beresp";
+
+/** VCL's type HEADER: the name of a header, not its value. */
+export type Header = `${Message}.http.${string}`;
+
+export type VclEvent = "load" | "warm" | "cold" | "discard";
+
+/** The headers of one message. The methods are those of the web's `Headers`. */
+export interface HeaderMap extends Iterable<[string, string]> {
+  /** The values of all headers of that name, joined, or null. */
+  get(name: string): string | null;
+  has(name: string): boolean;
+  set(name: string, value: string): void;
+  append(name: string, value: string): void;
+  delete(name: string): void;
+  getSetCookie(): string[];
+  entries(): IterableIterator<[string, string]>;
+  keys(): IterableIterator<string>;
+  values(): IterableIterator<string>;
+  forEach(visit: (value: string, name: string, headers: HeaderMap) => void, self?: unknown): void;
+}
+
+interface WithHeaders {
+  readonly headers: HeaderMap;
+}
+
+/** VCL must have cached the body, with `std.cache_req_body()`. */
+interface WithBody {
+  bytes(): Uint8Array;
+  text(): string;
+}
+
+/** What JSON can hold. */
+export type Stored = null | boolean | number | string | Stored[] | { [key: string]: Stored };
+
+/** Values for one client request or one backend fetch. Each value is copied in and out. */
+export interface TaskValues {
+  get(key: string): Stored | undefined;
+  has(key: string): boolean;
+  set(key: string, value: Stored | object): void;
+  delete(key: string): boolean;
+}
+
+/** Values for all tasks, which survive a reload of the VCL. A `ttl` is in seconds. */
+export interface SharedValues extends TaskValues {
+  set(key: string, value: Stored | object, ttl?: number): void;
+  /** Adds to a whole number, and returns the sum. A new key starts from 0, and gets the `ttl`. */
+  add(key: string, amount?: number, ttl?: number): number;
+  /** Sets the key only if it has the `expected` value. `undefined` expects a missing key. */
+  compareAndSet(
+    key: string,
+    expected: Stored | object | undefined,
+    value: Stored | object,
+    ttl?: number,
+  ): boolean;
+}
+
+export interface Counter {
+  add(amount?: number | bigint): void;
+  subtract(amount?: number | bigint): void;
+  set(value: number | bigint): void;
+  value(): number;
+}
+
+export interface Storage {
+  /** For `ctx.beresp.storage`, or as a result. */
+  readonly handle: Stevedore;
+  readonly free_space: number;
+  readonly used_space: number;
+  readonly happy: boolean;
+}
+
+/* eslint-disable @typescript-eslint/no-empty-object-type -- `vmodkit generate` fills these. */
+/** The counters that the project's modules declare. */
+export interface CounterNames {}
+/** What the body of each of the project's modules can export. */
+export interface Bodies {}
+/* eslint-enable @typescript-eslint/no-empty-object-type */
+
+/**
+ * Makes a wrong signature an error in the body's own file:
+ *
+ *     export type Checked = Implements<Bodies["hello"], typeof import("./index.js")>;
+ */
+export type Implements<Declared, Exports extends Declared> = Exports;
+
+/** The way to the task that called the function. It throws if it is used after that call. */
+export interface Context extends Variables {
+  readonly req: Variables["req"] & WithHeaders & WithBody;
+  readonly req_top: Variables["req_top"] & WithHeaders;
+  readonly resp: Variables["resp"] & WithHeaders;
+  readonly obj: Variables["obj"] & WithHeaders;
+  readonly obj_stale: Variables["obj_stale"] & WithHeaders;
+  readonly bereq: Variables["bereq"] & WithHeaders & WithBody;
+  readonly beresp: Variables["beresp"] & WithHeaders;
+
+  readonly task: TaskValues;
+  readonly shared: SharedValues;
+  readonly counters: { readonly [Name in keyof CounterNames]: Counter };
+
+  /** Such as "vcl_recv". It is null in the warm event and the cold event. */
+  readonly subroutine: `vcl_${string}` | null;
+  readonly vclName: string;
+  /** In a constructor, the name after `new` in the VCL. */
+  readonly objectName: string | null;
+
+  /** As `unset` in VCL. */
+  unset(variable: UnsettableVariable): void;
+  /** As `storage.NAME` in VCL. */
+  storage(name: string): Storage;
+  getHeader(header: Header): string | null;
+  /** `null` removes the header. */
+  setHeader(header: Header, value: string | null): void;
+  /** In vcl_hash, adds to the cache key. */
+  hashData(data: string | Uint8Array): void;
+  /** In vcl_synth and vcl_backend_error, adds to the body. */
+  synthetic(data: string | Uint8Array): void;
+  /** In vcl_init and in the load event. The file must be UTF-8. */
+  readFile(path: string): string;
+  readFileBytes(path: string): Uint8Array;
+  matches(acl: Acl | null, ip: string | null): boolean;
+  matches(regex: Regex | null, text: string | Uint8Array): boolean;
+}

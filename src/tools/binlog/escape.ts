@@ -1,0 +1,35 @@
+/** Logged text is a client's. It must stay text wherever it is shown. */
+import { escaped, hex, SHORT, UNSEEN } from "../../system/visible-text.ts";
+import type { Value } from "./values.ts";
+
+function csvText(text: string): string {
+  return text.replace(UNSEEN, (character) => (SHORT[character] ? character : escaped(character)));
+}
+
+function csvQuoted(text: string): string {
+  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+/** A spreadsheet runs a cell that begins like a formula, even in quotes, unless ' comes first. */
+export function forCsv(value: Value): string {
+  if (typeof value !== "string") return String(value);
+  const text = csvText(value);
+  const isLikeFormula = text !== "-" && /^\s*[=+\-@\t\r\n]/.test(text);
+  return csvQuoted(isLikeFormula ? `'${text}` : text);
+}
+
+/** For a database, which would keep the ' as a part of the value. */
+export function forUnguardedCsv(value: Value): string {
+  return typeof value === "string" ? csvQuoted(csvText(value)) : String(value);
+}
+
+/** An integer past 2^53 is a string, since most readers of JSON would round it. */
+export function forJson(value: Value): string {
+  const json = JSON.stringify(typeof value === "bigint" ? String(value) : value);
+  return json.replace(UNSEEN, (character) => `\\u${hex(character, 4)}`);
+}
+
+/** PostgreSQL's jsonb refuses a lone surrogate and NUL, so these become text such as `\xff`. */
+export function forJsonb(value: Value): string {
+  return forJson(typeof value === "string" ? value.replace(/[\0\p{Cs}]/gu, escaped) : value);
+}

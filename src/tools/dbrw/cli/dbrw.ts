@@ -1,0 +1,18 @@
+#!/usr/bin/env node
+/** The `dbrw` command. */
+import { Command } from "commander";
+import { packageVersion } from "../../../system/package.ts";
+import { runTool } from "../../../cli/run-tool.ts";
+import { addImportCommand } from "./import-command.ts";
+import { addTableCommands } from "./table-commands.ts";
+
+const program = new Command("dbrw")
+  .description("Import, check and try a table of redirects for the dbrw module.")
+  .version(packageVersion())
+  .showHelpAfterError("(run with --help for the usage)")
+  .exitOverride();
+
+addImportCommand(program);
+addTableCommands(program);
+
+await runTool(program);

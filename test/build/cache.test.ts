@@ -86,5 +86,5 @@ test("a bundled part is one batch, which is compiled once for both hosts", async
     const result = await vmodkit(directory, ["build", "--target", target], { env });
     expect(result.status, result.all).toBe(0);
   }
-  expect(read(env.COMPILED).match(/ -c \S*params\S*$/gm)).toHaveLength(1);
+  expect(read(env.COMPILED).match(/ -c .*params.*\.c(pp|xx)$/gm)).toHaveLength(1);
 });

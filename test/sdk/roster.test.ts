@@ -24,8 +24,8 @@ function save(content) {
 /** What is at the path, and what the message says after the path. */
 const BAD_FILES = [
   ["missing", () => undefined, ": No such file or directory"],
-  ["a folder", () => mkdirSync(file), ": it is not a regular file"],
-  ["a named pipe", () => execFileSync("mkfifo", [file]), ": it is not a regular file"],
+  ["a folder", () => mkdirSync(file), ": it is a folder"],
+  ["a named pipe", () => execFileSync("mkfifo", [file]), ": it is a pipe"],
   ["empty", "", ": it lists no address"],
   ["only comments", "# 127.0.0.1\n\n", ": it lists no address"],
   ["huge", "#".repeat(300_000), ": it is larger than 256 KiB"],
@@ -151,7 +151,7 @@ test("in varnishd, fetches follow the file, and a bad file keeps the backends", 
   const answers = async () => [await body(), await body()].sort();
   expect(await answers()).toEqual(["one", "one"]);
 
-  save(ENCODINGS[2](`# Both\r\n${first}\r\n${second}\r\n`));
+  save(ENCODINGS[1](`# Both\r\n${first}\r\n${second}\r\n`));
   await expect.poll(answers, PATIENCE).toEqual(["one", "two"]);
   save(second);
   await expect.poll(() => varnish.cli("backend.list"), PATIENCE).toMatch(/boot\.web .* 1\/1 /);

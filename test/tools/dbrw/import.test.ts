@@ -179,7 +179,8 @@ test.each([
     expect([refused.status, refused.stdout]).toEqual([1, ""]);
     expect(refused.stderr).toMatch(place);
     expect(refused.stderr).toMatch(/save it as UTF-8.*--encoding windows-1252/);
-    expect((await dbrw(folder, "--encoding", "windows-1252", name)).stdout).toContain(",/a,/€,");
+    const { stdout } = await dbrw(folder, "--encoding", "windows-1252", name);
+    expect(decodeURI(stdout)).toContain(",/a,/€,");
   },
 );
 

@@ -337,7 +337,7 @@ describe("an option file that changes", () => {
       [() => replace(file, ""), /has no \[client\]/],
       [() => replace(file, whole.replace(/password[^]*/, "")), /no longer has database/],
       [() => replace(file, whole.slice(0, -5)), /my.cnf:7: ssl-mode must be/],
-      [() => replace(file, `${whole}\0\0\0\0`), /zero byte/],
+      [() => replace(file, `${whole}\0\0\0\0`), /is not UTF-8 text/],
       [() => replace(file, `${whole}!include my.cnf`), /more than 256 files, or itself/],
       [() => replace(file, `${whole}port=x`), /port must be a whole number/],
     ]) {

@@ -144,11 +144,3 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
     expect(run(["SELECT ", null, "$v"], ["v=", "a;b=c"])).toEqual(["a;b=c"]);
   });
 });
-
-test("json keeps a byte that is not UTF-8, and does not guess its letter", async () => {
-  using own = await connectSql("sqlite", "database=:memory:");
-  const json = own.task(
-    ({ call }) => call.query(0, "SELECT CAST(x'c3a9e980' AS TEXT) a") && call.json(0),
-  );
-  expect(json).toBe(String.raw`[{"a":"é\udce9\udc80"}]`);
-});

@@ -13,6 +13,6 @@ export default defineConfig({
     // Many tests compile C++, and all of them wait more than they work.
     testTimeout: 180_000,
     hookTimeout: 180_000,
-    maxWorkers: 3,
+    maxWorkers: 4,
   },
 });

@@ -1,6 +1,6 @@
 import { defineConfig } from "vitest/config";
 
-/** `npm run test:unit`. The main configuration runs these files too. */
+/** `npm run test:unit`. These files can share a process, which is much faster. */
 export default defineConfig({
   test: {
     include: ["test/**/*.unit.test.ts"],

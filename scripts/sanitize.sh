@@ -11,6 +11,7 @@ reports=$(mktemp -d)
 chmod 777 "$reports"
 finish() {
   local status=$?
+  wait
   for report in "$reports"/*; do
     if [[ $report == */thread.* ]]; then
       awk -f scripts/soak/our-races.awk "$report" >&2 || status=1
@@ -41,14 +42,29 @@ run_tests() (
   WORKER_PRELOAD=$(c++ -print-file-name=libasan.so) vitest run test/vmods test/vtc test/sdk test/engine
 )
 
-if [ "${1:-}" = --short ]; then
-  soak=(3 "${@:2}")
-  export CFLAGS="${CFLAGS:-} -O0" CXXFLAGS="${CXXFLAGS:-} -O0"
-else
-  soak=(60)
+soak() {
+  for sanitizer in address thread; do
+    echo "With the $sanitizer sanitizer"
+    VMODKIT_SANITIZE=$sanitizer jiti scripts/soak/run.ts "$@"
+  done
+}
+
+if [ "${1:-}" != --short ]; then
   run_tests
+  soak 60
+  exit
 fi
+export CFLAGS="${CFLAGS:-} -O0" CXXFLAGS="${CXXFLAGS:-} -O0"
+if [ $# -gt 1 ]; then
+  soak 3 "$2"
+  exit
+fi
+# The bundled modules are compiled in the time that the two small stages leave unused.
 for sanitizer in address thread; do
-  echo "With the $sanitizer sanitizer"
-  VMODKIT_SANITIZE=$sanitizer jiti scripts/soak/run.ts "${soak[@]}"
-done
+  VMODKIT_SANITIZE=$sanitizer nice -n 19 \
+    node -e 'import("./dist/testing/subject.js").then((subject) => subject.prepareSubject({}))'
+done &
+soak 1 directors
+soak 1 typescript
+wait $!
+soak 3 modules

@@ -1,6 +1,8 @@
 /** A part's tests are C++ programs that exit with 0. They need neither Varnish nor a host. */
 import { existsSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import path from "node:path";
+import pLimit from "p-limit";
 import { VmodkitError } from "../model/errors.ts";
 import { catalogOf, partRoots } from "../project/parts/catalog.ts";
 import { partClosure } from "../project/parts/closure.ts";
@@ -34,7 +36,23 @@ export async function testParts(
   const { checks, toolchain } = surveyToolchain();
   if (!toolchain) throw environmentError(checks);
   const results: PartTestResult[] = [];
+  const includes = [packagePath("native/sdk"), ...partRoots(root)].map((folder) => `-I${folder}`);
   await withScratch(async (folder) => {
+    const limit = pLimit(availableParallelism());
+    const compilations = new Map<
+      string,
+      Promise<{ ok: boolean; output: string; object: string }>
+    >();
+    // A source that several tests need is compiled once.
+    const compile = (command: string[]) => {
+      const key = JSON.stringify(command);
+      const object = path.join(folder, `${compilations.size}.o`);
+      const compilation =
+        compilations.get(key) ??
+        limit(async () => ({ ...(await run([...command, "-c", "-o", object])), object }));
+      compilations.set(key, compilation);
+      return compilation;
+    };
     for (const name of names.length > 0 ? names : catalogOf([ownPartsFolder(root)]).keys()) {
       const parts = partClosure(catalogOf(partRoots(root)), [name]);
       const libraries = await Promise.all(
@@ -48,17 +66,20 @@ export async function testParts(
         .flatMap((part) => part.tests.filter(isSource).map((file) => path.join(part.folder, file)));
       for (const file of tests.filter(existsSync)) {
         const program = path.join(folder, "test");
-        const built = await run([
+        const compiler = [
           ...toolchain.cxx,
           ...FLAGS,
-          "-o",
-          program,
-          ...[packagePath("native/sdk"), ...partRoots(root)].map((include) => `-I${include}`),
-          file,
-          ...sources,
-          packagePath("native/sdk/runtime/text.cpp"),
-          ...libraries.flatMap(({ compileFlags, linkFlags }) => [...compileFlags, ...linkFlags]),
-        ]);
+          ...includes,
+          ...libraries.flatMap(({ compileFlags }) => compileFlags),
+        ];
+        const all = [file, ...sources, packagePath("native/sdk/runtime/text.cpp")];
+        const compiled = await Promise.all(all.map((source) => compile([...compiler, source])));
+        const inputs = [
+          ...compiled.map(({ object }) => object),
+          ...libraries.flatMap(({ linkFlags }) => linkFlags),
+        ];
+        const built =
+          compiled.find(({ ok }) => !ok) ?? (await run([...compiler, "-o", program, ...inputs]));
         const { ok, output } = built.ok ? await run([program], { cwd: folder }) : built;
         results.push({ file, ok, output });
       }

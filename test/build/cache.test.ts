@@ -2,7 +2,18 @@ import * as fs from "node:fs";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { sha256 } from "../../src/system/files.ts";
 import { makeScratch } from "../../src/system/scratch.ts";
-import { edit, helloProject, read, remove, scratch, vmodkit, write } from "../support/project.ts";
+import {
+  edit,
+  helloProject,
+  read,
+  remove,
+  scratch,
+  stopOptimising,
+  vmodkit,
+  write,
+} from "../support/project.ts";
+
+stopOptimising();
 
 const shared = makeScratch();
 const objects = `${shared}/cache/vmodkit/objects`;
@@ -66,7 +77,7 @@ test("so does one that cannot be written", async () => {
 });
 
 test("other flags share nothing", async () => {
-  const env = { CXXFLAGS: "-O0 -U_FORTIFY_SOURCE" };
+  const env = { CXXFLAGS: `${process.env.CXXFLAGS} -DOTHER` };
   expect((await buildNew({ env })).compiled).toEqual(original.compiled);
 });
 

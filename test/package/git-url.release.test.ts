@@ -5,12 +5,11 @@ import {
   FLAGS,
   folder,
   SLOW,
-  stopOptimising,
   succeed,
   testsTypeScript,
   userOf,
 } from "../support/installed.ts";
-import { ROOT, run, write } from "../support/project.ts";
+import { ROOT, run, stopOptimising, write } from "../support/project.ts";
 
 beforeAll(stopOptimising);
 

@@ -7,12 +7,11 @@ import {
   FLAGS,
   folder,
   SLOW,
-  stopOptimising,
   succeed,
   testsTypeScript,
   userOf,
 } from "../support/installed.ts";
-import { ROOT, run, write } from "../support/project.ts";
+import { ROOT, run, stopOptimising, write } from "../support/project.ts";
 
 const MODULES = ["binlog", "dbrw", "ece", "sql"];
 let tarball;

@@ -3,9 +3,17 @@ import { expect, test } from "vitest";
 import { DatabaseServer } from "../../scripts/databases.ts";
 import { importParts, listParts, loadVmod, testParts, updateParts } from "../../src/index.ts";
 import { filesBelow } from "../../src/system/tree.ts";
-import { edit, helloProject, read, ROOT, vmodkit, write } from "../support/project.ts";
+import {
+  edit,
+  helloProject,
+  read,
+  ROOT,
+  stopOptimising,
+  vmodkit,
+  write,
+} from "../support/project.ts";
 
-process.env.CXXFLAGS = `${process.env.CXXFLAGS ?? ""} -O0 -U_FORTIFY_SOURCE`;
+stopOptimising();
 
 const part = (name, fields = {}) => ({
   [`local/${name}/part.json`]: JSON.stringify({ files: [`${name}.hpp`], ...fields }),

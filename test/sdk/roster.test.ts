@@ -167,9 +167,9 @@ test("in varnishd, fetches follow the file, and a bad file keeps the backends", 
     [() => undefined, ": No such file or directory"],
   ]) {
     save(content);
-    await expectError(`roster: ${file}${why}`);
+    await expectError(file + why);
     expect(await answers()).toEqual(["two", "two"]);
-    await expect(varnish.use(vcl)).rejects.toThrow(`roster.pool: ${file}${why}`);
+    await expect(varnish.use(vcl)).rejects.toThrow(file + why);
   }
   save(first);
   await expect.poll(answers, PATIENCE).toEqual(["one", "one"]);

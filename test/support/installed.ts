@@ -14,11 +14,6 @@ const LOAD =
 export const folder = makeScratch();
 afterAll(() => remove(folder));
 
-/** For code that is only loaded and called. Optimising it would take minutes. */
-export function stopOptimising() {
-  process.env.CXXFLAGS = `${process.env.CXXFLAGS ?? ""} -O0 -U_FORTIFY_SOURCE`;
-}
-
 export async function succeed(command, options) {
   const result = await run(command, { cwd: folder, ...options });
   expect(result.status, result.all).toBe(0);

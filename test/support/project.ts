@@ -51,6 +51,25 @@ export async function helloProject(directory = scratch()) {
   return { directory, body: path.join(directory, "native/vmods/hello/hello.cpp") };
 }
 
+/** A project with a copy of a bundled module. All its C++ but `edited` is compiled as one file. */
+export function copyOfModule(name, edited) {
+  const directory = scratch({ [`vcc/${name}.vmod.ts`]: read(ROOT, `vcc/${name}.vmod.ts`) });
+  const folder = `${directory}/native/vmods/${name}`;
+  fs.cpSync(`${ROOT}/native/vmods/${name}`, folder, { recursive: true });
+  for (const file of fs.readdirSync(folder)) {
+    if (!file.endsWith(".cpp") || [edited, `${name}.cpp`].includes(file)) continue;
+    fs.renameSync(`${folder}/${file}`, `${folder}/${file}.inc`);
+    fs.appendFileSync(`${folder}/batch.cpp`, `#include "${file}.inc"\n`);
+  }
+  return directory;
+}
+
+/** For code that is only loaded and called. It holds for the rest of the test file. */
+export function stopOptimising() {
+  for (const name of ["CFLAGS", "CXXFLAGS"])
+    process.env[name] = `${process.env[name] ?? ""} -O0 -U_FORTIFY_SOURCE`;
+}
+
 /** What `npm install` would give a project, without the network. */
 export function linkPackages(directory) {
   write(directory, {

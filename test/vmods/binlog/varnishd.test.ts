@@ -1,8 +1,7 @@
-import * as fs from "node:fs";
 import { expect, test } from "vitest";
 import { startVarnish } from "../../../src/index.ts";
 import { filesIn, firstFieldsIn, recordsIn } from "../../support/binlog.ts";
-import { edit, ROOT, run, scratch, vmodkit } from "../../support/project.ts";
+import { copyOfModule, edit, run, scratch, vmodkit } from "../../support/project.ts";
 import { expectCleanExhaustion } from "../../support/workspace.ts";
 
 const vclFor = (dir, format = "L Z[200]") => `import binlog;
@@ -54,10 +53,7 @@ test("after kill -9 under load every committed record is there, and writing goes
 });
 
 test("reloads lose nothing, with another format and with a new build", async () => {
-  const [directory, dir] = [scratch(), scratch()];
-  for (const name of ["vcc/binlog.vmod.ts", "native/vmods/binlog"]) {
-    fs.cpSync(`${ROOT}/${name}`, `${directory}/${name}`, { recursive: true });
-  }
+  const [directory, dir] = [copyOfModule("binlog", "log.cpp"), scratch()];
   await using varnish = await startVarnish({ directory, debug: true, vcl: vclFor(dir) });
   edit(`${directory}/native/vmods/binlog/log.cpp`, "not open", "shut");
   expect((await vmodkit(directory, ["build", "--debug"])).status).toBe(0);

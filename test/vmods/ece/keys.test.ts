@@ -4,7 +4,7 @@ import reference from "http_ece";
 import { expect, test } from "vitest";
 import { loadVmod, startVarnish } from "../../../src/index.ts";
 import { bytesOf } from "../../support/backend.ts";
-import { edit, read, ROOT, scratch, vmodkit } from "../../support/project.ts";
+import { copyOfModule, edit, read, vmodkit } from "../../support/project.ts";
 import { expectCleanExhaustion } from "../../support/workspace.ts";
 import { EMPTY_ID_KEY, KEY, SET_KEYS, vclBlob } from "./messages.ts";
 
@@ -57,10 +57,7 @@ test("a key can change while bodies are being encrypted", async () => {
 });
 
 test("keys survive a reload onto a new build", async () => {
-  const directory = scratch();
-  for (const name of ["vcc/ece.vmod.ts", "native/vmods/ece"]) {
-    fs.cpSync(`${ROOT}/${name}`, `${directory}/${name}`, { recursive: true });
-  }
+  const directory = copyOfModule("ece", "ece.cpp");
   await using varnish = await startVarnish({
     directory,
     debug: true,

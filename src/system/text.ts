@@ -1,3 +1,4 @@
+import { isAscii, isUtf8 } from "node:buffer";
 import { closeSync, openSync, readSync } from "node:fs";
 import { messageOf, VmodkitError } from "../model/errors.ts";
 import { shownPath } from "./files.ts";
@@ -23,8 +24,11 @@ function decode(bytes: Buffer, encoding: string, isWhole: boolean): string | und
   try {
     // Without `stream`, Node 20 reads Windows-1252 as Latin-1.
     const text = decoder.decode(bytes, { stream: true }) + (isWhole ? decoder.decode() : "");
-    // UTF-16 without a byte order mark can be valid UTF-8, but it has zero bytes.
-    return text.includes("\0") ? undefined : text.replace(/\r\n?/g, "\n");
+    // UTF-16 without a byte order mark can be valid UTF-8, but it has zero bytes. A wrong name of
+    // an encoding often gives the control characters from U+0080.
+    const isWrong =
+      text.includes("\0") || (decoder.encoding !== "utf-8" && /[\x80-\x9f]/.test(text));
+    return isWrong ? undefined : text.replace(/\r\n?/g, "\n");
   } catch {
     return undefined;
   }
@@ -49,17 +53,34 @@ export interface NamedEncoding {
   setting: string;
 }
 
+/** The encoding that a name means for these bytes. It throws if the bytes contradict the name. */
+function encodingNamed(name: string, bytes: Buffer, file: string): string {
+  let encoding;
+  try {
+    ({ encoding } = new TextDecoder(name));
+  } catch {
+    throw new VmodkitError(
+      "usage",
+      `cannot read ${file} as ${name}; save it as UTF-8, or use a name such as windows-1252`,
+    );
+  }
+  if (encoding !== "utf-8" && (hasUtf8Bom(bytes) || (!isAscii(bytes) && isUtf8(bytes))))
+    throw new VmodkitError("project", `${file}: it is UTF-8, not ${name}; do not name an encoding`);
+  // The name UTF-16 leaves the order of the bytes to the byte order mark.
+  return /^utf-16$/i.test(name) && bytes[0] === 0xfe && bytes[1] === 0xff ? "utf-16be" : name;
+}
+
 /** The text without a byte order mark, and with LF at each line's end. `file` is for messages. */
 export function decodeText(bytes: Buffer, file: string, named?: NamedEncoding): string {
-  const encoding = named?.name ?? "UTF-8";
-  if (hasUtf8Bom(bytes) && new TextDecoder(encoding).encoding !== "utf-8") {
-    const problem = `${file}:1: its byte order mark says UTF-8, not ${encoding}`;
-    throw new VmodkitError("project", `${problem}; do not name an encoding`);
-  }
+  const encoding = named?.name ? encodingNamed(named.name, bytes, file) : "UTF-8";
   const text = decode(bytes, encoding, true);
   if (text !== undefined) return text;
   const problem = `${file}:${firstBadLine(bytes, encoding)}: this line is not ${encoding} text`;
-  const other = named ? `, or name its encoding, as in ${named.setting}` : "";
+  const other = named?.name
+    ? ", or name another encoding"
+    : named
+      ? `, or name its encoding, as in ${named.setting}`
+      : "";
   throw new VmodkitError("project", `${problem}; save it as UTF-8${other}`);
 }
 

@@ -124,7 +124,7 @@ test.each([
   ["Latin-1", Buffer.from(`${GREET} "café";\n`, "latin1")],
 ])("a body in %s is refused", async (_, body) => {
   await expect(greeting({ [BODY]: body })).rejects.toThrow(
-    /index\.ts:\d: this line is not UTF-8 text; save it as UTF-8/,
+    /^src\S+index\.ts:\d: this line is not UTF-8 text; save it as UTF-8$/m,
   );
 });
 

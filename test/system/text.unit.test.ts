@@ -19,13 +19,15 @@ test.each([
   );
 });
 
-test("an encoding can be named, unless a byte order mark contradicts it", () => {
+test("an encoding can be named, unless the bytes contradict it", () => {
   expect(decodeText(latin1("\x80é\r\n"), "f", named("windows-1252"))).toBe("€é\n");
   expect(decodeText(latin1("\xed\xee"), "f", named("windows-1251"))).toBe("но");
   expect(() => decodeText(latin1("é"), "f", named())).toThrow("as in --encoding NAME");
-  expect(() => decodeText(Buffer.from("\ufeffé"), "f", named("windows-1252"))).toThrow(
-    "says UTF-8",
-  );
+  expect(decodeText(Buffer.from("\ufeffé", "utf16le").swap16(), "f", named("UTF-16"))).toBe("é");
+  for (const text of ["\ufeffa", "é"])
+    expect(() => decodeText(Buffer.from(text), "f", named("windows-1252"))).toThrow("it is UTF-8");
+  expect(() => decodeText(latin1("a\n\x81"), "f", named("windows-1252"))).toThrow(/f:2: .*another/);
+  expect(() => decodeText(latin1("a"), "f", named("ansi"))).toThrow("cannot read f as ansi");
 });
 
 test("any lines come back, or the first line that is not UTF-8 is named", () => {

@@ -7,10 +7,11 @@ namespace db {
 namespace {
 
 bool read_strict(params::Settings& settings) {
-  const std::int64_t strict = settings.integer("strict", -1, 0, 1);
-  if (strict != 0) return strict == 1;
+  const std::optional<std::string> strict = settings.text("strict");
+  if (!strict || *strict == "1") return strict.has_value();
   throw vmodkit::Error(
-      "strict=0 is not supported; remove it. Pass computed text as a variable, as in url='$url'. "
+      "strict=", *strict,
+      " is not supported; remove it. Pass computed text as a variable, as in url='$url'. "
       "For a value that is not a number, write $(bool $v), $(list $v) or a CAST");
 }
 

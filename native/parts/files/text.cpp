@@ -62,25 +62,48 @@ bool is_utf8(const Encoding& encoding) noexcept {
   return name.empty() || is_same_word(name, "utf-8") || is_same_word(name, "utf8");
 }
 
+// Somebody may save a file as UTF-8 while the VCL still names its old encoding.
+bool is_surely_utf8(std::string_view bytes) noexcept {
+  if (bytes.starts_with(byte_order_mark)) return true;
+  return std::ranges::any_of(bytes, [](char byte) { return (byte & 0x80) != 0; }) &&
+         vmodkit::utf8::is_valid(bytes);
+}
+
+// A wrong name of an encoding often gives the control characters from U+0080 to U+009F.
+std::size_t first_control(std::string_view text) noexcept {
+  std::size_t at = text.find('\xc2');
+  while (at < text.size() - 1 && (text[at + 1] & 0xe0) != 0x80) at = text.find('\xc2', at + 1);
+  return at;
+}
+
 }  // namespace
 
 void require_known(const Encoding& encoding) {
-  if (!is_utf8(encoding)) open_converter(encoding.name);
+  // In iconv's Shift_JIS, the bytes of \ and ~ are other characters.
+  std::string backslash = "\\";
+  if (!is_utf8(encoding) && convert(backslash, encoding.name) && backslash != "\\") {
+    throw vmodkit::Error("the encoding ", encoding.name,
+                         " has no backslash; Japanese files from Windows are windows-31j");
+  }
 }
 
 std::string as_utf8(std::string bytes, const Encoding& encoding) {
-  if (!is_utf8(encoding) && bytes.starts_with(byte_order_mark)) {
-    throw vmodkit::Error("its byte order mark says UTF-8, not ", encoding.name,
-                         "; do not name an encoding");
-  }
-  const bool fits = is_utf8(encoding) || convert(bytes, encoding.name);
+  const bool is_named = !is_utf8(encoding);
+  require_known(encoding);
+  if (is_named && is_surely_utf8(bytes))
+    throw vmodkit::Error("it is UTF-8, not ", encoding.name, "; do not name an encoding");
+  const bool fits = !is_named || convert(bytes, encoding.name);
   // UTF-16 without a byte order mark can be valid UTF-8, but it has zero bytes.
-  const std::size_t good = std::min(vmodkit::utf8::valid_size(bytes), bytes.find('\0'));
-  if (!fits || good < bytes.size()) {
-    throw vmodkit::Error("line ", last_line_of(std::string_view(bytes).substr(0, good)), " is not ",
-                         is_utf8(encoding) ? "UTF-8" : encoding.name, " text; save it as UTF-8",
-                         encoding.setting.empty() ? "" : ", or name its encoding, as in ",
-                         encoding.setting);
+  const std::size_t good = std::min(bytes.find('\0'), is_named ? first_control(bytes) : bytes.npos);
+  const std::size_t valid = vmodkit::utf8::valid_size(std::string_view(bytes).substr(0, good));
+  if (!fits || valid < bytes.size()) {
+    const std::string other = is_named                   ? ", or name another encoding"
+                              : encoding.setting.empty() ? ""
+                                                         : ", or name its encoding, as in " +
+                                                               std::string(encoding.setting);
+    throw vmodkit::Error("line ", last_line_of(std::string_view(bytes).substr(0, valid)),
+                         " is not ", is_named ? encoding.name : "UTF-8", " text; save it as UTF-8",
+                         other);
   }
   if (bytes.starts_with(byte_order_mark)) bytes.erase(0, byte_order_mark.size());
   return bytes;

@@ -14,7 +14,7 @@ struct Encoding {
   std::string_view setting = {};
 };
 
-// Throws vmodkit::Error if iconv does not know the name.
+// Throws vmodkit::Error if iconv does not know the name, or would change a backslash.
 void require_known(const Encoding& encoding);
 
 // Returns UTF-8 without a byte order mark. Line ends stay as they are, and UTF-8 is not copied.

@@ -30,6 +30,7 @@ test.each([
   ["^/(doc|docs),/b/$1,regex\n^/x/(?:a|c|a(b)),/b,regex", ["2 suspect", "3 suspect"]],
   ["^/(docs|doc),/b/$1,regex\n^/x/(a|ab),/b,posix\n^/y/(a|ab),/b,perl\n^/z/[a|ab],/b,regex", []],
   ['^/(Doc|docs),/b,regex\n^/x/(Doc|docs),/b,"regex,NC"', ["3 suspect"]],
+  ["^/a/\\<b,/b,regex\n^/c/\\<b,/b,posix\n^/d/\\\\<b,/b,regex", ["2 suspect"]],
   ["/a,htps://b.test/\n/c,HTTPS://b.test/\n/d,mailto:a@b.test", ["2 suspect"]],
   ["/a,/z,310\n/b,/z,200\n/c,/z,304\n/d,/z,308\n/e,,404", ["2 suspect", "3 suspect", "4 suspect"]],
 ])("check finds in %j: %j", async (rows, expected) => {

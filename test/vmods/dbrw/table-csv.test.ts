@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { decodeText } from "../../../src/system/text.ts";
 import { readRows } from "../../../src/tools/dbrw/inspect.ts";
 import { csvSource } from "../../../src/tools/dbrw/source.ts";
 import { scratch, write } from "../../support/project.ts";
@@ -60,7 +61,15 @@ test.each([
     "encoding=windows-1252",
     "line 2 is not windows-1252 text",
   ],
-  ["the mark of UTF-8", `\ufeff${PLAIN}`, "encoding=windows-1252", "says UTF-8"],
+  ["the mark of UTF-8", `\ufeff${PLAIN}`, "encoding=windows-1252", "it is UTF-8"],
+  ["UTF-8, under another name", PLAIN, "encoding=windows-1252", "it is UTF-8, not windows-1252"],
+  [
+    "a euro, under the name of Latin-1",
+    Buffer.from("\n/\xa3,/\x80", "latin1"),
+    "encoding=latin1",
+    "line 2 is not latin1",
+  ],
+  ["an encoding that would change \\d", "/a,/b", "encoding=shift_jis", "windows-31j"],
   ["an unknown encoding", PLAIN, "encoding=ansi", 'unknown encoding "ansi"'],
 ])("a file with %s is refused, and not guessed at", async (_, content, params, message) => {
   await expect(loadCsv(content, `required=1; ${params}`)).rejects.toThrow(message);
@@ -72,6 +81,23 @@ test("a named encoding gives the letters that the user saw", async () => {
   using western = await loadCsv(Buffer.from("/old,/\x80", "latin1"), "encoding=windows-1252");
   expect(western.ask("/old")).toBe(`301 ${encodeURI("/€")}`);
 });
+
+test.each(["windows-1250", "windows-1251", "windows-1252", "latin1", "iso-8859-2", "windows-31j"])(
+  "where C++ and TypeScript both take a byte of %s, they read the same letter",
+  async (name) => {
+    const folder = scratch();
+    let compared = 0;
+    for (const byte of [0x5c, 0x7e, ...Array.from({ length: 128 }, (_, at) => 128 + at)]) {
+      const csv = Buffer.concat([Buffer.from("from,to\n/a,/x"), Buffer.of(byte, 0x78)]);
+      write(folder, { csv });
+      const rows = await readRows(csvSource(`${folder}/csv`, name)).catch(() => undefined);
+      if (!rows) continue;
+      expect(decodeText(csv, "csv", { name })).toBe(`from,to\n/a,${rows[0].target}`);
+      compared++;
+    }
+    expect(compared).toBeGreaterThan(90);
+  },
+);
 
 test("a file is taken if and only if Node says that it is UTF-8", async () => {
   const folder = scratch();

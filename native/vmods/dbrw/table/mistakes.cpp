@@ -67,6 +67,16 @@ void check_alternatives(const Row& row, std::vector<std::string>& messages) {
   }
 }
 
+// In POSIX these are the two ends of a word.
+void check_word_ends(std::string_view rest, std::vector<std::string>& messages) {
+  while (!rest.empty()) {
+    const std::string item(take_item(rest, Dialect::perl).text);
+    if (item != "\\<" && item != "\\>") continue;
+    return messages.push_back(item + " matches only a " + item[1] +
+                              "; for an end of a word, write \\b");
+  }
+}
+
 void check_scheme(std::string_view scheme, std::vector<std::string>& messages) {
   const auto is_same = [&](std::string_view usual) { return is_same_word(scheme, usual); };
   if (scheme.empty() || std::ranges::any_of(usual_schemes, is_same)) return;
@@ -87,7 +97,10 @@ std::vector<std::string> likely_mistakes_of(const RowText& text) {
   row.read(text);
   std::vector<std::string> messages;
   if (!row.is_pattern) check_wildcard(text.source, messages);
-  if (row.is_pattern && row.flags.dialect == Dialect::automatic) check_alternatives(row, messages);
+  if (row.is_pattern && row.flags.dialect == Dialect::automatic) {
+    check_alternatives(row, messages);
+    check_word_ends(row.source, messages);
+  }
   check_scheme(Url::split(row.target).scheme, messages);
   check_status(row.action.status, messages);
   return messages;

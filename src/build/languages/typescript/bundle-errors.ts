@@ -19,6 +19,8 @@ function placeOf({ location }: Message): string {
 }
 
 export function formatMessage(message: Message, level: "error" | "warning"): string {
+  // Its text names the place, and its location is that of the import.
+  if (message.pluginName === "encodings") return message.text;
   return `${placeOf(message)}${level}: ${message.text}`;
 }
 

@@ -126,8 +126,8 @@ export default defineVmod({
 
     # MySQL option files
 
-    The option file is read for each new connection, so a new password needs no reload. To change the
-    file, write a new file and rename it to the old name. While the file is bad, new connections fail,
+    The option file must be UTF-8. It is read for each new connection, so a new password needs no reload.
+    To change the file, write a new file and rename it to the old name. While the file is bad, new connections fail,
     and the error names the cause.
 
     New connections also fail if the file has lost a login option or some of its TLS protection since

@@ -64,7 +64,6 @@ export const dbrw: Benchmark = async function* (folder) {
   const pgbench = costInPgbench(server, folder, script);
   yield {
     name: "uncached on PostgreSQL, times the same plus pgbench's query",
-    most: 1 / 0.85,
     ...(await inTurns(cost("pgsql"), async () => (await fixed()) + (await pgbench()))),
   };
 

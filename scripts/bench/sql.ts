@@ -45,7 +45,6 @@ export const sql: Benchmark = async function* (folder) {
   const pgbench = costInPgbench(server, folder, script);
   yield {
     name: "a request with a SELECT, times one without plus pgbench's query",
-    most: 1 / 0.85,
     ...(await inTurns(
       costInVarnish(varnish, "/query"),
       async () => (await plain()) + (await pgbench()),

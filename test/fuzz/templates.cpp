@@ -39,10 +39,10 @@ void fuzz(Input input) {
     fill(query, std::string(input.rest()));
     // No text changes the SQL, unless it is meant to be a name or a list.
     if (text.find("$(") != text.npos) return;
-    // MySQL gets other bytes in hexadecimal.
+    // MySQL gets a string with other bytes in hexadecimal, wherever those bytes are from.
     const std::string value = "x" + std::string(input.rest());
     const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '\\'; };
-    if (dialect.is_mysql() && !std::all_of(value.begin(), value.end(), is_plain)) return;
+    if (dialect.is_mysql() && !std::ranges::all_of(value + std::string(text), is_plain)) return;
     const db::Statement plain = fill(query, "x"), given = fill(query, value);
     REQUIRE(plain.sql == given.sql && plain.values.size() == given.values.size());
   } catch (const vmodkit::Error&) {

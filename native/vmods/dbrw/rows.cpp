@@ -2,7 +2,7 @@
 
 #include <vmodkit/error.hpp>
 
-#include "db/query/token.hpp"
+#include "ascii.hpp"
 #include "flags.hpp"
 #include "params/expansion.hpp"
 #include "results.hpp"

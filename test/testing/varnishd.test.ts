@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
 import { startVarnish, VclError } from "../../src/index.ts";
-import { processesWith, ROOT, scratch, start } from "../support/project.ts";
+import { processesWith, ROOT, scratch, start, write } from "../support/project.ts";
 
 const echo = `sub vcl_recv { return (synth(302)); }
   sub vcl_synth {
@@ -65,4 +65,17 @@ test("nothing is left when the test's process is killed", async () => {
   await expect
     .poll(() => [processesWith(name), existsSync(path.dirname(name))], { timeout: 30_000 })
     .toEqual([[], false]);
+});
+
+test("a crash is reported, and commands still work, if the cache process cannot start again", async () => {
+  const directory = scratch();
+  await using varnish = await startVarnish({
+    directory,
+    vcl: `import std; sub vcl_init { if (std.file_exists("${directory}/flag")) { return (fail); } }`,
+  });
+  write(directory, { flag: "" });
+  await expect(varnish.use('import vtc; sub vcl_init { vtc.panic("now"); }')).rejects.toThrow(
+    "varnishd crashed",
+  );
+  expect(await varnish.cli("status")).toContain("stopped");
 });

@@ -86,10 +86,15 @@ export class Daemon {
   #receive(chunk: Buffer): void {
     this.#input = Buffer.concat([this.#input, chunk]);
     while (this.#input.length >= HEAD_SIZE) {
-      const [status = 0, size = 0] = this.#input
-        .toString("latin1", 0, HEAD_SIZE)
-        .split(/ +/)
-        .map(Number);
+      const head = this.#input.toString("latin1", 0, HEAD_SIZE);
+      if (!/^\d{3} \d+ *\n$/.test(head)) {
+        // 7.1 prints "CLI result = 300" between two answers if it cannot restart its cache process.
+        const end = this.#input.indexOf("\n");
+        if (end < 0) return;
+        this.#input = this.#input.subarray(end + 1);
+        continue;
+      }
+      const [status = 0, size = 0] = head.split(/ +/).map(Number);
       if (!(this.#input.length > HEAD_SIZE + size)) return;
       const text = this.#input.toString("utf8", HEAD_SIZE, HEAD_SIZE + size);
       this.#input = this.#input.subarray(HEAD_SIZE + size + 1);

@@ -29,7 +29,11 @@ class Published {
   // The old value is freed here, so that no reader has to do that.
   void replace(std::shared_ptr<const T> value) {
     std::array<std::shared_ptr<const T>, slot_count> copies;
-    for (auto& copy : copies) copy = {std::make_shared<Holder>(Holder{value}), value.get()};
+    for (auto& copy : copies) {
+      const auto holder = std::make_shared<Holder>();
+      holder->value = value;
+      copy = {holder, value.get()};
+    }
     for (std::size_t at = 0; at < slot_count; ++at) {
       const std::lock_guard lock(slots_[at].mutex);
       slots_[at].value.swap(copies[at]);

@@ -99,7 +99,7 @@ export class DatabaseServer implements AsyncDisposable {
       await must(["cp", "-a", `${server.folder}/data`, `${data}.new`]);
       fs.renameSync(`${data}.new`, data);
     };
-    await withLock(path.dirname(data), () => undefined, make);
+    await withLock(path.dirname(data), undefined, make);
     return data;
   }
 

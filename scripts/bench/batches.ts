@@ -6,7 +6,7 @@ import { execFile } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import type { RunningVarnish } from "../../src/index.ts";
-import { against, loadOf, wrkCommand, type Ratio } from "./measure.ts";
+import { against, loadOf, quantile, wrkCommand, type Ratio } from "./measure.ts";
 import { cpuTimeOf, workerPid } from "./worker.ts";
 
 const ROUNDS = 41;
@@ -30,10 +30,6 @@ export function costOfRequest(pid: number, url: string, flags: readonly string[]
 
 export function costInVarnish(varnish: RunningVarnish, path: string, flags?: string[]): Measure {
   return async () => costOfRequest(await workerPid(varnish), varnish.url + path, flags)();
-}
-
-function quantile(samples: number[], share: number): number {
-  return samples.toSorted((a, b) => a - b)[Math.round(share * (samples.length - 1))] ?? NaN;
 }
 
 /** Each round gives one ratio, and the side that goes first alternates. One round warms up. */

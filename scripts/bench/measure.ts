@@ -34,6 +34,10 @@ export async function seconds(work: () => unknown): Promise<number> {
   return (performance.now() - started) / 1000;
 }
 
+export function quantile(samples: number[], share: number): number {
+  return samples.toSorted((a, b) => a - b)[Math.round(share * (samples.length - 1))] ?? NaN;
+}
+
 /** The median of each measure. They take turns, so that a drift of the machine hits all alike. */
 export async function medians<const Measures extends readonly (() => Promise<number>)[]>(
   rounds: number,
@@ -43,7 +47,7 @@ export async function medians<const Measures extends readonly (() => Promise<num
   for (let round = 0; round < rounds; round++) {
     for (const [index, measure] of measures.entries()) samples[index]?.push(await measure());
   }
-  return samples.map((list) => list.sort((a, b) => a - b)[rounds >> 1]) as {
+  return samples.map((list) => quantile(list, 0.5)) as {
     [Index in keyof Measures]: number;
   };
 }

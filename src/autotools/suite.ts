@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import path from "node:path";
 import type { Layout } from "../project/layout.ts";
-import { withLock } from "../system/lock.ts";
+import { withLock, type OnWait } from "../system/lock.ts";
 import { shellWords } from "../system/shell-words.ts";
 import { PRODUCTS } from "../varnish/names.ts";
 import { listCheckout } from "./checkout.ts";
@@ -23,7 +23,7 @@ export interface ListedTests {
 export async function prepareTests(
   layout: Layout,
   facts: AutotoolsFacts,
-  onWait: (step: string) => void,
+  onWait?: OnWait,
 ): Promise<ListedTests> {
   if (!facts.tree) return { files: [], notices: [] };
   const tree = openTree(layout, facts.tree.env);

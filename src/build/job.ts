@@ -55,6 +55,7 @@ export async function generate({ layout, settings, hook }: Job): Promise<void> {
 export function withWorkFolder<T>({ layout, options }: Job, work: () => Promise<T>): Promise<T> {
   // The folder keeps itself out of git, also in a checkout that has never heard of vmodkit.
   writeIfChanged(path.join(layout.work, ".gitignore"), "*\n");
-  const onWait = (step: string): void => options.onProgress?.({ step, isSlow: true });
-  return withLock(layout.work, onWait, work).finally(() => options.onProgress?.(undefined));
+  return withLock(layout.work, options.onProgress, work).finally(() =>
+    options.onProgress?.(undefined),
+  );
 }

@@ -15,6 +15,8 @@ function listen(server: Server, address: string): Promise<boolean> {
 /** A build with nothing to do holds the lock for a moment, which needs no word. */
 const SILENT_MILLISECONDS = 1000;
 
+export type OnWait = (progress: { step: string; isSlow: true }) => void;
+
 /** A connection to the holder ends when it lets go or dies. */
 function waitForHolder(address: string): Promise<void> {
   return new Promise((resolve) => {
@@ -32,12 +34,12 @@ function waitForHolder(address: string): Promise<void> {
  */
 export async function withLock<T>(
   folder: string,
-  onWait: (step: string) => void,
+  onWait: OnWait | undefined,
   work: () => Promise<T>,
 ): Promise<T> {
   const address = `\0vmodkit-${sha256(realpathSync(folder))}`;
-  const waiting = `Waiting for another build, which is using ${shownPath(folder)}`;
-  const notice = setTimeout(onWait, SILENT_MILLISECONDS, waiting).unref();
+  const step = `Waiting for another build, which is using ${shownPath(folder)}`;
+  const notice = setTimeout(() => onWait?.({ step, isSlow: true }), SILENT_MILLISECONDS).unref();
   for (;;) {
     const waiters: Socket[] = [];
     const server = createServer((socket) => waiters.push(socket.on("error", () => undefined)));

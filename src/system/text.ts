@@ -70,18 +70,19 @@ function encodingNamed(name: string, bytes: Buffer, file: string): string {
   return /^utf-16$/i.test(name) && bytes[0] === 0xfe && bytes[1] === 0xff ? "utf-16be" : name;
 }
 
+function cureFor(named?: NamedEncoding): string {
+  if (!named) return "save it as UTF-8";
+  if (named.name) return "save it as UTF-8, or name another encoding";
+  return `save it as UTF-8, or name its encoding, as in ${named.setting}`;
+}
+
 /** The text without a byte order mark, and with LF at each line's end. `file` is for messages. */
 export function decodeText(bytes: Buffer, file: string, named?: NamedEncoding): string {
   const encoding = named?.name ? encodingNamed(named.name, bytes, file) : "UTF-8";
   const text = decode(bytes, encoding, true);
   if (text !== undefined) return text;
   const problem = `${file}:${firstBadLine(bytes, encoding)}: this line is not ${encoding} text`;
-  const other = named?.name
-    ? ", or name another encoding"
-    : named
-      ? `, or name its encoding, as in ${named.setting}`
-      : "";
-  throw new VmodkitError("project", `${problem}; save it as UTF-8${other}`);
+  throw new VmodkitError("project", `${problem}; ${cureFor(named)}`);
 }
 
 /** A pipe or a device has no size to ask for. */

@@ -2,12 +2,12 @@
 import * as fs from "node:fs";
 import path from "node:path";
 import { afterAll, expect } from "vitest";
+import { NOBODY } from "../../scripts/database-programs.ts";
 import { makeScratch } from "../../src/system/scratch.ts";
 import { pathWithout, read, remove, ROOT, run, write } from "./project.ts";
 
 export const SLOW = 600_000;
 export const FLAGS = ["--prefer-offline", "--no-audit", "--no-fund"];
-const NOBODY = 65534;
 const LOAD =
   'import { loadVmod } from "vmodkit"; console.log((await loadVmod("hello")).call.greet("you"))';
 

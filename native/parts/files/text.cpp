@@ -62,6 +62,12 @@ bool is_utf8(const Encoding& encoding) noexcept {
   return name.empty() || is_same_word(name, "utf-8") || is_same_word(name, "utf8");
 }
 
+std::string cure_for(const Encoding& encoding) {
+  if (!is_utf8(encoding)) return "save it as UTF-8, or name another encoding";
+  if (encoding.setting.empty()) return "save it as UTF-8";
+  return "save it as UTF-8, or name its encoding, as in " + std::string(encoding.setting);
+}
+
 // Somebody may save a file as UTF-8 while the VCL still names its old encoding.
 bool is_surely_utf8(std::string_view bytes) noexcept {
   if (bytes.starts_with(byte_order_mark)) return true;
@@ -97,13 +103,9 @@ std::string as_utf8(std::string bytes, const Encoding& encoding) {
   const std::size_t good = std::min(bytes.find('\0'), is_named ? first_control(bytes) : bytes.npos);
   const std::size_t valid = vmodkit::utf8::valid_size(std::string_view(bytes).substr(0, good));
   if (!fits || valid < bytes.size()) {
-    const std::string other = is_named                   ? ", or name another encoding"
-                              : encoding.setting.empty() ? ""
-                                                         : ", or name its encoding, as in " +
-                                                               std::string(encoding.setting);
     throw vmodkit::Error("line ", last_line_of(std::string_view(bytes).substr(0, valid)),
-                         " is not ", is_named ? encoding.name : "UTF-8", " text; save it as UTF-8",
-                         other);
+                         " is not ", is_named ? encoding.name : "UTF-8", " text; ",
+                         cure_for(encoding));
   }
   if (bytes.starts_with(byte_order_mark)) bytes.erase(0, byte_order_mark.size());
   return bytes;

@@ -111,8 +111,8 @@ export async function runTests(options: TestOptions = {}): Promise<SuiteResult> 
   const gcov = options.coverage ? await findGcov() : undefined;
   const subject = await prepareSubject(options);
   await hook("beforeTest");
-  const onWait = (step: string): void => options.onProgress?.({ step, isSlow: true });
-  const listed = subject.autotools && (await prepareTests(layout, subject.autotools, onWait));
+  const listed =
+    subject.autotools && (await prepareTests(layout, subject.autotools, options.onProgress));
   options.onProgress?.(undefined);
   const files =
     asksMake && listed?.files.length

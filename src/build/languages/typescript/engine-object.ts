@@ -95,10 +95,10 @@ export async function compileEngine(
   if (existsSync(object)) return;
   const check = checkEngine();
   if (!check.ok) throw environmentError([check]);
-  const onStep = (step: string): void => onProgress?.({ step, isSlow: true });
-  onStep("Compiling the TypeScript engine, which takes a minute and happens once");
+  const step = "Compiling the TypeScript engine, which takes a minute and happens once";
+  onProgress?.({ step, isSlow: true });
   mkdirSync(path.dirname(object), { recursive: true });
-  await withLock(path.dirname(object), onStep, async () => {
+  await withLock(path.dirname(object), onProgress, async () => {
     if (existsSync(object)) return;
     writeIfChanged(object, await withScratch((folder) => translateAndCompile(cc, folder)));
   });

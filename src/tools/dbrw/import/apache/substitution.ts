@@ -32,11 +32,11 @@ function valueOf(reference: string, { host, conditions }: Surroundings): Part {
   throw new CannotConvert(`the target has ${reference}, which the table cannot fill in`);
 }
 
-function expand(text: string, rule: Rule, resolutionInputs: Surroundings): Part[] {
+function expand(text: string, rule: Rule, surroundings: Surroundings): Part[] {
   const items = text.matchAll(/\$(\d)|(%\d|[%$]\{[^}]*\})|\\?(.)/gsu);
   const parts = [...items].map(([, group, reference, character = ""]) => {
     if (group) return rule.isNegated ? "" : Number(group);
-    return reference ? valueOf(reference, resolutionInputs) : character;
+    return reference ? valueOf(reference, surroundings) : character;
   });
   return joinTexts(parts);
 }
@@ -75,7 +75,7 @@ function escaped(parts: readonly Part[]): Part[] {
   });
 }
 
-export function actionOf(rule: Rule, resolutionInputs: Surroundings): Action {
+export function actionOf(rule: Rule, surroundings: Surroundings): Action {
   const { status, flags } = rule;
   if (status && status >= 400) return { kind: "refuse", status };
   if (rule.substitution === "-") {
@@ -92,12 +92,12 @@ export function actionOf(rule: Rule, resolutionInputs: Surroundings): Action {
   if (!status && !ORIGIN.test(text)) throw internalRewrite();
 
   const withoutEnd = text.replace(/^([^?]*)\\?\?$|(\?.*)&$/, "$1$2").replace(/\\$/, "");
-  const parts = expand(withoutEnd, rule, resolutionInputs);
+  const parts = expand(withoutEnd, rule, surroundings);
   const authority = ORIGIN.exec(outlineOf(parts))?.[1];
   // Without R, Apache removes its own name from a target, and does not redirect.
-  if (!status && authority?.toLowerCase() === resolutionInputs.host) throw internalRewrite();
+  if (!status && authority?.toLowerCase() === surroundings.host) throw internalRewrite();
   if (/^(?:mailto|news):/i.test(text)) throw new CannotConvert("the target is not a web address");
-  const target = authority === undefined ? fromRoot(parts, rule, resolutionInputs) : parts;
+  const target = authority === undefined ? fromRoot(parts, rule, surroundings) : parts;
   return {
     kind: "redirect",
     status: status ?? 302,

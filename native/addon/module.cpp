@@ -186,7 +186,7 @@ class Module : public Napi::ObjectWrap<Module> {
   // (workspace size, now or undefined)
   Napi::Value begin(Info info, host::Vcl& vcl) {
     const std::uint32_t id = vcl.begin_task(whole(info[0]));
-    if (info[1].IsNumber()) vcl.task(id).now = info[1].As<Napi::Number>().DoubleValue();
+    if (info[1].IsNumber()) vcl.task(id).set_time = info[1].As<Napi::Number>().DoubleValue();
     return Napi::Number::New(info.Env(), id);
   }
 

@@ -17,7 +17,6 @@ Call::Call(Context& context)
     counter(Count::failures).add();
     throw;
   }
-  serial_ = engine().runs();
   const Limits& limits = this_module.limits;
   run_.host = this;
   run_.nanoseconds = (is_init ? limits.init_milliseconds : limits.call_milliseconds) * 1'000'000;
@@ -33,30 +32,37 @@ Engine& Call::engine() const noexcept { return *slot_->engine; }
 void Call::start() {
   const std::string_view bundle = Bundle::of_this_module().source;
   const js_text source{bundle.data(), bundle.size()};
-  js_outcome outcome;
-  engine().run(run_, [&] {
-    outcome = js_engine_start(engine().raw(), &run_, source, this_module.function_count);
-  });
-  finish(outcome);
+  finish(engine().run(run_, [&](js_engine* engine) {
+    return js_engine_start(engine, &run_, source, this_module.function_count);
+  }));
   has_succeeded_ = true;
 }
 
 void Call::run(std::size_t function, std::initializer_list<js_value> arguments) {
   counter(Count::calls).add();
   function_ = function;
-  js_outcome outcome;
-  engine().run(run_, [&] {
-    outcome = js_engine_call(engine().raw(), &run_, function, arguments.begin(), arguments.size());
-  });
-  if (outcome != JS_RETURNED) [[unlikely]]
-    finish(outcome);
+  finish(engine().run(run_, [&](js_engine* engine) {
+    return js_engine_call(engine, &run_, function, arguments.begin(), arguments.size());
+  }));
+}
+
+bool Call::must_make_way(std::int64_t used_nanoseconds) noexcept {
+  is_long_ = !is_init;
+  return is_long_ && engines.pool().must_make_way(*slot_, std::chrono::nanoseconds(used_nanoseconds));
 }
 
 void Call::finish(js_outcome outcome) {
-  if (outcome == JS_RETURNED) return;
-  // The texts of the run lie in the engine, so a damaged one goes only when they have been read.
-  const bool is_damaged = outcome != JS_THREW && outcome != JS_NEVER_SETTLED;
-  const std::unique_ptr<Engine> damaged = is_damaged ? std::move(slot_->engine) : nullptr;
+  if (is_long_) [[unlikely]]
+    engines.pool().note_outcome(*slot_, outcome);
+  if (outcome != JS_RETURNED) [[unlikely]]
+    fail(outcome);
+}
+
+void Call::fail(js_outcome outcome) {
+  // The first engine cannot be reset. The texts of the run lie in it, so it goes after the message.
+  const bool is_lost = is_init && outcome >= JS_OUT_OF_TIME;
+  const std::unique_ptr<Engine> lost = is_lost ? std::move(slot_->engine) : nullptr;
+  if (outcome == JS_STOPPED_EARLY) counter(Count::stopped_early).add();
   if (outcome == JS_OUT_OF_TIME) counter(Count::time_limit).add();
   if (outcome == JS_OUT_OF_MEMORY) counter(Count::memory_limit).add();
   if (outcome == JS_OUT_OF_STACK) counter(Count::stack_limit).add();
@@ -79,3 +85,14 @@ double Call::new_object(ObjectName name) {
 }
 
 }  // namespace vmodkit::engine
+
+// Only the preparation of an image runs without a call.
+bool js_must_make_way(void* host, int64_t nanoseconds) {
+  auto* const call = static_cast<vmodkit::engine::Call*>(host);
+  return call && call->must_make_way(nanoseconds);
+}
+
+double js_clock(void* host) {
+  auto* const call = static_cast<vmodkit::engine::Call*>(host);
+  return call ? vmk_clock(vmodkit::Abi::host(call->ctx)) : 0;
+}

@@ -1,6 +1,7 @@
 // What a generated body is made of.
 #pragma once
 
+#include <cstdint>
 #include <forward_list>
 #include <initializer_list>
 #include <optional>
@@ -125,6 +126,7 @@ class Call {
   // ---- For native functions ----
 
   Engine& engine() const noexcept;
+  bool must_make_way(std::int64_t used_nanoseconds) noexcept;
   // Holds a text until the native function's result has been read.
   std::string_view keep(std::string text) { return texts_.emplace_front(std::move(text)); }
   // The engine has copied every text that it was given before.
@@ -175,6 +177,7 @@ class Call {
   const void* to_handle(const js_value& value, std::string_view type);
 
   void finish(js_outcome outcome);
+  [[noreturn]] void fail(js_outcome outcome);
   [[noreturn]] void refuse_result(const WrongValue& wrong) const;
   std::string located(std::string_view cause) const;
 
@@ -182,8 +185,8 @@ class Call {
   js_run run_{};
   std::size_t function_ = SIZE_MAX;
   bool has_succeeded_ = false;
-  // The engine's count of runs when this call began.
-  std::uint64_t serial_;
+  // Whether the pool has heard of the time that the call has used.
+  bool is_long_ = false;
   std::forward_list<std::string> texts_;
   std::vector<Opaque> handles_;
   std::vector<Ip> addresses_;

@@ -66,13 +66,19 @@ std::string cause_of(js_outcome outcome, const js_run& run, bool is_init) {
       return limit("out of time: it ran for more than",
                    is_init ? limits.init_milliseconds : limits.call_milliseconds, " ms",
                    is_init ? "initMilliseconds" : "callMilliseconds");
+    case JS_STOPPED_EARLY:
+      return "stopped early: other calls were waiting for an engine, and this call had used the "
+             "most time (limits.engines, limits.waitMilliseconds)";
+    case JS_NEEDS_INTL:
+      return "a module has no Intl, so it has no time zones and no locales; install a polyfill on "
+             "globalThis, or use code that needs no Intl";
     case JS_OUT_OF_MEMORY:
       return limit("out of memory: the engine needs more than", limits.memory_megabytes, " MB",
                    "memoryMegabytes");
     case JS_OUT_OF_STACK:
       return "out of stack: the calls or the data are nested too deeply";
     default:
-      return "the JavaScript engine had an internal error, and was replaced";
+      return "the JavaScript engine had an internal error";
   }
 }
 

@@ -110,6 +110,7 @@ int js_find_native(void*, js_text name) {
 const char* js_run_native(void* host, int number, const js_value* arguments, size_t count,
                           js_value* result) {
   using namespace vmodkit::engine;
+  if (!host) return nullptr;
   Call& call = *static_cast<Call*>(host);
   call.forget_texts();
   const char* error = "Error";

@@ -1,13 +1,8 @@
 #include "pool.hpp"
 
 #include <sched.h>
-#include <sys/random.h>
 
 #include <algorithm>
-#include <cerrno>
-#include <cstring>
-
-#include "counters.hpp"
 
 namespace vmodkit::engine {
 namespace {
@@ -15,6 +10,13 @@ namespace {
 // A thread that is running takes a free place before one that sleeps, which saves a switch of
 // threads for each call. After this time the sleeper goes first, so that none waits for ever.
 constexpr std::chrono::milliseconds longest_unfair_wait{20};
+
+// A call that has used less is never stopped early.
+constexpr std::chrono::nanoseconds least_to_stop = std::chrono::milliseconds(2);
+// For so long after a call has run out of time, the pool expects more endless loops.
+constexpr std::chrono::seconds alert_time{10};
+// During that time, a call waits this long behind calls that look endless.
+constexpr std::chrono::milliseconds wait_when_alert{5};
 
 std::size_t count_processors() noexcept {
   cpu_set_t allowed;
@@ -26,33 +28,9 @@ bool take(Slot& slot) noexcept { return !slot.is_busy.load() && !slot.is_busy.ex
 
 }  // namespace
 
-Engine::Engine(const js_image* image, unsigned generation) : generation_(generation) {
-  if (getrandom(seed_, sizeof seed_, 0) != sizeof seed_) throw Error("there are no random numbers");
-  raw_ = js_engine_new(image, this_module.limits.memory_megabytes << 20);
-  if (!raw_) {
-    throw Error("cannot reserve 4 GB of addresses for a JavaScript engine: ", std::strerror(errno),
-                "; it needs no limit on the address space (ulimit -v, LimitAS), and "
-                "vm.overcommit_memory other than 2");
-  }
-  counter(Count::engines).add();
-}
-
-Engine::~Engine() {
-  js_engine_free(raw_);
-  counter(Count::engines).subtract();
-}
-
-// xorshift128+.
-double Engine::random() noexcept {
-  std::uint64_t first = seed_[0];
-  const std::uint64_t second = seed_[0] = seed_[1];
-  first ^= first << 23;
-  seed_[1] = first ^ second ^ first >> 18 ^ second >> 5;
-  return static_cast<double>((seed_[1] + second) >> 11) * 0x1p-53;
-}
-
-Pool::Pool(std::size_t size)
+Pool::Pool(std::size_t size, std::chrono::milliseconds most_wait)
     : processors_(count_processors()),
+      most_wait_(most_wait),
       slots_(size > 0 ? size : std::max<std::size_t>(8, 4 * processors_)) {}
 
 // Each processor has a place of its own, so that an engine stays in one processor's cache. The
@@ -67,17 +45,17 @@ Slot* Pool::find_free() noexcept {
   return nullptr;
 }
 
-Slot* Pool::borrow(std::chrono::milliseconds most_wait) {
+Slot* Pool::borrow() {
   Slot* const slot = find_free();
-  return slot ? slot : wait_for_slot(most_wait);
+  return slot ? slot : wait_for_slot();
 }
 
-Slot* Pool::wait_for_slot(std::chrono::milliseconds most_wait) {
+Slot* Pool::wait_for_slot() {
   std::unique_lock lock(mutex_);
   const auto me = waiters_.emplace(waiters_.end());
-  me->since = std::chrono::steady_clock::now();
+  me->since = Clock::now();
   ++waiter_count_;
-  me->woken.wait_until(lock, me->since + most_wait,
+  me->woken.wait_until(lock, me->since + most_wait_,
                        [&] { return me->given || (me->given = find_free()); });
   Slot* const slot = me->given;
   waiters_.erase(me);
@@ -87,7 +65,39 @@ Slot* Pool::wait_for_slot(std::chrono::milliseconds most_wait) {
   return slot;
 }
 
+bool Pool::must_make_way(Slot& slot, std::chrono::nanoseconds used) noexcept {
+  slot.used.store(used, std::memory_order_relaxed);
+  if (used < least_to_stop || waiter_count_.load() == 0) return false;
+  const auto longer = std::count_if(slots_.begin(), slots_.end(), [&](const Slot& other) {
+    return other.used.load(std::memory_order_relaxed) > used;
+  });
+
+  const std::lock_guard lock(mutex_);
+  const Clock::time_point now = Clock::now();
+  const bool looks_endless = now < alert_until_ && used > 2 * longest_success_;
+  const auto patience = looks_endless ? std::min(wait_when_alert, most_wait_ / 2) : most_wait_ / 2;
+  // Each call that has waited too long stops one call, and the longest calls go first.
+  std::ptrdiff_t overdue = 0;
+  for (const Waiter& waiter : waiters_) {
+    if (now - waiter.since < patience) break;
+    if (!waiter.given && ++overdue > longer) return true;
+  }
+  return false;
+}
+
+void Pool::note_outcome(const Slot& slot, js_outcome outcome) noexcept {
+  const std::chrono::nanoseconds used = slot.used.load(std::memory_order_relaxed);
+  if (outcome != JS_OUT_OF_TIME && (outcome != JS_RETURNED || used < least_to_stop / 2)) return;
+  const std::lock_guard lock(mutex_);
+  if (outcome == JS_OUT_OF_TIME) {
+    alert_until_ = Clock::now() + alert_time;
+  } else {
+    longest_success_ = std::max(longest_success_, used);
+  }
+}
+
 void Pool::give_back(Slot& slot) noexcept {
+  slot.used.store({}, std::memory_order_relaxed);
   slot.is_busy.store(false);
   if (waiter_count_.load() == 0) [[likely]]
     return;
@@ -95,7 +105,7 @@ void Pool::give_back(Slot& slot) noexcept {
   const auto first = std::find_if(waiters_.begin(), waiters_.end(),
                                   [](const Waiter& waiter) { return !waiter.given; });
   if (first == waiters_.end()) return;
-  if (std::chrono::steady_clock::now() - first->since > longest_unfair_wait && take(slot))
+  if (Clock::now() - first->since > longest_unfair_wait && take(slot))
     first->given = &slot;
   first->woken.notify_one();
 }

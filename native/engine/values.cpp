@@ -93,7 +93,7 @@ js_value Call::pass(Header value) {
 js_value Call::pass(Event value) { return pass(value, {"load", "warm", "cold", "discard"}); }
 
 // A handle of vcl_init is a positive number, and lasts as long as the VCL. Any other is negative,
-// and holds the call's serial number, so that no later call accepts it.
+// and ends with the call.
 js_value Call::pass_handle(Opaque handle) {
   auto& lasting = engines.handles;
   const auto known = std::find_if(lasting.begin(), lasting.end(),
@@ -108,7 +108,7 @@ js_value Call::pass_handle(Opaque handle) {
   const std::size_t at = std::find(handles_.begin(), handles_.end(), handle) - handles_.begin();
   if (at == most_handles_per_call) ctx.fail("one call can use at most ", at, " handles");
   if (at == handles_.size()) handles_.push_back(handle);
-  return pass(-static_cast<Int>(serial_ * most_handles_per_call + at + 1));
+  return pass(-static_cast<Int>(at + 1));
 }
 
 const void* Call::to_handle(const js_value& value, std::string_view type) {
@@ -120,7 +120,7 @@ const void* Call::to_handle(const js_value& value, std::string_view type) {
     const auto& [handle, backend] = engines.handles[static_cast<std::size_t>(number) - 1];
     if (handle.type == type) return backend ? Abi::to(ctx, backend.get(ctx)) : handle.pointer;
   }
-  const double at = -number - 1 - static_cast<double>(serial_ * most_handles_per_call);
+  const double at = -number - 1;
   if (at >= 0 && at < static_cast<double>(handles_.size())) {
     const Opaque& handle = handles_[static_cast<std::size_t>(at)];
     if (handle.type == type) return handle.pointer;

@@ -17,7 +17,8 @@ namespace vmodkit::engine {
 // The engines of one VCL. It is VCL state, and any thread may use it.
 //
 // The top level, the load event and vcl_init run in one engine, the first. The next call of any
-// other kind makes an image of that engine, and every engine of the pool starts as a copy.
+// other kind makes an image of that engine. Each engine of the pool is a copy of the image, and is
+// reset to it after each call.
 class VclEngines {
  public:
   explicit VclEngines(Context& ctx);
@@ -26,16 +27,17 @@ class VclEngines {
   Slot& borrow(bool is_init);
   void give_back(Slot& slot) noexcept {
     if (&slot == &first_) return;
-    if (slot.engine && js_engine_is_worn(slot.engine->raw())) slot.engine.reset();
+    if (!js_engine_reset(slot.engine->raw())) slot.engine.reset();
     pool_.give_back(slot);
   }
 
   // False after the first engine has been lost, which has failed the load.
   bool has_state() const noexcept { return image_ || first_.engine; }
   void make_image();
-  void free_idle_engines() noexcept { pool_.free_idle_engines(); }
+  Pool& pool() noexcept { return pool_; }
 
   store::Store shared;
+  void show_shared_bytes() const noexcept;
 
   // These change only in the first engine's calls, when no other thread uses the VCL.
   struct LastingHandle {
@@ -48,15 +50,13 @@ class VclEngines {
   double object_count = 0;
 
  private:
-  void fill(Slot& slot);
-
   std::mutex mutex_;
-  std::unique_ptr<js_image, void (*)(js_image*)> image_{nullptr, js_image_free};
-  // 0 while the image lacks changes that the first engine has.
-  std::atomic<unsigned> generation_{0};
-  unsigned images_made_ = 0;
+  std::unique_ptr<Image> image_;
+  // False while the first engine has changes that the image lacks.
+  std::atomic<bool> is_image_current_{false};
   bool has_started_ = false;
   Slot first_;
+  // Its engines are freed before the image.
   Pool pool_;
 };
 

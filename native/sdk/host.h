@@ -125,6 +125,8 @@ void vmk_log(vmk_ctx* ctx, vmk_level level, const char* message) VMK_NOEXCEPT;
 
 vmk_subroutine vmk_current_subroutine(vmk_ctx* ctx) VMK_NOEXCEPT;
 double vmk_now(vmk_ctx* ctx) VMK_NOEXCEPT;
+/* The time at this moment, whereas VCL's `now` stands still. It follows a test that sets `now`. */
+double vmk_clock(vmk_ctx* ctx) VMK_NOEXCEPT;
 const char* vmk_vcl_name(vmk_ctx* ctx) VMK_NOEXCEPT;
 
 /*

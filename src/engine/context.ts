@@ -1,10 +1,10 @@
-/** The prototype of `ctx`. The engine makes an object of it for each call. */
+/** Makes `ctx`. Each call from vcl_init gets a new one, and all later calls get one from the image. */
+import { guarded } from "./guard.ts";
 import { idOf } from "./handles.ts";
-import { MessageHeaders } from "./headers.ts";
 import { native } from "./host.ts";
-import { SharedStore, TaskStore } from "./stored.ts";
-import { defineVariables } from "./variables.ts";
-import type { Counter } from "./vmod.ts";
+import { sharedValues, taskValues } from "./stored.ts";
+import { groupOf, GROUPS, readVariable, storageNamed, unsetVariable } from "./variables.ts";
+import type { Context, Counter, HeaderMap, Message } from "./vmod.ts";
 
 type Data = string | Uint8Array;
 
@@ -32,39 +32,33 @@ function counter(ctx: object, index: number): Counter {
   };
 }
 
-const counters = {};
-for (let index = 0, name; (name = counterName(index)) !== null; index++) {
-  const own = index;
-  Object.defineProperty(counters, name, {
-    get(this: { _ctx: object }) {
-      return counter(this._ctx, own);
-    },
+function countersOf(ctx: object): object {
+  const counters = {};
+  for (let index = 0, name; (name = counterName(index)) !== null; index++)
+    Object.defineProperty(counters, name, { value: counter(ctx, index), writable: true });
+  return guarded(counters, "ctx.counters", {
+    set: (name) => `write ctx.counters[${name}].set(value)`,
+    delete: (name) => `write ctx.counters[${name}].set(0)`,
   });
 }
 
-function headerNamed(ctx: object, header: string): [MessageHeaders, string] {
+function headerNamed(ctx: Context, header: string): [HeaderMap, string] {
   const at = header.indexOf(".http.");
-  if (at < 0) throw new TypeError(`${header} is not the name of a header, such as req.http.Host`);
-  return [new MessageHeaders(ctx, header.slice(0, at)), header.slice(at + ".http.".length)];
+  const message = ctx[header.slice(0, at) as Message] as { headers?: HeaderMap } | undefined;
+  if (at >= 0 && message?.headers) return [message.headers, header.slice(at + ".http.".length)];
+  throw new TypeError(`${header} is not the name of a header, such as req.http.Host`);
 }
 
 function refuseAsValue(): never {
   throw new TypeError("ctx is used as a value; the first parameter of each function must be ctx");
 }
 
-export const context = {
+const members = {
   // An author who forgets `ctx` gets it in the place of the first argument.
   [Symbol.toPrimitive]: refuseAsValue,
   toJSON: refuseAsValue,
-  // `ctx.task.user = ...` would be lost with the object, so it must throw.
-  get task(): TaskStore {
-    return Object.preventExtensions(new TaskStore(this));
-  },
-  get shared(): SharedStore {
-    return Object.preventExtensions(new SharedStore(this));
-  },
-  get counters(): object {
-    return { __proto__: counters, _ctx: this };
+  get now(): unknown {
+    return readVariable(this, "now");
   },
   get subroutine(): string | null {
     return subroutine(this);
@@ -75,14 +69,20 @@ export const context = {
   get objectName(): string | null {
     return objectName(this);
   },
-  getHeader(header: string): string | null {
+  getHeader(this: Context, header: string): string | null {
     const [headers, name] = headerNamed(this, header);
     return headers.get(name);
   },
-  setHeader(header: string, value: string | null): void {
+  setHeader(this: Context, header: string, value: string | null): void {
     const [headers, name] = headerNamed(this, header);
     if (value === null) headers.delete(name);
     else headers.set(name, value);
+  },
+  unset(name: string): void {
+    unsetVariable(this, name);
+  },
+  storage(name: string): unknown {
+    return storageNamed(this, name);
   },
   hashData(data: Data): void {
     hash(this, data);
@@ -101,4 +101,41 @@ export const context = {
   },
 };
 
-defineVariables(context);
+/** Each of these is made at its first use, so that a call from vcl_init stays cheap. */
+const PARTS = new Map<string, (ctx: object) => object>([
+  ["task", (ctx) => taskValues(ctx, "task")],
+  ["top", (ctx) => taskValues(ctx, "top")],
+  ["shared", sharedValues],
+  ["counters", countersOf],
+  ...Array.from(GROUPS.keys(), (name) => [name, (ctx: object) => groupOf(ctx, name)] as const),
+]);
+
+/** The object behind the guard of each `ctx`. */
+const targets = new WeakMap<object, object>();
+
+for (const [name, make] of PARTS) {
+  Object.defineProperty(members, name, {
+    get(this: object): object {
+      const value = make(this);
+      Object.defineProperty(targets.get(this), name, { value, writable: true });
+      return value;
+    },
+  });
+}
+
+export function newContext(): object {
+  const target = Object.create(members) as object;
+  const ctx = guarded(target, "ctx", {
+    set: (name) => `to keep a value, write ctx.task.set(${name}, value)`,
+    delete: (name) => `to remove a value, write ctx.task.delete(${name})`,
+  });
+  targets.set(ctx, target);
+  return ctx;
+}
+
+/** With all its parts, since each call would make them again. */
+export function wholeContext(): object {
+  const ctx = newContext();
+  for (const name of PARTS.keys()) Reflect.get(ctx, name);
+  return ctx;
+}

@@ -1,9 +1,9 @@
 /** What a module's generated entry calls, to hand the author's functions to the engine. */
-import "./locales.ts";
-import "./random.ts";
-import { context } from "./context.ts";
+import "./platform.ts";
+import { newContext, wholeContext } from "./context.ts";
 import { handleOf, idOf } from "./handles.ts";
 import { native } from "./host.ts";
+import { makeRoom } from "./image.ts";
 
 type Body = (this: unknown, ...args: unknown[]) => unknown;
 type Class = new (...args: unknown[]) => Record<string, unknown>;
@@ -99,7 +99,8 @@ export function register(entries: readonly Entry[]): void {
     const place = source as { lineNumber?: number; columnNumber?: number } | undefined;
     setPlace(index, place?.lineNumber ?? 0, place?.columnNumber ?? 0);
   });
-  Object.assign(globalThis, { __vmodkit_exports: [context, ...entries.map(({ call }) => call)] });
+  const calls = entries.map(({ call }) => call);
+  Object.assign(globalThis, { __vmodkit_exports: [newContext, wholeContext(), makeRoom, ...calls] });
 }
 
 // The default of ten often ends inside a package, before the author's own line.

@@ -31,22 +31,15 @@ class Backend extends Handle {
   }
 }
 
-/** As `most_handles_per_call` in native/engine/values.cpp. */
-const MOST_PER_CALL = 256;
-
-/**
- * One object for each thing, so that `===` works. A handle of vcl_init has a positive number and
- * stays. Any other has a negative number, and gives its place to a handle of a later call.
- */
+/** One object for each thing, so that `===` works. */
 const known = new Map<number, Handle>();
 
 export function handleOf(kind: string, id: unknown): unknown {
   if (typeof id !== "number") return id;
-  const place = id > 0 ? id : id % MOST_PER_CALL;
-  const last = known.get(place);
-  if (idOf(last) === id) return last;
-  const handle = new (kind === "BACKEND" ? Backend : Handle)(kind, id);
-  known.set(place, handle);
+  let handle = known.get(id);
+  // A BODY from vcl_init has a negative number, which each later call uses again.
+  if (handle?.kind !== kind)
+    known.set(id, (handle = new (kind === "BACKEND" ? Backend : Handle)(kind, id)));
   return handle;
 }
 

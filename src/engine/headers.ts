@@ -1,4 +1,5 @@
 /** The headers of one message, with the methods of the web's `Headers`. */
+import { guardedMap } from "./guard.ts";
 import { native } from "./host.ts";
 import type { HeaderMap } from "./vmod.ts";
 
@@ -16,71 +17,42 @@ function asValue(value: unknown): string {
   return isNumeric || typeof value === "boolean" ? String(value) : (value as string);
 }
 
-export class MessageHeaders implements HeaderMap {
-  readonly #ctx: object;
-  readonly #message: string;
-
-  constructor(ctx: object, message: string) {
-    this.#ctx = ctx;
-    this.#message = message;
+function valuesByName(ctx: object, message: string): Map<string, string[]> {
+  const fields = list(ctx, message).split("\0");
+  const byName = new Map<string, string[]>();
+  for (let at = 0; at + 1 < fields.length; at += 2) {
+    const name = (fields[at] ?? "").toLowerCase();
+    byName.set(name, [...(byName.get(name) ?? []), fields[at + 1] ?? ""]);
   }
+  return byName;
+}
 
-  get(name: string): string | null {
-    return get(this.#ctx, this.#message, name);
-  }
+function entriesOf(ctx: object, message: string): [string, string][] {
+  const sorted = [...valuesByName(ctx, message)].sort(([a], [b]) => (a < b ? -1 : 1));
+  return sorted.flatMap(([name, values]): [string, string][] => {
+    if (name === "set-cookie") return values.map((value) => [name, value]);
+    return [[name, values.join(name === "cookie" ? "; " : ", ")]];
+  });
+}
 
-  has(name: string): boolean {
-    return this.get(name) !== null;
-  }
-
-  set(name: string, value: string): void {
-    set(this.#ctx, this.#message, name, asValue(value));
-  }
-
-  append(name: string, value: string): void {
-    append(this.#ctx, this.#message, name, asValue(value));
-  }
-
-  delete(name: string): void {
-    remove(this.#ctx, this.#message, name);
-  }
-
-  getSetCookie(): string[] {
-    return this.#valuesByName().get("set-cookie") ?? [];
-  }
-
-  entries(): IterableIterator<[string, string]> {
-    const sorted = [...this.#valuesByName()].sort(([a], [b]) => (a < b ? -1 : 1));
-    const entries = sorted.flatMap(([name, values]): [string, string][] => {
-      if (name === "set-cookie") return values.map((value) => [name, value]);
-      return [[name, values.join(name === "cookie" ? "; " : ", ")]];
-    });
-    return entries.values();
-  }
-
-  keys(): IterableIterator<string> {
-    return Array.from(this, ([name]) => name).values();
-  }
-
-  values(): IterableIterator<string> {
-    return Array.from(this, ([, value]) => value).values();
-  }
-
-  forEach(visit: (value: string, name: string, headers: HeaderMap) => void, self?: unknown): void {
-    for (const [name, value] of this) visit.call(self, value, name, this);
-  }
-
-  [Symbol.iterator](): IterableIterator<[string, string]> {
-    return this.entries();
-  }
-
-  #valuesByName(): Map<string, string[]> {
-    const fields = list(this.#ctx, this.#message).split("\0");
-    const byName = new Map<string, string[]>();
-    for (let at = 0; at + 1 < fields.length; at += 2) {
-      const name = (fields[at] ?? "").toLowerCase();
-      byName.set(name, [...(byName.get(name) ?? []), fields[at + 1] ?? ""]);
-    }
-    return byName;
-  }
+export function headersOf(ctx: object, message: string): HeaderMap {
+  const entries = (): [string, string][] => entriesOf(ctx, message);
+  const methods: HeaderMap = {
+    get: (name) => get(ctx, message, name),
+    has: (name) => get(ctx, message, name) !== null,
+    set: (name, value) => set(ctx, message, name, asValue(value)),
+    append: (name, value) => append(ctx, message, name, asValue(value)),
+    delete: (name) => remove(ctx, message, name),
+    getSetCookie: () => valuesByName(ctx, message).get("set-cookie") ?? [],
+    entries: () => entries().values(),
+    keys: () => Array.from(entries(), ([name]) => name).values(),
+    values: () => Array.from(entries(), ([, value]) => value).values(),
+    forEach(visit, self) {
+      for (const [name, value] of entries()) visit.call(self, value, name, headers);
+    },
+    [Symbol.iterator]: () => entries().values(),
+  };
+  const prototype = Object.assign(methods, { [Symbol.toStringTag]: "Headers" });
+  const headers = guardedMap(Object.create(prototype) as HeaderMap, `ctx.${message}.headers`);
+  return headers;
 }

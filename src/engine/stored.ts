@@ -1,6 +1,7 @@
-/** `ctx.task` and `ctx.shared`. Their values lie outside the engine, as JSON. */
+/** `ctx.task`, `ctx.top` and `ctx.shared`. Their values lie outside the engine, as JSON. */
+import { guardedMap } from "./guard.ts";
 import { native } from "./host.ts";
-import type { SharedValues, Stored, TaskValues } from "./vmod.ts";
+import type { SharedValues, TaskValues } from "./vmod.ts";
 
 type Get = (ctx: object, key: string) => string | undefined;
 type Put = (ctx: object, key: string, value: string, ttl?: number) => void;
@@ -8,18 +9,17 @@ type Delete = (ctx: object, key: string) => boolean;
 type Add = (ctx: object, key: string, amount: number | bigint, ttl?: number) => number;
 type Swap = (ctx: object, key: string, old: string | null, value: string, ttl?: number) => boolean;
 
-const task = {
-  get: native<Get>("task.get"),
-  set: native<Put>("task.set"),
-  delete: native<Delete>("task.delete"),
-};
-const shared = {
-  get: native<Get>("shared.get"),
-  set: native<Put>("shared.set"),
-  delete: native<Delete>("shared.delete"),
-  add: native<Add>("shared.add"),
-  compareAndSet: native<Swap>("shared.compareAndSet"),
-};
+function nativesOf(store: string): { get: Get; set: Put; delete: Delete } {
+  return {
+    get: native<Get>(`${store}.get`),
+    set: native<Put>(`${store}.set`),
+    delete: native<Delete>(`${store}.delete`),
+  };
+}
+
+const STORES = { task: nativesOf("task"), top: nativesOf("top"), shared: nativesOf("shared") };
+const add = native<Add>("shared.add");
+const compareAndSet = native<Swap>("shared.compareAndSet");
 
 /** What JSON would change without a word, or nothing. */
 function problemOf(value: unknown): string | undefined {
@@ -41,67 +41,45 @@ function checked(this: Record<string, unknown>, key: string, converted: unknown)
   throw new TypeError(`${problem} cannot be stored; store only what JSON can hold`);
 }
 
+function isInexact(value: unknown): value is number {
+  return Number.isInteger(value) && !Number.isSafeInteger(value);
+}
+
+/** A number from 2^53 on gets an exponent. Such a text without one is a sum of `add`, and exact. */
 function encode(value: unknown): string {
-  return typeof value === "string" ? JSON.stringify(value) : JSON.stringify(value, checked);
+  if (typeof value === "string") return JSON.stringify(value);
+  return isInexact(value) ? value.toExponential() : JSON.stringify(value, checked);
 }
 
-function decode(text: string | undefined): Stored | undefined {
-  return text === undefined ? undefined : (JSON.parse(text) as Stored);
+function decode(text: string | undefined): unknown {
+  if (text === undefined) return undefined;
+  const value: unknown = JSON.parse(text);
+  return isInexact(value) && !text.includes("e") ? BigInt(text) : value;
 }
 
-export class TaskStore implements TaskValues {
-  readonly #ctx: object;
-
-  constructor(ctx: object) {
-    this.#ctx = ctx;
-  }
-
-  get(key: string): Stored | undefined {
-    return decode(task.get(this.#ctx, key));
-  }
-
-  has(key: string): boolean {
-    return task.get(this.#ctx, key) !== undefined;
-  }
-
-  set(key: string, value: unknown): void {
-    task.set(this.#ctx, key, encode(value));
-  }
-
-  delete(key: string): boolean {
-    return task.delete(this.#ctx, key);
-  }
+function methodsOf(ctx: object, name: keyof typeof STORES): TaskValues {
+  const store = STORES[name];
+  return {
+    get: (key) => decode(store.get(ctx, key)) as never,
+    has: (key) => store.get(ctx, key) !== undefined,
+    set: (key, value, ttl?: number) => store.set(ctx, key, encode(value), ttl),
+    delete: (key) => store.delete(ctx, key),
+  };
 }
 
-export class SharedStore implements SharedValues {
-  readonly #ctx: object;
+export function taskValues(ctx: object, name: "task" | "top"): TaskValues {
+  return guardedMap(Object.create(methodsOf(ctx, name)) as TaskValues, `ctx.${name}`);
+}
 
-  constructor(ctx: object) {
-    this.#ctx = ctx;
-  }
-
-  get(key: string): Stored | undefined {
-    return decode(shared.get(this.#ctx, key));
-  }
-
-  has(key: string): boolean {
-    return shared.get(this.#ctx, key) !== undefined;
-  }
-
-  set(key: string, value: unknown, ttl?: number): void {
-    shared.set(this.#ctx, key, encode(value), ttl);
-  }
-
-  delete(key: string): boolean {
-    return shared.delete(this.#ctx, key);
-  }
-
-  add(key: string, amount = 1, ttl?: number): number {
-    return shared.add(this.#ctx, key, amount, ttl);
-  }
-
-  compareAndSet(key: string, expected: unknown, value: unknown, ttl?: number): boolean {
-    const old = expected === undefined ? null : encode(expected);
-    return shared.compareAndSet(this.#ctx, key, old, encode(value), ttl);
-  }
+export function sharedValues(ctx: object): SharedValues {
+  const methods: SharedValues = {
+    ...methodsOf(ctx, "shared"),
+    add: (key, amount = 1, ttl) => add(ctx, key, amount, ttl),
+    compareAndSet(key, expected: unknown, value, ttl) {
+      const text = typeof expected === "bigint" ? String : encode;
+      const old = expected === undefined ? null : text(expected);
+      return compareAndSet(ctx, key, old, encode(value), ttl);
+    },
+  };
+  return guardedMap(Object.create(methods) as SharedValues, "ctx.shared");
 }

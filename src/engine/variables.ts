@@ -1,6 +1,7 @@
-/** Gives `ctx` VCL's variables, from the list that C++ has. */
+/** VCL's variables in `ctx`, from the list that C++ has. */
+import { guarded } from "./guard.ts";
 import { handleOf, idOf } from "./handles.ts";
-import { MessageHeaders } from "./headers.ts";
+import { headersOf } from "./headers.ts";
 import { native } from "./host.ts";
 
 const describe = native<(index: number) => string | null>("variable.describe");
@@ -15,9 +16,11 @@ const MESSAGES = ["req", "req_top", "resp", "obj", "obj_stale", "bereq", "beresp
 const REQUESTS = ["req", "bereq"];
 const STORAGE = "storage.<name>";
 
-/** An object such as `ctx.req`. */
-interface Group {
-  readonly _ctx: object;
+interface Variable {
+  name: string;
+  index: number;
+  /** "IP", the type of a handle, or empty. */
+  kind: string;
 }
 
 const indexes = new Map<string, number>();
@@ -28,50 +31,52 @@ function indexOf(name: string): number {
   return index;
 }
 
-function getter(target: object, name: string, read: (this: Group) => unknown): void {
-  Object.defineProperty(target, name, { get: read, enumerable: true });
+/** The variables of each group, such as "req". */
+export const GROUPS = new Map<string, Variable[]>();
+
+for (let index = 0, line; (line = describe(index)) !== null; index++) {
+  const [path = "", kind = ""] = line.split(" ");
+  indexes.set(path, index);
+  // `beresp.backend.name` is a member of the backend.
+  const [group = "", name, more] = path.split(".");
+  if (name === undefined || more !== undefined || path === STORAGE) continue;
+  if (!GROUPS.has(group)) GROUPS.set(group, []);
+  GROUPS.get(group)?.push({ name, index, kind });
 }
 
-function defineGroup(context: object, name: string): object {
-  const prototype = {};
-  getter(context, name, function () {
-    // A misspelt name must not be set without a word.
-    return Object.preventExtensions({ __proto__: prototype, _ctx: this });
-  });
-  if (MESSAGES.includes(name)) {
-    getter(prototype, "headers", function () {
-      return new MessageHeaders(this._ctx, name);
-    });
-  }
-  if (!REQUESTS.includes(name)) return prototype;
-  return Object.assign(prototype, {
-    bytes(this: Group): Uint8Array {
-      return bodyBytes(this._ctx);
-    },
-    text(this: Group): string {
-      return bodyText(this._ctx);
-    },
-  });
-}
-
-/** `kind` is "IP", the type of a handle, or empty. */
-function defineVariable(group: object, name: string, index: number, kind: string): void {
+function defineVariable(ctx: object, group: object, { name, index, kind }: Variable): void {
   const isHandle = kind !== "" && kind !== "IP";
   Object.defineProperty(group, name, {
-    get(this: Group): unknown {
-      return isHandle ? handleOf(kind, get(this._ctx, index)) : get(this._ctx, index);
-    },
-    set(this: Group, value: unknown) {
-      set(this._ctx, index, isHandle && kind !== "BODY" ? idOf(value) : value);
-    },
+    get: isHandle ? () => handleOf(kind, get(ctx, index)) : () => get(ctx, index),
+    set: (value: unknown) => set(ctx, index, isHandle && kind !== "BODY" ? idOf(value) : value),
   });
-  if (kind !== "IP") return;
-  getter(group, "port", function () {
-    return getPort(this._ctx, index);
+  if (kind === "IP") Object.defineProperty(group, "port", { get: () => getPort(ctx, index) });
+}
+
+/** An object such as `ctx.req`. */
+export function groupOf(ctx: object, name: string): object {
+  const group = {};
+  const variables = GROUPS.get(name) ?? [];
+  for (const variable of variables) defineVariable(ctx, group, variable);
+  if (MESSAGES.includes(name))
+    Object.defineProperty(group, "headers", { value: headersOf(ctx, name), writable: true });
+  if (REQUESTS.includes(name))
+    Object.assign(group, { bytes: () => bodyBytes(ctx), text: () => bodyText(ctx) });
+  return guarded(group, `ctx.${name}`, {
+    set: () => `write one of ${variables.map((variable) => variable.name).join(", ")}`,
+    delete: (key) => `write ctx.unset("${name}.${key.slice(1)})`,
   });
 }
 
-function storageNamed(ctx: object, name: string): unknown {
+export function readVariable(ctx: object, name: string): unknown {
+  return get(ctx, indexOf(name));
+}
+
+export function unsetVariable(ctx: object, name: string): void {
+  unset(ctx, indexOf(name));
+}
+
+export function storageNamed(ctx: object, name: string): unknown {
   const handle = handleOf("STEVEDORE", get(ctx, indexOf(STORAGE), name));
   const figure = (member: string): unknown => get(ctx, indexOf(`${STORAGE}.${member}`), name);
   return {
@@ -86,30 +91,4 @@ function storageNamed(ctx: object, name: string): unknown {
       return figure("happy");
     },
   };
-}
-
-export function defineVariables(context: object): void {
-  const groups = new Map<string, object>();
-  for (let index = 0, line; (line = describe(index)) !== null; index++) {
-    const [name = "", kind = ""] = line.split(" ");
-    indexes.set(name, index);
-    // `beresp.backend.name` is a member of the backend.
-    const [first = "", second, third] = name.split(".");
-    if (second === undefined || third !== undefined || name === STORAGE) continue;
-    const group = groups.get(first) ?? defineGroup(context, first);
-    groups.set(first, group);
-    defineVariable(group, second, index, kind);
-  }
-  const now = indexOf("now");
-  getter(context, "now", function () {
-    return get(this, now);
-  });
-  Object.assign(context, {
-    unset(this: object, name: string): void {
-      unset(this, indexOf(name));
-    },
-    storage(this: object, name: string): unknown {
-      return storageNamed(this, name);
-    },
-  });
 }

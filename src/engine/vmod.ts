@@ -42,7 +42,9 @@ export type Stored = null | boolean | number | string | Stored[] | { [key: strin
 
 /** Values for one client request or one backend fetch. Each value is copied in and out. */
 export interface TaskValues {
-  get(key: string): Stored | undefined;
+  /** The type parameter says what was stored under the key. Nothing checks it. */
+  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters
+  get<Value = Stored>(key: string): NoInfer<Value> | undefined;
   has(key: string): boolean;
   set(key: string, value: Stored | object): void;
   delete(key: string): boolean;
@@ -51,12 +53,15 @@ export interface TaskValues {
 /** Values for all tasks, which survive a reload of the VCL. A `ttl` is in seconds. */
 export interface SharedValues extends TaskValues {
   set(key: string, value: Stored | object, ttl?: number): void;
-  /** Adds to a whole number, and returns the sum. A new key starts from 0, and gets the `ttl`. */
+  /**
+   * Adds to a whole number, and returns the sum. A new key starts from 0, and gets the `ttl`. From
+   * 2^53 on, the sum is a bigint, here and from `get`.
+   */
   add(key: string, amount?: number, ttl?: number): number;
   /** Sets the key only if it has the `expected` value. `undefined` expects a missing key. */
   compareAndSet(
     key: string,
-    expected: Stored | object | undefined,
+    expected: Stored | object | bigint | undefined,
     value: Stored | object,
     ttl?: number,
   ): boolean;
@@ -102,6 +107,8 @@ export interface Context extends Variables {
   readonly beresp: Variables["beresp"] & WithHeaders;
 
   readonly task: TaskValues;
+  /** Like `task`, but a page and all its ESI includes share it. A backend fetch has none. */
+  readonly top: TaskValues;
   readonly shared: SharedValues;
   readonly counters: { readonly [Name in keyof CounterNames]: Counter };
 

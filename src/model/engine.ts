@@ -20,14 +20,18 @@ export const LIMIT_NAMES = Object.keys(LIMITS) as LimitName[];
 export const ENGINE_PARTS = ["stack", "store", "files"];
 
 /** In the order of `Count` in native/engine/module.hpp. */
-const COUNTERS = {
-  ts_calls: "Calls of TypeScript functions",
-  ts_failures: "Calls of TypeScript functions that failed, for any reason",
-  ts_time_limit: "Calls that ran out of time",
-  ts_memory_limit: "Calls that ran out of memory",
-  ts_stack_limit: "Calls that ran out of stack",
-  ts_no_engine: "Calls that got no engine",
-  ts_engines: "JavaScript engines that exist now",
+const COUNTERS: Record<string, [Counter["type"], summary: string]> = {
+  ts_calls: ["counter", "Calls of TypeScript functions"],
+  ts_failures: ["counter", "Calls of TypeScript functions that failed, for any reason"],
+  ts_time_limit: ["counter", "Calls that ran out of time"],
+  ts_memory_limit: ["counter", "Calls that ran out of memory"],
+  ts_stack_limit: ["counter", "Calls that ran out of stack"],
+  ts_stopped_early: ["counter", "Long calls that were stopped because engines ran short"],
+  ts_no_engine: ["counter", "Calls that got no engine"],
+  ts_shared_refusals: ["counter", "Writes that ctx.shared refused because it was full"],
+  ts_engines: ["gauge", "JavaScript engines that exist now"],
+  ts_image_bytes: ["gauge", "Memory for the state that calls start from, in warm and cold VCLs"],
+  ts_shared_bytes: ["gauge", "Memory that the keys of ctx.shared use"],
 };
 
 export function isEngineCounter({ name }: Counter): boolean {
@@ -36,9 +40,9 @@ export function isEngineCounter({ name }: Counter): boolean {
 
 /** The same module, with the counters of the engine after its own. */
 export function withEngineCounters(vmod: Vmod): Vmod {
-  const added = Object.entries(COUNTERS).map(([name, summary]): Counter => {
-    const type = name === "ts_engines" ? "gauge" : "counter";
-    return { name, summary, doc: "", type, level: "info", format: "integer", at: vmod.at };
+  const added = Object.entries(COUNTERS).map(([name, [type, summary]]): Counter => {
+    const format = name.endsWith("_bytes") ? "bytes" : "integer";
+    return { name, summary, doc: "", type, level: "info", format, at: vmod.at };
   });
   return { ...vmod, hasTypeScript: true, counters: [...vmod.counters, ...added] };
 }

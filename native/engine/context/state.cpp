@@ -1,6 +1,7 @@
-// ctx.task and ctx.shared. Their values are texts, which src/engine/stored.ts writes.
+// ctx.task, ctx.top and ctx.shared. Their values are texts, which src/engine/stored.ts writes.
 #include <map>
 
+#include "../counters.hpp"
 #include "../vcl_engines.hpp"
 #include "natives.hpp"
 
@@ -9,9 +10,11 @@ namespace {
 
 constexpr std::size_t most_task_bytes = 1 << 20;
 
-// Task state.
+// The state of a task, or of a top request.
 class TaskValues {
  public:
+  explicit TaskValues(std::string_view name) : name_(name) {}
+
   const std::string* find(std::string_view key) const {
     const auto found = values_.find(key);
     return found == values_.end() ? nullptr : &found->second;
@@ -20,7 +23,8 @@ class TaskValues {
   void set(std::string_view key, std::string_view value) {
     const std::string* const old = find(key);
     const std::size_t bytes = bytes_ + cost(key, value) - (old ? cost(key, *old) : 0);
-    if (bytes > most_task_bytes) throw Thrown{"RangeError", "ctx.task can hold at most 1 MB"};
+    if (bytes > most_task_bytes) 
+ throw Thrown{"RangeError", "ctx." + name_ + " can hold at most 1 MB"};
     values_.insert_or_assign(std::string(key), std::string(value));
     bytes_ = bytes;
   }
@@ -38,21 +42,29 @@ class TaskValues {
     return 128 + key.size() + value.size();
   }
 
+  const std::string name_;
   std::map<std::string, std::string, std::less<>> values_;
   std::size_t bytes_ = 0;
 };
 
-TaskValues& task_values(NativeCall& native) { return call_of(native).ctx.task<TaskValues>(); }
+template <bool is_top>
+TaskValues& values_of(NativeCall& native) {
+  Context& ctx = call_of(native).ctx;
+  return is_top ? ctx.top<TaskValues>("top") : ctx.task<TaskValues>("task");
+}
 
+template <bool is_top>
 void task_get(NativeCall& native) {
-  if (const std::string* value = task_values(native).find(native.text(1)))
+  if (const std::string* value = values_of<is_top>(native).find(native.text(1)))
     native.return_text(*value);
 }
 
-void task_set(NativeCall& native) { task_values(native).set(native.text(1), native.text(2)); }
+template <bool is_top>
+void task_set(NativeCall& native) { values_of<is_top>(native).set(native.text(1), native.text(2)); }
 
+template <bool is_top>
 void task_delete(NativeCall& native) {
-  native.return_boolean(task_values(native).remove(native.text(1)));
+  native.return_boolean(values_of<is_top>(native).remove(native.text(1)));
 }
 
 store::Store& shared(NativeCall& native) { return call_of(native).engines.shared; }
@@ -64,6 +76,7 @@ Duration ttl(NativeCall& native, std::size_t at) {
 }
 
 [[noreturn]] void refuse_as_full() {
+  counter(Count::shared_refusals).add();
   throw Thrown{"QuotaExceededError", "ctx.shared is full (limits.sharedMegabytes)"};
 }
 
@@ -97,14 +110,23 @@ void shared_compare_and_set(NativeCall& native) {
   native.return_boolean(outcome == store::Outcome::stored);
 }
 
+// Any use of the store may remove expired keys.
+template <void (*use)(NativeCall&)>
+void measured(NativeCall& native) {
+  use(native);
+  native.call().engines.show_shared_bytes();
+}
+
 }  // namespace
 
 std::span<const Native> state_natives() noexcept {
   static constexpr Native natives[] = {
-      {"task.get", task_get},       {"task.set", task_set},
-      {"task.delete", task_delete}, {"shared.get", shared_get},
-      {"shared.set", shared_set},   {"shared.delete", shared_delete},
-      {"shared.add", shared_add},   {"shared.compareAndSet", shared_compare_and_set},
+      {"task.get", task_get<false>},       {"task.set", task_set<false>},
+      {"task.delete", task_delete<false>}, 
+      {"top.get", task_get<true>},       {"top.set", task_set<true>},
+      {"top.delete", task_delete<true>}, {"shared.get", measured<shared_get>},
+      {"shared.set", measured<shared_set>},   {"shared.delete", measured<shared_delete>},
+      {"shared.add", measured<shared_add>},   {"shared.compareAndSet", measured<shared_compare_and_set>},
   };
   return natives;
 }

@@ -5,7 +5,7 @@
 enum { PROMISE_PENDING, PROMISE_FULFILLED, PROMISE_REJECTED };
 
 static void put_value(js_engine* engine, u32 address, u64 value) {
-  memcpy(bytes_at(engine, address, sizeof value), &value, sizeof value);
+  write_bytes(engine, address, &value, sizeof value);
 }
 
 static u64 value_at(js_engine* engine, u32 address) {
@@ -62,7 +62,6 @@ static js_outcome report_pending(js_engine* engine, js_outcome so_far) {
   return report(engine, so_far, quickjs_JS_GetException(&engine->box, engine->at.context));
 }
 
-/* A job that stayed behind would run in another task's call. */
 static js_outcome run_jobs(js_engine* engine, js_outcome outcome) {
   sandbox* const box = &engine->box;
   const u32 word = engine->at.scratch + SCRATCH_WORD;
@@ -132,6 +131,10 @@ static void set_up(js_engine* engine) {
   sandbox* const box = &engine->box;
   landmarks* const at = &engine->at;
   quickjs_initialize(box);
+  /* From here on, js_free_rt() must be able to tell the arena's blocks from all others. */
+  const u32 room = quickjs_calloc(box, 1, SANDBOX_ARENA_SIZE + SANDBOX_CARD);
+  if (room == 0) stop(engine, JS_OUT_OF_MEMORY);
+  box->arena = at->arena = (room + SANDBOX_CARD - 1) & -SANDBOX_CARD;
   if (quickjs_qjs_init(box) != 0) stop(engine, JS_FAULT);
   at->runtime = quickjs_qjs_get_runtime_ptr(box);
   at->context = quickjs_qjs_get_context_ptr(box);
@@ -147,11 +150,14 @@ static void take_exports(js_engine* engine, size_t count) {
   landmarks* const at = &engine->at;
   const u64 global = quickjs_JS_GetGlobalObject(box, at->context);
   const u64 exports = property_of(engine, global, "__vmodkit_exports");
-  at->context_prototype = quickjs_JS_GetPropertyUint32(box, at->context, exports, 0);
+  u32 index = 0;
+  at->new_ctx = quickjs_JS_GetPropertyUint32(box, at->context, exports, index++);
+  at->ctx_of_copies = quickjs_JS_GetPropertyUint32(box, at->context, exports, index++);
+  at->make_room = quickjs_JS_GetPropertyUint32(box, at->context, exports, index++);
   at->functions = allocate(engine, 8 * count + 8);
   for (u32 i = 0; i < count; ++i) {
     put_value(engine, at->functions + 8 * i,
-              quickjs_JS_GetPropertyUint32(box, at->context, exports, i + 1));
+              quickjs_JS_GetPropertyUint32(box, at->context, exports, index++));
   }
 }
 
@@ -160,10 +166,10 @@ static js_outcome start(js_engine* engine, const void* closure) {
   const start_order* const order = closure;
   set_up(engine);
   const u32 name = engine->at.scratch + SCRATCH_ARGUMENTS;
-  memcpy(bytes_at(engine, name, sizeof file), file, sizeof file);
+  write_bytes(engine, name, file, sizeof file);
   const u32 source = allocate(engine, order->source.size + 1);
-  memcpy(bytes_at(engine, source, order->source.size + 1), order->source.data, order->source.size);
-  *bytes_at(engine, source + (u32)order->source.size, 1) = '\0';
+  write_bytes(engine, source, order->source.data, order->source.size);
+  write_bytes(engine, source + (u32)order->source.size, "", 1);
 
   const u64 promise = quickjs_JS_Eval(&engine->box, engine->at.context, source,
                                       (u32)order->source.size, name, EVAL_TYPE_MODULE);
@@ -183,23 +189,31 @@ typedef struct {
   size_t count;
 } call_order;
 
-static js_outcome call(js_engine* engine, const void* closure) {
-  const call_order* const order = closure;
-  sandbox* const box = &engine->box;
+static js_outcome call_with(js_engine* engine, u64 ctx, const call_order* order) {
   const landmarks* const at = &engine->at;
-  release_held(engine);
-
-  /* A `ctx` that the body has kept is still alive, so no later one can have its address. */
-  const u64 ctx = engine->ctx = quickjs_JS_NewObjectProto(box, at->context, at->context_prototype);
   const u32 list = at->scratch + SCRATCH_ARGUMENTS, count = (u32)order->count + 1;
-  put_value(engine, list, ctx);
+  put_value(engine, list, engine->ctx = ctx);
   for (u32 i = 1; i < count; ++i)
     put_value(engine, list + 8 * i, to_js(engine, &order->arguments[i - 1]));
 
   const u64 function = value_at(engine, at->functions + 8 * (u32)order->function);
-  const u64 value = quickjs_JS_Call(box, at->context, function, UNDEFINED, count, list);
-  for (u32 i = 1; i < count; ++i) free_value(engine, value_at(engine, list + 8 * i));
-  const js_outcome outcome = settle(engine, value);
+  const u64 value = quickjs_JS_Call(&engine->box, at->context, function, UNDEFINED, count, list);
+  for (u32 i = 1; engine->keeps_changes && i < count; ++i)
+    free_value(engine, value_at(engine, list + 8 * i));
+  return settle(engine, value);
+}
+
+static u64 call_plainly(js_engine* engine, u64 function) {
+  return quickjs_JS_Call(&engine->box, engine->at.context, function, UNDEFINED, 0, 0);
+}
+
+static js_outcome call(js_engine* engine, const void* order) {
+  if (!engine->keeps_changes) return call_with(engine, engine->at.ctx_of_copies, order);
+  release_held(engine);
+  /* A `ctx` that the body has kept is still alive, so no later one can have its address. */
+  const u64 ctx = call_plainly(engine, engine->at.new_ctx);
+  if (ctx == EXCEPTION) return settle(engine, ctx);
+  const js_outcome outcome = call_with(engine, ctx, order);
   engine->ctx = UNDEFINED;
   free_value(engine, ctx);
   return outcome;
@@ -208,4 +222,18 @@ static js_outcome call(js_engine* engine, const void* closure) {
 js_outcome js_engine_call(js_engine* engine, js_run* run, size_t function,
                           const js_value* arguments, size_t count) {
   return run_limited(engine, run, call, &(call_order){function, arguments, count});
+}
+
+/* A collection writes to every object of the image, so a call should seldom need one. */
+#define LEAST_GARBAGE (4u << 20)
+
+static js_outcome prepare_image(js_engine* engine, const void* unused) {
+  release_held(engine);
+  const js_outcome outcome = settle(engine, call_plainly(engine, engine->at.make_room));
+  plan_collection(engine, LEAST_GARBAGE + 2 * engine->box.memory.size);
+  return outcome;
+}
+
+js_outcome js_engine_prepare_image(js_engine* engine, js_run* run) {
+  return run_limited(engine, run, prepare_image, NULL);
 }

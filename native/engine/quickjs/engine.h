@@ -47,20 +47,23 @@ typedef struct js_value {
   };
 } js_value;
 
-/* After one of the last four, the engine is in no state to be used again. */
+/* After JS_OUT_OF_TIME and those that follow it, the engine must be reset or freed. */
 typedef enum js_outcome {
   JS_RETURNED,
   JS_THREW,
   JS_NEVER_SETTLED,
   JS_OUT_OF_TIME,
+  JS_STOPPED_EARLY,
   JS_OUT_OF_MEMORY,
   JS_OUT_OF_STACK,
+  JS_NEEDS_INTL,
   JS_FAULT
 } js_outcome;
 
-/* One run of JavaScript. The texts that it gets lie in the engine, and last until its next run. */
+/* One run of JavaScript. The texts that it gets lie in the engine, and last until its next
+ * run or reset. */
 typedef struct js_run {
-  /* Is given to js_find_native() and js_run_native(). */
+  /* Is given to the functions that the engine's user defines. */
   void* host;
   /* Of the thread's processor time. */
   int64_t nanoseconds;
@@ -77,27 +80,34 @@ typedef struct js_engine js_engine;
 /* An engine's whole state, from which any thread may make engines. */
 typedef struct js_image js_image;
 
-/* `image` may be NULL. These return NULL and set errno if they fail. */
-js_engine* js_engine_new(const js_image* image, uint64_t most_bytes);
+/*
+ * These two return NULL and set errno if they fail. `image` may be NULL, and must outlive the engine.
+ * An engine that `keeps_changes` can become an image. Any other must be reset after each call.
+ */
+js_engine* js_engine_new(const js_image* image, bool keeps_changes, uint64_t most_bytes);
 js_image* js_image_new(const js_engine* engine);
 void js_engine_free(js_engine* engine);
 void js_image_free(js_image* image);
+uint64_t js_image_bytes(const js_image* image);
 
 /*
  * Runs a module's top level in an engine that has no image. The module must set the global
- * `__vmodkit_exports` to an array: the prototype of `ctx`, and then `count` functions.
+ * `__vmodkit_exports`, as `register` in src/engine/define.ts does, with `count` functions.
  */
 js_outcome js_engine_start(js_engine* engine, js_run* run, js_text source, size_t count);
 
-/* Calls one of these functions with a new `ctx` and the arguments, and runs its promises out. */
+/* Calls one of these functions with `ctx` and the arguments, and runs its promises out. */
 js_outcome js_engine_call(js_engine* engine, js_run* run, size_t function,
                           const js_value* arguments, size_t count);
 
+/* The last run before js_image_new(). It does work that each call would otherwise repeat. */
+js_outcome js_engine_prepare_image(js_engine* engine, js_run* run);
+
 /*
- * Call this after each call in a copy of an image. If it is true, the engine has used half of the
- * memory that the image left free, and should make way for a new copy.
+ * Makes the engine equal to its image again, whatever the outcome of the call was. If the system
+ * refuses that, the result is false, and the engine must be freed.
  */
-bool js_engine_is_worn(js_engine* engine);
+bool js_engine_reset(js_engine* engine);
 
 /* For a native function: makes the engine look at the clock when the function has returned. */
 void js_engine_expect_delay(js_engine* engine);
@@ -109,6 +119,10 @@ int js_find_native(void* host, js_text name);
 /* Returns NULL, or the name of an error whose message is in `result`. */
 const char* js_run_native(void* host, int native, const js_value* arguments, size_t count,
                           js_value* result);
+/* The time for `Date`, in seconds. */
+double js_clock(void* host);
+/* A long run asks this about twice in a millisecond, and gives the processor time it has used. */
+bool js_must_make_way(void* host, int64_t nanoseconds);
 
 #ifdef __cplusplus
 }

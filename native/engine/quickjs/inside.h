@@ -40,26 +40,48 @@ enum {
 
 /* Addresses and values inside the engine. They hold for every engine of one image. */
 typedef struct landmarks {
-  u32 runtime, context, scratch, functions, native_callback;
-  u64 context_prototype;
+  u32 runtime, context, scratch, arena, functions, native_callback;
+  /* The first of `__vmodkit_exports`. */
+  u64 new_ctx, ctx_of_copies, make_room;
 } landmarks;
 
+/* The file holds the memory above QuickJS's stack, which is empty between two runs. */
+struct js_image {
+  int file;
+  u64 size;
+  /* The whole memory as a call finds it: the file, with zeroes before it and after it. */
+  const uint8_t* view;
+  u64 view_size;
+  landmarks at;
+};
+
 #define MOST_REJECTIONS 16
+#define SMALL_PAGE 4096u
+/* Given beyond the memory limit, for finding the line of a failure. */
+#define MEMORY_RESERVE (2u * 1024 * 1024)
 
 struct js_engine {
   sandbox box;
   landmarks at;
+  const js_image* image;
+  bool keeps_changes;
   uint64_t most_bytes;
-  /* The size of the memory in the image, and at the last postpone_collection(). */
-  uint64_t image_bytes, checked_bytes;
+
+  /* The start of the mapping, and of the list of changed cards. */
+  u32* changes;
+  /* One byte for each page of the memory, which is set if the engine has its own copy of the page. */
+  uint8_t* is_private;
+  size_t private_pages;
+  /* So much of the memory may be written. It can be more than the memory's present size. */
+  u64 writable_bytes;
 
   /* Of the present run. */
   js_run* run;
   jmp_buf exit;
   js_outcome stopped_by;
-  /* 0 until the clock is first read. */
-  int64_t deadline;
-  bool is_out_of_time;
+  /* The thread's processor time when the run first read it, or 0. */
+  int64_t started;
+  bool is_out_of_time, is_finding_trace;
   u64 ctx;
   /* Promises that were rejected and have no handler, and how many more did not fit. */
   u64 rejected[MOST_REJECTIONS];
@@ -80,17 +102,33 @@ js_outcome run_limited(js_engine* engine, js_run* run, js_outcome (*work)(js_eng
 __attribute__((noreturn, cold)) void stop(js_engine* engine, js_outcome outcome);
 
 /* Every address and size that comes from the engine goes through this check. */
-static inline char* bytes_at(js_engine* engine, u32 address, u64 size) {
+static inline const char* bytes_at(js_engine* engine, u32 address, u64 size) {
   if (address + size > engine->box.memory.size) stop(engine, JS_FAULT);
-  return (char*)engine->box.memory.data + address;
+  return (const char*)engine->box.memory.data + address;
+}
+
+/* The only way to write to the engine's memory, since a reset must know of each change. */
+static inline void write_bytes(js_engine* engine, u32 address, const void* bytes, u64 size) {
+  char* const to = (char*)bytes_at(engine, address, size);
+  sandbox_mark_range(&engine->box, address, size);
+  if (size > 0) memmove(to, bytes, size);
 }
 
 u32 on_interrupt(sandbox* box, u32 runtime, u32 opaque);
+/* Lets QuickJS allocate so many more bytes before it collects garbage, if the limit allows that. */
+void plan_collection(js_engine* engine, u64 bytes);
 
-/* ---- wear.c ---- */
+/* ---- mapping.c ---- */
 
-/* Between two runs: lets a large heap be collected only when the memory is nearly used up. */
-void postpone_collection(js_engine* engine);
+/* Only so much counts towards the system's limits for a process's data. False if they are reached. */
+bool set_writable(js_engine* engine, u64 bytes);
+/* Gives back each page that the engine has written, and clears all marks. False if that fails. */
+bool drop_private_pages(js_engine* engine);
+
+/* ---- reset.c ---- */
+
+/* For an engine that has no marks, and will be reset. */
+void mark_wiped_cards(js_engine* engine);
 
 /* ---- values.c ---- */
 

@@ -16,9 +16,8 @@
  * Many built-in functions never get there.
  */
 #define LAST_FUEL 1000000
-/* Kept free of both stacks, and given beyond the memory limit, for finding the line. */
+/* Kept free of QuickJS's stack, for finding the line. */
 #define STACK_RESERVE (64u * 1024)
-#define MEMORY_RESERVE (2u * 1024 * 1024)
 
 static _Thread_local js_engine* running;
 
@@ -31,49 +30,68 @@ void sandbox_fault(void) { stop(running, JS_FAULT); }
 
 void sandbox_overflow(sandbox* box) { stop(engine_of(box), JS_OUT_OF_STACK); }
 
+/* QuickJS waits until its heap has grown by half, which may be past the memory limit. */
+void plan_collection(js_engine* engine, u64 bytes) {
+  sandbox* const box = &engine->box;
+  const u64 size = box->memory.size, left = size < engine->most_bytes ? engine->most_bytes - size : 0;
+  const u64 threshold = quickjs_qjs_get_allocated_size(box) + (bytes < left / 2 ? bytes : left / 2);
+  quickjs_JS_SetGCThreshold(box, engine->at.runtime, (u32)threshold);
+}
+
+static void keep_collection_within_limit(js_engine* engine) {
+  const u32 threshold = quickjs_JS_GetGCThreshold(&engine->box, engine->at.runtime);
+  const u32 allocated = quickjs_qjs_get_allocated_size(&engine->box);
+  if (threshold > allocated) plan_collection(engine, threshold - allocated);
+}
+
 u32 sandbox_grow(sandbox* box, u32 pages) {
-  const u64 before = box->memory.pages;
-  if ((before + pages) * SANDBOX_PAGE > engine_of(box)->most_bytes)
-    stop(engine_of(box), JS_OUT_OF_MEMORY);
+  js_engine* const engine = engine_of(box);
+  const u64 before = box->memory.pages, size = (before + pages) * SANDBOX_PAGE;
+  if (size > engine->most_bytes + (engine->is_finding_trace ? MEMORY_RESERVE : 0) ||
+      (size > engine->writable_bytes && !set_writable(engine, size))) {
+    stop(engine, JS_OUT_OF_MEMORY);
+  }
   box->memory.pages += pages;
-  box->memory.size = box->memory.pages * SANDBOX_PAGE;
+  box->memory.size = size;
+  if (engine->at.runtime) keep_collection_within_limit(engine);
   return (u32)before;
 }
 
-static void read_clock(js_engine* engine) {
+/* Returns the processor time that the run has used. */
+static int64_t read_clock(js_engine* engine) {
   struct timespec time;
   clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
   const int64_t now = time.tv_sec * INT64_C(1000000000) + time.tv_nsec;
-  if (engine->deadline == 0) engine->deadline = now + engine->run->nanoseconds;
-  if (now < engine->deadline) return;
-  engine->is_out_of_time = true;
-  engine->box.fuel = LAST_FUEL;
+  if (engine->started == 0) engine->started = now;
+  return now - engine->started;
 }
 
 void sandbox_refuel(sandbox* box) {
   js_engine* const engine = engine_of(box);
   if (engine->is_out_of_time) stop(engine, JS_OUT_OF_TIME);
-  box->fuel = FUEL;
-  read_clock(engine);
+  const int64_t used = read_clock(engine);
+  engine->is_out_of_time = used >= engine->run->nanoseconds;
+  box->fuel = engine->is_out_of_time ? LAST_FUEL : FUEL;
+  if (!engine->is_out_of_time && js_must_make_way(engine->run->host, used))
+    stop(engine, JS_STOPPED_EARLY);
 }
 
 u32 on_interrupt(sandbox* box, u32 runtime, u32 opaque) { return engine_of(box)->is_out_of_time; }
 
 void js_engine_expect_delay(js_engine* engine) {
-  if (engine->deadline == 0) read_clock(engine);
+  if (engine->started == 0) read_clock(engine);
   engine->box.fuel = 0;
 }
 
 /*
  * QuickJS's frames are still in its memory after a longjmp(), so a new Error lists them. The engine
- * may be damaged, but it is thrown away next, and another fault only costs the trace.
+ * may be damaged, but it is reset or freed next, and another fault only costs the trace.
  */
 static void find_trace(js_engine* engine) {
   sandbox* const box = &engine->box;
   box->fuel = 100 * LAST_FUEL;
   box->stack_floor = 0;
-  engine->is_out_of_time = true;
-  engine->most_bytes += MEMORY_RESERVE;
+  engine->is_out_of_time = engine->is_finding_trace = true;
   if (engine->at.scratch == 0 || _setjmp(engine->exit)) return;
   const u64 error = quickjs_JS_NewError(box, engine->at.context);
   text_of(engine, property_of(engine, error, "stack"), &engine->run->trace);
@@ -83,7 +101,9 @@ js_outcome run_limited(js_engine* engine, js_run* run, js_outcome (*work)(js_eng
                        const void* closure) {
   running = engine;
   engine->run = run;
-  engine->deadline = 0;
+  engine->started = 0;
+  engine->stopped_by = JS_RETURNED;
+  engine->is_out_of_time = engine->is_finding_trace = false;
   engine->box.fuel = FUEL;
   engine->box.stack_floor = STACK_RESERVE;
   engine->box.native_floor = (uintptr_t)__builtin_frame_address(0) - run->stack_bytes;

@@ -1,4 +1,5 @@
 /* All that QuickJS can ask of the system: the time, and random bytes. Its time zone is UTC. */
+#include <math.h>
 #include <sys/random.h>
 #include <time.h>
 
@@ -6,17 +7,29 @@
 
 enum { WASI_SUCCESS = 0, WASI_BAD_FILE = 8, WASI_IO_ERROR = 29, WASI_REAL_TIME = 0 };
 
-u32 import_clock_time_get(sandbox* box, u32 clock, u64 precision, u32 result) {
+static u64 monotonic_nanoseconds(void) {
   struct timespec time;
-  clock_gettime(clock == WASI_REAL_TIME ? CLOCK_REALTIME : CLOCK_MONOTONIC, &time);
-  const u64 nanoseconds = (u64)time.tv_sec * 1000000000 + (u64)time.tv_nsec;
-  memcpy(bytes_at(engine_of(box), result, sizeof nanoseconds), &nanoseconds, sizeof nanoseconds);
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  return (u64)time.tv_sec * 1000000000 + (u64)time.tv_nsec;
+}
+
+/* A double has the time only to a fraction of a microsecond, so the result is rounded to one. */
+static u64 real_nanoseconds(js_engine* engine) {
+  return (u64)llround(js_clock(engine->run->host) * 1e6) * 1000;
+}
+
+u32 import_clock_time_get(sandbox* box, u32 clock, u64 precision, u32 result) {
+  js_engine* const engine = engine_of(box);
+  const u64 time = clock == WASI_REAL_TIME ? real_nanoseconds(engine) : monotonic_nanoseconds();
+  write_bytes(engine, result, &time, sizeof time);
   return WASI_SUCCESS;
 }
 
 u32 import_random_get(sandbox* box, u32 address, u32 size) {
-  const ssize_t got = getrandom(bytes_at(engine_of(box), address, size), size, 0);
-  return got == (ssize_t)size ? WASI_SUCCESS : WASI_IO_ERROR;
+  char bytes[256];
+  if (size > sizeof bytes || getrandom(bytes, size, 0) != (ssize_t)size) return WASI_IO_ERROR;
+  write_bytes(engine_of(box), address, bytes, size);
+  return WASI_SUCCESS;
 }
 
 u32 import_host_get_timezone_offset(sandbox* box, u32 high, u32 low) { return 0; }

@@ -17,9 +17,8 @@ u32 copy_in(js_engine* engine, js_text text) {
                        ? engine->at.scratch + SCRATCH_TEXT
                        : quickjs_malloc(&engine->box, (u32)text.size + 1);
   if (copy == 0) stop(engine, JS_OUT_OF_MEMORY);
-  char* const to = bytes_at(engine, copy, text.size + 1);
-  if (text.size > 0) memmove(to, text.data, text.size);
-  to[text.size] = '\0';
+  write_bytes(engine, copy, text.data, text.size);
+  write_bytes(engine, copy + (u32)text.size, "", 1);
   return copy;
 }
 

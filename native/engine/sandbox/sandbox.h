@@ -2,8 +2,12 @@
  * QuickJS as wasm2c translates it, under the same names for every release of wasm2c.
  * src/build/languages/typescript/rewrite.ts gives it these names, and adds the checks.
  *
- * A sandbox lies at the start of a mapping that also holds its memory. Every address that the
- * translated code can form is inside that mapping, so loads and stores need no check.
+ * A sandbox lies in a mapping that also holds its memory. Every address that the translated code
+ * can form is inside that mapping, so a load needs no check.
+ *
+ * The memory is divided into cards of 64 bytes, and each card has a mark of one byte. A store tests
+ * the mark, and the first store to a card adds the card to a list of changes. ../quickjs/reset.c
+ * uses that list to undo a call.
  */
 #ifndef VMODKIT_SANDBOX_H
 #define VMODKIT_SANDBOX_H
@@ -17,12 +21,19 @@
 typedef uint32_t u32;
 typedef uint64_t u64;
 
+_Static_assert(sizeof(void*) == 8 && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
+               "a body in TypeScript needs a machine that has 64 bits and is little-endian");
+
 #define SANDBOX_PAGE 65536u
-/* The sandbox is at the start, and its table of functions is at this offset. */
-#define SANDBOX_TABLE 8192u
-#define SANDBOX_MEMORY 65536u
+#define SANDBOX_CARD 64u
+/* An unaligned store can reach this far into the next card, which it does not mark. */
+#define SANDBOX_OVERHANG 8u
 /* An address has 32 bits, and rewrite.ts refuses an instruction that adds 16 MiB or more. */
-#define SANDBOX_MAPPING (SANDBOX_MEMORY + (1ull << 32) + (1u << 24) + SANDBOX_PAGE)
+#define SANDBOX_ADDRESSES ((1ull << 32) + (1u << 24) + 64 * SANDBOX_PAGE)
+/* Where the table of functions, the marks and the memory begin, counted from the sandbox. */
+#define SANDBOX_TABLE 8192u
+#define SANDBOX_MARKS 65536u
+#define SANDBOX_MEMORY (SANDBOX_MARKS + SANDBOX_ADDRESSES / SANDBOX_CARD)
 /* QuickJS keeps a stack of its own at the start of its memory. It grows towards 0. */
 #define SANDBOX_STACK_TOP 1048576u
 
@@ -44,10 +55,16 @@ typedef struct sandbox {
   uintptr_t native_floor;
   u32 stack_floor;
   u32 stack_pointer;
+  /* Where the number of the next changed card is written. */
+  u32* next_change;
+  /* See replaced.h. `arena_end` is 0 while the arena is not in use. */
+  u32 arena, arena_next, arena_end;
   wasm_rt_memory_t memory;
   wasm_rt_funcref_table_t table;
   struct sandbox *env, *wasi;
 } sandbox;
+
+#define SANDBOX_ARENA_SIZE (256u * 1024)
 
 /* The C types of the functions that QuickJS can be given. */
 typedef enum {
@@ -69,6 +86,26 @@ __attribute__((cold)) void sandbox_refuel(sandbox* self);
 /* Returns the number of pages that the memory had before. */
 u32 sandbox_grow(sandbox* self, u32 pages);
 
+/* QuickJS is about to throw a ReferenceError. `list` is the address of the format's arguments. */
+void sandbox_reference_error(sandbox* self, u32 format, u32 list);
+
+static inline uint8_t* sandbox_marks(sandbox* self) { return (uint8_t*)self + SANDBOX_MARKS; }
+
+/* Comes before each store of at most 8 bytes. It calls nothing that returns, to spare registers. */
+static inline __attribute__((always_inline)) void sandbox_mark(sandbox* self, u64 address) {
+  const u64 card = address / SANDBOX_CARD;
+  if (__builtin_expect(sandbox_marks(self)[card] != 0, 1)) return;
+  if (address >= self->memory.size) sandbox_fault();
+  sandbox_marks(self)[card] = 1;
+  *self->next_change++ = (u32)card;
+}
+
+/* Comes before any other write to the memory. */
+static inline void sandbox_mark_range(sandbox* self, u64 address, u64 size) {
+  for (u64 at = address & -(u64)SANDBOX_CARD; at < address + size; at += SANDBOX_CARD)
+    sandbox_mark(self, at);
+}
+
 u32 import_host_call(sandbox*, u32, u32, u32, u32, u32);
 u32 import_host_get_timezone_offset(sandbox*, u32, u32);
 u32 import_host_interrupt(sandbox*);
@@ -85,9 +122,11 @@ u32 import_random_get(sandbox*, u32, u32);
 /* ---- What we call. quickjs.h describes these. A JSValue is a u64, and a pointer is a u32. ---- */
 
 void quickjs_initialize(sandbox*);
+u32 quickjs_calloc(sandbox*, u32, u32);
 u32 quickjs_malloc(sandbox*, u32);
 void quickjs_free(sandbox*, u32);
 u32 quickjs_qjs_init(sandbox*);
+u32 quickjs_qjs_get_allocated_size(sandbox*);
 u32 quickjs_qjs_get_context_ptr(sandbox*);
 u32 quickjs_qjs_get_runtime_ptr(sandbox*);
 u64 quickjs_JS_Call(sandbox*, u32, u64, u64, u32, u32);
@@ -110,7 +149,6 @@ u64 quickjs_JS_NewBigInt64(sandbox*, u32, u64);
 u64 quickjs_JS_NewCFunction2(sandbox*, u32, u32, u32, u32, u32, u32);
 u64 quickjs_JS_NewError(sandbox*, u32);
 u64 quickjs_JS_NewNumber(sandbox*, u32, double);
-u64 quickjs_JS_NewObjectProto(sandbox*, u32, u64);
 u64 quickjs_JS_NewStringLen(sandbox*, u32, u32, u32);
 u64 quickjs_JS_NewUint8ArrayCopy(sandbox*, u32, u32, u32);
 u64 quickjs_JS_PromiseResult(sandbox*, u32, u64);

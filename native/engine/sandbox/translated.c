@@ -94,6 +94,7 @@ INLINE u8* sandbox_at(sandbox* self, u64 address) { return (u8*)self + SANDBOX_M
   }
 #define STORE(name, Stored)                                              \
   INLINE void sandbox_##name(sandbox* self, u64 address, Stored value) { \
+    sandbox_mark(self, address); \
     memcpy(sandbox_at(self, address), &value, sizeof(value));            \
   }
 
@@ -140,15 +141,22 @@ INLINE u8* sandbox_range(sandbox* self, u32 address, u32 size) {
   return sandbox_at(self, address);
 }
 
-INLINE void sandbox_fill(sandbox* self, u32 to, u32 byte, u32 size) {
+static u8* sandbox_range_to_write(sandbox* self, u32 address, u32 size) {
+  u8* const bytes = sandbox_range(self, address, size);
   sandbox_burn(self, size / 8);
-  memset(sandbox_range(self, to, size), (int)byte, size);
+  sandbox_mark_range(self, address, size);
+  return bytes;
 }
 
-INLINE void sandbox_copy(sandbox* self, u32 to, u32 from, u32 size) {
-  sandbox_burn(self, size / 8);
-  memmove(sandbox_range(self, to, size), sandbox_range(self, from, size), size);
+static void sandbox_fill(sandbox* self, u32 to, u32 byte, u32 size) {
+  memset(sandbox_range_to_write(self, to, size), (int)byte, size);
 }
+
+static void sandbox_copy(sandbox* self, u32 to, u32 from, u32 size) {
+  memmove(sandbox_range_to_write(self, to, size), sandbox_range(self, from, size), size);
+}
+
+#include "replaced.h"
 
 #include "quickjs.c"
 

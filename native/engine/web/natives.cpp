@@ -8,6 +8,8 @@
 
 #include "../native.hpp"
 #include "percent.hpp"
+#include "plain_url.hpp"
+#include "query.hpp"
 #include "utf8.hpp"
 
 namespace vmodkit::engine {
@@ -41,18 +43,59 @@ void unfinished_utf8(NativeCall& call) {
   call.return_number(static_cast<double>(web::unfinished_size(call.bytes(0))));
 }
 
-void encode_url_part(NativeCall& call) {
-  call.return_text(web::encode_url_part(call.text(0), call.text(1)));
+std::optional<std::string_view> optional_text(const NativeCall& call, size_t at) {
+  return call.is_nullish(at) ? std::nullopt : std::optional(call.text(at));
 }
 
-void encode_form_part(NativeCall& call) { call.return_text(web::encode_form_part(call.text(0))); }
-void decode_form_part(NativeCall& call) { call.return_text(web::decode_form_part(call.text(0))); }
+void encode_path(NativeCall& call) {
+  call.return_text(web::encode_url_part(call.text(0), web::reserved_in_path));
+}
+
+void encode_query(NativeCall& call) {
+  const auto reserved = call.boolean(1) ? web::reserved_in_special_query : web::reserved_in_query;
+  call.return_text(web::encode_url_part(call.text(0), reserved));
+}
+
+void encode_fragment(NativeCall& call) {
+  call.return_text(web::encode_url_part(call.text(0), web::reserved_in_fragment));
+}
+
+// The four parts, with NUL between them.
+void parse_plain_url(NativeCall& call) {
+  auto url = web::parse_plain_url(call.text(0), optional_text(call, 1));
+  if (!url) return;
+  for (const std::string* part : {&url->path, &url->query, &url->fragment})
+    url->origin.append(1, '\0').append(*part);
+  call.return_text(std::move(url->origin));
+}
+
+template <std::string (*change)(std::string_view)>
+void text_to_text(NativeCall& call) {
+  call.return_text(change(call.text(0)));
+}
+
+void query_value(NativeCall& call) {
+  auto value = web::query_value(call.text(0), call.text(1));
+  if (!value) return call.return_null();
+  call.return_text(std::move(*value));
+}
+
+void query_with(NativeCall& call) {
+  call.return_text(web::query_with(call.text(0), call.text(1), call.text(2)));
+}
+
+void query_without(NativeCall& call) {
+  call.return_text(web::query_without(call.text(0), call.text(1), optional_text(call, 2)));
+}
 
 constexpr Native natives[] = {
     {"web.randomBytes", random_bytes, true},  {"web.encodeUtf8", encode_utf8},
     {"web.decodeUtf8", decode_utf8},          {"web.unfinishedUtf8", unfinished_utf8},
-    {"web.encodeUrlPart", encode_url_part},   {"web.encodeFormPart", encode_form_part},
-    {"web.decodeFormPart", decode_form_part},
+    {"web.encodePath", encode_path}, {"web.encodeQuery", encode_query}, {"web.encodeFragment", encode_fragment},
+    {"web.parsePlainUrl", parse_plain_url},
+    {"web.queryFields", text_to_text<web::query_fields>}, {"web.queryEncoded", text_to_text<web::query_encoded>},
+    {"web.querySorted", text_to_text<web::query_sorted>}, {"web.queryValue", query_value},
+    {"web.queryWith", query_with}, {"web.queryWithout", query_without},
 };
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "percent.hpp"
 
+#include <algorithm>
 #include <bitset>
 #include <charconv>
 
@@ -40,9 +41,11 @@ std::string encode_url_part(std::string_view text, std::string_view reserved) {
   return result;
 }
 
-std::string encode_form_part(std::string_view text) {
-  std::string result;
-  result.reserve(text.size());
+void append_form_part(std::string& result, std::string_view text) {
+  if (std::ranges::all_of(text, is_plain_in_form)) {
+    result += text;
+    return;
+  }
   for (const unsigned char byte : without_surrogates(text)) {
     if (is_plain_in_form(byte)) {
       result += static_cast<char>(byte);
@@ -52,7 +55,6 @@ std::string encode_form_part(std::string_view text) {
       append_escape(result, byte);
     }
   }
-  return result;
 }
 
 std::string decode_form_part(std::string_view text) {

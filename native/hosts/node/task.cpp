@@ -39,6 +39,7 @@ void vmk_ctx::end() noexcept {
   if (top_state) vcl.link().release_state(&top_state);
   extras.clear();
   now.reset();
+  set_time.reset();
   workspace_used = 0;
   held.release();
   literals.clear();
@@ -77,13 +78,16 @@ void vmk_log(vmk_ctx* task, vmk_level level, const char* message) noexcept {
 
 vmk_subroutine vmk_current_subroutine(vmk_ctx* task) noexcept { return task->subroutine; }
 
-double vmk_now(vmk_ctx* task) noexcept {
+double vmk_clock(vmk_ctx* task) noexcept {
   using namespace std::chrono;
-  if (!task->now) {
-    const duration<double> real = system_clock::now().time_since_epoch();
-    task->now = (real + duration<double>(task->vcl.clock_lead)).count();
-  }
-  return *task->now;
+  if (task->set_time) return *task->set_time;
+  const duration<double> real = system_clock::now().time_since_epoch();
+  return (real + duration<double>(task->vcl.clock_lead)).count();
+}
+
+double vmk_now(vmk_ctx* task) noexcept {
+  if (!task->now) task->now = vmk_clock(task);
+  return task->set_time.value_or(*task->now);
 }
 
 const char* vmk_vcl_name(vmk_ctx* task) noexcept { return task->vcl.name.c_str(); }

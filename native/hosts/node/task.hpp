@@ -40,7 +40,8 @@ struct vmk_ctx {
   host::Vcl& vcl;
   vmk_subroutine subroutine = VMK_SUB_SYNTH;
   bool is_background = false;
-  std::optional<double> now;
+  // The clock at the task's first use of `now`, and the time that a test has set in its place.
+  std::optional<double> now, set_time;
 
   const std::size_t workspace_size;
   const std::unique_ptr<char[]> workspace;

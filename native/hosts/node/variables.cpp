@@ -141,7 +141,7 @@ vmk_datum variable_value(Task& task, std::string_view name) {
 
 void store_variable(Task& task, std::string_view name, vmk_datum value) {
   if (name == "now") {
-    task.now = value.real;
+    task.set_time = value.real;
     return;
   }
   if (const std::string_view storage = storage_in(name); !storage.empty())

@@ -46,4 +46,11 @@ vmk_subroutine vmk_current_subroutine(vmk_ctx* ctx) {
 
 double vmk_now(vmk_ctx* ctx) { return vrt(ctx)->now; }
 
+double vmk_clock(vmk_ctx* ctx) {
+  (void)ctx;
+  struct timespec time;
+  clock_gettime(CLOCK_REALTIME, &time);
+  return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
+}
+
 const char* vmk_vcl_name(vmk_ctx* ctx) { return VCL_Name(vrt(ctx)->vcl); }

@@ -9,6 +9,7 @@ import { getRandomValues, randomUUID } from "./crypto/random.ts";
 import { subtle } from "./crypto/subtle.ts";
 import { structuredClone } from "./structured-clone.ts";
 import { TextDecoder, TextEncoder } from "./text-coding.ts";
+import { withLibrary } from "./url/any-address.ts";
 import { URLSearchParams } from "./url/search-params.ts";
 import { URL } from "./url/url.ts";
 
@@ -25,7 +26,7 @@ const theStructuredClone = /* @__PURE__ */ published("structuredClone", structur
 const theTextDecoder = /* @__PURE__ */ published("TextDecoder", TextDecoder);
 const theTextEncoder = /* @__PURE__ */ published("TextEncoder", TextEncoder);
 const theURLSearchParams = /* @__PURE__ */ published("URLSearchParams", URLSearchParams);
-const theURL = /* @__PURE__ */ published("URL", URL);
+const theURL = /* @__PURE__ */ published("URL", /* @__PURE__ */ withLibrary(URL));
 
 // A module that only wants random values does not need `subtle`, or libcrypto.
 const random = /* @__PURE__ */ published("crypto", { getRandomValues, randomUUID });

@@ -66,7 +66,7 @@ export class TextDecoder {
     let bytes = bytesOf(data, "the data to decode");
     if (this.#unfinished) bytes = joined(this.#unfinished, bytes);
     const isAtStart = this.#isAtStart;
-    // Many requests may share one decoder, so an error must leave nothing behind.
+    // An error must leave nothing behind for the next use of the decoder.
     this.#unfinished = undefined;
     this.#isAtStart = true;
 

@@ -5,7 +5,7 @@ import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { VmodkitError } from "../../../model/errors.ts";
 import { environmentError, located, passed, type Check } from "../../../system/checks.ts";
-import { sha256, writeIfChanged } from "../../../system/files.ts";
+import { listFolder, sha256, writeIfChanged } from "../../../system/files.ts";
 import { withLock } from "../../../system/lock.ts";
 import { packagePath } from "../../../system/package.ts";
 import { findProgram, run } from "../../../system/programs.ts";
@@ -45,7 +45,7 @@ function wasmFile(): string {
 }
 
 function objectName(): string {
-  const files = [wasmFile(), path.join(SANDBOX, "sandbox.h"), path.join(SANDBOX, "translated.c")];
+  const files = [wasmFile(), ...listFolder(SANDBOX).map((name) => path.join(SANDBOX, name))];
   const key = [...files.map((file) => sha256(readFileSync(file))), REWRITE_RULES, ...FLAGS];
   return `quickjs-${process.arch}-${sha256(key.join("\n")).slice(0, 16)}.o`;
 }

@@ -22,8 +22,21 @@ const NAMES: readonly Rule[] = [
   [/->w2c_memory\b/g, "->memory"],
 ];
 
-/** Each check, with the number of places that the pinned release of QuickJS has for it. */
-const CHECKS: readonly (readonly [what: string, places: number, ...Rule])[] = [
+/** Each rule, with the number of places that the pinned release of QuickJS has for it. */
+const COUNTED: readonly (readonly [what: string, places: number, ...Rule])[] = [
+  [
+    "loads and stores",
+    21_044,
+    /\b([if]\d\d_(?:load|store)\d*(?:_[su])?)(?:_default32)?\(&instance->memory, /g,
+    "sandbox_$1(instance, ",
+  ],
+  ["fills", 54, /\bmemory_fill\(&instance->memory, /g, "sandbox_fill(instance, "],
+  [
+    "copies",
+    91,
+    /\bmemory_copy\(&instance->memory, &instance->memory, /g,
+    "sandbox_copy(instance, ",
+  ],
   ["loops", 1280, /^\s*(?:w2c|var)_L\d+:;?/gm, "$& sandbox_burn(instance, 1);"],
   ["functions", 1708, /^\s+FUNC_PROLOGUE;/gm, "  sandbox_enter(instance);"],
   [
@@ -34,17 +47,21 @@ const CHECKS: readonly (readonly [what: string, places: number, ...Rule])[] = [
   ],
 ];
 
-const MEMORY: readonly Rule[] = [
-  [
-    /\b([if]\d\d_(?:load|store)\d*(?:_[su])?)(?:_default32)?\(&instance->memory, /g,
-    "sandbox_$1(instance, ",
-  ],
-  [/\bmemory_fill\(&instance->memory, /g, "sandbox_fill(instance, "],
-  [/\bmemory_copy\(&instance->memory, &instance->memory, /g, "sandbox_copy(instance, "],
+/** The exports of which native/engine/sandbox/replaced.h has its own versions. */
+const REPLACED = [
+  "js_malloc_rt",
+  "js_calloc_rt",
+  "js_realloc_rt",
+  "js_free_rt",
+  "js_malloc_usable_size",
+  "js_malloc_usable_size_rt",
+  "JS_FreeValue",
+  "JS_FreeValueRT",
+  "JS_ThrowReferenceError",
 ];
 
 /** It changes whenever a rule does. */
-export const REWRITE_RULES = [NAMES, CHECKS, MEMORY].flat(2).join("\n");
+export const REWRITE_RULES = [NAMES, COUNTED, REPLACED].flat(2).join("\n");
 
 const ACCESS = /sandbox_[if]\d\d_\w+\(instance, (?:\(u64\)\(\w+\)(?: \+ (\d+)u?)?[,)])?/g;
 const OFFSET_LIMIT = 2 ** 24;
@@ -53,29 +70,37 @@ function unknownForm(problem: string): VmodkitError {
   return new VmodkitError(
     "environment",
     `this wasm2c writes C in a form that vmodkit does not know (${problem}); ` +
-      "use a wasm2c from wabt 1.0.32 to 1.0.39, or install vmodkit from its tarball",
+      "use a wasm2c from wabt 1.0.32 to 1.0.40, or install vmodkit from its tarball",
   );
 }
 
-/** Loads and stores have no check, so each must be known to stay inside the sandbox's mapping. */
+/** A load has no check, so each address must be known to stay inside the sandbox's mapping. */
 function requireBoundedAccesses(code: string): void {
-  if (/_(?:load|store)\w*\(&instance->/.test(code)) throw unknownForm("a load or a store");
   for (const [access, offset = "0"] of code.matchAll(ACCESS)) {
     if (access.endsWith(" ") || Number(offset) >= OFFSET_LIMIT) throw unknownForm("an address");
   }
 }
 
+/** An export only calls the function that does the work, whose name differs between releases. */
+function replaceExport(code: string, name: string): string {
+  const wrapper = `^\\w+ quickjs_${name}\\(sandbox\\* instance.*\\{$[^}]*?(\\w+)\\(instance, `;
+  const inner = new RegExp(wrapper, "m").exec(code)?.[1];
+  if (inner === undefined) throw unknownForm(`the export ${name}`);
+  return code
+    .replace(new RegExp(`\\b${inner}(?=\\(sandbox\\*)`, "g"), `original_${name}`)
+    .replace(new RegExp(`\\b${inner}\\b`, "g"), `replaced_${name}`);
+}
+
 export function rewriteTranslation(translated: string): string {
   let code = translated;
-  for (const [pattern, replacement] of [...NAMES, ...MEMORY])
-    code = code.replace(pattern, replacement);
-  requireBoundedAccesses(code);
-  for (const [what, places, pattern, replacement] of CHECKS) {
+  for (const [pattern, replacement] of NAMES) code = code.replace(pattern, replacement);
+  for (const [what, places, pattern, replacement] of COUNTED) {
     const found = code.match(pattern)?.length ?? 0;
     if (found !== places) throw unknownForm(`${found} ${what}, where there are ${places}`);
     code = code.replace(pattern, replacement);
   }
-  return code;
+  requireBoundedAccesses(code);
+  return REPLACED.reduce(replaceExport, code);
 }
 
 /** What translated.c must know about the form of the code. */

@@ -16,9 +16,9 @@ export interface Key extends KeyData {
   readonly usages: readonly string[];
 }
 
-const keys = /* @__PURE__ */ new WeakMap<object, Key>();
+const keys = /* @__PURE__ */ new WeakMap<object, Key & { algorithm: object }>();
 
-export function keyOf(cryptoKey: unknown): Key {
+export function keyOf(cryptoKey: unknown): Key & { algorithm: object } {
   const key = keys.get(cryptoKey as object);
   if (!key) throw new TypeError("the key must be a CryptoKey, from crypto.subtle.importKey");
   return key;
@@ -41,8 +41,6 @@ function algorithmOf(key: Key): object {
 }
 
 export class CryptoKey {
-  #algorithm: object | undefined;
-
   get type(): KeyType {
     return keyOf(this).type;
   }
@@ -52,7 +50,7 @@ export class CryptoKey {
   }
 
   get algorithm(): object {
-    return (this.#algorithm ??= algorithmOf(keyOf(this)));
+    return keyOf(this).algorithm;
   }
 
   get usages(): string[] {
@@ -66,6 +64,6 @@ export class CryptoKey {
 
 export function cryptoKeyFor(key: Key): CryptoKey {
   const cryptoKey = new CryptoKey();
-  keys.set(cryptoKey, key);
+  keys.set(cryptoKey, { ...key, algorithm: algorithmOf(key) });
   return cryptoKey;
 }

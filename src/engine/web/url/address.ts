@@ -12,3 +12,10 @@ export interface Address {
 }
 
 export type AddressPart = Exclude<keyof Address, "href" | "origin">;
+
+/** A whole URL. The query and the fragment are null if the URL lacks their mark. */
+export interface Parts {
+  readonly address: Address;
+  readonly query: string | null;
+  readonly fragment: string | null;
+}

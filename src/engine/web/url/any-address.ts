@@ -13,12 +13,15 @@ interface Library {
 
 declare const require: (name: "whatwg-url") => Library;
 
-/**
- * The bundler would keep an import even in a module that has no use for URL. And with `require`,
- * an engine builds the package's large tables only if it meets an address that needs them.
- */
+/** The bundler would keep an import even in a module that has no use for URL. */
 function library(): Library {
   return require("whatwg-url");
+}
+
+/** Puts the package and its large tables into the image. It needs TextEncoder and TextDecoder. */
+export function withLibrary<Value>(value: Value): Value {
+  library();
+  return value;
 }
 
 export interface Resolved {

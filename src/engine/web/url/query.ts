@@ -1,57 +1,74 @@
 import { native } from "../../host.ts";
 
-const encodeFormPart = /* @__PURE__ */ native<(text: string) => string>("web.encodeFormPart");
-const decodeFormPart = /* @__PURE__ */ native<(text: string) => string>("web.decodeFormPart");
+type Change = (text: string) => string;
 
-export type Pair = readonly [name: string, value: string];
+const fieldsOf = /* @__PURE__ */ native<Change>("web.queryFields");
+const encoded = /* @__PURE__ */ native<Change>("web.queryEncoded");
+const sorted = /* @__PURE__ */ native<Change>("web.querySorted");
+const valueOf =
+  /* @__PURE__ */ native<(text: string, name: string) => string | null>("web.queryValue");
+const withPair =
+  /* @__PURE__ */ native<(text: string, name: string, value: string) => string>("web.queryWith");
+const without =
+  /* @__PURE__ */ native<(text: string, name: string, value?: string) => string>("web.queryWithout");
 
-function parsePairs(text: string): Pair[] {
-  const pairs: Pair[] = [];
-  const isEncoded = text.includes("%") || text.includes("+");
-  for (const piece of text.split("&")) {
-    if (piece === "") continue;
-    const equals = piece.indexOf("=");
-    const name = equals < 0 ? piece : piece.slice(0, equals);
-    const value = equals < 0 ? "" : piece.slice(equals + 1);
-    pairs.push(isEncoded ? [decodeFormPart(name), decodeFormPart(value)] : [name, value]);
-  }
-  return pairs;
-}
-
-export function formatPairs(pairs: readonly Pair[]): string {
-  return pairs.map((pair) => `${encodeFormPart(pair[0])}=${encodeFormPart(pair[1])}`).join("&");
-}
-
-/**
- * A query string, which a URL shares with its `searchParams`. Text and pairs are each made from
- * the other only when they are read, so a row of changes encodes the query once.
- */
+/** A query string, which a URL shares with its `searchParams`. C++ does the work on its text. */
 export class Query {
-  #text: string | null | undefined;
-  #pairs: Pair[] | undefined;
+  /** Without the question mark. It is null if the URL has no question mark. */
+  text: string | null;
+  #fields: string[] | undefined;
+  #isEncoded = false;
 
   constructor(text: string | null) {
-    this.#text = text;
+    this.text = text;
   }
 
-  /** Without the question mark. It is null if the URL has no question mark. */
-  get text(): string | null {
-    if (this.#text === undefined) this.#text = formatPairs(this.pairs) || null;
-    return this.#text;
+  replace(text: string | null): void {
+    this.text = text;
+    this.#fields = undefined;
+    this.#isEncoded = false;
   }
 
-  set text(text: string | null) {
-    this.#text = text;
-    this.#pairs = undefined;
+  /** The name and the value of each pair, in turn. */
+  fields(): string[] {
+    if (this.#fields) return this.#fields;
+    this.#fields = fieldsOf(this.text ?? "").split("\ud800");
+    this.#fields.pop();
+    return this.#fields;
   }
 
-  /** Assign to this after each change to the list. */
-  get pairs(): Pair[] {
-    return (this.#pairs ??= parsePairs(this.#text ?? ""));
+  /** As a form writes it. */
+  encoded(): string {
+    return this.#isEncoded ? (this.text ?? "") : encoded(this.text ?? "");
   }
 
-  set pairs(pairs: Pair[]) {
-    this.#pairs = pairs;
-    this.#text = undefined;
+  get(name: string): string | null {
+    return valueOf(this.text ?? "", name);
+  }
+
+  /** It does not read the query again, so that a row of many calls stays quick. */
+  append(name: string, value: string): void {
+    const [before, pair] = [this.encoded(), withPair("", name, value)];
+    this.text = before ? `${before}&${pair}` : pair;
+    this.#fields?.push(name, value);
+    this.#isEncoded = true;
+  }
+
+  set(name: string, value: string): void {
+    this.#take(withPair(this.text ?? "", name, value));
+  }
+
+  delete(name: string, value: string | undefined): void {
+    this.#take(without(this.text ?? "", name, value));
+  }
+
+  sort(): void {
+    this.#take(sorted(this.text ?? ""));
+  }
+
+  #take(encodedText: string): void {
+    this.text = encodedText || null;
+    this.#fields = undefined;
+    this.#isEncoded = true;
   }
 }

@@ -1,36 +1,59 @@
-import { isIterable, isObject, unicodeOf } from "../values.ts";
-import { formatPairs, type Pair, Query } from "./query.ts";
-
-function pairOf(entry: unknown): Pair {
-  const items = isIterable(entry) ? [...entry] : [];
-  if (items.length !== 2) {
-    throw new TypeError("each entry for URLSearchParams must be a pair of a name and a value");
-  }
-  return [unicodeOf(items[0]), unicodeOf(items[1])];
-}
+import { isIterable, isObject, textOf, unicodeOf } from "../values.ts";
+import { Query } from "./query.ts";
 
 function queryOf(init: unknown): Query {
   if (!isObject(init)) {
-    const text = unicodeOf(init);
+    const text = textOf(init);
     return new Query(text[0] === "?" ? text.slice(1) : text);
   }
   const query = new Query(null);
-  query.pairs = Array.from(isIterable(init) ? init : Object.entries(init), pairOf);
+  // Two keys of an object can become one name, when their lone surrogates are replaced.
+  const entries = isIterable(init)
+    ? init
+    : new Map(Object.entries(init).map(([name, value]) => [unicodeOf(name), value]));
+  for (const entry of entries) {
+    const items = isIterable(entry) ? [...entry] : [];
+    if (items.length !== 2)
+      throw new TypeError("each entry for URLSearchParams must be a pair of a name and a value");
+    query.append(unicodeOf(items[0]), unicodeOf(items[1]));
+  }
   return query;
 }
 
-function byName(left: Pair, right: Pair): number {
-  if (left[0] === right[0]) return 0;
-  return left[0] < right[0] ? -1 : 1;
+/** As on the web, it sees the changes that a loop makes, and it can go on after `break`. */
+class PairIterator {
+  readonly #query: Query;
+  /** 0 for the names, 1 for the values, and undefined for both. */
+  readonly #field: 0 | 1 | undefined;
+  #at = 0;
+
+  constructor(query: Query, field?: 0 | 1) {
+    this.#query = query;
+    this.#field = field;
+  }
+
+  next(): IteratorResult<unknown, undefined> {
+    const fields = this.#query.fields();
+    const at = this.#at;
+    if (at >= fields.length) return { value: undefined, done: true };
+    this.#at = at + 2;
+    const field = this.#field;
+    return { value: field === undefined ? [fields[at], fields[at + 1]] : fields[at + field], done: false };
+  }
+
+  get [Symbol.toStringTag](): string {
+    return "URLSearchParams Iterator";
+  }
 }
 
-/** Without a value, each pair with that name matches. */
-function matching(name: unknown, value?: unknown): (pair: Pair) => boolean {
-  const wantedName = unicodeOf(name);
-  if (value === undefined) return (pair) => pair[0] === wantedName;
-  const wantedValue = unicodeOf(value);
-  return (pair) => pair[0] === wantedName && pair[1] === wantedValue;
+/** Gives it `Symbol.iterator`, and the helpers such as `toArray`. */
+function asIterator<Class extends { prototype: object }>(made: Class): Class {
+  const iterators: unknown = Object.getPrototypeOf(Object.getPrototypeOf([].values()));
+  Object.setPrototypeOf(made.prototype, iterators as object);
+  return made;
 }
+
+const Pairs = /* @__PURE__ */ asIterator(PairIterator);
 
 export class URLSearchParams {
   readonly #query: Query;
@@ -40,70 +63,61 @@ export class URLSearchParams {
   }
 
   get size(): number {
-    return this.#query.pairs.length;
+    return this.#query.fields().length / 2;
   }
 
   get(name: unknown): string | null {
-    return this.#query.pairs.find(matching(name))?.[1] ?? null;
+    return this.#query.get(textOf(name));
   }
 
   getAll(name: unknown): string[] {
-    return this.#query.pairs.filter(matching(name)).map((pair) => pair[1]);
+    const wanted = unicodeOf(name);
+    return this.#query.fields().filter((_, at, fields) => at % 2 === 1 && fields[at - 1] === wanted);
   }
 
   has(name: unknown, value?: unknown): boolean {
-    return this.#query.pairs.some(matching(name, value));
+    if (value === undefined) return this.#query.get(textOf(name)) !== null;
+    return this.getAll(name).includes(unicodeOf(value));
   }
 
   append(name: unknown, value: unknown): void {
-    const { pairs } = this.#query;
-    pairs.push([unicodeOf(name), unicodeOf(value)]);
-    this.#query.pairs = pairs;
+    this.#query.append(unicodeOf(name), unicodeOf(value));
   }
 
   set(name: unknown, value: unknown): void {
-    const added: Pair = [unicodeOf(name), unicodeOf(value)];
-    const first = this.#query.pairs.findIndex(matching(added[0]));
-    const others = this.#query.pairs.filter((pair) => pair[0] !== added[0]);
-    others.splice(first < 0 ? others.length : first, 0, added);
-    this.#query.pairs = others;
+    this.#query.set(textOf(name), textOf(value));
   }
 
   delete(name: unknown, value?: unknown): void {
-    const matches = matching(name, value);
-    this.#query.pairs = this.#query.pairs.filter((pair) => !matches(pair));
+    this.#query.delete(textOf(name), value === undefined ? undefined : textOf(value));
   }
 
   sort(): void {
-    this.#query.pairs = this.#query.pairs.sort(byName);
+    this.#query.sort();
   }
 
-  /** As on the web, a loop sees the changes that it makes. */
-  *entries(): Generator<[string, string], void> {
-    for (let at = 0; ; at++) {
-      const pair = this.#query.pairs[at];
-      if (!pair) return;
-      yield [pair[0], pair[1]];
-    }
+  entries(): PairIterator {
+    return new Pairs(this.#query);
   }
 
-  *keys(): Generator<string, void> {
-    for (const pair of this.entries()) yield pair[0];
+  keys(): PairIterator {
+    return new Pairs(this.#query, 0);
   }
 
-  *values(): Generator<string, void> {
-    for (const pair of this.entries()) yield pair[1];
+  values(): PairIterator {
+    return new Pairs(this.#query, 1);
   }
 
-  forEach(visit: (value: string, name: string, params: this) => void, self?: unknown): void {
-    for (const pair of this.entries()) visit.call(self, pair[1], pair[0], this);
+  forEach(visit: (value: unknown, name: unknown, params: this) => void, self?: unknown): void {
+    for (let at = 0, fields; at < (fields = this.#query.fields()).length; at += 2)
+      visit.call(self, fields[at + 1], fields[at], this);
   }
 
   toString(): string {
-    return formatPairs(this.#query.pairs);
+    return this.#query.encoded();
   }
 
-  [Symbol.iterator](): Generator<[string, string], void> {
+  [Symbol.iterator](): PairIterator {
     return this.entries();
   }
 

@@ -1,16 +1,10 @@
 import { textOf } from "../values.ts";
-import type { Address, AddressPart } from "./address.ts";
+import type { Address, AddressPart, Parts } from "./address.ts";
 import { changeAny, parseAny } from "./any-address.ts";
 import { escapeFragment, escapeQuery } from "./escapes.ts";
 import { changePlain, parsePlain, PlainAddress } from "./plain-address.ts";
 import { Query } from "./query.ts";
 import { URLSearchParams } from "./search-params.ts";
-
-interface Parts {
-  readonly address: Address;
-  readonly query: string | null;
-  readonly fragment: string | null;
-}
 
 /** Without the spaces and controls at both ends. */
 function trimmed(text: string): string {
@@ -21,29 +15,28 @@ function trimmed(text: string): string {
   return text.slice(start, end);
 }
 
-function parse(input: unknown, base?: Parts): Parts | undefined {
-  const text = trimmed(textOf(input));
+function parseSlowly(input: string, base?: Parts): Parts | undefined {
+  const text = trimmed(input);
   const hash = text.indexOf("#");
   const beforeHash = hash < 0 ? text : text.slice(0, hash);
   const mark = beforeHash.indexOf("?");
   const start = mark < 0 ? beforeHash : beforeHash.slice(0, mark);
 
-  let address: Address | undefined = parsePlain(start, base?.address);
-  let query: string | null = null;
-  if (!address) {
-    const resolved = parseAny(start, text.charAt(start.length), base?.address);
-    if (!resolved) return undefined;
-    address = resolved.address;
-    if (base && resolved.keepsQuery) query = base.query;
-  }
+  const resolved = parseAny(start, text.charAt(start.length), base?.address);
+  if (!resolved) return undefined;
+  const { address } = resolved;
+  let query = base && resolved.keepsQuery ? base.query : null;
   if (mark >= 0) query = escapeQuery(beforeHash.slice(mark + 1), address.protocol);
   return { address, query, fragment: hash < 0 ? null : escapeFragment(text.slice(hash + 1)) };
 }
 
-function resolve(input: unknown, base: unknown): Parts | undefined {
-  if (base === undefined) return parse(input);
-  const baseParts = parse(base);
-  return baseParts && parse(input, baseParts);
+function parse(input: unknown, base?: unknown): Parts | undefined {
+  const text = textOf(input);
+  const baseText = base === undefined ? undefined : textOf(base);
+  const plain = parsePlain(text, baseText);
+  if (plain || baseText === undefined) return plain ?? parseSlowly(text);
+  const baseParts = parse(baseText);
+  return baseParts && parseSlowly(text, baseParts);
 }
 
 /** The message goes to the log, so it leaves out the URL, which may hold a password or a token. */
@@ -63,7 +56,7 @@ export class URL {
   #searchParams: URLSearchParams | undefined;
 
   constructor(input: unknown, base?: unknown) {
-    const parts = resolve(input, base);
+    const parts = parse(input, base);
     if (!parts) throw invalid(input, base);
     this.#address = parts.address;
     this.#query = new Query(parts.query);
@@ -71,7 +64,7 @@ export class URL {
   }
 
   static canParse(input: unknown, base?: unknown): boolean {
-    return resolve(input, base) !== undefined;
+    return parse(input, base) !== undefined;
   }
 
   static parse(input: unknown, base?: unknown): URL | null {
@@ -95,7 +88,7 @@ export class URL {
     const parts = parse(value);
     if (!parts) throw invalid(value, undefined);
     this.#address = parts.address;
-    this.#query.text = parts.query;
+    this.#query.replace(parts.query);
     this.#fragment = parts.fragment;
   }
 
@@ -167,7 +160,7 @@ export class URL {
   set search(value: unknown) {
     const text = textOf(value);
     const query = text[0] === "?" ? text.slice(1) : text;
-    this.#query.text = text === "" ? null : escapeQuery(query, this.#address.protocol);
+    this.#query.replace(text === "" ? null : escapeQuery(query, this.#address.protocol));
   }
 
   get searchParams(): URLSearchParams {

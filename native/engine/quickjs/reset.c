@@ -1,10 +1,11 @@
 /*
  * Undoes a call. Each card that the call has changed is copied back from the image. The arena and
- * the top of QuickJS's stack change in every call, so their cards stay marked, and they are wiped.
+ * QuickJS's stack change in every call, so their cards stay marked, and they are wiped.
  */
 #include "inside.h"
 
-#define WIPED_STACK 2048u
+/* A function that calls no other may use so much below the stack pointer. */
+#define RED_ZONE 128u
 
 /*
  * Even a read changes counts of references, so in time an engine would get its own copy of each
@@ -15,7 +16,7 @@
 void mark_wiped_cards(js_engine* engine) {
   sandbox* const box = &engine->box;
   uint8_t* const marks = sandbox_marks(box);
-  memset(marks + (SANDBOX_STACK_TOP - WIPED_STACK) / SANDBOX_CARD, 1, WIPED_STACK / SANDBOX_CARD);
+  memset(marks, 1, SANDBOX_STACK_TOP / SANDBOX_CARD);
   memset(marks + box->arena / SANDBOX_CARD, 1, SANDBOX_ARENA_SIZE / SANDBOX_CARD);
   box->arena_next = box->arena;
   box->arena_end = box->arena + SANDBOX_ARENA_SIZE;
@@ -37,7 +38,8 @@ static bool restore_cards(js_engine* engine) {
     is_private[address / SMALL_PAGE] = 1;
     if (++engine->private_pages > MOST_PRIVATE_BYTES / SMALL_PAGE) return false;
   }
-  memset(memory + SANDBOX_STACK_TOP - WIPED_STACK, 0, WIPED_STACK);
+  const u32 stack = box->stack_low > RED_ZONE ? box->stack_low - RED_ZONE : 0;
+  memset(memory + stack, 0, SANDBOX_STACK_TOP - stack);
   memset(memory + box->arena, 0, box->arena_next - box->arena);
   box->arena_next = box->arena;
   return true;
@@ -45,13 +47,13 @@ static bool restore_cards(js_engine* engine) {
 
 bool js_engine_reset(js_engine* engine) {
   sandbox* const box = &engine->box;
-  /* After a fault, QuickJS may have written to the part of the arena that it had not been given. */
+  /* After a fault, QuickJS may have written to parts of the arena or the stack that it had not taken. */
   if (engine->stopped_by == JS_FAULT || !restore_cards(engine)) {
     if (!drop_private_pages(engine)) return false;
     mark_wiped_cards(engine);
   }
   box->next_change = engine->changes;
-  box->stack_pointer = SANDBOX_STACK_TOP;
+  box->stack_pointer = box->stack_low = SANDBOX_STACK_TOP;
   box->memory.size = engine->image->size;
   box->memory.pages = box->memory.size / SANDBOX_PAGE;
   engine->rejected_count = engine->rejected_untracked = 0;

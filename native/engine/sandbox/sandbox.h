@@ -54,7 +54,8 @@ typedef struct sandbox {
   /* The lowest addresses that the machine's stack and QuickJS's own stack may reach. */
   uintptr_t native_floor;
   u32 stack_floor;
-  u32 stack_pointer;
+  /* QuickJS's stack pointer, and its lowest value since the last reset. */
+  u32 stack_pointer, stack_low;
   /* Where the number of the next changed card is written. */
   u32* next_change;
   /* See replaced.h. `arena_end` is 0 while the arena is not in use. */
@@ -93,9 +94,11 @@ static inline uint8_t* sandbox_marks(sandbox* self) { return (uint8_t*)self + SA
 
 /* Comes before each store of at most 8 bytes. It calls nothing that returns, to spare registers. */
 static inline __attribute__((always_inline)) void sandbox_mark(sandbox* self, u64 address) {
-  const u64 card = address / SANDBOX_CARD;
+  u64 card = address / SANDBOX_CARD;
   if (__builtin_expect(sandbox_marks(self)[card] != 0, 1)) return;
-  if (address >= self->memory.size) sandbox_fault();
+  /* This stops the compiler from preparing the lines below in the usual path. */
+  __asm__("" : "+r"(card));
+  if (card >= self->memory.size / SANDBOX_CARD) sandbox_fault();
   sandbox_marks(self)[card] = 1;
   *self->next_change++ = (u32)card;
 }

@@ -86,6 +86,15 @@ static u32 quickjs_function_type(u32 parameters, u32 results, ...) {
 
 INLINE u8* sandbox_at(sandbox* self, u64 address) { return (u8*)self + SANDBOX_MEMORY + address; }
 
+/*
+ * The stack needs no marks. The compiler knows from sandbox_move_stack() that a frame begins below
+ * the top, and the offset of a variable in its frame is small. Constant data follows the top.
+ */
+INLINE bool is_surely_on_stack(u64 address) {
+  const bool is_below = address < SANDBOX_STACK_TOP + 1024;
+  return __builtin_constant_p(is_below) && is_below;
+}
+
 #define LOAD(name, Stored, Result)                            \
   INLINE Result sandbox_##name(sandbox* self, u64 address) {  \
     Stored value;                                             \
@@ -94,7 +103,7 @@ INLINE u8* sandbox_at(sandbox* self, u64 address) { return (u8*)self + SANDBOX_M
   }
 #define STORE(name, Stored)                                              \
   INLINE void sandbox_##name(sandbox* self, u64 address, Stored value) { \
-    sandbox_mark(self, address); \
+    if (!is_surely_on_stack(address)) sandbox_mark(self, address); \
     memcpy(sandbox_at(self, address), &value, sizeof(value));            \
   }
 
@@ -132,7 +141,11 @@ INLINE void sandbox_enter(sandbox* self) {
 
 /* A pointer that has gone below 0 is above the top. */
 INLINE void sandbox_move_stack(sandbox* self, u32 to) {
-  if (UNLIKELY(to < self->stack_floor || to > SANDBOX_STACK_TOP)) sandbox_overflow(self);
+  if (UNLIKELY(to > SANDBOX_STACK_TOP)) sandbox_overflow(self);
+  if (UNLIKELY(to < self->stack_low)) {
+    if (to < self->stack_floor) sandbox_overflow(self);
+    self->stack_low = to;
+  }
   self->stack_pointer = to;
 }
 
@@ -164,7 +177,10 @@ static void sandbox_copy(sandbox* self, u32 to, u32 from, u32 size) {
 __attribute__((constructor)) static void register_types(void) { quickjs_init_module(); }
 #endif
 
-void sandbox_instantiate(sandbox* self) { quickjs_instantiate(self, self, self); }
+void sandbox_instantiate(sandbox* self) {
+  quickjs_instantiate(self, self, self);
+  self->stack_low = SANDBOX_STACK_TOP;
+}
 
 static wasm_rt_func_type_t type_of(sandbox_callback kind) {
   const int i32 = WASM_RT_I32, i64 = WASM_RT_I64;

@@ -3,6 +3,7 @@
  * the same names from every release of wasm2c, and checks that need no signal and no other thread.
  */
 import { VmodkitError } from "../../../model/errors.ts";
+import { keepChecksOfCycles, STACK_CHECK } from "./stack-checks.ts";
 
 type Rule = readonly [pattern: RegExp, replacement: string];
 
@@ -38,7 +39,7 @@ const COUNTED: readonly (readonly [what: string, places: number, ...Rule])[] = [
     "sandbox_copy(instance, ",
   ],
   ["loops", 1280, /^\s*(?:w2c|var)_L\d+:;?/gm, "$& sandbox_burn(instance, 1);"],
-  ["functions", 1708, /^\s+FUNC_PROLOGUE;/gm, "  sandbox_enter(instance);"],
+  ["functions", 1708, /^\s+FUNC_PROLOGUE;/gm, `  ${STACK_CHECK}`],
   [
     "changes of the stack pointer",
     1007,
@@ -60,8 +61,8 @@ const REPLACED = [
   "JS_ThrowReferenceError",
 ];
 
-/** It changes whenever a rule does. */
-export const REWRITE_RULES = [NAMES, COUNTED, REPLACED].flat(2).join("\n");
+/** It changes whenever a rule does. Raise the number when a function here changes its output. */
+export const REWRITE_RULES = [1, NAMES, COUNTED, REPLACED].flat(2).join("\n");
 
 const ACCESS = /sandbox_[if]\d\d_\w+\(instance, (?:\(u64\)\(\w+\)(?: \+ (\d+)u?)?[,)])?/g;
 const OFFSET_LIMIT = 2 ** 24;
@@ -100,7 +101,7 @@ export function rewriteTranslation(translated: string): string {
     code = code.replace(pattern, replacement);
   }
   requireBoundedAccesses(code);
-  return REPLACED.reduce(replaceExport, code);
+  return REPLACED.reduce(replaceExport, keepChecksOfCycles(code));
 }
 
 /** What translated.c must know about the form of the code. */

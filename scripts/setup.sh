@@ -15,7 +15,7 @@ fi
 case "${1:-build}" in
   test) needs+=(clang-format:clang-format mandoc:mandoc sqlite3:sqlite3 openssl:openssl perl:perl git:git wrk:wrk pgbouncer:pgbouncer apache2:apache2 dpkg-dev:dpkg-shlibdeps curl:curl) ;;
   fuzz) needs+=(clang:clang++ libclang-rt-dev:libfuzzer) ;;
-  bench) needs+=(python3-docutils:rst2man wrk:wrk time:/usr/bin/time libnginx-mod-http-js:/usr/lib/nginx/modules/ngx_http_js_module.so) ;;
+  bench) needs+=(valgrind:valgrind python3-docutils:rst2man wrk:wrk time:/usr/bin/time libnginx-mod-http-js:/usr/lib/nginx/modules/ngx_http_js_module.so) ;;
 esac
 # Debian builds these modules for its own varnishd.
 if [ "${1:-build}" = bench ] && [ -z "${VMODKIT_VARNISH_PREFIX:-}" ]; then

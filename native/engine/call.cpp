@@ -48,7 +48,8 @@ void Call::run(std::size_t function, std::initializer_list<js_value> arguments) 
 
 bool Call::must_make_way(std::int64_t used_nanoseconds) noexcept {
   is_long_ = !is_init;
-  return is_long_ && engines.pool().must_make_way(*slot_, std::chrono::nanoseconds(used_nanoseconds));
+  return is_long_ &&
+         engines.pool().must_make_way(*slot_, std::chrono::nanoseconds(used_nanoseconds));
 }
 
 void Call::finish(js_outcome outcome) {

@@ -46,8 +46,9 @@ void require_room_for(std::size_t engines) {
   // No figure would be enough: each loaded VCL needs as much again, and varnishd needs the rest.
   rlimit limit;
   if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
-    throw Error("each JavaScript engine reserves 4 GB of addresses, though not of memory; remove "
-                "the limit on the address space (ulimit -v, or LimitAS in systemd)");
+    throw Error(
+        "each JavaScript engine reserves 4 GB of addresses, though not of memory; remove "
+        "the limit on the address space (ulimit -v, or LimitAS in systemd)");
   }
   const std::uint64_t megabytes = engines * this_module.limits.memory_megabytes;
   if (getrlimit(RLIMIT_DATA, &limit) == 0 && limit.rlim_cur >> 20 < 2 * megabytes) {

@@ -21,7 +21,19 @@ struct Limits {
 };
 
 // The counters that follow the author's own, in the order of src/model/engine.ts.
-enum class Count { calls, failures, time_limit, memory_limit, stack_limit, stopped_early, no_engine, shared_refusals, engines, image_bytes, shared_bytes, };
+enum class Count {
+  calls,
+  failures,
+  time_limit,
+  memory_limit,
+  stack_limit,
+  stopped_early,
+  no_engine,
+  shared_refusals,
+  engines,
+  image_bytes,
+  shared_bytes,
+};
 
 using NativeList = std::span<const Native> (*)() noexcept;
 

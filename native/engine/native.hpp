@@ -65,5 +65,6 @@ struct Native {
 // Each list is linked only into the modules that use it.
 std::span<const Native> web_natives() noexcept;
 std::span<const Native> crypto_natives() noexcept;
+std::span<const Native> coverage_natives() noexcept;
 
 }  // namespace vmodkit::engine

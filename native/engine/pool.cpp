@@ -47,7 +47,7 @@ Slot* Pool::find_free() noexcept {
 
 Slot* Pool::borrow() {
   Slot* const slot = find_free();
-  return slot ? slot : wait_for_slot();
+  return slot || most_wait_.count() == 0 ? slot : wait_for_slot();
 }
 
 Slot* Pool::wait_for_slot() {
@@ -105,8 +105,7 @@ void Pool::give_back(Slot& slot) noexcept {
   const auto first = std::find_if(waiters_.begin(), waiters_.end(),
                                   [](const Waiter& waiter) { return !waiter.given; });
   if (first == waiters_.end()) return;
-  if (Clock::now() - first->since > longest_unfair_wait && take(slot))
-    first->given = &slot;
+  if (Clock::now() - first->since > longest_unfair_wait && take(slot)) first->given = &slot;
   first->woken.notify_one();
 }
 

@@ -46,7 +46,8 @@ Slot& VclEngines::borrow(bool is_init) {
   if (is_init) [[unlikely]] {
     if (has_started_ && !has_state()) refuse_without_state();
     if (!has_started_) require_room_for(pool_.size());
-    if (!first_.engine) first_.engine = std::make_unique<Engine>(image_.get(), Engine::Changes::kept);
+    if (!first_.engine)
+      first_.engine = std::make_unique<Engine>(image_.get(), Engine::Changes::kept);
     has_started_ = true;
     is_image_current_ = false;
     return first_;

@@ -21,13 +21,18 @@ const ORDERS = Array.from({ length: 1000 }, (_, id) => ({
   state: id % 2 ? "open" : "paid",
 }));
 
-/** Each is an expression of VCL, with its right value. */
-export const CALLS = {
-  greet: ['hello.greet("somebody")', "Hello, somebody"],
-  cleaner: [`cleaner.clean("/clean${QUERY}")`, CLEANED],
-  weburl: [`weburl.clean("/clean${QUERY}")`, CLEANED],
-  jose: [`tokens.subject("Bearer ${TOKEN}")`, "ann"],
-  zod: [`"" + orders.count({"${JSON.stringify(ORDERS).replaceAll('"}', '" }')}"})`, "1000"],
+const JWT = `import jwt;
+  sub vcl_init { new tokens = jwt.verifier("shop"); tokens.trust(HS256, "${SECRET}"); }`;
+/** A long string of VCL ends at the first `"}`. */
+const ORDERS_IN_VCL = `{"${JSON.stringify(ORDERS).replaceAll('"}', '" }')}"}`;
+
+/** Each has the VCL that it needs, an expression of VCL, and that expression's right value. */
+const CALLS = {
+  greet: ["import hello;", 'hello.greet("somebody")', "Hello, somebody"],
+  cleaner: ["import cleaner;", `cleaner.clean("/clean${QUERY}")`, CLEANED],
+  weburl: ["import weburl;", `weburl.clean("/clean${QUERY}")`, CLEANED],
+  jose: [JWT, `tokens.subject("Bearer ${TOKEN}")`, "ann"],
+  zod: ["import orders;", `"" + orders.count(${ORDERS_IN_VCL})`, "1000"],
 } as const;
 
 export type CallName = keyof typeof CALLS;
@@ -48,32 +53,34 @@ export async function createCallsProject(directory: string): Promise<string> {
  * VCL has no loop, so C supplies one. `before` and `after` are C that runs around the loop, and
  * `head` is C for the top of the file.
  */
-export function repeatingVcl({ head = "", before = "", after = "" } = {}): string {
-  const loops = Object.entries(CALLS).map(
-    ([name, [call]]) => `if (req.url == "/${name}") {
-      C{ left = atol(VRT_r_req_method(ctx)); mark = WS_Snapshot(ctx->ws); ${before} ${name}:; }C
-      if (${call}) {}
-      C{ WS_Reset(ctx->ws, mark); if (--left) goto ${name}; ${after} }C
-      return (synth(200, ${call}));
-    }`,
-  );
-  return `import hello; import cleaner; import weburl; import jwt; import orders;
-    C{
+export function repeatingVcl(
+  names: readonly CallName[],
+  { head = "", before = "", after = "" } = {},
+): string {
+  const loops = names.map((name) => {
+    const [setUp, call] = CALLS[name];
+    return `${setUp}
+      sub vcl_recv {
+        if (req.url == "/${name}") {
+          C{ left = atol(VRT_r_req_method(ctx)); mark = WS_Snapshot(ctx->ws); ${before} ${name}:; }C
+          if (${call}) {}
+          C{ WS_Reset(ctx->ws, mark); if (--left) goto ${name}; ${after} }C
+          return (synth(200, ${call}));
+        }
+      }`;
+  });
+  return `C{
       ${head}
       long atol(const char *);
       uintptr_t WS_Snapshot(struct ws *);
       void WS_Reset(struct ws *, uintptr_t);
       static uint64_t mark, left;
     }C
-    sub vcl_init {
-      new tokens = jwt.verifier("shop");
-      tokens.trust(HS256, "${SECRET}");
-    }
-    sub vcl_recv { ${loops.join("\n")} }`;
+    ${loops.join("\n")}`;
 }
 
 /** The request's method carries the count, since C can read it in every release. */
 export async function repeatCall(url: string, name: CallName, count: number): Promise<void> {
   const { statusText } = await fetch(`${url}/${name}`, { method: String(count) });
-  strictEqual(statusText, CALLS[name][1]);
+  strictEqual(statusText, CALLS[name][2]);
 }

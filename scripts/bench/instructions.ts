@@ -21,11 +21,14 @@ const TARGETS = [
   ["jose", "jose with HS256", 1],
 ] as const;
 
-const VCL = `vcl 4.1; backend default none; ${repeatingVcl({
-  head: "#include <valgrind/callgrind.h>",
-  before: "CALLGRIND_TOGGLE_COLLECT;",
-  after: "CALLGRIND_TOGGLE_COLLECT; CALLGRIND_DUMP_STATS;",
-})}`;
+const VCL = `vcl 4.1; backend default none; ${repeatingVcl(
+  TARGETS.map(([name]) => name),
+  {
+    head: "#include <valgrind/callgrind.h>",
+    before: "CALLGRIND_TOGGLE_COLLECT;",
+    after: "CALLGRIND_TOGGLE_COLLECT; CALLGRIND_DUMP_STATS;",
+  },
+)}`;
 
 /** Returns the command of that release. */
 async function unpackBaseline(folder: string): Promise<string[]> {

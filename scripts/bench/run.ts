@@ -7,6 +7,7 @@ import { building } from "./build.ts";
 import { dbrw } from "./dbrw.ts";
 import { director } from "./director.ts";
 import { ece } from "./ece.ts";
+import { instructions } from "./instructions.ts";
 import type { Benchmark, Ratio } from "./measure.ts";
 import { node } from "./node.ts";
 import { scale } from "./scale.ts";
@@ -26,6 +27,7 @@ const BENCHMARKS: Record<string, Benchmark | undefined> = {
   director,
   throttle,
   typescript: typeScript,
+  instructions,
   node,
   bridge,
   sql,

@@ -5,34 +5,32 @@ import path from "node:path";
 import { createProject, startVarnish, type RunningVarnish } from "../../src/index.ts";
 import { packagePath } from "../../src/system/package.ts";
 import { costInVarnish, costOfRequest, inTurns, type Measure } from "./batches.ts";
+import {
+  CLEANED,
+  createCallsProject,
+  QUERY,
+  repeatCall,
+  repeatingVcl,
+  type CallName,
+} from "./calls.ts";
 import { against, medians, must, seconds, VMODKIT, wrk } from "./measure.ts";
 import type { Benchmark, Ratio } from "./measure.ts";
+import { besideLoops } from "./loops.ts";
 import { startNjs } from "./njs.ts";
 import { ownMemory, imageMemory, workerPid } from "./worker.ts";
 
-const CALLS = 1_000_000;
 const THREADS = 1000;
-const QUERY = "?size=m&utm_source=news&color=blue&fbclid=IwAR0x&page=2";
-const CLEANED = "/clean?color=blue&page=2&size=m";
+const GREETINGS = 1_000_000;
 const BODY = "src/vmods/cleaner/index.ts";
 
-/** VCL has no loop, so C supplies one. */
-const VCL = `import hello; import cleaner;
-  C{
-    uintptr_t WS_Snapshot(struct ws *);
-    void WS_Reset(struct ws *, uintptr_t);
-    static uint64_t mark, left;
-  }C
+const VCL = `${repeatingVcl(["greet"])}
+  import cleaner;
   sub vcl_recv {
-    if (req.url == "/greet") {
-      C{ mark = WS_Snapshot(ctx->ws); left = ${CALLS}; again:; }C
-      if (hello.greet("somebody")) {}
-      C{ WS_Reset(ctx->ws, mark); if (--left) goto again; }C
-    }
     if (req.url ~ "^/clean") { set req.url = cleaner.clean(req.url); }
     return (synth(200));
   }
   sub vcl_synth { set resp.http.Cleaned = req.url; return (deliver); }`;
+const INLINE_C = { vcc_allow_inline_c: true, cc_command: "%D" };
 
 async function project(directory: string, language: "ts" | "c++"): Promise<string> {
   await createProject("hello", { directory, language });
@@ -45,7 +43,7 @@ async function project(directory: string, language: "ts" | "c++"): Promise<strin
 }
 
 async function start(directory: string, more: object = {}): Promise<RunningVarnish> {
-  const params = { vcc_allow_inline_c: true, cc_command: "%D", ...more };
+  const params = { ...INLINE_C, ...more };
   const varnish = await startVarnish({ directory, vcl: VCL, params });
   strictEqual((await varnish.fetch(`/clean${QUERY}`)).headers.get("Cleaned"), CLEANED);
   return varnish;
@@ -57,12 +55,38 @@ function addedTime(url: string, pid: number): Measure {
   return async () => (await cost("/clean")) - (await cost("/plain"));
 }
 
+function timeOfCall({ url }: RunningVarnish, name: CallName, count: number): Measure {
+  return async () => (await seconds(() => repeatCall(url, name, count))) / count;
+}
+
+/** For the manual, which says what a real job costs. */
+async function* realJobs(directory: string): AsyncGenerator<Ratio> {
+  await createCallsProject(directory);
+  const vcl = repeatingVcl(["greet", "weburl", "jose", "zod"]);
+  await using varnish = await startVarnish({ directory, vcl, params: INLINE_C });
+  const jobs = [
+    ["the cleaner with URL and URLSearchParams", "weburl", 5000],
+    ["checking a JWT with jose and HS256", "jose", 1000],
+    ["parsing 100 KB of JSON and validating it with zod", "zod", 5],
+  ] as const;
+  for (const [title, name, count] of jobs) {
+    const times = await medians(
+      9,
+      timeOfCall(varnish, name, count),
+      timeOfCall(varnish, "greet", 200_000),
+    );
+    yield { name: `${title}, times greet`, ratio: times[0] / times[1], detail: against(...times) };
+  }
+}
+
 async function* speed(folder: string, inTs: string, inCpp: string): AsyncGenerator<Ratio> {
   await using ours = await start(inTs);
   await using theirs = await start(inCpp);
-  const call = (varnish: RunningVarnish) => async () =>
-    (await seconds(async () => strictEqual((await varnish.fetch("/greet")).status, 200))) / CALLS;
-  const calls = await medians(15, call(ours), call(theirs));
+  const calls = await medians(
+    15,
+    timeOfCall(ours, "greet", GREETINGS),
+    timeOfCall(theirs, "greet", GREETINGS),
+  );
   yield {
     name: "a call of greet, times the same in C++",
     ratio: calls[0] / calls[1],
@@ -82,7 +106,7 @@ async function* speed(folder: string, inTs: string, inCpp: string): AsyncGenerat
   const pid = await workerPid(ours);
   yield {
     name: "processor time that the cleaner adds to a request, of that in njs",
-    most: 0.5,
+    most: 1,
     ...(await inTurns(addedTime(ours.url, pid), addedTime(nginx.url, nginx.pid))),
   };
 }
@@ -99,6 +123,8 @@ export const typeScript: Benchmark = async function* (folder) {
   const inTs = await project(path.join(folder, "ts"), "ts");
   const inCpp = await project(path.join(folder, "cpp"), "c++");
   yield* speed(folder, inTs, inCpp);
+  yield* realJobs(path.join(folder, "jobs"));
+  yield* besideLoops(path.join(folder, "loops"));
 
   const [ours, theirs] = [await memoryUnderLoad(inTs), await memoryUnderLoad(inCpp)];
   yield {

@@ -26,14 +26,15 @@ export function addDevCommand(program: Command): void {
         else if (event.kind === "tested") print(REPORTERS.text(event.suite));
         else print(`serving ${event.changed.join(", ") || "the new VCL"} at ${event.where}`);
       };
-      const alarm = (text: string): string => paint(process.stderr, "red", text);
+      const label = (tag: string): string =>
+        paint(process.stderr, tag === "VCL_Log" ? "dim" : "red", `${tag}:`);
       await dev({
         ...flags,
         ...buildOutput(flags),
         signal: interruption(),
         onEvent,
         onWarnings: (text) => note(text.trimEnd()),
-        onRecord: ({ tag, text }) => note(`${alarm(`${tag}:`)} ${printable(text)}`),
+        onRecord: ({ tag, text }) => note(`${label(tag)} ${printable(text)}`),
         onSaid: (line) => note(`${paint(process.stderr, "dim", "stderr:")} ${printable(line)}`),
         onCrash: (crash) => note(printable(describeCrash("varnishd", crash))),
       });

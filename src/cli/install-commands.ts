@@ -2,7 +2,14 @@
 import type { Command } from "commander";
 import type { InstallOptions, InstallResult } from "../release/install.ts";
 import { shownPath } from "../system/files.ts";
-import { buildOutput, dryRunOption, jsonOption, repeated, type GlobalFlags } from "./options.ts";
+import {
+  buildOutput,
+  dryRunOption,
+  jsonOption,
+  repeated,
+  typeCheckOption,
+  type GlobalFlags,
+} from "./options.ts";
 import { note, print, printJson, printRemoved, printWritten } from "./terminal.ts";
 
 type Flags = InstallOptions & GlobalFlags & { json?: boolean };
@@ -35,6 +42,7 @@ function printInstalled({ modules }: InstallResult): void {
 export function addInstallCommands(program: Command): void {
   addPlaces(program.command("install [name...]"))
     .description("install the project's modules; outside a project, install the bundled modules")
+    .addOption(typeCheckOption())
     .action(async (modules: string[], _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
       const result = await (

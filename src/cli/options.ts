@@ -20,6 +20,8 @@ export interface BuildFlags extends GlobalFlags {
 
 export const dryRunOption = (): Option =>
   new Option("-n, --dry-run", "write nothing, and show what would be written");
+export const typeCheckOption = (): Option =>
+  new Option("--no-type-check", "do not check the types of bodies in TypeScript");
 export const jsonOption = (): Option => new Option("--json", "print JSON");
 
 export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];

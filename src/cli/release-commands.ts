@@ -3,7 +3,13 @@ import type { Command } from "commander";
 import type { DistOptions } from "../release/dist.ts";
 import type { PrebuildOptions } from "../release/prebuild.ts";
 import { shownPath } from "../system/files.ts";
-import { buildOutput, dryRunOption, repeated, type GlobalFlags } from "./options.ts";
+import {
+  buildOutput,
+  dryRunOption,
+  repeated,
+  typeCheckOption,
+  type GlobalFlags,
+} from "./options.ts";
 import { note, print, printRemoved, printWritten } from "./terminal.ts";
 
 function optionsOf(command: Command): DistOptions & PrebuildOptions {
@@ -17,6 +23,7 @@ export function addReleaseCommands(program: Command): void {
       .command(usage)
       .description(description)
       .option("--without <name>", "leave a module out; repeatable", repeated)
+      .addOption(typeCheckOption())
       .addOption(dryRunOption());
 
   building(

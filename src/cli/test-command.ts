@@ -1,7 +1,13 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import type { REPORTERS } from "../testing/vtc/reporters.ts";
 import type { TestOptions } from "../testing/vtc/suite.ts";
-import { addBuildOptions, buildOutput, jsonOption, positiveInteger } from "./options.ts";
+import {
+  addBuildOptions,
+  buildOutput,
+  jsonOption,
+  positiveInteger,
+  typeCheckOption,
+} from "./options.ts";
 import { interruption } from "./interruption.ts";
 import type { BuildFlags } from "./options.ts";
 import { note, paint, print } from "./terminal.ts";
@@ -71,7 +77,8 @@ export function addTestCommand(program: Command): void {
       positiveInteger,
     )
     .option("-D, --define <name=value>", "define a macro; repeatable", addMacro)
-    .option("--coverage", "show the lines of C and C++ that ran, and write an lcov file")
+    .option("--coverage", "show the lines that ran, and write an lcov file")
+    .addOption(typeCheckOption())
     .addOption(reporter.choices(["text", "junit", "tap", "json"]).default("text"))
     .addOption(jsonOption())
     .action(async (targets: string[], _: unknown, command: Command) => {

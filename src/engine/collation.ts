@@ -21,7 +21,8 @@ for (let code = 0; code < 0x80; code++) {
   const key: Key = [weight(rank), weight(0), weight(lower === character ? 0 : 1)];
   KEYS.set(character, rank < 0 ? ["", "", ""] : key);
 }
-for (const accent of ACCENTS) KEYS.set(accent, ["", weight(1 + ACCENTS.indexOf(accent)), weight(0)]);
+for (const accent of ACCENTS)
+  KEYS.set(accent, ["", weight(1 + ACCENTS.indexOf(accent)), weight(0)]);
 
 function weightsOf(text: string, level: 0 | 1 | 2): string {
   let weights = "";

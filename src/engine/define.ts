@@ -100,7 +100,9 @@ export function register(entries: readonly Entry[]): void {
     setPlace(index, place?.lineNumber ?? 0, place?.columnNumber ?? 0);
   });
   const calls = entries.map(({ call }) => call);
-  Object.assign(globalThis, { __vmodkit_exports: [newContext, wholeContext(), makeRoom, ...calls] });
+  Object.assign(globalThis, {
+    __vmodkit_exports: [newContext, wholeContext(), makeRoom, ...calls],
+  });
 }
 
 // The default of ten often ends inside a package, before the author's own line.

@@ -6,8 +6,13 @@ export interface Advice {
   delete(name: string): string;
 }
 
-/** An assignment reaches `defineProperty` unless the property has a setter. */
-export function guarded<Part extends object>(part: Part, path: string, advice: Advice): Part {
+/** Only a part whose accessors all have setters may let assignments through to them. */
+export function guarded<Part extends object>(
+  part: Part,
+  path: string,
+  advice: Advice,
+  hasSetters = false,
+): Part {
   const refuse = (action: keyof Advice, key: string | symbol): never => {
     const name = JSON.stringify(String(key));
     const member = /^"\w+"$/.test(name) ? `.${String(key)}` : `[${name}]`;
@@ -15,6 +20,8 @@ export function guarded<Part extends object>(part: Part, path: string, advice: A
     throw new TypeError(`${path}${member} cannot be ${done}; ${advice[action](name)}`);
   };
   return new Proxy(part, {
+    set: hasSetters ? undefined : (_, key) => refuse("set", key),
+    // Without `set`, an assignment comes here unless the property has a setter.
     defineProperty: (_, key) => refuse("set", key),
     deleteProperty: (_, key) => refuse("delete", key),
   });

@@ -15,7 +15,9 @@ function replace(prototype: object, name: string, replacement: Replacement): voi
   const { [name]: method } = {
     [name](this: unknown, ...args: unknown[]): unknown {
       if (args[length] !== undefined || args[length + 1] !== undefined)
-        throw new RangeError(`a module has no locales, so ${name}() takes no locale and no options`);
+        throw new RangeError(
+          `a module has no locales, so ${name}() takes no locale and no options`,
+        );
       return replacement(() => Reflect.apply(original, this, args), this, args);
     },
   };

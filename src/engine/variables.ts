@@ -1,5 +1,5 @@
 /** VCL's variables in `ctx`, from the list that C++ has. */
-import { guarded } from "./guard.ts";
+import { guarded, type Advice } from "./guard.ts";
 import { handleOf, idOf } from "./handles.ts";
 import { headersOf } from "./headers.ts";
 import { native } from "./host.ts";
@@ -50,7 +50,13 @@ function defineVariable(ctx: object, group: object, { name, index, kind }: Varia
     get: isHandle ? () => handleOf(kind, get(ctx, index)) : () => get(ctx, index),
     set: (value: unknown) => set(ctx, index, isHandle && kind !== "BODY" ? idOf(value) : value),
   });
-  if (kind === "IP") Object.defineProperty(group, "port", { get: () => getPort(ctx, index) });
+  if (kind !== "IP") return;
+  Object.defineProperty(group, "port", {
+    get: () => getPort(ctx, index),
+    set(): never {
+      throw new TypeError("a port cannot be set");
+    },
+  });
 }
 
 /** An object such as `ctx.req`. */
@@ -62,10 +68,11 @@ export function groupOf(ctx: object, name: string): object {
     Object.defineProperty(group, "headers", { value: headersOf(ctx, name), writable: true });
   if (REQUESTS.includes(name))
     Object.assign(group, { bytes: () => bodyBytes(ctx), text: () => bodyText(ctx) });
-  return guarded(group, `ctx.${name}`, {
+  const advice: Advice = {
     set: () => `write one of ${variables.map((variable) => variable.name).join(", ")}`,
     delete: (key) => `write ctx.unset("${name}.${key.slice(1)})`,
-  });
+  };
+  return guarded(group, `ctx.${name}`, advice, true);
 }
 
 export function readVariable(ctx: object, name: string): unknown {

@@ -43,7 +43,6 @@ export type Stored = null | boolean | number | string | Stored[] | { [key: strin
 /** Values for one client request or one backend fetch. Each value is copied in and out. */
 export interface TaskValues {
   /** The type parameter says what was stored under the key. Nothing checks it. */
-  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters
   get<Value = Stored>(key: string): NoInfer<Value> | undefined;
   has(key: string): boolean;
   set(key: string, value: Stored | object): void;

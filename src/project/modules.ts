@@ -20,7 +20,7 @@ import { parseVcc } from "../declare/vcc/parse.ts";
 import { loadDeclaration, TYPESCRIPT_SUFFIX, type Declared } from "../declare/declaration.ts";
 import type { Layout } from "./layout.ts";
 import { isOrphanedVcc } from "./orphans.ts";
-import { hasTypeScript } from "./sources.ts";
+import { hasTypeScript, typeScriptFolders } from "./sources.ts";
 
 export interface Module extends Declared {
   parts: Part[];
@@ -134,4 +134,16 @@ export function optionalLibrariesOf({ parts }: Module): string[] {
 export function librariesOf({ vmod, parts, settings }: Module): string[] {
   const own = [...texts(vmod.link.pkgConfig), ...settings.pkgConfig];
   return [...new Set([...own, ...parts.flatMap((part) => part.pkgConfig)])];
+}
+
+/** The modules with a body in TypeScript. Without `modules`, all that `without` does not name. */
+export async function typeScriptModules(
+  layout: Layout,
+  { modules = [], without = [] }: { modules?: readonly string[]; without?: readonly string[] },
+): Promise<Vmod[]> {
+  if (typeScriptFolders(layout).length === 0) return [];
+  return (await loadModules(layout))
+    .map(({ vmod }) => vmod)
+    .filter(({ name, hasTypeScript }) => hasTypeScript && !without.includes(name))
+    .filter(({ name }) => modules.length === 0 || modules.includes(name));
 }

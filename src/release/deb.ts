@@ -15,7 +15,7 @@ import { readVersion } from "../varnish/releases.ts";
 import { install } from "./install.ts";
 import { needsOf, type Needs } from "../build/prebuilt/manifest.ts";
 import type { ObtainOptions } from "../build/prebuilt/obtain.ts";
-import { supplierOf } from "../build/prebuilt/suppliers.ts";
+import { projectSupplier } from "../build/prebuilt/suppliers.ts";
 
 const PACKAGE_OF = { dpkg: "dpkg", "dpkg-deb": "dpkg", "dpkg-shlibdeps": "dpkg-dev" } as const;
 
@@ -73,7 +73,7 @@ export async function makeDeb(
   const [name = "", version = "", architecture = ""] = path.basename(fileName, ".deb").split("_");
   requireProgram("dpkg-shlibdeps");
   const tree = path.join(scratch, "tree");
-  const { names } = await supplierOf(layout);
+  const { names } = await projectSupplier(layout);
   const { modules } = await install({
     ...options,
     directory: layout.root,

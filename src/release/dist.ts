@@ -13,6 +13,7 @@ import { withScratch } from "../system/scratch.ts";
 import { readSource } from "../system/text.ts";
 import { debFileName, makeDeb } from "./deb.ts";
 import type { ObtainOptions } from "../build/prebuilt/obtain.ts";
+import { requireRightTypes } from "../build/type-check.ts";
 import { makeTarball } from "./tarball.ts";
 
 export interface DistOptions extends ObtainOptions {
@@ -47,6 +48,8 @@ export async function dist(options: DistOptions = {}): Promise<{ file: string }>
   const hook = hooksOf(layout, settings, options);
   await hook("beforeDist");
   await generate({ directory: layout.root, onHookOutput: options.onHookOutput });
+  // `install` checks the modules of a Debian package.
+  if (!options.deb) await requireRightTypes(layout, options);
   writeIfChanged(
     file,
     await withScratch((scratch) =>

@@ -20,7 +20,9 @@ export async function distcheck(
     const directory = path.join(scratch, path.basename(file, ".tar.gz"));
     const packages = path.join(path.dirname(file), "node_modules");
     if (isFolder(packages)) fs.symlinkSync(packages, path.join(directory, "node_modules"));
-    const suite = await runTests({ ...options, directory });
+    // `dist` has checked the types.
+    const there = { ...options, directory, typeCheck: false };
+    const suite = await runTests(there);
     const failures = suite.tests.filter(({ status }) => status === "failed");
     if (failures.length > 0) {
       throw new VmodkitError(
@@ -28,7 +30,7 @@ export async function distcheck(
         `${path.basename(file)} fails its tests:\n${failures.map((test) => describeFailure({ ...test, log: undefined })).join("\n")}`,
       );
     }
-    await install({ ...options, directory, prefix: path.join(scratch, "prefix"), destdir: "" });
+    await install({ ...there, prefix: path.join(scratch, "prefix"), destdir: "" });
     return { file, suite };
   });
 }

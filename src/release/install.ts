@@ -11,9 +11,10 @@ import { obtain, type ObtainOptions } from "../build/prebuilt/obtain.ts";
 import {
   bundledSupplier,
   packageSuppliers,
-  supplierOf,
+  projectSupplier,
   type Supplier,
 } from "../build/prebuilt/suppliers.ts";
+import { requireRightTypes } from "../build/type-check.ts";
 import { placesFor, requireUnpackaged, requireWritable, type PlaceOptions } from "./places.ts";
 
 export interface InstallOptions extends ObtainOptions, PlaceOptions {
@@ -34,7 +35,7 @@ async function ordersFor(options: InstallOptions): Promise<[Supplier, string[] |
   const { modules: names = [] } = options;
   const layout = enclosingProject(options);
   const suppliers = layout
-    ? [await supplierOf(layout), ...(await packageSuppliers(layout))]
+    ? [await projectSupplier(layout), ...(await packageSuppliers(layout))]
     : [await bundledSupplier()];
   if (names.length === 0) return suppliers.map((supplier) => [supplier, undefined]);
   const holder = (name: string): Supplier | undefined =>
@@ -90,8 +91,13 @@ export async function install(options: InstallOptions = {}): Promise<InstallResu
     requireWritable(folder);
 
   const obtained = [];
-  for (const [supplier, names] of await ordersFor(options))
-    obtained.push(...(await obtain(supplier, server, options, names)));
+  for (const [supplier, names] of await ordersFor(options)) {
+    const ofSupplier = await obtain(supplier, server, options, names);
+    const modules = ofSupplier.map(({ name }) => name);
+    if (supplier.isOwn && modules.length > 0)
+      await requireRightTypes(supplier.layout, { ...options, modules });
+    obtained.push(...ofSupplier);
+  }
   const modules: InstallResult["modules"] = [];
   const changes: Change[] = [];
   for (const { name, binary, man, prebuilt } of obtained) {

@@ -15,6 +15,7 @@ import {
   type KeepOptions,
   type ReleaseOptions,
 } from "../build/prebuilt/binaries.ts";
+import { changeSince, ingredientsOf } from "../build/prebuilt/ingredients.ts";
 import {
   digestOfSources,
   manifestOf,
@@ -24,8 +25,9 @@ import {
   type Needs,
   type Prebuilt,
 } from "../build/prebuilt/manifest.ts";
+import { requireRightTypes, type TypeCheckOptions } from "../build/type-check.ts";
 
-export interface PrebuildOptions extends ReleaseOptions, KeepOptions {
+export interface PrebuildOptions extends ReleaseOptions, KeepOptions, TypeCheckOptions {
   modules?: readonly string[];
   /** Builds for each of these installations. */
   varnishPrefixes?: readonly string[];
@@ -58,7 +60,8 @@ async function additionOf(layout: Layout, made: Binary): Promise<Addition> {
   const needs = await needsOfBinary(made);
   const file = `${folderFor(needs)}/${libraryFileName(name)}`;
   const sources = digestOfSources(layout) ?? "";
-  const entry: Prebuilt = { name, file, sha256: sha256(binary), ...needs, sources };
+  const ingredients = await ingredientsOf(layout, name);
+  const entry: Prebuilt = { name, file, sha256: sha256(binary), ...needs, sources, ...ingredients };
   const contents: Addition[1] = { [file]: binary };
   if (man) {
     entry.man = `man/${man.name}`;
@@ -78,6 +81,7 @@ async function built(layout: Layout, options: PrebuildOptions): Promise<Addition
     const made = await buildBinaries(layout, { ...options, varnishPrefix }, modules, { keepDebug });
     for (const binary of made.binaries) additions.push(await additionOf(layout, binary));
   }
+  await requireRightTypes(layout, options);
   return additions;
 }
 
@@ -86,25 +90,36 @@ function ownFiles(entries: readonly Prebuilt[]): string[] {
   return entries.flatMap(({ file, debug }) => (debug ? [file, debug] : [file]));
 }
 
-function taken(folder: string, sources: string | undefined): Addition[] {
-  const entries = readManifest(path.join(folder, "manifest.json"));
-  if (entries.length === 0) throw new VmodkitError("usage", `${folder} has no prebuilt binary`);
-  return entries.map((entry) => {
-    const contents = Object.fromEntries(
-      [entry.file, entry.man ?? [], entry.debug ?? []]
-        .flat()
-        .map((file) => [file, readFileSync(path.join(folder, file))]),
-    );
-    if (entry.sources === sources && sha256(contents[entry.file] ?? "") === entry.sha256)
-      return [entry, contents];
-    throw new VmodkitError(
-      "project",
-      `${path.join(folder, entry.file)} is damaged, or was built from other sources`,
-    );
-  });
+/** Undefined if the project would still make this binary. */
+async function whyOutdated(layout: Layout, entry: Prebuilt): Promise<string | undefined> {
+  if (entry.sources !== digestOfSources(layout)) return "it was built from other sources";
+  return changeSince(entry, await ingredientsOf(layout, entry.name));
 }
 
-/** Adds to the project's binaries, and removes those of older sources. Returns the files. */
+async function taken(layout: Layout, folders: readonly string[]): Promise<Addition[]> {
+  const additions: Addition[] = [];
+  for (const folder of folders) {
+    const entries = readManifest(path.join(folder, "manifest.json"));
+    if (entries.length === 0) throw new VmodkitError("usage", `${folder} has no prebuilt binary`);
+    for (const entry of entries) {
+      const files = [entry.file, entry.man ?? [], entry.debug ?? []].flat();
+      const contents = Object.fromEntries(
+        files.map((file) => [file, readFileSync(path.join(folder, file))]),
+      );
+      const isWhole = sha256(contents[entry.file] ?? "") === entry.sha256;
+      const problem = isWhole ? await whyOutdated(layout, entry) : "it is damaged";
+      if (problem)
+        throw new VmodkitError(
+          "project",
+          `cannot take ${path.join(folder, entry.file)}: ${problem}`,
+        );
+      additions.push([entry, contents]);
+    }
+  }
+  return additions;
+}
+
+/** Adds to the project's binaries, and removes those that are out of date. Returns the files. */
 export async function prebuild(
   options: PrebuildOptions = {},
 ): Promise<{ written: string[]; removed: string[] }> {
@@ -119,15 +134,10 @@ export async function prebuild(
     const debugFiles = options.keepDebug ? [inFolder("debug/*/*.debug")] : [];
     return { written: [...files, ...debugFiles, manifest], removed: [] };
   }
-  const additions =
-    options.merge?.flatMap((folder) => taken(folder, digestOfSources(layout))) ??
-    (await built(layout, options));
-  const current = digestOfSources(layout);
-  const entries = new Map(
-    [...old.filter(({ sources }) => sources === current), ...additions.map(([entry]) => entry)].map(
-      (entry) => [entry.file, entry],
-    ),
-  );
+  const additions = await (options.merge ? taken(layout, options.merge) : built(layout, options));
+  const entries = new Map<string, Prebuilt>();
+  for (const entry of old) if (!(await whyOutdated(layout, entry))) entries.set(entry.file, entry);
+  for (const [entry] of additions) entries.set(entry.file, entry);
   const binaries = [...entries.values()].sort((a, b) => (a.file < b.file ? -1 : 1));
   const contents = new Map(additions.flatMap(([, files]) => Object.entries(files)));
   contents.set("manifest.json", `${JSON.stringify({ version: VERSION, binaries }, null, 2)}\n`);

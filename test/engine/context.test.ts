@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { loadVmod, startVarnish, varnishtest } from "../../src/index.ts";
@@ -31,15 +33,26 @@ parity("tour", { directory, title: "ctx in a TypeScript body" }, [
   fails("ctx.req.url = '/a b'", /the value for req.url is refused: it holds a space$/),
   fails("ctx.req.ttl = '1s'", /TypeError: the value is a string, but it must be a number of sec/),
   fails("ctx.req.restarts = 1", /req.restarts cannot be set in vcl_recv$/),
-  fails("(() => { 'use strict'; ctx.req.ulr = '/' })()", /TypeError: object is not extensible$/),
-  fails("(() => { 'use strict'; ctx.task.user = 1 })()", /TypeError: object is not extensible$/),
+  fails("ctx.req.ulr = '/'", /TypeError: ctx.req.ulr cannot be set; write one of method, url, /),
+  fails("delete ctx.req.ttl", /ctx.req.ttl cannot be deleted; write ctx.unset\("req.ttl"\)$/),
+  fails("ctx.req.headers = {}", /ctx.req.headers cannot be set/),
+  fails("ctx.user = 1", /ctx.user cannot be set; to keep a value, write ctx.task.set\("user", /),
+  fails("ctx.req = {}", /ctx.req cannot be set/),
+  fails("ctx.now = 1", /ctx.now cannot be set/),
+  fails("ctx.task.user = 1", /ctx.task.user cannot be set; write ctx.task.set\("user", value\)$/),
+  fails("delete ctx.shared.user", /write ctx.shared.delete\("user"\)$/),
+  fails("Object.assign(ctx.top, { a: 1 })", /write ctx.top.set\("a", value\)$/),
+  fails("ctx.counters.seen = 1", /write ctx.counters\["seen"\].set\(value\)$/),
+  fails("ctx.req.headers['X-User'] = 'a'", /write ctx.req.headers.set\("X-User", value\)$/),
+  fails(
+    "delete ctx.req.headers['X-User']",
+    /ctx.req.headers\["X-User"\] cannot be deleted; write ctx.req.headers.delete\("X-User"\)$/,
+  ),
   fails("ctx.req.headers.set('A', 'b\\r\\nC: d')", /holds a control character$/),
   fails("ctx.req.headers.set('A', undefined)", /TypeError: the value is undefined/),
   fails("ctx.req.headers.get('a b')", /TypeError: that is not a valid name for a header$/),
   fails("ctx.resp.headers.get('A')", /resp is not available in vcl_recv$/),
   fails("`/${ctx}`", /ctx is used as a value; the first parameter of each function must be ctx$/),
-  fails("(1.5).toLocaleString('de')", /has no locales, so toLocaleString\(\) takes no arguments$/),
-  gives("a number is written without a locale", ["(1234.5).toLocaleString()", "1234.5"]),
   fails("ctx.hashData('a')", /the hash is not available in vcl_recv; use vcl_hash$/),
   fails("ctx.readFile('/etc/hostname')", /a file can be read only in vcl_init/),
   [
@@ -69,6 +82,13 @@ parity("tour", { directory, title: "ctx in a TypeScript body" }, [
   fails("ctx.task.set('a', [{ toJSON: () => NaN }])", /NaN cannot be stored/),
   fails("ctx.task.set('a', undefined)", /undefined cannot be stored/),
   fails("ctx.task.set('a', 'x'.repeat(1 << 20))", /ctx.task can hold at most 1 MB$/),
+  gives(
+    "ctx.shared keeps large numbers exactly",
+    ["(ctx.shared.add('big', 2 ** 53 - 1), String(ctx.shared.add('big', 2)))", "9007199254740993"],
+    ["String(ctx.shared.get('big'))", "9007199254740993"],
+    ["ctx.shared.compareAndSet('big', ctx.shared.get('big'), 2 ** 60)", "true"],
+    ["ctx.shared.get('big') === 2 ** 60", "true"],
+  ),
   gives(
     "ctx.shared counts, and compares before it sets",
     ["[ctx.shared.add('n'), ctx.shared.add('n', 4), ctx.shared.get('n')]", "[1,5,5]"],
@@ -159,17 +179,9 @@ test("an object that loadVmod makes later is there for the next call", async () 
   expect([tour.made.join(), second.join()]).toEqual(["one,a", "two,b"]);
 });
 
-test("a handle from a request is refused in a later call", async () => {
+test("only a handle of the right type is a BACKEND", async () => {
   using tour = await loadVmod("tour", { directory });
-  const backend = tour.backend("b1");
   const refusal = "but it must be a BACKEND from this call or from vcl_init, or null";
-  // Each processor has an engine of its own, and only one of them has kept the backend.
-  expect(() => {
-    for (;;) {
-      tour.call.keep(backend);
-      expect(tour.call.kept()).toBeNull();
-    }
-  }).toThrow(refusal);
   expect(() => tour.call.as_backend("1")).toThrow(refusal);
   expect(() => tour.call.as_backend("ctx.storage('s0').handle")).toThrow(refusal);
 });
@@ -223,6 +235,28 @@ describe("in varnishd", () => {
         expect resp.status == 503`,
     }));
 
+  test("a page and its ESI includes share ctx.top, but not ctx.task", async () => {
+    await using server = createServer((_, response) =>
+      response.end('<p><esi:include src="/part"/></p>'),
+    );
+    await once(server.listen(0, "127.0.0.1"), "listening");
+    await using varnish = await startVarnish({
+      directory,
+      vcl: `import tour;
+        backend page { .host = "127.0.0.1"; .port = "${server.address().port}"; }
+        sub vcl_recv {
+          if (req.esi_level > 0) {
+            return (synth(200, tour.run("[ctx.top.get('a'), ctx.task.has('a')].join()")));
+          }
+          set req.http.Done = tour.run("(ctx.top.set('a', ctx.req.url), ctx.task.set('a', 1))");
+        }
+        sub vcl_backend_response { set beresp.do_esi = true; }
+        sub vcl_synth { set resp.body = resp.reason; return (deliver); }`,
+    });
+    for (const url of ["/one", "/two"])
+      expect(await (await varnish.fetch(url)).text()).toBe(`<p>${url},false</p>`);
+  });
+
   test("ctx.shared and the counters survive a reload, and a cold VCL frees its engines", async () => {
     const vcl = `import tour;
       sub vcl_recv { return (synth(200, tour.run("(ctx.counters.seen.add(2), ctx.shared.add('n'))"))); }`;
@@ -237,5 +271,12 @@ describe("in varnishd", () => {
     for (const { name, status } of list)
       if (status === "available") await varnish.cli(`vcl.state ${name} cold`);
     await expect.poll(() => varnish.stats()["TOUR.ts_engines"], { timeout: 170_000 }).toBe(0);
+
+    // A cold VCL keeps its image, to become warm again.
+    const imageBytes = () => varnish.stats()["TOUR.ts_image_bytes"];
+    const both = imageBytes();
+    expect(both).toBeGreaterThan(2 * 256 * 1024);
+    await varnish.cli("vcl.discard boot");
+    await expect.poll(imageBytes, { timeout: 170_000 }).toBe(both / 2);
   });
 });

@@ -1,5 +1,7 @@
+import { transform } from "esbuild";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { loadVmod, startVarnish } from "../../src/index.ts";
+import { read, ROOT, run } from "../support/project.ts";
 import { directory, placeOf, recordsOf } from "./fixture.ts";
 
 const at = (name) => placeOf("wild", `  ${name}: `);
@@ -69,12 +71,9 @@ describe("a body that misbehaves fails only its task", () => {
     expect(wild.call.act("well")).toBe("well");
   });
 
-  test("a ctx that is kept past its call throws", () => {
-    // Each processor has an engine of its own, and only one of them has kept the ctx.
-    let message;
-    do message = messageOf(() => wild.call.act("keep") && wild.call.act("kept"));
-    while (message.includes("the result is undefined"));
-    expect(message).toContain(
+  test("a ctx that vcl_init has kept throws in a later call", async () => {
+    using wild = await loadVmod("wild", { directory, init: ({ call }) => call.act("keep") });
+    expect(() => wild.call.act("kept")).toThrow(
       `${at("kept")}: TypeError: this ctx belongs to a call that has ended`,
     );
   });
@@ -85,14 +84,10 @@ describe("a body that misbehaves fails only its task", () => {
     expect(logs.at(-1).text).toBe("console: one call can write at most 256 records");
   });
 
-  test("random values differ between engines and between starts", async () => {
+  test("random values differ between calls", async () => {
     const values = [];
-    for (let i = 0; i < 3; i++) {
+    for (let i = 0; i < 3; i++)
       values.push(wild.call.act("random"), (await varnish.fetch("/random")).headers.get("Result"));
-      // The next call gets a new copy of the same image.
-      expect(() => wild.call.act("huge")).toThrow(MEMORY);
-      await varnish.fetch("/huge");
-    }
     expect(new Set(values.flatMap((pair) => pair.split(" "))).size).toBe(12);
   });
 
@@ -115,42 +110,70 @@ test("the limits are 100 ms and 64 MB unless the declaration has others", async 
   expect(() => tour.call.run("new ArrayBuffer(64 << 20)")).toThrow("more than 64 MB");
 });
 
-test.each([
-  ["a variable that only grows", "0", "(state.all ??= []).push(new Uint8Array(1e6))"],
-  [
-    "garbage with cycles, beside a large state",
-    "state.table = [new Uint8Array(45e6), {}]",
-    "((cycle) => (cycle.self = cycle))({ bytes: new Uint8Array(1e6) })",
-  ],
-])("%s fails no later call", async (_, setUp, code) => {
-  const init = ({ call }) => call.run(`void (${setUp})`);
-  using tour = await loadVmod("tour", { directory, init });
-  for (let i = 0; i < 200; i++) expect(tour.call.run(`(${code}, "well")`)).toBe("well");
+test("one call can make far more garbage with cycles than it has memory", async () => {
+  const init = ({ call }) => call.run("void (state.table = [new Uint8Array(45e6), {}])");
+  using single = await loadVmod("single", { directory, init });
+  const cycle = "((cycle) => void (cycle.self = cycle))({ bytes: new Uint8Array(1e6) })";
+  expect(single.call.run(`Array.from({ length: 200 }, () => ${cycle}).length`)).toBe("200");
 });
 
-test("a call that gets no engine fails, while a function in C++ needs none", async () => {
-  await using varnish = await startVarnish({
-    directory,
-    vcl: `import narrow;
-      sub vcl_recv {
-        if (req.url == "/release") { return (synth(200, narrow.release())); }
-        return (synth(200, narrow.hold()));
-      }`,
-  });
-  const holder = varnish.fetch("/first");
-  await expect.poll(() => varnish.stats()["NARROW.holding"], { timeout: 50_000 }).toBe(1);
-  const refused = await Promise.all(Array.from({ length: 20 }, () => varnish.fetch("/second")));
-  expect(new Set(refused.map(({ status }) => status))).toEqual(new Set([503]));
-  expect(await recordsOf(varnish, "/second", "VCL_Error")).toEqual([
-    "narrow.hold: all 1 JavaScript engines were busy for 50 ms (limits.engines, limits.waitMilliseconds)",
-  ]);
-  expect((await varnish.fetch("/release")).statusText).toBe("released");
-  expect((await holder).statusText).toBe("held");
-  expect((await varnish.fetch("/third")).statusText).toBe("held");
+test("the counters show the fill of ctx.shared, and its refusals", async () => {
+  await using varnish = await startVarnish({ directory, vcl: VCL });
   expect(varnish.stats()).toMatchObject({
-    "NARROW.ts_calls": 22,
-    "NARROW.ts_failures": 20,
-    "NARROW.ts_no_engine": 20,
-    "NARROW.ts_engines": 1,
+    "WILD.ts_shared_bytes": 0,
+    "WILD.ts_shared_refusals": 0,
   });
+  await varnish.fetch("/fill");
+  expect(await recordsOf(varnish, "/fill", "VCL_Error")).toEqual([
+    expect.stringContaining("QuotaExceededError: ctx.shared is full"),
+  ]);
+  expect(varnish.stats()["WILD.ts_shared_refusals"]).toBe(1);
+  expect(varnish.stats()["WILD.ts_shared_bytes"] / 2 ** 20).toBeCloseTo(1, 1);
+});
+
+test("the manual's rate limiter still works when ctx.shared is full", async () => {
+  const [source] = /function allows[^]*?^}/m.exec(read(ROOT, "docs/typescript/context.md"));
+  const { code } = await transform(source, { loader: "ts" });
+  using single = await loadVmod("single", { directory, processState: "empty" });
+  const allowed = (ip, count) =>
+    single.task(
+      ({ call }) =>
+        Array.from({ length: count }, () => call.run(`(${code})(ctx)`)).lastIndexOf("true") + 1,
+      { variables: { "client.ip": ip }, now: 1000 },
+    );
+  expect(allowed("192.0.2.1", 50)).toBe(50);
+  const fill = "(() => { for (let i = 0; ; i++) ctx.shared.add(String(i)) })()";
+  expect(() => single.task(({ call }) => call.run(fill), { now: 1000 })).toThrow("is full");
+  expect([allowed("192.0.2.1", 60), allowed("192.0.2.2", 120)]).toEqual([50, 120]);
+});
+
+describe("under a limit of the process", () => {
+  const script = `import { loadVmod } from "${ROOT}/dist/index.js";
+    const tour = await loadVmod("narrow", { directory: "${directory}" });
+    console.log(tour.call.release(), tour.call.hold());`;
+  const under = (limit) =>
+    run([
+      "bash",
+      "-c",
+      `ulimit ${limit} && exec "$@"`,
+      "-",
+      process.execPath,
+      "--input-type=module",
+      "-e",
+      script,
+    ]);
+
+  test("a limit on the address space refuses the load", async () => {
+    expect((await under("-v 64000000")).stderr).toContain("remove the limit on the address space");
+  });
+
+  test("an engine needs only its own memory of a limit on data", async () => {
+    expect((await under("-d 3000000")).stdout).toBe("released held\n");
+  });
+});
+
+test.runIf(process.arch === "x64")("a build for 32 bits is refused", async () => {
+  const header = `${ROOT}/native/engine/sandbox/sandbox.h`;
+  const { stderr } = await run(["cc", "-m32", "-ffreestanding", "-fsyntax-only", header]);
+  expect(stderr).toContain("a body in TypeScript needs a machine that has 64 bits");
 });

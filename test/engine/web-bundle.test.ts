@@ -26,7 +26,7 @@ const MARKS = {
   libcrypto: '"crypto.',
   random: '"web.randomBytes"',
   text: '"web.encodeUtf8"',
-  params: '"web.decodeFormPart"',
+  params: '"web.queryFields"',
   url: "whatwg-url",
 };
 

@@ -23,8 +23,8 @@ class TaskValues {
   void set(std::string_view key, std::string_view value) {
     const std::string* const old = find(key);
     const std::size_t bytes = bytes_ + cost(key, value) - (old ? cost(key, *old) : 0);
-    if (bytes > most_task_bytes) 
- throw Thrown{"RangeError", "ctx." + name_ + " can hold at most 1 MB"};
+    if (bytes > most_task_bytes)
+      throw Thrown{"RangeError", "ctx." + name_ + " can hold at most 1 MB"};
     values_.insert_or_assign(std::string(key), std::string(value));
     bytes_ = bytes;
   }
@@ -60,7 +60,9 @@ void task_get(NativeCall& native) {
 }
 
 template <bool is_top>
-void task_set(NativeCall& native) { values_of<is_top>(native).set(native.text(1), native.text(2)); }
+void task_set(NativeCall& native) {
+  values_of<is_top>(native).set(native.text(1), native.text(2));
+}
 
 template <bool is_top>
 void task_delete(NativeCall& native) {
@@ -121,12 +123,17 @@ void measured(NativeCall& native) {
 
 std::span<const Native> state_natives() noexcept {
   static constexpr Native natives[] = {
-      {"task.get", task_get<false>},       {"task.set", task_set<false>},
-      {"task.delete", task_delete<false>}, 
-      {"top.get", task_get<true>},       {"top.set", task_set<true>},
-      {"top.delete", task_delete<true>}, {"shared.get", measured<shared_get>},
-      {"shared.set", measured<shared_set>},   {"shared.delete", measured<shared_delete>},
-      {"shared.add", measured<shared_add>},   {"shared.compareAndSet", measured<shared_compare_and_set>},
+      {"task.get", task_get<false>},
+      {"task.set", task_set<false>},
+      {"task.delete", task_delete<false>},
+      {"top.get", task_get<true>},
+      {"top.set", task_set<true>},
+      {"top.delete", task_delete<true>},
+      {"shared.get", measured<shared_get>},
+      {"shared.set", measured<shared_set>},
+      {"shared.delete", measured<shared_delete>},
+      {"shared.add", measured<shared_add>},
+      {"shared.compareAndSet", measured<shared_compare_and_set>},
   };
   return natives;
 }

@@ -81,8 +81,9 @@ typedef struct js_engine js_engine;
 typedef struct js_image js_image;
 
 /*
- * These two return NULL and set errno if they fail. `image` may be NULL, and must outlive the engine.
- * An engine that `keeps_changes` can become an image. Any other must be reset after each call.
+ * These two return NULL and set errno if they fail. `image` may be NULL, and must outlive the
+ * engine. An engine that `keeps_changes` can become an image. Any other must be reset after each
+ * call.
  */
 js_engine* js_engine_new(const js_image* image, bool keeps_changes, uint64_t most_bytes);
 js_image* js_image_new(const js_engine* engine);

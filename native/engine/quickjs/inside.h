@@ -69,7 +69,8 @@ struct js_engine {
 
   /* The start of the mapping, and of the list of changed cards. */
   u32* changes;
-  /* One byte for each page of the memory, which is set if the engine has its own copy of the page. */
+  /* One byte for each page of the memory, which is set if the engine has its own copy of the page.
+   */
   uint8_t* is_private;
   size_t private_pages;
   /* So much of the memory may be written. It can be more than the memory's present size. */
@@ -120,7 +121,8 @@ void plan_collection(js_engine* engine, u64 bytes);
 
 /* ---- mapping.c ---- */
 
-/* Only so much counts towards the system's limits for a process's data. False if they are reached. */
+/* Only so much counts towards the system's limits for a process's data. False if they are reached.
+ */
 bool set_writable(js_engine* engine, u64 bytes);
 /* Gives back each page that the engine has written, and clears all marks. False if that fails. */
 bool drop_private_pages(js_engine* engine);

@@ -30,14 +30,20 @@ void sandbox_fault(void) { stop(running, JS_FAULT); }
 
 void sandbox_overflow(sandbox* box) { stop(engine_of(box), JS_OUT_OF_STACK); }
 
-/* QuickJS waits until its heap has grown by half, which may be past the memory limit. */
-void plan_collection(js_engine* engine, u64 bytes) {
-  sandbox* const box = &engine->box;
-  const u64 size = box->memory.size, left = size < engine->most_bytes ? engine->most_bytes - size : 0;
-  const u64 threshold = quickjs_qjs_get_allocated_size(box) + (bytes < left / 2 ? bytes : left / 2);
-  quickjs_JS_SetGCThreshold(box, engine->at.runtime, (u32)threshold);
+/* Half of the memory that is left. The other half is for the allocator's waste. */
+static u64 room_for_garbage(js_engine* engine, u64 allocated) {
+  const u64 used = SANDBOX_STACK_TOP + SANDBOX_ARENA_SIZE + allocated;
+  return used < engine->most_bytes ? (engine->most_bytes - used) / 2 : 0;
 }
 
+void plan_collection(js_engine* engine, u64 bytes) {
+  const u64 allocated = quickjs_qjs_get_allocated_size(&engine->box);
+  const u64 room = room_for_garbage(engine, allocated);
+  quickjs_JS_SetGCThreshold(&engine->box, engine->at.runtime,
+                            (u32)(allocated + (bytes < room ? bytes : room)));
+}
+
+/* After a collection, QuickJS waits until its heap has grown by half. That may pass the limit. */
 static void keep_collection_within_limit(js_engine* engine) {
   const u32 threshold = quickjs_JS_GetGCThreshold(&engine->box, engine->at.runtime);
   const u32 allocated = quickjs_qjs_get_allocated_size(&engine->box);
@@ -53,7 +59,6 @@ u32 sandbox_grow(sandbox* box, u32 pages) {
   }
   box->memory.pages += pages;
   box->memory.size = size;
-  if (engine->at.runtime) keep_collection_within_limit(engine);
   return (u32)before;
 }
 
@@ -74,6 +79,7 @@ void sandbox_refuel(sandbox* box) {
   box->fuel = engine->is_out_of_time ? LAST_FUEL : FUEL;
   if (!engine->is_out_of_time && js_must_make_way(engine->run->host, used))
     stop(engine, JS_STOPPED_EARLY);
+  if (engine->at.runtime) keep_collection_within_limit(engine);
 }
 
 u32 on_interrupt(sandbox* box, u32 runtime, u32 opaque) { return engine_of(box)->is_out_of_time; }

@@ -23,7 +23,8 @@ static u64 in_pages(u64 bytes) { return (bytes + SANDBOX_PAGE - 1) / SANDBOX_PAG
 static u64 capacity_for(u64 most_bytes) { return most_bytes + MEMORY_RESERVE + SANDBOX_PAGE; }
 
 static void* reserve(u64 size) {
-  void* const start = mmap(NULL, size, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  void* const start =
+      mmap(NULL, size, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (start == MAP_FAILED) return NULL;
   /* A huge page would commit megabytes for the few pages that most calls touch. */
   madvise(start, size, MADV_NOHUGEPAGE);

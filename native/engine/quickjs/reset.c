@@ -47,7 +47,8 @@ static bool restore_cards(js_engine* engine) {
 
 bool js_engine_reset(js_engine* engine) {
   sandbox* const box = &engine->box;
-  /* After a fault, QuickJS may have written to parts of the arena or the stack that it had not taken. */
+  /* After a fault, QuickJS may have written to parts of the arena or the stack that it had not
+   * taken. */
   if (engine->stopped_by == JS_FAULT || !restore_cards(engine)) {
     if (!drop_private_pages(engine)) return false;
     mark_wiped_cards(engine);

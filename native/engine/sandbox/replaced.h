@@ -38,7 +38,8 @@ INLINE u32 arena_size_of(sandbox* self, u32 block) {
   return sandbox_i32_load16_u(self, (u32)(block - HEADER));
 }
 
-/* Makes `block` the last block of the arena, if it has room. The arena's cards are always marked. */
+/* Makes `block` the last block of the arena, if it has room. The arena's cards are always marked.
+ */
 INLINE bool arena_end_with(sandbox* self, u32 block, u64 size) {
   const u64 rounded = (size + 7) & ~7ull;
   if (UNLIKELY(size - 1 >= LARGEST_ARENA_BLOCK || block + rounded > self->arena_end)) return false;

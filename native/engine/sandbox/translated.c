@@ -103,7 +103,7 @@ INLINE bool is_surely_on_stack(u64 address) {
   }
 #define STORE(name, Stored)                                              \
   INLINE void sandbox_##name(sandbox* self, u64 address, Stored value) { \
-    if (!is_surely_on_stack(address)) sandbox_mark(self, address); \
+    if (!is_surely_on_stack(address)) sandbox_mark(self, address);       \
     memcpy(sandbox_at(self, address), &value, sizeof(value));            \
   }
 

@@ -89,13 +89,20 @@ void query_without(NativeCall& call) {
 }
 
 constexpr Native natives[] = {
-    {"web.randomBytes", random_bytes, true},  {"web.encodeUtf8", encode_utf8},
-    {"web.decodeUtf8", decode_utf8},          {"web.unfinishedUtf8", unfinished_utf8},
-    {"web.encodePath", encode_path}, {"web.encodeQuery", encode_query}, {"web.encodeFragment", encode_fragment},
+    {"web.randomBytes", random_bytes, true},
+    {"web.encodeUtf8", encode_utf8},
+    {"web.decodeUtf8", decode_utf8},
+    {"web.unfinishedUtf8", unfinished_utf8},
+    {"web.encodePath", encode_path},
+    {"web.encodeQuery", encode_query},
+    {"web.encodeFragment", encode_fragment},
     {"web.parsePlainUrl", parse_plain_url},
-    {"web.queryFields", text_to_text<web::query_fields>}, {"web.queryEncoded", text_to_text<web::query_encoded>},
-    {"web.querySorted", text_to_text<web::query_sorted>}, {"web.queryValue", query_value},
-    {"web.queryWith", query_with}, {"web.queryWithout", query_without},
+    {"web.queryFields", text_to_text<web::query_fields>},
+    {"web.queryEncoded", text_to_text<web::query_encoded>},
+    {"web.querySorted", text_to_text<web::query_sorted>},
+    {"web.queryValue", query_value},
+    {"web.queryWith", query_with},
+    {"web.queryWithout", query_without},
 };
 
 }  // namespace

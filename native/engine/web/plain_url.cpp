@@ -14,9 +14,8 @@ namespace vmodkit::engine::web {
 namespace {
 
 bool is_plain_host(const std::string& host) noexcept {
-  const bool is_ascii_name = std::ranges::all_of(host, [](char c) {
-    return ascii::is_alphanumeric(c) || c == '.' || c == '-' || c == '_';
-  });
+  const bool is_ascii_name = std::ranges::all_of(
+      host, [](char c) { return ascii::is_alphanumeric(c) || c == '.' || c == '-' || c == '_'; });
   if (!is_ascii_name || host.find("xn--") != host.npos) return false;
   // A host whose last label starts with a digit may be an IPv4 address in some other notation.
   const char label = host[host.rfind('.') + 1];

@@ -7,12 +7,14 @@
 
 namespace vmodkit::engine::web {
 
-// As the WHATWG URL Standard writes them. `query` and `fragment` begin with their mark, or are empty.
+// As the WHATWG URL Standard writes them. `query` and `fragment` begin with their mark, or are
+// empty.
 struct PlainUrl {
   std::string origin, path, query, fragment;
 };
 
 // None for every other text, valid or not. That is left to the full parser, which is far slower.
-std::optional<PlainUrl> parse_plain_url(std::string_view text, std::optional<std::string_view> base);
+std::optional<PlainUrl> parse_plain_url(std::string_view text,
+                                        std::optional<std::string_view> base);
 
 }  // namespace vmodkit::engine::web

@@ -9,7 +9,8 @@ import { abiProblem, loadProblems } from "../../varnish/loadable.ts";
 import { productOfBuild } from "../../varnish/names.ts";
 import { importProblem, type Server } from "../../varnish/server.ts";
 import type { Binary } from "./binaries.ts";
-import { needsOf, type Prebuilt } from "./manifest.ts";
+import { changeSince } from "./ingredients.ts";
+import { needsOf, type Ingredients, type Prebuilt } from "./manifest.ts";
 
 function machineProblem({ platform, arch, libc }: Prebuilt): string | undefined {
   if (platform !== process.platform || arch !== process.arch)
@@ -38,12 +39,15 @@ function productProblem(
   return builtFor === product ? undefined : `it is for ${builtFor}, and this is ${product}`;
 }
 
-/** The binary, or why not. None of its code is loaded before its hash and its ABI are checked. */
+/**
+ * The binary, or why not. None of its code is loaded before its hash and its ABI are checked. The
+ * last argument has what the entry must have been built from, as far as that is to be compared.
+ */
 export async function tryPrebuilt(
   folder: string,
   entry: Prebuilt,
   server: Server,
-  sources?: string,
+  { sources, ingredients }: { sources?: string; ingredients?: Ingredients },
 ): Promise<Binary | string> {
   const { name, varnish, man } = entry;
   const { installation } = server;
@@ -55,6 +59,8 @@ export async function tryPrebuilt(
   if (unfit) return unfit;
   if (sources !== undefined && sources !== entry.sources)
     return "the sources have changed since it was built";
+  const change = ingredients && changeSince(entry, ingredients);
+  if (change) return change;
 
   const file = path.join(folder, entry.file);
   const binary = readIfPresent(file);

@@ -24,8 +24,15 @@ export interface Needs {
   libraries: string[];
 }
 
-/** Its paths are from the manifest's folder. */
-export interface Prebuilt extends Needs {
+/** What went into a binary besides the project's sources. */
+export interface Ingredients {
+  vmodkit: string;
+  /** For a body in TypeScript: a digest of the files in its bundle, and its packages as NAME@VERSION. */
+  bundle?: { sha256: string; packages: string[] };
+}
+
+/** Its paths are from the manifest's folder. The entries of vmodkit 0.1 have no ingredients. */
+export interface Prebuilt extends Needs, Partial<Ingredients> {
   name: string;
   file: string;
   sha256: string;
@@ -67,7 +74,14 @@ export function needsOf({ elf, vrt, syntax, abi }: VmodBinary): Needs {
 const SOURCE = /(\.([ch](c|h|pp|xx)?|in[cl]|[it]pp|def|ts|vcc(\.in)?|vsc|am|ac|m4)|part\.json)$/;
 const BUNDLE_INPUT = /\.(?:[cm]?[jt]sx?|json|txt)$/;
 
-/** Line ends do not count. Undefined for a package that ships only binaries. */
+/** Line ends do not count. */
+export function digestOfFiles(files: readonly string[], nameOf: (file: string) => string): string {
+  const contentOf = (file: string): string => readFileSync(file, "latin1").replaceAll("\r\n", "\n");
+  const lines = files.map((file) => `${nameOf(file)} ${sha256(contentOf(file))}`);
+  return sha256(lines.sort().join("\n"));
+}
+
+/** Undefined for a package that ships only binaries. */
 export function digestOfSources(layout: Layout): string | undefined {
   const { root, declarations, hasSourcesAnywhere } = layout;
   const bodyFolders = hasSourcesAnywhere ? [] : typeScriptFolders(layout);
@@ -83,15 +97,7 @@ export function digestOfSources(layout: Layout): string | undefined {
     .flatMap((folder) => walk(folder).files)
     .filter((file) => BUNDLE_INPUT.test(file));
   const files = [...new Set([sources, bodies, configFileOf(root) ?? []].flat())];
-  return sha256(
-    files
-      .map(
-        (file) =>
-          `${path.relative(root, file)} ${sha256(readFileSync(file, "latin1").replaceAll("\r\n", "\n"))}`,
-      )
-      .sort()
-      .join("\n"),
-  );
+  return digestOfFiles(files, (file) => path.relative(root, file));
 }
 
 function isPrebuilt(entry: Partial<Prebuilt> | null): boolean {
@@ -112,7 +118,8 @@ function isPrebuilt(entry: Partial<Prebuilt> | null): boolean {
     isPlace(entry?.file) &&
     isPlace(entry?.man ?? "none") &&
     isPlace(entry?.debug ?? "none") &&
-    Array.isArray(entry?.libraries)
+    Array.isArray(entry?.libraries) &&
+    Array.isArray(entry.bundle?.packages ?? [])
   );
 }
 

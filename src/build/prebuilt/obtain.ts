@@ -2,12 +2,14 @@
 import path from "node:path";
 import { messageOf, VmodkitError } from "../../model/errors.ts";
 import { importProblem, type Server } from "../../varnish/server.ts";
+import type { TypeCheckOptions } from "../type-check.ts";
 import { buildBinaries, type Binary, type ReleaseOptions } from "./binaries.ts";
 import { tryPrebuilt } from "./fit.ts";
+import { ingredientsOf } from "./ingredients.ts";
 import { digestOfSources, manifestOf } from "./manifest.ts";
 import type { Supplier } from "./suppliers.ts";
 
-export interface ObtainOptions extends ReleaseOptions {
+export interface ObtainOptions extends ReleaseOptions, TypeCheckOptions {
   /** Receives why a module is built from source, or left out. */
   onNotice?: (text: string) => void;
 }
@@ -17,18 +19,19 @@ export interface Obtained extends Binary {
 }
 
 async function prebuiltFor(
-  { layout, entries, problem }: Supplier,
+  { layout, entries, problem, isOwn }: Supplier,
   name: string,
   server: Server,
 ): Promise<Binary | string> {
   const reasons = problem ? [problem] : [];
+  const folder = path.dirname(manifestOf(layout.root));
   for (const entry of entries.filter((each) => each.name === name)) {
-    const outcome = await tryPrebuilt(
-      path.dirname(manifestOf(layout.root)),
-      entry,
-      server,
-      digestOfSources(layout),
-    ).catch(messageOf);
+    const sources = digestOfSources(layout);
+    // A package keeps its binary, whichever versions its user has installed beside it.
+    const isCompared = isOwn && sources === entry.sources;
+    const outcome = await Promise.resolve(isCompared ? ingredientsOf(layout, name) : undefined)
+      .then((ingredients) => tryPrebuilt(folder, entry, server, { sources, ingredients }))
+      .catch(messageOf);
     if (typeof outcome !== "string") return outcome;
     reasons.push(`${entry.file}: ${outcome}`);
   }

@@ -13,10 +13,16 @@ import { type Prebuilt, readManifest, manifestOf } from "./manifest.ts";
 /** A place that has modules. */
 export interface Supplier {
   layout: Layout;
+  /** Whether it is the project that the user works on. */
+  isOwn: boolean;
   names: string[];
   entries: Prebuilt[];
   /** Why the manifest is of no use. */
   problem?: string;
+}
+
+function isInstalled(root: string): boolean {
+  return root.split(path.sep).includes("node_modules");
 }
 
 /** An installed package is not ours to write into. */
@@ -24,31 +30,42 @@ export function installedLayout(root: string): Layout {
   const own = enclosingProject({ directory: root });
   try {
     accessSync(root, constants.W_OK);
-    if (own?.root === root && !root.split(path.sep).includes("node_modules")) return own;
+    if (own?.root === root && !isInstalled(root)) return own;
   } catch {
     // It is built elsewhere.
   }
   return layoutOf(root, "vmodkit", path.join(cacheFolder(), `build-${sha256(root).slice(0, 16)}`));
 }
 
-export async function supplierOf(layout: Layout): Promise<Supplier> {
+async function supplierOf(layout: Layout, isOwn: boolean): Promise<Supplier> {
   const hasDeclarations = layout.hasSourcesAnywhere || isFolder(layout.declarations);
   const declared = hasDeclarations
     ? (await interfacesOf(layout)).map(({ name }) => name)
     : undefined;
   try {
     const entries = readManifest(manifestOf(layout.root));
-    return { layout, entries, names: declared ?? [...new Set(entries.map(({ name }) => name))] };
+    return {
+      layout,
+      isOwn,
+      entries,
+      names: declared ?? [...new Set(entries.map(({ name }) => name))],
+    };
   } catch (error) {
     if (!declared) throw error;
-    return { layout, entries: [], names: declared, problem: messageOf(error) };
+    return { layout, isOwn, entries: [], names: declared, problem: messageOf(error) };
   }
 }
 
+export function projectSupplier(layout: Layout): Promise<Supplier> {
+  return supplierOf(layout, layout.root !== PACKAGE_ROOT && !isInstalled(layout.root));
+}
+
 export function packageSuppliers({ root }: Layout): Promise<Supplier[]> {
-  return Promise.all(modulePackages(root).map((folder) => supplierOf(installedLayout(folder))));
+  return Promise.all(
+    modulePackages(root).map((folder) => supplierOf(installedLayout(folder), false)),
+  );
 }
 
 export function bundledSupplier(): Promise<Supplier> {
-  return supplierOf(installedLayout(PACKAGE_ROOT));
+  return supplierOf(installedLayout(PACKAGE_ROOT), false);
 }

@@ -30,13 +30,18 @@ const ENGINE_TYPES = `declare global {
   }
 }`;
 
+/** A body may take an INT as a `number`. If a bigint does come, arithmetic with it throws. */
+function parametersOf(member: Member): string {
+  return typeScriptParameters(member).replaceAll("number | bigint", "number");
+}
+
 /** A property, not a method, since TypeScript compares the parameters of methods loosely. */
 function typeOf(member: Member): string {
   if (member.kind === "function") {
-    return `${typeScriptParameters(member)} => ${typeScriptResult(member.returns)}`;
+    return `${parametersOf(member)} => ${typeScriptResult(member.returns)}`;
   }
   const methods = member.methods.map((method) => `"${method.name}": ${typeOf(method)};`);
-  return `new ${typeScriptParameters(member)} =>${block("", ...methods)}`;
+  return `new ${parametersOf(member)} =>${block("", ...methods)}`;
 }
 
 /** `body` is the path that imports the author's file. Whatever that leaves out may be C++. */

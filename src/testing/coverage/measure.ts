@@ -9,6 +9,7 @@ import { removeUnwritten, type Counters } from "./counters.ts";
 import { readCounters, type GcovFile } from "./gcov.ts";
 import { lcovText } from "./lcov.ts";
 import { addUp, linesInOrder, type SourceCounts } from "./lines.ts";
+import type { LineCounts } from "./typescript.ts";
 
 export interface FileCoverage {
   /** The path from the project's root. */
@@ -50,13 +51,18 @@ function summarise(layout: Layout, source: SourceCounts): FileCoverage {
 }
 
 /** Every process that had a module must have ended. Writes the lcov file. */
-export async function measure(layout: Layout, gcov: string, counters: Counters): Promise<Coverage> {
+export async function measure(
+  layout: Layout,
+  gcov: string,
+  counters: Counters,
+  lineCounts: LineCounts,
+): Promise<Coverage> {
   removeUnwritten(counters);
   const limit = pLimit(availableParallelism());
   const read = async (file: string): Promise<GcovFile[]> =>
     ownFiles(layout, await readCounters(gcov, file));
   const reports = await Promise.all(counters.files.map((file) => limit(read, file)));
-  const sources = addUp(reports.flat());
+  const sources = addUp([...reports.flat(), ...ownFiles(layout, lineCounts.read())]);
   const lcov = path.join(layout.work, "coverage/lcov.info");
   writeIfChanged(lcov, lcovText(sources));
   return { files: sources.map((source) => summarise(layout, source)), lcov };

@@ -32,7 +32,7 @@ export interface DevOptions extends SubjectOptions {
   onEvent: (event: DevEvent) => void;
   /** Receives what the compiler said in a build that succeeded. */
   onWarnings?: (text: string) => void;
-  /** Receives each `VCL_Error` and `Error` record. */
+  /** Receives each `VCL_Error`, `Error` and `VCL_Log` record. */
   onRecord?: (record: LogRecord) => void;
   /** Receives each line of the modules' standard output and error, except with `instance`. */
   onSaid?: (line: string) => void;
@@ -100,8 +100,8 @@ export async function dev(options: DevOptions): Promise<void> {
           onEvent({ kind: "serving", where, changed });
         }
         const targets = options.test ? affectedTests(layout, files, changed) : [];
-        if (targets.length > 0)
-          onEvent({ kind: "tested", suite: await runTests({ ...options, force: false, targets }) });
+        const again = { ...options, force: false, typeCheck: false, targets };
+        if (targets.length > 0) onEvent({ kind: "tested", suite: await runTests(again) });
       } catch (error) {
         // The next good build is announced, also one that equals what is being served.
         isVclUnserved = true;

@@ -14,20 +14,20 @@ import type { Subject } from "../subject.ts";
 import { missingImports } from "../varnishd/vcl-text.ts";
 
 export interface ServerListeners extends ProcessListeners {
-  /** Receives each `VCL_Error` and `Error` record. */
+  /** Receives each `VCL_Error`, `Error` and `VCL_Log` record. */
   onRecord: (record: LogRecord) => void;
   /** Receives why records no longer come. */
   onError: (error: unknown) => void;
 }
 
 /** Ends when the instance is closed. */
-async function followErrors(
+async function followLog(
   instance: Pick<VarnishInstance, "log">,
   { onRecord, onError }: ServerListeners,
   onGap?: (gap: Gap) => void,
 ): Promise<void> {
   try {
-    const log = instance.log({ grouping: "raw", tags: ["VCL_Error", "Error"], onGap });
+    const log = instance.log({ grouping: "raw", tags: ["VCL_Error", "Error", "VCL_Log"], onGap });
     for await (const { records } of log) records.forEach(onRecord);
   } catch (error) {
     onError(error);
@@ -57,7 +57,7 @@ export function ownServer({ port }: { port?: number }, listeners: ServerListener
       } else {
         const params = { vcl_path: vclFile ? path.dirname(vclFile) : subject.layout.root };
         varnish = await startSubject(subject, { vcl, port, params }, listeners);
-        void followErrors(varnish, listeners);
+        void followLog(varnish, listeners);
       }
       return `${varnish.url} (-n ${varnish.name})`;
     },
@@ -85,7 +85,7 @@ async function followInstance(
     if (panic) listeners.onCrash?.(await explainCrash(panic, [subject.folder]));
   };
   const instance = attach(await compileReader(subject.varnish), name, subject.varnish.names);
-  void followErrors(instance, listeners, (gap) => {
+  void followLog(instance, listeners, (gap) => {
     if (gap === "restart") reportPanic().catch(listeners.onError);
   });
   return instance;

@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { availableParallelism } from "node:os";
 import { prepareTests } from "../../autotools/suite.ts";
+import { requireRightTypes, type TypeCheckOptions } from "../../build/type-check.ts";
 import { hooksOf } from "../../project/config/hooks.ts";
 import { loadSettings } from "../../project/config/load.ts";
 import { VmodkitError } from "../../model/errors.ts";
@@ -8,13 +9,14 @@ import { enclosingProject, layoutOf, startFolder } from "../../project/layout.ts
 import { createCounters } from "../coverage/counters.ts";
 import { findGcov } from "../coverage/gcov.ts";
 import { measure, type Coverage } from "../coverage/measure.ts";
+import { createLineCounts } from "../coverage/typescript.ts";
 import { describeTest, discoverTests, matches, type TestFile } from "./discover.ts";
 import { runVtc, type TestResult } from "./run-file.ts";
 import { createStage, removeStage, type Stage } from "./stage.ts";
 
 import { prepareSubject, type Subject, type SubjectOptions } from "../subject.ts";
 
-export interface TestOptions extends SubjectOptions {
+export interface TestOptions extends SubjectOptions, TypeCheckOptions {
   /** Files, folders or module names. By default, every `.vtc` under `test/`. */
   targets?: readonly string[];
   /** Run only the tests with this in their path or title. */
@@ -88,9 +90,11 @@ async function runOnStage(
     if (gcov === undefined) return { tests: await runFiles(stage, files, options) };
     const modules = subject.modules.map(({ file }) => file);
     const counters = createCounters(modules, stage.folder);
-    const counting = { ...stage, env: { ...stage.env, ...counters.env } };
+    const names = subject.modules.map(({ name }) => name);
+    const lineCounts = await createLineCounts(subject.layout, names, stage.folder);
+    const counting = { ...stage, env: { ...stage.env, ...counters.env, ...lineCounts.env } };
     const tests = await runFiles(counting, files, options);
-    return { tests, coverage: await measure(subject.layout, gcov, counters) };
+    return { tests, coverage: await measure(subject.layout, gcov, counters, lineCounts) };
   } finally {
     removeStage(stage);
   }
@@ -110,6 +114,7 @@ export async function runTests(options: TestOptions = {}): Promise<SuiteResult> 
   const known = hasHooks || asksMake ? undefined : discover();
   const gcov = options.coverage ? await findGcov() : undefined;
   const subject = await prepareSubject(options);
+  await requireRightTypes(layout, options);
   await hook("beforeTest");
   const listed =
     subject.autotools && (await prepareTests(layout, subject.autotools, options.onProgress));

@@ -1,7 +1,6 @@
 /** Bundles a TypeScript body with esbuild. */
 import { readFileSync, realpathSync } from "node:fs";
 import path from "node:path";
-import { fileURLToPath } from "node:url";
 import { build, type BuildOptions, type BuildResult, type Message, type Plugin } from "esbuild";
 import type { Embedded } from "../../../emit/typescript/embedded.ts";
 import { emitEntry, ENTRY_HEAD_LINES, exportNames } from "../../../emit/typescript/entry.ts";
@@ -10,24 +9,20 @@ import type { Vmod } from "../../../model/interface.ts";
 import type { Layout } from "../../../project/layout.ts";
 import { decodeText } from "../../../system/text.ts";
 import { bundleFailure, formatMessage } from "./bundle-errors.ts";
-import { licenceNotices } from "./notices.ts";
+import { ENGINE, engineFile } from "./engine-files.ts";
+import { licenceNotices, packagesOf } from "./notices.ts";
 
-const HERE = fileURLToPath(import.meta.url);
-const ENGINE = path.resolve(HERE, "../../../../engine");
 const ENTRY = "<entry>";
 const URL_PACKAGE = "whatwg-url";
 
 export interface Bundle extends Embedded {
   /** Every file that went into it. */
   inputs: string[];
+  /** The folder of each npm package that has code in it. */
+  packages: string[];
   /** The declared names that the body does not export. */
   missing: string[];
   warnings: string[];
-}
-
-/** From src/ or from dist/, whichever this file is in. */
-function engineFile(name: string): string {
-  return path.join(ENGINE, name + path.extname(HERE));
 }
 
 /** esbuild would put U+FFFD in place of a byte that is not UTF-8. This checks the author's files. */
@@ -71,7 +66,11 @@ const ONLY_THE_TYPES: Plugin = {
   },
 };
 
-function optionsFor(layout: Layout, vmod: Vmod): BuildOptions {
+async function optionsFor(layout: Layout, vmod: Vmod, coverage: boolean): Promise<BuildOptions> {
+  // Imported late, since it needs the TypeScript compiler.
+  const counting = coverage
+    ? [(await import("./line-counts.ts")).countLines(realRoot(layout))]
+    : [];
   const contents = emitEntry(vmod, engineFile("define"), layout.typeScript(vmod.name));
   return {
     stdin: { contents, resolveDir: layout.root, sourcefile: ENTRY },
@@ -85,13 +84,13 @@ function optionsFor(layout: Layout, vmod: Vmod): BuildOptions {
     conditions: ["worker", "module"],
     define: { "process.env.NODE_ENV": '"production"' },
     alias: { "vmodkit/vmod": engineFile("vmod") },
-    inject: [engineFile("web/globals")],
+    inject: [engineFile("web/globals"), ...(coverage ? [engineFile("coverage")] : [])],
     sourcemap: "external",
     sourcesContent: false,
     metafile: true,
     logLevel: "silent",
     logOverride: { "import-is-undefined": "warning" },
-    plugins: [onlyUtf8(realRoot(layout)), NO_NETWORK, ONLY_THE_TYPES],
+    plugins: [onlyUtf8(realRoot(layout)), NO_NETWORK, ONLY_THE_TYPES, ...counting],
   };
 }
 
@@ -137,6 +136,7 @@ function bundleOf(root: string, vmod: Vmod, result: BuildResult): Bundle {
   for (const input of used.filter((name) => name.startsWith("../")))
     source = source.replaceAll(input, () => shownName(root, input).name);
 
+  const packages = packagesOf(used.map((input) => path.resolve(root, input)));
   const names = exportNames(vmod);
   const missing = result.warnings
     .filter(isMissingExport)
@@ -145,7 +145,8 @@ function bundleOf(root: string, vmod: Vmod, result: BuildResult): Bundle {
     source,
     mappings: map.mappings,
     files: map.sources.map((url) => Object.values(shownName(root, fromUrl(url))).join("")),
-    notices: licenceNotices(used.map((input) => path.resolve(root, input))),
+    notices: licenceNotices(packages),
+    packages: [...packages.keys()],
     inputs: read.map((input) => path.resolve(root, input)),
     missing: [...new Set(missing)],
     warnings: result.warnings
@@ -154,8 +155,9 @@ function bundleOf(root: string, vmod: Vmod, result: BuildResult): Bundle {
   };
 }
 
-export async function bundle(layout: Layout, vmod: Vmod): Promise<Bundle> {
-  const options = optionsFor(layout, vmod);
+/** With `coverage`, the bundle counts the lines that run. */
+export async function bundle(layout: Layout, vmod: Vmod, coverage = false): Promise<Bundle> {
+  const options = await optionsFor(layout, vmod, coverage);
   try {
     // Reading this package takes most of the time, and few bodies use `URL`.
     const quick = await build({ ...options, external: [URL_PACKAGE] });

@@ -23,7 +23,7 @@ import { engineObject, shippedEngine } from "./engine-object.ts";
 import { refreshBundle, bundleOutputs } from "./refresh.ts";
 
 const NATIVE = packagePath("native");
-const LIBRARIES: Record<NativeList, string[]> = { web: [], crypto: ["libcrypto"] };
+const LIBRARIES: Record<NativeList, string[]> = { web: [], crypto: ["libcrypto"], coverage: [] };
 
 function unitOf(
   context: PlanContext,
@@ -68,13 +68,14 @@ function bodiesInBoth(vmod: Vmod): Body[] {
 
 async function recipeOf(context: PlanContext, module: Module, flags: string[]): Promise<Recipe> {
   const { layout } = context;
+  const { coverage } = context.variant;
   const { vmod, settings } = module;
   // A mistake in the body is reported by the build that asks for this module.
-  const { natives } = await refreshBundle(layout, vmod).catch(() => ({ natives: [] }));
+  const { natives } = await refreshBundle(layout, vmod, coverage).catch(() => ({ natives: [] }));
   const pkgConfig = [...settings.pkgConfig, ...natives.flatMap((list) => LIBRARIES[list])];
   context.watch([shippedEngine()]);
   const engine = engineObject();
-  const { body, room, bytes } = bundleOutputs(layout, vmod.name);
+  const { body, room, bytes } = bundleOutputs(layout, vmod.name, coverage);
   // CMake wants each source to exist.
   if (!existsSync(room)) writeIfChanged(room, "");
   const { main, others } = sourcesOf(layout, vmod.name, settings.exclude);

@@ -18,19 +18,25 @@ function noticeOf(name: string, folder: string): string {
   return `==== ${name} ====\n\n${files.map(readNotice).join("\n") || "It has no licence file.\n"}`;
 }
 
-/** `inputs` are the files of the bundle. */
-export function licenceNotices(inputs: readonly string[]): Buffer {
+/** The name of each package that these files belong to, by its folder. */
+export function packagesOf(inputs: readonly string[]): Map<string, string> {
   const packages = new Map<string, string>();
   for (const input of inputs.toSorted()) {
     const [folder, name] = /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(input) ?? [];
-    if (folder !== undefined && name !== undefined) packages.set(name, folder);
+    if (folder !== undefined && name !== undefined && name !== "vmodkit")
+      packages.set(folder, name);
   }
-  packages.delete("vmodkit");
+  return packages;
+}
+
+export function licenceNotices(packages: ReadonlyMap<string, string>): Buffer {
+  // The order must not depend on where the packages are installed.
+  const ofPackages = Array.from(packages, ([folder, name]) => noticeOf(name, folder)).sort();
   const text = [
     "THIRD-PARTY NOTICES\n",
     readNotice(packagePath("native/engine/NOTICE")),
     noticeOf("quickjs-wasi", quickJsFolder()),
-    ...[...packages].map(([name, folder]) => noticeOf(name, folder)),
+    ...new Set(ofPackages),
     "END OF THIRD-PARTY NOTICES\n",
   ].join("\n");
   return Buffer.from(text.replaceAll("\0", ""), "latin1");

@@ -17,13 +17,22 @@ interface Stored {
 /** The clock that stamps files can be this far behind. */
 const CLOCK_SLACK_MILLISECONDS = 20;
 
-export function bundleOutputs(layout: Layout, name: string): BundleOutputs {
-  const file = (suffix: string): string => path.join(layout.generated(name), name + suffix);
-  return { body: file(".body.hpp"), room: file(".bundle.c"), bytes: file(".bundle.bin") };
+/** A bundle that counts its lines has files of its own. */
+function stemOf(layout: Layout, name: string, coverage: boolean): string {
+  return path.join(layout.generated(name), coverage ? `${name}.coverage` : name);
 }
 
-export async function refreshBundle(layout: Layout, vmod: Vmod): Promise<Bundled> {
-  const record = path.join(layout.generated(vmod.name), `${vmod.name}.bundle.json`);
+export function bundleOutputs(layout: Layout, name: string, coverage: boolean): BundleOutputs {
+  const stem = stemOf(layout, name, coverage);
+  return { body: `${stem}.body.hpp`, room: `${stem}.bundle.c`, bytes: `${stem}.bundle.bin` };
+}
+
+export async function refreshBundle(
+  layout: Layout,
+  vmod: Vmod,
+  coverage: boolean,
+): Promise<Bundled> {
+  const record = `${stemOf(layout, vmod.name, coverage)}.bundle.json`;
   const release = fileStamp(packagePath("dist/tsbuildinfo"));
   const key = sha256(JSON.stringify([vmod, layout.root, PACKAGE_ROOT, release]));
   const stored = readCachedJson(record) as Stored | undefined;
@@ -33,8 +42,8 @@ export async function refreshBundle(layout: Layout, vmod: Vmod): Promise<Bundled
   const started = Date.now() - CLOCK_SLACK_MILLISECONDS;
   // Imported late: a build that finds nothing changed needs no esbuild.
   const { writeBundle } = await import("./write-bundle.ts");
-  const outputs = bundleOutputs(layout, vmod.name);
-  const bundled = await writeBundle(layout, vmod, outputs);
+  const outputs = bundleOutputs(layout, vmod.name, coverage);
+  const bundled = await writeBundle(layout, vmod, outputs, coverage);
   const { inputs } = bundled;
   const read = new Set([...inputs, ...resolutionInputs(realpathSync(layout.root), inputs)]);
   const stamps = [...read, ...Object.values(outputs)].map((file): [string, string] => {

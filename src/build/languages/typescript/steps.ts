@@ -7,9 +7,9 @@ import { problemsOf } from "./problems.ts";
 import { refreshBundle } from "./refresh.ts";
 
 export const steps: BuildSteps = {
-  async prepare({ layout, options }, { toolchain }, module) {
+  async prepare({ layout, options, variant }, { toolchain }, module) {
     const planned = module.facts as PlannedBundle;
-    const bundled = await refreshBundle(layout, planned.vmod);
+    const bundled = await refreshBundle(layout, planned.vmod, variant.coverage);
     const problems = problemsOf(layout, planned, bundled);
     if (problems.length > 0)
       throw new VmodkitError("build", `the build failed:\n${problems.join("\n")}`);

@@ -19,8 +19,9 @@ export async function writeBundle(
   layout: Layout,
   vmod: Vmod,
   outputs: BundleOutputs,
+  coverage: boolean,
 ): Promise<Bundled> {
-  const made = await bundle(layout, vmod);
+  const made = await bundle(layout, vmod, coverage);
   const { source, missing, warnings, inputs } = made;
   const natives = NATIVE_LISTS.filter((list) =>
     new RegExp(`native\\d*\\(\\s*"${list}\\.`).test(source),

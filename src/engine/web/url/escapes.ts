@@ -2,7 +2,8 @@
 import { native } from "../../host.ts";
 
 export const escapePath = /* @__PURE__ */ native<(text: string) => string>("web.encodePath");
-export const escapeFragment = /* @__PURE__ */ native<(text: string) => string>("web.encodeFragment");
+export const escapeFragment =
+  /* @__PURE__ */ native<(text: string) => string>("web.encodeFragment");
 const encodeQuery =
   /* @__PURE__ */ native<(text: string, isSpecial: boolean) => string>("web.encodeQuery");
 

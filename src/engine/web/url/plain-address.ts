@@ -48,12 +48,15 @@ export class PlainAddress implements Address {
 }
 
 export function parsePlain(text: string, base?: string): Parts | undefined {
-  const parts = parsePlainUrl(text, base)?.split("\0") as [string, string, string, string] | undefined;
-  return parts && {
-    address: new PlainAddress(parts[0], parts[1]),
-    query: parts[2] ? parts[2].slice(1) : null,
-    fragment: parts[3] ? parts[3].slice(1) : null,
-  };
+  const parts = parsePlainUrl(text, base)?.split("\0") as
+    [string, string, string, string] | undefined;
+  return (
+    parts && {
+      address: new PlainAddress(parts[0], parts[1]),
+      query: parts[2] ? parts[2].slice(1) : null,
+      fragment: parts[3] ? parts[3].slice(1) : null,
+    }
+  );
 }
 
 export function changePlain(

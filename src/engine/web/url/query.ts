@@ -10,7 +10,9 @@ const valueOf =
 const withPair =
   /* @__PURE__ */ native<(text: string, name: string, value: string) => string>("web.queryWith");
 const without =
-  /* @__PURE__ */ native<(text: string, name: string, value?: string) => string>("web.queryWithout");
+  /* @__PURE__ */ native<(text: string, name: string, value?: string) => string>(
+    "web.queryWithout",
+  );
 
 /** A query string, which a URL shares with its `searchParams`. C++ does the work on its text. */
 export class Query {

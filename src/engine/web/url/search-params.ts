@@ -38,7 +38,10 @@ class PairIterator {
     if (at >= fields.length) return { value: undefined, done: true };
     this.#at = at + 2;
     const field = this.#field;
-    return { value: field === undefined ? [fields[at], fields[at + 1]] : fields[at + field], done: false };
+    return {
+      value: field === undefined ? [fields[at], fields[at + 1]] : fields[at + field],
+      done: false,
+    };
   }
 
   get [Symbol.toStringTag](): string {
@@ -72,7 +75,9 @@ export class URLSearchParams {
 
   getAll(name: unknown): string[] {
     const wanted = unicodeOf(name);
-    return this.#query.fields().filter((_, at, fields) => at % 2 === 1 && fields[at - 1] === wanted);
+    return this.#query
+      .fields()
+      .filter((_, at, fields) => at % 2 === 1 && fields[at - 1] === wanted);
   }
 
   has(name: unknown, value?: unknown): boolean {

@@ -6,6 +6,10 @@ const CHARACTERS =
 const ACCENTS = "\u0301\u0300\u0306\u0302\u030c\u030a\u0308\u030b\u0303\u0307\u0327\u0328\u0304";
 /** It stands for every character whose place is not known here. */
 const UNKNOWN = "?";
+/** The letters of these scripts come after all known characters, in an order that is not known. */
+const FOREIGN_LETTER =
+  /(?=\p{L})(?!\p{Lm})[\p{sc=Grek}\p{sc=Cyrl}\p{sc=Hebr}\p{sc=Han}\p{sc=Hira}\p{sc=Kana}]/u;
+const FOREIGN = "\uffff";
 
 /** Texts are compared by their letters, then by their accents, and then by their case. */
 type Key = [letters: string, accents: string, cases: string];
@@ -27,8 +31,9 @@ for (const accent of ACCENTS)
 function weightsOf(text: string, level: 0 | 1 | 2): string {
   let weights = "";
   for (const character of text) {
-    weights += KEYS.get(character)?.[level] ?? UNKNOWN;
-    if (!KEYS.has(character)) break;
+    const key = KEYS.get(character);
+    if (!key) return weights + (FOREIGN_LETTER.test(character) ? FOREIGN : UNKNOWN);
+    weights += key[level];
   }
   return weights;
 }
@@ -37,7 +42,8 @@ function weightsOf(text: string, level: 0 | 1 | 2): string {
 function requireKnown(left: string, right: string): void {
   const hides = (one: string, other: string): boolean =>
     one.endsWith(UNKNOWN) && other.startsWith(one.slice(0, -1));
-  if (!hides(left, right) && !hides(right, left)) return;
+  const areBothForeign = left === right && left.endsWith(FOREIGN);
+  if (!hides(left, right) && !hides(right, left) && !areBothForeign) return;
   throw new RangeError(
     "a module has no locales, so localeCompare() knows only ASCII and common accents; " +
       "compare other texts with < and >",

@@ -14,7 +14,10 @@ function replace(prototype: object, name: string, replacement: Replacement): voi
   const { length } = original;
   const { [name]: method } = {
     [name](this: unknown, ...args: unknown[]): unknown {
-      if (args[length] !== undefined || args[length + 1] !== undefined)
+      if (
+        args.length > length &&
+        (args.at(length) !== undefined || args.at(length + 1) !== undefined)
+      )
         throw new RangeError(
           `a module has no locales, so ${name}() takes no locale and no options`,
         );

@@ -55,7 +55,7 @@ test("localeCompare gives Node's order, or throws if a character beyond Latin de
     fc.constantFrom(..."aAbB1 _-\x01éÉèêëñçÅåěąāőż"),
     fc.nat(127).map((code) => String.fromCharCode(code)),
   );
-  const other = fc.constantFrom(..."aAbéßяø😀\u200b\u0323");
+  const other = fc.constantFrom(..."aAbzéßяжωא中あアø😀\u200b\u0323");
   let answers = 0;
   for (const unit of [known, other]) {
     const texts = fc.array(fc.string({ unit, maxLength: 3 }), { minLength: 8, maxLength: 8 });

@@ -137,6 +137,10 @@ class Call {
   const bool is_init;
   String object_name;
   std::string native_result;
+  struct {
+    std::vector<std::string> strings;
+    std::vector<js_text> items;
+  } native_list;
   // What the call has used of its limits.
   std::size_t log_records = 0;
   std::size_t synthetic_bytes = 0;

@@ -70,8 +70,8 @@ std::string cause_of(js_outcome outcome, const js_run& run, bool is_init) {
       return "stopped early: other calls were waiting for an engine, and this call had used the "
              "most time (limits.engines, limits.waitMilliseconds)";
     case JS_NEEDS_INTL:
-      return "a module has no Intl, so it has no time zones and no locales; install a polyfill on "
-             "globalThis, or use code that needs no Intl";
+      return "a module has no Intl, so it has no time zones and no locales; put a polyfill for the "
+             "part that this code uses on globalThis, or use code that needs no Intl";
     case JS_OUT_OF_MEMORY:
       return limit("out of memory: the engine needs more than", limits.memory_megabytes, " MB",
                    "memoryMegabytes");

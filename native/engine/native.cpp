@@ -80,6 +80,15 @@ void NativeCall::return_text(std::string text) {
   result_ = {JS_STRING, {.text = {storage_.data(), storage_.size()}}};
 }
 
+void NativeCall::return_texts(std::vector<std::string> texts) {
+  auto& [strings, items] = call_.native_list;
+  strings = std::move(texts);
+  items.clear();
+  items.reserve(strings.size());
+  for (const std::string& text : strings) items.push_back({text.data(), text.size()});
+  result_ = {JS_STRINGS, {.list = {items.data(), items.size()}}};
+}
+
 void NativeCall::return_bytes(std::string bytes) {
   return_text(std::move(bytes));
   result_.kind = JS_BYTES;

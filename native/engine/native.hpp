@@ -5,6 +5,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 struct js_value;
 
@@ -32,6 +33,7 @@ class NativeCall {
 
   // Without one of these, the result is undefined. Text is WTF-8, and must be well formed.
   void return_text(std::string text);
+  void return_texts(std::vector<std::string> texts);
   void return_bytes(std::string bytes);
   void return_number(double number) noexcept;
   void return_boolean(bool value) noexcept;

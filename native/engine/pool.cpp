@@ -13,10 +13,10 @@ constexpr std::chrono::milliseconds longest_unfair_wait{20};
 
 // A call that has used less is never stopped early.
 constexpr std::chrono::nanoseconds least_to_stop = std::chrono::milliseconds(2);
-// For so long after a call has run out of time, the pool expects more endless loops.
-constexpr std::chrono::seconds alert_time{10};
-// During that time, a call waits this long behind calls that look endless.
-constexpr std::chrono::milliseconds wait_when_alert{5};
+// The pool remembers for so long that a call has run out of time, or that a long call has
+// succeeded.
+constexpr std::chrono::seconds memory_time{10};
+constexpr std::chrono::milliseconds shortest_patience{5};
 
 std::size_t count_processors() noexcept {
   cpu_set_t allowed;
@@ -65,6 +65,14 @@ Slot* Pool::wait_for_slot() {
   return slot;
 }
 
+std::chrono::milliseconds Pool::patience_with(std::chrono::nanoseconds used,
+                                              Clock::time_point now) const noexcept {
+  const bool is_unusual = now > long_success_at_ + 2 * memory_time || used > long_success_ * 3 / 2;
+  const bool are_loops_about = now < loops_expected_until_;
+  if (is_unusual && are_loops_about) return std::min(shortest_patience, most_wait_ / 2);
+  return is_unusual || are_loops_about ? most_wait_ / 2 : most_wait_ * 9 / 10;
+}
+
 bool Pool::must_make_way(Slot& slot, std::chrono::nanoseconds used) noexcept {
   slot.used.store(used, std::memory_order_relaxed);
   if (used < least_to_stop || waiter_count_.load() == 0) return false;
@@ -74,8 +82,7 @@ bool Pool::must_make_way(Slot& slot, std::chrono::nanoseconds used) noexcept {
 
   const std::lock_guard lock(mutex_);
   const Clock::time_point now = Clock::now();
-  const bool looks_endless = now < alert_until_ && used > 2 * longest_success_;
-  const auto patience = looks_endless ? std::min(wait_when_alert, most_wait_ / 2) : most_wait_ / 2;
+  const auto patience = patience_with(used, now);
   // Each call that has waited too long stops one call, and the longest calls go first.
   std::ptrdiff_t overdue = 0;
   for (const Waiter& waiter : waiters_) {
@@ -89,10 +96,12 @@ void Pool::note_outcome(const Slot& slot, js_outcome outcome) noexcept {
   const std::chrono::nanoseconds used = slot.used.load(std::memory_order_relaxed);
   if (outcome != JS_OUT_OF_TIME && (outcome != JS_RETURNED || used < least_to_stop / 2)) return;
   const std::lock_guard lock(mutex_);
+  const Clock::time_point now = Clock::now();
   if (outcome == JS_OUT_OF_TIME) {
-    alert_until_ = Clock::now() + alert_time;
-  } else {
-    longest_success_ = std::max(longest_success_, used);
+    loops_expected_until_ = now + memory_time;
+  } else if (used > long_success_ || now > long_success_at_ + memory_time) {
+    long_success_ = used;
+    long_success_at_ = now;
   }
 }
 

@@ -25,10 +25,11 @@ struct Slot {
 
 // A fixed number of places for engines, which threads borrow for one call.
 //
-// Calls that loop could hold all places until the waiting calls fail. So when a call has waited for
-// half of its time, the call that has used the most processor time is stopped. To stop it sooner
-// would also fail honest long calls in a burst of traffic. That is done only after a call has run
-// out of time, and only to calls that take far longer than any call that has succeeded.
+// Calls that loop could hold all places until the waiting calls fail. So a call that has waited
+// long enough stops the call that has used the most processor time. In a burst of honest long
+// calls, that would fail calls for nothing. So the wait depends on two signs of a loop: that a call
+// has lately run out of time, and that the call to stop takes much longer than any that has lately
+// succeeded.
 class Pool {
  public:
   // A size of 0 is four for each processor, and at least eight.
@@ -55,6 +56,8 @@ class Pool {
 
   Slot* find_free() noexcept;
   Slot* wait_for_slot();
+  std::chrono::milliseconds patience_with(std::chrono::nanoseconds used,
+                                          Clock::time_point now) const noexcept;
 
   const std::size_t processors_;
   const std::chrono::milliseconds most_wait_;
@@ -63,8 +66,8 @@ class Pool {
   // It guards the members below.
   std::mutex mutex_;
   std::list<Waiter> waiters_;
-  Clock::time_point alert_until_;
-  std::chrono::nanoseconds longest_success_{};
+  Clock::time_point loops_expected_until_, long_success_at_;
+  std::chrono::nanoseconds long_success_{};
 };
 
 }  // namespace vmodkit::engine

@@ -3,7 +3,9 @@
 /** Other control characters do not count. */
 const CHARACTERS =
   "\t\n\v\f\r _-,;:!?.'\"()[]{}@*/\\&#%`^+<=>|~$0123456789abcdefghijklmnopqrstuvwxyz";
-const ACCENTS = "\u0301\u0300\u0306\u0302\u030c\u030a\u0308\u030b\u0303\u0307\u0327\u0328\u0304";
+const ACCENTS =
+  "\u0301\u0300\u0306\u0302\u030c\u030a\u0308\u030b\u0303\u0307\u0338\u0327\u0328\u0304\u00df";
+const SPELLINGS: Partial<Record<string, string>> = { ß: "sßs", ø: "o\u0338", Ø: "O\u0338" };
 /** It stands for every character whose place is not known here. */
 const UNKNOWN = "?";
 /** The letters of these scripts come after all known characters, in an order that is not known. */
@@ -28,6 +30,11 @@ for (let code = 0; code < 0x80; code++) {
 for (const accent of ACCENTS)
   KEYS.set(accent, ["", weight(1 + ACCENTS.indexOf(accent)), weight(0)]);
 
+/** Unicode does not decompose these letters. In "sßs", the ß counts as the last accent. */
+function decomposed(text: string): string {
+  return text.normalize("NFD").replace(/[ßøØ]/g, (letter) => SPELLINGS[letter] ?? letter);
+}
+
 function weightsOf(text: string, level: 0 | 1 | 2): string {
   let weights = "";
   for (const character of text) {
@@ -51,7 +58,7 @@ function requireKnown(left: string, right: string): void {
 }
 
 export function collate(first: string, second: string): number {
-  const texts = [first.normalize("NFD"), second.normalize("NFD")] as const;
+  const texts = [decomposed(first), decomposed(second)] as const;
   if (texts[0] === texts[1]) return 0;
   for (const level of [0, 1, 2] as const) {
     const [left, right] = [weightsOf(texts[0], level), weightsOf(texts[1], level)];

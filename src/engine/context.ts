@@ -23,19 +23,23 @@ const count =
     "counter.change",
   );
 
-function counter(ctx: object, index: number): Counter {
-  return {
+function counter(ctx: object, index: number, path: string): Counter {
+  const methods: Counter = {
     add: (amount = 1) => void count(ctx, index, "add", amount),
     subtract: (amount = 1) => void count(ctx, index, "subtract", amount),
     set: (value) => void count(ctx, index, "set", value),
     value: () => count(ctx, index, "value"),
   };
+  return guarded(methods, path, {
+    set: () => `write ${path}.add(amount) or ${path}.set(value)`,
+    delete: () => `write ${path}.set(0)`,
+  });
 }
 
 function countersOf(ctx: object): object {
   const counters = {};
   for (let index = 0, name; (name = counterName(index)) !== null; index++)
-    Object.defineProperty(counters, name, { value: counter(ctx, index), writable: true });
+    Object.defineProperty(counters, name, { value: counter(ctx, index, `ctx.counters.${name}`) });
   return guarded(counters, "ctx.counters", {
     set: (name) => `write ctx.counters[${name}].set(value)`,
     delete: (name) => `write ctx.counters[${name}].set(0)`,

@@ -4,6 +4,7 @@ import { newContext, wholeContext } from "./context.ts";
 import { handleOf, idOf } from "./handles.ts";
 import { native } from "./host.ts";
 import { makeRoom } from "./image.ts";
+import { completeIntl } from "./intl.ts";
 
 type Body = (this: unknown, ...args: unknown[]) => unknown;
 type Class = new (...args: unknown[]) => Record<string, unknown>;
@@ -99,6 +100,7 @@ export function register(entries: readonly Entry[]): void {
     const place = source as { lineNumber?: number; columnNumber?: number } | undefined;
     setPlace(index, place?.lineNumber ?? 0, place?.columnNumber ?? 0);
   });
+  completeIntl();
   const calls = entries.map(({ call }) => call);
   Object.assign(globalThis, {
     __vmodkit_exports: [newContext, wholeContext(), makeRoom, ...calls],

@@ -6,7 +6,7 @@ import type { HeaderMap } from "./vmod.ts";
 type Write = (ctx: object, message: string, name: string, value: string) => void;
 
 const get = native<(ctx: object, message: string, name: string) => string | null>("header.get");
-const list = native<(ctx: object, message: string) => string>("header.list");
+const list = native<(ctx: object, message: string) => string[]>("header.list");
 const set = native<Write>("header.set");
 const append = native<Write>("header.append");
 const remove = native<(ctx: object, message: string, name: string) => void>("header.delete");
@@ -18,7 +18,7 @@ function asValue(value: unknown): string {
 }
 
 function valuesByName(ctx: object, message: string): Map<string, string[]> {
-  const fields = list(ctx, message).split("\0");
+  const fields = list(ctx, message);
   const byName = new Map<string, string[]>();
   for (let at = 0; at + 1 < fields.length; at += 2) {
     const name = (fields[at] ?? "").toLowerCase();

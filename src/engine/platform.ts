@@ -1,4 +1,5 @@
 /** Mends the built-ins whose results would differ from Node's without a word. */
+import "./dates.ts";
 import "./locales.ts";
 import { native } from "./host.ts";
 

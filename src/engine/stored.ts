@@ -45,9 +45,10 @@ function isInexact(value: unknown): value is number {
   return Number.isInteger(value) && !Number.isSafeInteger(value);
 }
 
-/** A number from 2^53 on gets an exponent. Such a text without one is a sum of `add`, and exact. */
+/** A number from 2^53 on gets an exponent. Such a text without one is a bigint, or a sum of `add`. */
 function encode(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value);
+  if (typeof value === "bigint" && BigInt.asIntN(64, value) === value) return String(value);
   return isInexact(value) ? value.toExponential() : JSON.stringify(value, checked);
 }
 
@@ -75,9 +76,8 @@ export function sharedValues(ctx: object): SharedValues {
   const methods: SharedValues = {
     ...methodsOf(ctx, "shared"),
     add: (key, amount = 1, ttl) => add(ctx, key, amount, ttl),
-    compareAndSet(key, expected: unknown, value, ttl) {
-      const text = typeof expected === "bigint" ? String : encode;
-      const old = expected === undefined ? null : text(expected);
+    compareAndSet(key, expected, value, ttl) {
+      const old = expected === undefined ? null : encode(expected);
       return compareAndSet(ctx, key, old, encode(value), ttl);
     },
   };

@@ -70,7 +70,7 @@ export function groupOf(ctx: object, name: string): object {
     Object.assign(group, { bytes: () => bodyBytes(ctx), text: () => bodyText(ctx) });
   const advice: Advice = {
     set: () => `write one of ${variables.map((variable) => variable.name).join(", ")}`,
-    delete: (key) => `write ctx.unset("${name}.${key.slice(1)})`,
+    delete: (key) => `if VCL can unset it, write ctx.unset("${name}.${key.slice(1)})`,
   };
   return guarded(group, `ctx.${name}`, advice, true);
 }

@@ -33,7 +33,7 @@ interface WithHeaders {
 
 /** VCL must have cached the body, with `std.cache_req_body()`. */
 interface WithBody {
-  bytes(): Uint8Array;
+  bytes(): Uint8Array<ArrayBuffer>;
   text(): string;
 }
 
@@ -45,13 +45,13 @@ export interface TaskValues {
   /** The type parameter says what was stored under the key. Nothing checks it. */
   get<Value = Stored>(key: string): NoInfer<Value> | undefined;
   has(key: string): boolean;
-  set(key: string, value: Stored | object): void;
+  set(key: string, value: Stored | object | bigint): void;
   delete(key: string): boolean;
 }
 
 /** Values for all tasks, which survive a reload of the VCL. A `ttl` is in seconds. */
 export interface SharedValues extends TaskValues {
-  set(key: string, value: Stored | object, ttl?: number): void;
+  set(key: string, value: Stored | object | bigint, ttl?: number): void;
   /**
    * Adds to a whole number, and returns the sum. A new key starts from 0, and gets the `ttl`. From
    * 2^53 on, the sum is a bigint, here and from `get`.
@@ -61,7 +61,7 @@ export interface SharedValues extends TaskValues {
   compareAndSet(
     key: string,
     expected: Stored | object | bigint | undefined,
-    value: Stored | object,
+    value: Stored | object | bigint,
     ttl?: number,
   ): boolean;
 }
@@ -130,7 +130,7 @@ export interface Context extends Variables {
   synthetic(data: string | Uint8Array): void;
   /** In vcl_init and in the load event. The file must be UTF-8. */
   readFile(path: string): string;
-  readFileBytes(path: string): Uint8Array;
+  readFileBytes(path: string): Uint8Array<ArrayBuffer>;
   matches(acl: Acl | null, ip: string | null): boolean;
   matches(regex: Regex | null, text: string | Uint8Array): boolean;
 }

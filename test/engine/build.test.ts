@@ -145,6 +145,12 @@ test("a package is bundled with its licence, and a failure names both places", a
   expect(library()).toContain("The licence of strict");
 });
 
+test("a part of Intl that a polyfill lacks cannot be caught either", async () => {
+  const body = `Object.assign(globalThis, { Intl: { Locale: {} } });
+    ${GREET} { try { return new Intl.DateTimeFormat().format(); } catch { return "wrong"; } };`;
+  await expect(greeting({ [BODY]: body })).rejects.toThrow(`${BODY}:2: a module has no Intl`);
+});
+
 test("the top level may await, and its failure refuses the VCL", async () => {
   expect(await greeting({ [BODY]: `const word = await "late";\n${GREET} word;` })).toBe("late");
   await expect(greeting({ [BODY]: `${GREET} "";\nsetTimeout(greet);` })).rejects.toThrow(

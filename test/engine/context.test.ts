@@ -34,7 +34,7 @@ parity("tour", { directory, title: "ctx in a TypeScript body" }, [
   fails("ctx.req.ttl = '1s'", /TypeError: the value is a string, but it must be a number of sec/),
   fails("ctx.req.restarts = 1", /req.restarts cannot be set in vcl_recv$/),
   fails("ctx.req.ulr = '/'", /TypeError: ctx.req.ulr cannot be set; write one of method, url, /),
-  fails("delete ctx.req.ttl", /ctx.req.ttl cannot be deleted; write ctx.unset\("req.ttl"\)$/),
+  fails("delete ctx.req.ttl", /ctx.req.ttl cannot be deleted; .* write ctx.unset\("req.ttl"\)$/),
   fails("ctx.req.headers = {}", /ctx.req.headers cannot be set/),
   fails("ctx.user = 1", /ctx.user cannot be set; to keep a value, write ctx.task.set\("user", /),
   fails("ctx.req = {}", /ctx.req cannot be set/),
@@ -42,6 +42,7 @@ parity("tour", { directory, title: "ctx in a TypeScript body" }, [
   fails("ctx.task.user = 1", /ctx.task.user cannot be set; write ctx.task.set\("user", value\)$/),
   fails("delete ctx.shared.user", /write ctx.shared.delete\("user"\)$/),
   fails("Object.assign(ctx.top, { a: 1 })", /write ctx.top.set\("a", value\)$/),
+  fails("ctx.counters.seen.value += 1", /write ctx.counters.seen.add\(amount\) or/),
   fails("ctx.counters.seen = 1", /write ctx.counters\["seen"\].set\(value\)$/),
   fails("ctx.req.headers['X-User'] = 'a'", /write ctx.req.headers.set\("X-User", value\)$/),
   fails(
@@ -88,6 +89,7 @@ parity("tour", { directory, title: "ctx in a TypeScript body" }, [
     ["String(ctx.shared.get('big'))", "9007199254740993"],
     ["ctx.shared.compareAndSet('big', ctx.shared.get('big'), 2 ** 60)", "true"],
     ["ctx.shared.get('big') === 2 ** 60", "true"],
+    ["(ctx.shared.set('big', -(2n ** 63n)), ctx.shared.get('big') === -(2n ** 63n))", "true"],
   ),
   gives(
     "ctx.shared counts, and compares before it sets",

@@ -22,6 +22,10 @@ describe("Intl", () => {
     );
   });
 
+  test.each(["Intl.Segmenter", "globalThis.Intl.NumberFormat"])("%s cannot be caught", (code) => {
+    expect(() => run(caught(code))).toThrow("a module has no Intl");
+  });
+
   test("a test for it works, a polyfill is used, and other missing globals can be caught", () => {
     expect(run("[typeof Intl, 'Intl' in globalThis, globalThis.Intl?.Collator]")).toBe(
       "undefined,false,",
@@ -52,10 +56,10 @@ test("RegExp.$1 throws, and says what to use", () => {
 
 test("localeCompare gives Node's order, or throws if a character beyond Latin decides", () => {
   const known = fc.oneof(
-    fc.constantFrom(..."aAbB1 _-\x01éÉèêëñçÅåěąāőż"),
+    fc.constantFrom(..."aAbB1 _-\x01éÉèêëñçÅåěąāőżßsøØo"),
     fc.nat(127).map((code) => String.fromCharCode(code)),
   );
-  const other = fc.constantFrom(..."aAbzéßяжωא中あアø😀\u200b\u0323");
+  const other = fc.constantFrom(..."aAbzéæяжωא中あア😀\u200b\u0323");
   let answers = 0;
   for (const unit of [known, other]) {
     const texts = fc.array(fc.string({ unit, maxLength: 3 }), { minLength: 8, maxLength: 8 });
@@ -103,6 +107,23 @@ test("toLocaleString without a locale gives Node's American English", () => {
         expected.join("|"),
       );
     }),
+  );
+});
+
+test("Date refuses the impossible dates that Node refuses", () => {
+  const two = (most) => fc.nat(most).map((number) => String(number).padStart(2, "0"));
+  const time = fc.constantFrom("", "T10:00:00Z", "t10:00:00z", "t10:00:00.5+01:00");
+  const text = fc.oneof(
+    fc.tuple(two(14), two(33), time).map(([month, day, rest]) => `2024-${month}-${day}${rest}`),
+    two(40).map((day) => `Tue, ${day} Jul 2008 11:05:30 GMT`),
+  );
+  const property = fc.property(text, (date) => {
+    const both = `[Date.parse("${date}"), +new Date("${date}")]`;
+    expect(run(both), date).toBe(`${Date.parse(date)},${Date.parse(date)}`);
+  });
+  fc.assert(property, { numRuns: 1000 });
+  expect(run("[new Date() instanceof Date, new (class extends Date {})(5).getTime()]")).toBe(
+    "true,5",
   );
 });
 

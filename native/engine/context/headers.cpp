@@ -1,6 +1,7 @@
 // The arguments are ctx, the message's name, and then the header's name and value.
 #include <strings.h>
 
+#include "../text.hpp"
 #include "natives.hpp"
 
 namespace vmodkit::engine {
@@ -37,15 +38,16 @@ void get_header(NativeCall& native) {
                                      : call.pass_text(call.keep(std::move(joined))));
 }
 
-// Each name and each value, followed by NUL, which neither can hold.
+// The name and the value of each header, in turn.
 void list(NativeCall& native) {
   Call& call = call_of(native);
-  std::string all;
+  std::vector<std::string> fields;
   call.ctx.for_each_header(call.to<Http>(native.value(1)),
                            [&](std::string_view name, String value) {
-                             all.append(name).append(1, '\0').append(value.view()).append(1, '\0');
+                             fields.push_back(escaped(name));
+                             fields.push_back(escaped(value.view()));
                            });
-  native.return_value(call.pass_text(call.keep(std::move(all))));
+  native.return_texts(std::move(fields));
 }
 
 std::string_view value_of(NativeCall& native) {

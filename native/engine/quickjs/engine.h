@@ -27,6 +27,7 @@ typedef enum js_kind {
   JS_BIGINT,
   JS_STRING,  /* WTF-8 */
   JS_BYTES,   /* a Uint8Array */
+  JS_STRINGS, /* an array of strings; only as the result of a native function */
   JS_CONTEXT, /* the `ctx` of the call that is running */
   JS_HUGE_BIGINT,
   JS_OTHER
@@ -44,6 +45,10 @@ typedef struct js_value {
     double number;
     int64_t bigint;
     js_text text;
+    struct {
+      const js_text* items;
+      size_t count;
+    } list;
   };
 } js_value;
 

@@ -82,21 +82,3 @@ u64 on_native(sandbox* box, u32 context, u64 self, u32 count, u32 arguments, u32
   for (u32 i = 0; i < count; ++i) free_text(engine, texts[i]);
   return answer;
 }
-
-static bool is_text(js_engine* engine, u32 address, const char* text) {
-  const size_t size = strlen(text) + 1;
-  return address + size <= engine->box.memory.size &&
-         memcmp(bytes_at(engine, address, size), text, size) == 0;
-}
-
-/*
- * Packages catch the error for a missing `Intl`, and go on with a wrong time zone or number. So
- * this one ReferenceError ends the call. `typeof Intl` does not come here.
- */
-void sandbox_reference_error(sandbox* box, u32 format, u32 list) {
-  js_engine* const engine = engine_of(box);
-  if (!is_text(engine, format, "%s is not defined")) return;
-  u32 name;
-  memcpy(&name, bytes_at(engine, list, sizeof name), sizeof name);
-  if (is_text(engine, name, "Intl")) stop(engine, JS_NEEDS_INTL);
-}

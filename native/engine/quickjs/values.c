@@ -26,6 +26,20 @@ void free_copy(js_engine* engine, u32 copy) {
   if (copy != engine->at.scratch + SCRATCH_TEXT) quickjs_free(&engine->box, copy);
 }
 
+static u64 array_of(js_engine* engine, const js_text* texts, size_t count) {
+  sandbox* const box = &engine->box;
+  const u32 list = count < engine->most_bytes / 8 ? quickjs_malloc(box, 8 * (u32)count + 8) : 0;
+  if (list == 0) stop(engine, JS_OUT_OF_MEMORY);
+  for (u32 i = 0; i < count; ++i) {
+    const u64 item = to_js(engine, &(js_value){.kind = JS_STRING, .text = texts[i]});
+    write_bytes(engine, list + 8 * i, &item, sizeof item);
+  }
+  const u64 array = quickjs_JS_NewArrayFrom(box, engine->at.context, (u32)count, list);
+  quickjs_free(box, list);
+  if (array == EXCEPTION) stop(engine, JS_OUT_OF_MEMORY);
+  return array;
+}
+
 u64 to_js(js_engine* engine, const js_value* value) {
   sandbox* const box = &engine->box;
   const u32 context = engine->at.context;
@@ -48,6 +62,8 @@ u64 to_js(js_engine* engine, const js_value* value) {
       if (made == EXCEPTION) stop(engine, JS_OUT_OF_MEMORY);
       return made;
     }
+    case JS_STRINGS:
+      return array_of(engine, value->list.items, value->list.count);
     default:
       return UNDEFINED;
   }

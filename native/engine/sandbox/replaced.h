@@ -26,6 +26,7 @@ static u32 original_js_malloc_usable_size_rt(sandbox*, u32, u32);
 static void original_JS_FreeValueRT(sandbox*, u32, u64);
 static void original_JS_FreeValue(sandbox*, u32, u64);
 static u64 original_JS_ThrowReferenceError(sandbox*, u32, u32, u32);
+static u64 original_JS_ThrowTypeError(sandbox*, u32, u32, u32);
 
 /* Keeps a rare path out of its caller, which then needs no frame. */
 #define APART static __attribute__((noinline))
@@ -133,6 +134,11 @@ INLINE void replaced_JS_FreeValue(sandbox* self, u32 context, u64 value) {
 }
 
 static u64 replaced_JS_ThrowReferenceError(sandbox* self, u32 context, u32 format, u32 list) {
-  sandbox_reference_error(self, format, list);
+  sandbox_before_error(self, format, list);
   return original_JS_ThrowReferenceError(self, context, format, list);
+}
+
+static u64 replaced_JS_ThrowTypeError(sandbox* self, u32 context, u32 format, u32 list) {
+  sandbox_before_error(self, format, list);
+  return original_JS_ThrowTypeError(self, context, format, list);
 }

@@ -87,8 +87,8 @@ __attribute__((cold)) void sandbox_refuel(sandbox* self);
 /* Returns the number of pages that the memory had before. */
 u32 sandbox_grow(sandbox* self, u32 pages);
 
-/* QuickJS is about to throw a ReferenceError. `list` is the address of the format's arguments. */
-void sandbox_reference_error(sandbox* self, u32 format, u32 list);
+/* QuickJS is about to throw an error. `list` is the address of the format's arguments. */
+void sandbox_before_error(sandbox* self, u32 format, u32 list);
 
 static inline uint8_t* sandbox_marks(sandbox* self) { return (uint8_t*)self + SANDBOX_MARKS; }
 
@@ -148,6 +148,7 @@ u32 quickjs_JS_GetUint8Array(sandbox*, u32, u32, u64);
 u32 quickjs_JS_IsJobPending(sandbox*, u32);
 u32 quickjs_JS_IsPromise(sandbox*, u64);
 u32 quickjs_JS_IsStrictEqual(sandbox*, u32, u64, u64);
+u64 quickjs_JS_NewArrayFrom(sandbox*, u32, u32, u32);
 u64 quickjs_JS_NewBigInt64(sandbox*, u32, u64);
 u64 quickjs_JS_NewCFunction2(sandbox*, u32, u32, u32, u32, u32, u32);
 u64 quickjs_JS_NewError(sandbox*, u32);

@@ -60,14 +60,12 @@ void encode_fragment(NativeCall& call) {
   call.return_text(web::encode_url_part(call.text(0), web::reserved_in_fragment));
 }
 
-// The four parts, with NUL between them.
 void parse_plain_url(NativeCall& call) {
-  auto url = web::parse_plain_url(call.text(0), optional_text(call, 1));
-  if (!url) return;
-  for (const std::string* part : {&url->path, &url->query, &url->fragment})
-    url->origin.append(1, '\0').append(*part);
-  call.return_text(std::move(url->origin));
+  if (const auto url = web::parse_plain_url(call.text(0), optional_text(call, 1)))
+    call.return_texts({url->origin, url->path, url->query, url->fragment});
 }
+
+void query_fields(NativeCall& call) { call.return_texts(web::query_fields(call.text(0))); }
 
 template <std::string (*change)(std::string_view)>
 void text_to_text(NativeCall& call) {
@@ -97,7 +95,7 @@ constexpr Native natives[] = {
     {"web.encodeQuery", encode_query},
     {"web.encodeFragment", encode_fragment},
     {"web.parsePlainUrl", parse_plain_url},
-    {"web.queryFields", text_to_text<web::query_fields>},
+    {"web.queryFields", query_fields},
     {"web.queryEncoded", text_to_text<web::query_encoded>},
     {"web.querySorted", text_to_text<web::query_sorted>},
     {"web.queryValue", query_value},

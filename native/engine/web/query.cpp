@@ -43,12 +43,12 @@ int rank_in_utf16(unsigned char byte) noexcept {
 
 }  // namespace
 
-std::string query_fields(std::string_view query) {
-  constexpr std::string_view end = "\xed\xa0\x80";
-  std::string fields;
-  fields.reserve(2 * query.size());
+std::vector<std::string> query_fields(std::string_view query) {
+  std::vector<std::string> fields;
+  fields.reserve(16);
   for_each_pair(query, [&](std::string_view name, std::string_view value) {
-    fields.append(name).append(end).append(value).append(end);
+    fields.emplace_back(name);
+    fields.emplace_back(value);
   });
   return fields;
 }

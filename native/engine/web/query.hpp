@@ -5,11 +5,12 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace vmodkit::engine::web {
 
-// Each name and each value, decoded, and followed by the lone surrogate U+D800. None can hold that.
-std::string query_fields(std::string_view query);
+// The name and the value of each pair, in turn, and decoded.
+std::vector<std::string> query_fields(std::string_view query);
 std::optional<std::string> query_value(std::string_view query, std::string_view name);
 
 std::string query_encoded(std::string_view query);

@@ -59,6 +59,7 @@ const REPLACED = [
   "JS_FreeValue",
   "JS_FreeValueRT",
   "JS_ThrowReferenceError",
+  "JS_ThrowTypeError",
 ];
 
 /** It changes whenever a rule does. Raise the number when a function here changes its output. */

@@ -6,17 +6,23 @@ import { native } from "../../host.ts";
 import type { Address, AddressPart, Parts } from "./address.ts";
 import { escapePath } from "./escapes.ts";
 
+type Fields = [origin: string, path: string, query: string, fragment: string];
+
 const parsePlainUrl =
-  /* @__PURE__ */ native<(text: string, base?: string) => string | undefined>("web.parsePlainUrl");
+  /* @__PURE__ */ native<(text: string, base?: string) => Fields | undefined>("web.parsePlainUrl");
 
 /** It has nothing that would end the host, so the parser takes all of it for the origin. */
 const ONLY_AN_ORIGIN = /^\w+:\/\/[\w.:-]+$/;
 
 export class PlainAddress implements Address {
-  constructor(
-    readonly origin: string,
-    readonly pathname: string,
-  ) {}
+  // Real fields would be made twice, which is slow in QuickJS.
+  declare readonly origin: string;
+  declare readonly pathname: string;
+
+  constructor(origin: string, pathname: string) {
+    this.origin = origin;
+    this.pathname = pathname;
+  }
 
   get protocol(): string {
     return this.origin.slice(0, this.origin.indexOf("/"));
@@ -48,8 +54,7 @@ export class PlainAddress implements Address {
 }
 
 export function parsePlain(text: string, base?: string): Parts | undefined {
-  const parts = parsePlainUrl(text, base)?.split("\0") as
-    [string, string, string, string] | undefined;
+  const parts = parsePlainUrl(text, base);
   return (
     parts && {
       address: new PlainAddress(parts[0], parts[1]),

@@ -2,7 +2,7 @@ import { native } from "../../host.ts";
 
 type Change = (text: string) => string;
 
-const fieldsOf = /* @__PURE__ */ native<Change>("web.queryFields");
+const fieldsOf = /* @__PURE__ */ native<(text: string) => string[]>("web.queryFields");
 const encoded = /* @__PURE__ */ native<Change>("web.queryEncoded");
 const sorted = /* @__PURE__ */ native<Change>("web.querySorted");
 const valueOf =
@@ -33,10 +33,7 @@ export class Query {
 
   /** The name and the value of each pair, in turn. */
   fields(): string[] {
-    if (this.#fields) return this.#fields;
-    this.#fields = fieldsOf(this.text ?? "").split("\ud800");
-    this.#fields.pop();
-    return this.#fields;
+    return (this.#fields ??= fieldsOf(this.text ?? ""));
   }
 
   /** As a form writes it. */

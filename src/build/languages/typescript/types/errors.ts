@@ -8,7 +8,7 @@ import { isAuthors } from "../engine-files.ts";
 import { codeOf, type Finding } from "./finding.ts";
 import { installedBy, missingGlobals } from "./missing-globals.ts";
 import { programOf } from "./program.ts";
-import { promisesAsConditions } from "./promises.ts";
+import { forgottenAwaits } from "./promises.ts";
 
 const MODULE_NOT_FOUND = 2307;
 const CONSTRAINT_NOT_MET = 2344;
@@ -80,7 +80,7 @@ export function typeErrors(layout: Layout, vmods: readonly Vmod[]): string[] {
   const inBodies = files.flatMap(({ file, code }) =>
     problemsIn(program, file, [
       ...missingGlobals(checker, code, installed),
-      ...promisesAsConditions(checker, code),
+      ...forgottenAwaits(checker, code),
     ]),
   );
   const inExports = [...checks].flatMap(([check, name]) => {

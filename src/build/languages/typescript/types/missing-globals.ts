@@ -107,7 +107,7 @@ export function missingGlobals(
     if (name === undefined || GLOBALS.has(name)) return [];
     const mayBeMissing = ts.isIdentifier(node) ? isNodeEnv(node) : !mustExist(node);
     if (mayBeMissing || tested.has(name) || installed.has(name)) return [{ node }];
-    const advice = ADVICE[name] ?? `if a package installs it, write: declare const ${name}: any`;
+    const advice = ADVICE[name] ?? `if a package installs it, test for it with typeof ${name}`;
     return [{ node, problem: `a module has no global ${name}; ${advice}` }];
   });
 }

@@ -31,6 +31,27 @@ const OPTIONS: ts.CompilerOptions = {
   noEmit: true,
 };
 
+/** The engine has these, and the libraries of TypeScript 5 do not. */
+const NEWER_BUILT_INS = `
+  declare var InternalError: ErrorConstructor;
+  interface ErrorConstructor {
+    captureStackTrace(target: object, above?: Function): void;
+    stackTraceLimit: number;
+  }
+  interface RegExpConstructor { escape(text: string): string }
+  interface Math { sumPrecise(numbers: Iterable<number>): number }
+  interface Map<K, V> {
+    getOrInsert(key: K, value: V): V;
+    getOrInsertComputed(key: K, make: (key: K) => V): V;
+  }`;
+
+/** The web's library refuses a plain Uint8Array, whose buffer might be shared. The engine takes it. */
+function readLeniently(file: string): string | undefined {
+  const text = ts.sys.readFile(file);
+  if (path.basename(file) !== "lib.webworker.d.ts") return text;
+  return text?.replace(/^type BufferSource = .*/m, "type BufferSource = AllowSharedBufferSource;");
+}
+
 /** The settings of the project's tsconfig.json that esbuild also follows. */
 function settingsFor(body: string): ts.CompilerOptions {
   const file = ts.findConfigFile(path.dirname(body), (name) => ts.sys.fileExists(name));
@@ -55,7 +76,7 @@ export interface Bodies {
 }
 
 export function programOf(layout: Layout, vmods: readonly Vmod[]): Bodies {
-  const texts = new Map<string, string>();
+  const texts = new Map([[path.join(layout.work, "built-ins.d.ts"), NEWER_BUILT_INS]]);
   const checks = new Map<string, string>();
   for (const vmod of vmods) {
     const file = path.join(layout.generated(vmod.name), `${vmod.name}.check.ts`);
@@ -68,7 +89,7 @@ export function programOf(layout: Layout, vmods: readonly Vmod[]): Bodies {
     .filter((file) => file.endsWith(".d.ts"));
   const options = { ...settingsFor([...checks.values()][0] ?? layout.root), ...OPTIONS };
   const host = ts.createCompilerHost(options);
-  host.readFile = (file) => texts.get(file) ?? ts.sys.readFile(file);
+  host.readFile = (file) => texts.get(file) ?? readLeniently(file);
   host.jsDocParsingMode = ts.JSDocParsingMode.ParseForTypeErrors;
   return { program: ts.createProgram([...texts.keys(), ...declarations], options, host), checks };
 }

@@ -1,4 +1,4 @@
-/** Finds promises that are used as conditions. A promise is always true, whatever it will give. */
+/** Finds promises that are used as conditions or as text, where an `await` is missing. */
 import ts from "typescript";
 import { bare, type Finding } from "./finding.ts";
 
@@ -69,7 +69,7 @@ function resultOf(checker: ts.TypeChecker, node: ts.Expression): ts.Type | undef
 /** A value that is either a promise or nothing may be tested for that. */
 function isForgottenAwait(checker: ts.TypeChecker, node: ts.Expression): boolean {
   const type = checker.getTypeAtLocation(node);
-  if (!choicesOf(type).some((choice) => isPromise(checker, choice))) return false;
+  if (!mayBePromise(checker, type)) return false;
   const symbol = checker.getSymbolAtLocation(node);
   const variable = symbol?.valueDeclaration;
   const source = bare(
@@ -82,39 +82,57 @@ function isForgottenAwait(checker: ts.TypeChecker, node: ts.Expression): boolean
   return others.length > 0 ? !others.every(isNothing) : !isLookup(checker, source);
 }
 
-/** The test of `some`, `filter` and the like, if it returns a promise. */
+function mayBePromise(checker: ts.TypeChecker, type: ts.Type | undefined): boolean {
+  return !!type && choicesOf(type).some((choice) => isPromise(checker, choice));
+}
+
+/** The test of `some`, `filter` and the like, if it takes a promise for true. */
 function asyncTestOf(checker: ts.TypeChecker, node: ts.Node): ts.Node | undefined {
   if (!ts.isCallExpression(node) || !ts.isPropertyAccessExpression(node.expression))
     return undefined;
+  const { name, expression: list } = node.expression;
   const [test] = node.arguments;
-  if (!test || !TAKES_A_TEST.test(node.expression.name.text)) return undefined;
-  if (
-    !checker.isArrayLikeType(
-      checker.getNonNullableType(checker.getTypeAtLocation(node.expression.expression)),
-    )
-  )
-    return undefined;
-  const results = checker
-    .getTypeAtLocation(test)
-    .getCallSignatures()
-    .flatMap((signature) => choicesOf(signature.getReturnType()));
-  return results.some((type) => isPromise(checker, type)) ? test : undefined;
+  if (!test || !TAKES_A_TEST.test(name.text)) return undefined;
+  // A package's method of such a name may well await its test.
+  const declaredIn = checker.getSymbolAtLocation(name)?.declarations?.[0]?.getSourceFile().fileName;
+  if (!/\/lib\.es[\w.]+\.d\.ts$/.test(declaredIn ?? "")) return undefined;
+  const signatures = checker.getTypeAtLocation(test).getCallSignatures();
+  const results =
+    test.getText() === "Boolean"
+      ? [checker.getTypeAtLocation(list).getNumberIndexType()?.getNonNullableType()]
+      : signatures.map((signature) => signature.getReturnType());
+  // `promises.filter(Boolean)` only drops the gaps in a list.
+  const isForGaps = test.getText() === "Boolean" && name.text === "filter";
+  return !isForGaps && results.some((type) => mayBePromise(checker, type)) ? test : undefined;
 }
 
-export function promisesAsConditions(checker: ts.TypeChecker, code: readonly ts.Node[]): Finding[] {
+/** The expressions that this node turns into text. */
+function textsOf(node: ts.Node): ts.Expression[] {
+  if (ts.isTemplateSpan(node) && !ts.isTaggedTemplateExpression(node.parent.parent))
+    return [node.expression];
+  const isSum =
+    ts.isBinaryExpression(node) &&
+    [Kind.PlusToken, Kind.PlusEqualsToken].includes(node.operatorToken.kind);
+  return isSum ? [node.left, node.right] : [];
+}
+
+export function forgottenAwaits(checker: ts.TypeChecker, code: readonly ts.Node[]): Finding[] {
   const conditions = code
     .flatMap((node) => conditionOf(node) ?? [])
     .flatMap(deciders)
     .filter((node) => isForgottenAwait(checker, node));
   const tests = code.flatMap((node) => asyncTestOf(checker, node) ?? []);
+  const texts = code
+    .flatMap(textsOf)
+    .filter((node) => mayBePromise(checker, checker.getTypeAtLocation(node)));
+  const found = (nodes: readonly ts.Node[], problem: string): Finding[] =>
+    nodes.map((node) => ({ node, problem }));
   return [
-    ...conditions.map((node) => ({
-      node,
-      problem: "this promise is used as a condition, and a promise is always true; add await",
-    })),
-    ...tests.map((node) => ({
-      node,
-      problem: "this test returns a promise, which is always true; use await in a loop",
-    })),
+    ...found(
+      conditions,
+      "this promise is used as a condition, and a promise is always true; add await",
+    ),
+    ...found(tests, "this test gives a promise, which is always true; use await in a loop"),
+    ...found(texts, "this promise is used as text; add await"),
   ];
 }

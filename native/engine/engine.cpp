@@ -5,6 +5,7 @@
 
 #include <cerrno>
 #include <cstring>
+#include <utility>
 
 #include "counters.hpp"
 
@@ -31,6 +32,12 @@ Engine::Engine(const Image* image, Changes changes) {
 Engine::~Engine() {
   js_engine_free(raw_);
   counter(Count::engines).subtract();
+  counter(Count::image_bytes).subtract(counted_bytes_);
+}
+
+void Engine::count_as_image() noexcept {
+  const std::uint64_t before = std::exchange(counted_bytes_, js_engine_bytes(raw_));
+  counter(Count::image_bytes).add(counted_bytes_ - before);
 }
 
 // xorshift128+.

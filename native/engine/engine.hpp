@@ -43,6 +43,10 @@ class Engine {
     return outcome;
   }
 
+  // For an engine that keeps its changes. A VCL that is loaded cold has no image yet, but only
+  // that.
+  void count_as_image() noexcept;
+
   // From 0 up to 1. Every engine has its own seed, which a reset leaves alone.
   double random() noexcept;
 
@@ -53,6 +57,7 @@ class Engine {
   stack::Stack stack_{stack_size};
   js_engine* raw_;
   std::uint64_t seed_[2];
+  std::uint64_t counted_bytes_ = 0;
 };
 
 // Throws unless the process's limits leave room for so many engines. Engines are made when traffic

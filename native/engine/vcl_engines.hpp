@@ -26,7 +26,10 @@ class VclEngines {
   // An engine for one call. Throws if there is none in time.
   Slot& borrow(bool is_init);
   void give_back(Slot& slot) noexcept {
-    if (&slot == &first_) return;
+    if (&slot == &first_) [[unlikely]] {
+      if (slot.engine) slot.engine->count_as_image();
+      return;
+    }
     if (!js_engine_reset(slot.engine->raw())) slot.engine.reset();
     pool_.give_back(slot);
   }

@@ -59,9 +59,13 @@ class Tally {
     const total = Number(await ask(this.varnish.url, { do: "total" }));
     const counter = (name: string): number => this.varnish.stats()[`MOODY.${name}`] ?? NaN;
     const failures = [...this.failed.values()].reduce((sum, count) => sum + count, 0);
-    const limits = Object.entries(FAULTS).every(
-      ([fault, name]) => name === undefined || counter(name) === this.failed.get(fault),
+    // A call that heads for a limit may be stopped early, and is then counted there instead.
+    const uncounted = Object.entries(FAULTS).map(([fault, name]) =>
+      name === undefined ? 0 : (this.failed.get(fault) ?? 0) - counter(name),
     );
+    const limits =
+      uncounted.every((count) => count >= 0) &&
+      uncounted.reduce((sum, count) => sum + count) === counter("ts_stopped_early");
     const isSettled = await eventually(async () => {
       await this.varnish.cli("vcl.list");
       return this.varnish.stats()["MAIN.n_vcl"] === 1 && counter("ts_engines") <= ENGINES;

@@ -280,5 +280,8 @@ describe("in varnishd", () => {
     expect(both).toBeGreaterThan(2 * 256 * 1024);
     await varnish.cli("vcl.discard boot");
     await expect.poll(imageBytes, { timeout: 170_000 }).toBe(both / 2);
+    const folder = scratch({ "cold.vcl": "vcl 4.1; import tour; backend default none;" });
+    await varnish.cli(`vcl.load never_warm ${folder}/cold.vcl cold`);
+    expect(imageBytes()).toBeGreaterThan(both / 2 + 256 * 1024);
   });
 });

@@ -151,11 +151,13 @@ describe("under a limit of the process", () => {
   const script = `import { loadVmod } from "${ROOT}/dist/index.js";
     const tour = await loadVmod("narrow", { directory: "${directory}" });
     console.log(tour.call.release(), tour.call.hold());`;
+  // AddressSanitizer cannot start under either limit.
+  const NO_SANITIZER = "-u LD_PRELOAD -u VMODKIT_SANITIZE -u VMODKIT_PREBUILD";
   const under = (limit) =>
     run([
       "bash",
       "-c",
-      `ulimit ${limit} && exec "$@"`,
+      `ulimit ${limit} && exec env ${NO_SANITIZER} "$@"`,
       "-",
       process.execPath,
       "--input-type=module",

@@ -95,6 +95,8 @@ js_image* js_image_new(const js_engine* engine);
 void js_engine_free(js_engine* engine);
 void js_image_free(js_image* image);
 uint64_t js_image_bytes(const js_image* image);
+/* The size that an image of the engine would have. */
+uint64_t js_engine_bytes(const js_engine* engine);
 
 /*
  * Runs a module's top level in an engine that has no image. The module must set the global

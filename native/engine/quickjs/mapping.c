@@ -160,3 +160,7 @@ void js_image_free(js_image* image) {
 }
 
 uint64_t js_image_bytes(const js_image* image) { return image->size - SANDBOX_STACK_TOP; }
+
+uint64_t js_engine_bytes(const js_engine* engine) {
+  return engine->box.memory.size - SANDBOX_STACK_TOP;
+}

@@ -35,8 +35,10 @@ function textOf({ messageText }: ts.Diagnostic): string {
 function problemsIn(program: ts.Program, file: ts.SourceFile, findings: Finding[]): TypeProblem[] {
   const isJudged = ({ start = 0, length = 0 }: ts.Diagnostic): boolean =>
     findings.some(({ node }) => start >= node.getStart() && start + length <= node.end);
-  const fromCompiler = program
-    .getSemanticDiagnostics(file)
+  const fromCompiler = [
+    ...program.getSyntacticDiagnostics(file),
+    ...program.getSemanticDiagnostics(file),
+  ]
     .filter((diagnostic) => isFault(diagnostic) && !isJudged(diagnostic))
     // The generated check gives this error a better place.
     .filter(({ code, start }) => code !== CONSTRAINT_NOT_MET || !isOwnCheck(file, start))

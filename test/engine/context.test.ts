@@ -281,7 +281,7 @@ describe("in varnishd", () => {
     await varnish.cli("vcl.discard boot");
     await expect.poll(imageBytes, { timeout: 170_000 }).toBe(both / 2);
     const folder = scratch({ "cold.vcl": "vcl 4.1; import tour; backend default none;" });
-    await varnish.cli(`vcl.load never_warm ${folder}/cold.vcl cold`);
+    await varnish.cli(`vcl.load never_warm "${folder}/cold.vcl" cold`);
     expect(imageBytes()).toBeGreaterThan(both / 2 + 256 * 1024);
   });
 });

@@ -43,8 +43,8 @@ class Engine {
     return outcome;
   }
 
-  // For an engine that keeps its changes. A VCL that is loaded cold has no image yet, but only
-  // that.
+  // Adds this engine's memory to the counter of images. A VCL that is loaded cold has no image
+  // yet, so its state is in the engine that ran vcl_init.
   void count_as_image() noexcept;
 
   // From 0 up to 1. Every engine has its own seed, which a reset leaves alone.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -25,6 +26,9 @@ class NativeCall {
   bool is_nullish(size_t at) const noexcept;
   // UTF-8, in which a lone surrogate stands as three bytes of its own (WTF-8).
   std::string_view text(size_t at) const;
+  std::optional<std::string_view> optional_text(size_t at) const {
+    return is_nullish(at) ? std::nullopt : std::optional(text(at));
+  }
   // The content of a Uint8Array.
   std::string_view bytes(size_t at) const;
   double number(size_t at) const;

@@ -4,11 +4,11 @@ import { once } from "node:events";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { text } from "node:stream/consumers";
-import { setTimeout as sleep } from "node:timers/promises";
 import { listFolder } from "../../src/system/files.ts";
 import { PACKAGE_ROOT } from "../../src/system/package.ts";
 import { findVarnish } from "../../src/varnish/installation.ts";
 import { freePort } from "../databases.ts";
+import { eventually } from "../soak/verdicts.ts";
 import { createCallsProject, repeatCall, repeatingVcl, type CallName } from "./calls.ts";
 import { must, VMODKIT, type Benchmark } from "./measure.ts";
 
@@ -53,7 +53,7 @@ function raiseLimits(directory: string): void {
 }
 
 /** callgrind's files stay in `directory`, in the order of TARGETS, each after one that warms up. */
-export async function countInstructions(
+async function countInstructions(
   directory: string,
   vmodkit: readonly string[],
 ): Promise<Map<CallName, number>> {
@@ -79,8 +79,7 @@ export async function countInstructions(
   const errors = text(child.stderr);
   try {
     const url = `http://${address}`;
-    while (child.exitCode === null && !(await fetch(url).then(Boolean, () => false)))
-      await sleep(100);
+    await eventually(() => child.exitCode !== null || fetch(url).then(Boolean, () => false));
     if (child.exitCode !== null) throw new Error(`varnishd did not start:\n${await errors}`);
     const counts = new Map<CallName, number>();
     for (const [name] of TARGETS) {

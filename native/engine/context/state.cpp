@@ -105,9 +105,8 @@ void shared_add(NativeCall& native) {
 }
 
 void shared_compare_and_set(NativeCall& native) {
-  const auto expected = native.is_nullish(2) ? std::nullopt : std::optional(native.text(2));
   const store::Outcome outcome = shared(native).compare_and_set(
-      native.text(1), expected, native.text(3), ttl(native, 4), now(native));
+      native.text(1), native.optional_text(2), native.text(3), ttl(native, 4), now(native));
   if (outcome == store::Outcome::full) refuse_as_full();
   native.return_boolean(outcome == store::Outcome::stored);
 }

@@ -4,10 +4,6 @@
 #define EVAL_TYPE_MODULE 1
 enum { PROMISE_PENDING, PROMISE_FULFILLED, PROMISE_REJECTED };
 
-static void put_value(js_engine* engine, u32 address, u64 value) {
-  write_bytes(engine, address, &value, sizeof value);
-}
-
 static u64 value_at(js_engine* engine, u32 address) {
   u64 value;
   memcpy(&value, bytes_at(engine, address, sizeof value), sizeof value);
@@ -120,12 +116,6 @@ typedef struct {
   js_text source;
   size_t count;
 } start_order;
-
-static u32 allocate(js_engine* engine, size_t size) {
-  const u32 address = quickjs_malloc(&engine->box, (u32)size);
-  if (address == 0) stop(engine, JS_OUT_OF_MEMORY);
-  return address;
-}
 
 static void set_up(js_engine* engine) {
   sandbox* const box = &engine->box;

@@ -69,8 +69,7 @@ struct js_engine {
 
   /* The start of the mapping, and of the list of changed cards. */
   u32* changes;
-  /* One byte for each page of the memory, which is set if the engine has its own copy of the page.
-   */
+  /* One byte for each page of the memory. It is set if the engine has its own copy. */
   uint8_t* is_private;
   size_t private_pages;
   /* So much of the memory may be written. It can be more than the memory's present size. */
@@ -115,14 +114,23 @@ static inline void write_bytes(js_engine* engine, u32 address, const void* bytes
   if (size > 0) memmove(to, bytes, size);
 }
 
+static inline void put_value(js_engine* engine, u32 address, u64 value) {
+  write_bytes(engine, address, &value, sizeof value);
+}
+
+static inline u32 allocate(js_engine* engine, size_t size) {
+  const u32 address = quickjs_malloc(&engine->box, (u32)size);
+  if (address == 0) stop(engine, JS_OUT_OF_MEMORY);
+  return address;
+}
+
 u32 on_interrupt(sandbox* box, u32 runtime, u32 opaque);
 /* Lets QuickJS allocate so many more bytes before it collects garbage, if the limit allows that. */
 void plan_collection(js_engine* engine, u64 bytes);
 
 /* ---- mapping.c ---- */
 
-/* Only so much counts towards the system's limits for a process's data. False if they are reached.
- */
+/* Only so much counts towards the limits on a process's data. False if they are reached. */
 bool set_writable(js_engine* engine, u64 bytes);
 /* Gives back each page that the engine has written, and clears all marks. False if that fails. */
 bool drop_private_pages(js_engine* engine);

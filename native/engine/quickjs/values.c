@@ -28,11 +28,11 @@ void free_copy(js_engine* engine, u32 copy) {
 
 static u64 array_of(js_engine* engine, const js_text* texts, size_t count) {
   sandbox* const box = &engine->box;
-  const u32 list = count < engine->most_bytes / 8 ? quickjs_malloc(box, 8 * (u32)count + 8) : 0;
-  if (list == 0) stop(engine, JS_OUT_OF_MEMORY);
+  if (count >= engine->most_bytes / 8) stop(engine, JS_OUT_OF_MEMORY);
+  const u32 list = allocate(engine, 8 * count + 8);
   for (u32 i = 0; i < count; ++i) {
     const u64 item = to_js(engine, &(js_value){.kind = JS_STRING, .text = texts[i]});
-    write_bytes(engine, list + 8 * i, &item, sizeof item);
+    put_value(engine, list + 8 * i, item);
   }
   const u64 array = quickjs_JS_NewArrayFrom(box, engine->at.context, (u32)count, list);
   quickjs_free(box, list);

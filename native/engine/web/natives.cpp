@@ -43,10 +43,6 @@ void unfinished_utf8(NativeCall& call) {
   call.return_number(static_cast<double>(web::unfinished_size(call.bytes(0))));
 }
 
-std::optional<std::string_view> optional_text(const NativeCall& call, size_t at) {
-  return call.is_nullish(at) ? std::nullopt : std::optional(call.text(at));
-}
-
 void encode_path(NativeCall& call) {
   call.return_text(web::encode_url_part(call.text(0), web::reserved_in_path));
 }
@@ -61,7 +57,7 @@ void encode_fragment(NativeCall& call) {
 }
 
 void parse_plain_url(NativeCall& call) {
-  if (const auto url = web::parse_plain_url(call.text(0), optional_text(call, 1)))
+  if (const auto url = web::parse_plain_url(call.text(0), call.optional_text(1)))
     call.return_texts({url->origin, url->path, url->query, url->fragment});
 }
 
@@ -83,7 +79,7 @@ void query_with(NativeCall& call) {
 }
 
 void query_without(NativeCall& call) {
-  call.return_text(web::query_without(call.text(0), call.text(1), optional_text(call, 2)));
+  call.return_text(web::query_without(call.text(0), call.text(1), call.optional_text(2)));
 }
 
 constexpr Native natives[] = {

@@ -1,6 +1,5 @@
 /* The hash, ACLs, SUBs, bans, purges, further log records and the client's socket. */
 #include <netinet/in.h>
-#include <time.h>
 
 #include "varnishd.h"
 
@@ -44,9 +43,7 @@ int64_t vmk_purge(vmk_ctx* ctx, double ttl, double grace, double keep) {
 
 void vmk_log_timestamp(vmk_ctx* host, const char* label) {
   VRT_CTX = vrt(host);
-  struct timespec clock;
-  clock_gettime(CLOCK_REALTIME, &clock);
-  const double now = (double)clock.tv_sec + 1e-9 * (double)clock.tv_nsec;
+  const double now = vmk_seconds(CLOCK_REALTIME);
   if (ctx->req != NULL) {
     VSLb_ts_req(ctx->req, label, now);
   } else if (ctx->bo != NULL) {

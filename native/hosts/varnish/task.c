@@ -48,9 +48,7 @@ double vmk_now(vmk_ctx* ctx) { return vrt(ctx)->now; }
 
 double vmk_clock(vmk_ctx* ctx) {
   (void)ctx;
-  struct timespec time;
-  clock_gettime(CLOCK_REALTIME, &time);
-  return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
+  return vmk_seconds(CLOCK_REALTIME);
 }
 
 const char* vmk_vcl_name(vmk_ctx* ctx) { return VCL_Name(vrt(ctx)->vcl); }

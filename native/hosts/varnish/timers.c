@@ -49,12 +49,6 @@ char vmk_timer_mark;
 
 bool vmk_in_background(vmk_ctx* ctx) { return vmk_timer_run_of(vrt(ctx)) != NULL; }
 
-static double timer_clock(clockid_t clock) {
-  struct timespec now;
-  clock_gettime(clock, &now);
-  return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
-}
-
 /* ---- The way from the warm event to the first run ---- */
 
 static void timer_move_on(struct timer* timer, enum timer_phase from, enum timer_phase to) {
@@ -111,7 +105,7 @@ static void timer_run_once(struct timer* timer) {
                               .msg = timer->failure,
                               .vcl = timer->vcl,
                               .ws = &run.workspace,
-                              .now = timer_clock(CLOCK_REALTIME),
+                              .now = vmk_seconds(CLOCK_REALTIME),
                               .specific = &vmk_timer_mark};
   timer->run(vmk_host(&ctx), timer->work, &timer->stop);
   vmk_state_release(&run.task_state);
@@ -156,7 +150,7 @@ static void* timer_thread(void* argument) {
     timer_run_once(timer);
     pthread_mutex_lock(&timer->mutex);
     timer->phase = TIMER_WAITING;
-    timer->due = timer_clock(CLOCK_MONOTONIC) + timer->period;
+    timer->due = vmk_seconds(CLOCK_MONOTONIC) + timer->period;
   }
   timer->phase = TIMER_COLD;
   pthread_mutex_unlock(&timer->mutex);
@@ -254,7 +248,7 @@ bool vmk_timer_add(vmk_ctx* host, double period, vmk_timer_run* run, void* work)
   timer->work = work;
   timer->vcl = ctx->vcl;
   timer->syntax = ctx->syntax;
-  timer->due = timer_clock(CLOCK_MONOTONIC) + period;
+  timer->due = vmk_seconds(CLOCK_MONOTONIC) + period;
 
   pthread_mutex_init(&timer->mutex, NULL);
   pthread_condattr_t monotonic;

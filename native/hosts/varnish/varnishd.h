@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <time.h>
 
 #include "cache/cache.h"
 #include "vcl.h"
@@ -78,6 +79,12 @@ typedef uint64_t vmk_handling[16];
 #endif
 
 static inline const struct vrt_ctx* vrt(vmk_ctx* ctx) { return (const struct vrt_ctx*)ctx; }
+
+static inline double vmk_seconds(clockid_t clock) {
+  struct timespec now;
+  clock_gettime(clock, &now);
+  return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
 
 /* Room for a header's name as varnishd wants it: its length, the name, a colon and NUL. */
 typedef char vmk_header_name[VMK_MAX_HEADER_NAME + 3];

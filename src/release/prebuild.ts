@@ -15,7 +15,11 @@ import {
   type KeepOptions,
   type ReleaseOptions,
 } from "../build/prebuilt/binaries.ts";
-import { changeSince, ingredientsOf } from "../build/prebuilt/ingredients.ts";
+import {
+  changeSince,
+  ingredientsIn,
+  type IngredientsByName,
+} from "../build/prebuilt/ingredients.ts";
 import {
   digestOfSources,
   manifestOf,
@@ -39,6 +43,12 @@ export interface PrebuildOptions extends ReleaseOptions, KeepOptions, TypeCheckO
 /** An entry, with the content of each of its files. */
 type Addition = [Prebuilt, Record<string, string | Buffer>];
 
+/** What the project would make its binaries from now. */
+interface Current {
+  sources: string | undefined;
+  ingredientsOf: IngredientsByName;
+}
+
 function folderFor({ platform, arch, libc, varnish: { vrt, syntax, build } }: Needs): string {
   // The two products may have the same VRT version.
   const product = productOfBuild(build) === VINYL ? `${VINYL.stem}-` : "";
@@ -55,12 +65,12 @@ function needsOfBinary({ name, binary }: Binary): Promise<Needs> {
   });
 }
 
-async function additionOf(layout: Layout, made: Binary): Promise<Addition> {
+async function additionOf(current: Current, made: Binary): Promise<Addition> {
   const { name, binary, man, debug } = made;
   const needs = await needsOfBinary(made);
   const file = `${folderFor(needs)}/${libraryFileName(name)}`;
-  const sources = digestOfSources(layout) ?? "";
-  const ingredients = await ingredientsOf(layout, name);
+  const sources = current.sources ?? "";
+  const ingredients = await current.ingredientsOf(name);
   const entry: Prebuilt = { name, file, sha256: sha256(binary), ...needs, sources, ...ingredients };
   const contents: Addition[1] = { [file]: binary };
   if (man) {
@@ -74,15 +84,15 @@ async function additionOf(layout: Layout, made: Binary): Promise<Addition> {
   return [entry, contents];
 }
 
-async function built(layout: Layout, options: PrebuildOptions): Promise<Addition[]> {
+async function built(layout: Layout, options: PrebuildOptions): Promise<Binary[]> {
   const { modules, keepDebug } = options;
-  const additions: Addition[] = [];
+  const binaries: Binary[] = [];
   for (const varnishPrefix of options.varnishPrefixes ?? [options.varnishPrefix]) {
     const made = await buildBinaries(layout, { ...options, varnishPrefix }, modules, { keepDebug });
-    for (const binary of made.binaries) additions.push(await additionOf(layout, binary));
+    binaries.push(...made.binaries);
   }
   await requireRightTypes(layout, options);
-  return additions;
+  return binaries;
 }
 
 /** The files that belong to these entries alone. A man page is shared. */
@@ -91,12 +101,12 @@ function ownFiles(entries: readonly Prebuilt[]): string[] {
 }
 
 /** Undefined if the project would still make this binary. */
-async function whyOutdated(layout: Layout, entry: Prebuilt): Promise<string | undefined> {
-  if (entry.sources !== digestOfSources(layout)) return "it was built from other sources";
-  return changeSince(entry, await ingredientsOf(layout, entry.name));
+async function whyOutdated(current: Current, entry: Prebuilt): Promise<string | undefined> {
+  if (entry.sources !== current.sources) return "it was built from other sources";
+  return changeSince(entry, await current.ingredientsOf(entry.name));
 }
 
-async function taken(layout: Layout, folders: readonly string[]): Promise<Addition[]> {
+async function taken(current: Current, folders: readonly string[]): Promise<Addition[]> {
   const additions: Addition[] = [];
   for (const folder of folders) {
     const entries = readManifest(path.join(folder, "manifest.json"));
@@ -107,7 +117,7 @@ async function taken(layout: Layout, folders: readonly string[]): Promise<Additi
         files.map((file) => [file, readFileSync(path.join(folder, file))]),
       );
       const isWhole = sha256(contents[entry.file] ?? "") === entry.sha256;
-      const problem = isWhole ? await whyOutdated(layout, entry) : "it is damaged";
+      const problem = isWhole ? await whyOutdated(current, entry) : "it is damaged";
       if (problem)
         throw new VmodkitError(
           "project",
@@ -134,9 +144,14 @@ export async function prebuild(
     const debugFiles = options.keepDebug ? [inFolder("debug/*/*.debug")] : [];
     return { written: [...files, ...debugFiles, manifest], removed: [] };
   }
-  const additions = await (options.merge ? taken(layout, options.merge) : built(layout, options));
+  const made = options.merge ? [] : await built(layout, options);
+  // Not before the build, since that writes the .vcc files, which count as sources.
+  const current = { sources: digestOfSources(layout), ingredientsOf: ingredientsIn(layout) };
+  const additions = await (options.merge
+    ? taken(current, options.merge)
+    : Promise.all(made.map((binary) => additionOf(current, binary))));
   const entries = new Map<string, Prebuilt>();
-  for (const entry of old) if (!(await whyOutdated(layout, entry))) entries.set(entry.file, entry);
+  for (const entry of old) if (!(await whyOutdated(current, entry))) entries.set(entry.file, entry);
   for (const [entry] of additions) entries.set(entry.file, entry);
   const binaries = [...entries.values()].sort((a, b) => (a.file < b.file ? -1 : 1));
   const contents = new Map(additions.flatMap(([, files]) => Object.entries(files)));

@@ -17,7 +17,7 @@ function digestOfBundle(root: string, inputs: readonly string[]): string {
 }
 
 /** It bundles the body again, since any file that the body imports may have changed. */
-export async function ingredientsOf(layout: Layout, name: string): Promise<Ingredients> {
+async function ingredientsOf(layout: Layout, name: string): Promise<Ingredients> {
   const vmodkit = packageVersion();
   const [vmod] = await typeScriptModules(layout, { modules: [name] });
   if (!vmod) return { vmodkit };
@@ -31,6 +31,18 @@ export async function ingredientsOf(layout: Layout, name: string): Promise<Ingre
       sha256: digestOfBundle(realpathSync(layout.root), made.inputs),
       packages: [...new Set(packages)].sort(),
     },
+  };
+}
+
+export type IngredientsByName = (name: string) => Promise<Ingredients>;
+
+/** For one command. A module has an entry for each platform and Varnish, but is bundled once. */
+export function ingredientsIn(layout: Layout): IngredientsByName {
+  const known = new Map<string, Promise<Ingredients>>();
+  return (name) => {
+    const ingredients = known.get(name) ?? ingredientsOf(layout, name);
+    known.set(name, ingredients);
+    return ingredients;
   };
 }
 

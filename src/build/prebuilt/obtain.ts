@@ -5,7 +5,7 @@ import { importProblem, type Server } from "../../varnish/server.ts";
 import type { TypeCheckOptions } from "../type-check.ts";
 import { buildBinaries, type Binary, type ReleaseOptions } from "./binaries.ts";
 import { tryPrebuilt } from "./fit.ts";
-import { ingredientsOf } from "./ingredients.ts";
+import { ingredientsIn } from "./ingredients.ts";
 import { digestOfSources, manifestOf } from "./manifest.ts";
 import type { Supplier } from "./suppliers.ts";
 
@@ -25,11 +25,13 @@ async function prebuiltFor(
 ): Promise<Binary | string> {
   const reasons = problem ? [problem] : [];
   const folder = path.dirname(manifestOf(layout.root));
-  for (const entry of entries.filter((each) => each.name === name)) {
-    const sources = digestOfSources(layout);
+  const candidates = entries.filter((each) => each.name === name);
+  const sources = candidates.length > 0 ? digestOfSources(layout) : undefined;
+  const ingredientsOf = ingredientsIn(layout);
+  for (const entry of candidates) {
     // A package keeps its binary, whichever versions its user has installed beside it.
     const isCompared = isOwn && sources === entry.sources;
-    const outcome = await Promise.resolve(isCompared ? ingredientsOf(layout, name) : undefined)
+    const outcome = await Promise.resolve(isCompared ? ingredientsOf(name) : undefined)
       .then((ingredients) => tryPrebuilt(folder, entry, server, { sources, ingredients }))
       .catch(messageOf);
     if (typeof outcome !== "string") return outcome;

@@ -23,6 +23,7 @@ test.each([
   ],
   [/(?<=memory_copy\()(?=&instance)/, "base, ", "90 copies, where there are 91"],
   [/(?<=memory_fill\()(?=&instance)/, "base, ", "53 fills, where there are 54"],
+  [/$/, "v128_load(&instance->memory, 0);", "(a load or a store)"],
 ])("a translation with another form of %s is refused", (pattern, added, message) => {
   expect(() => rewriteTranslation(translated.replace(pattern, added))).toThrow(message);
 });

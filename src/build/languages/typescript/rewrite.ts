@@ -78,6 +78,7 @@ function unknownForm(problem: string): VmodkitError {
 
 /** A load has no check, so each address must be known to stay inside the sandbox's mapping. */
 function requireBoundedAccesses(code: string): void {
+  if (/_(?:load|store)\w*\(&instance->/.test(code)) throw unknownForm("a load or a store");
   for (const [access, offset = "0"] of code.matchAll(ACCESS)) {
     if (access.endsWith(" ") || Number(offset) >= OFFSET_LIMIT) throw unknownForm("an address");
   }

@@ -1,6 +1,6 @@
 import { defineVmod, t } from "vmodkit";
 
-const ruleSet = { dbtype: t.STRING, params: t.STRANDS, query: t.STRANDS };
+const ruleSet = { dbtype: t.STRANDS, params: t.STRANDS, query: t.STRANDS };
 const lookup = { args: { args: t.STRANDS }, returns: t.STRING };
 const tableSource = {
   dbtype: t.STRING,
@@ -33,7 +33,7 @@ export default defineVmod({
 
     sub vcl_init {
         dbrw.config("sqlite", "database=/var/lib/varnish-data/site.db; cache_ttl=60s",
-            "SELECT dest FROM redirects WHERE host='$host' AND url='$url'");
+            "SELECT dest FROM redirects WHERE host='\${host:?}' AND url='\${url:?}'");
     }
 
     sub vcl_recv {
@@ -79,7 +79,7 @@ export default defineVmod({
 
     \`\`\`sql
     SELECT dest, pattern, value, flags FROM rewrite
-    WHERE host='$host' AND url IN ($(urlprefixes $url))
+    WHERE host='\${host:?}' AND url IN ($(urlprefixes $url))
     ORDER BY length(url) DESC, id
     \`\`\`
 
@@ -181,13 +181,13 @@ export default defineVmod({
         \`vcl_init\` is for the whole VCL, and a call in a request is only for that task.
 
         The database server does not have to be running. A wrong parameter or a malformed query fails
-        the VCL or the task. So does computed query text that \`sql\` would refuse. Requests share the
-        connections and the caches of the 32 rule sets that they have named most recently.
+        the VCL or the task. So do computed parameters and query text that \`sql\` would refuse. Requests
+        share the connections and the caches of the 32 rule sets that they have named most recently.
       `,
       example: `
         sub vcl_init {
             dbrw.config("pgsql", "server=db; database=site; user=varnish; cache_ttl=60s",
-                "SELECT dest FROM redirects WHERE host='$host' AND url='$url'");
+                "SELECT dest FROM redirects WHERE host='\${host:?}' AND url='\${url:?}'");
         }
       `,
       args: ruleSet,
@@ -307,7 +307,7 @@ export default defineVmod({
       example: `
         sub vcl_init {
             new products = dbrw.rules("mysql", "server=db; database=shop; user=varnish; cache_ttl=5m",
-                "SELECT new_url FROM products WHERE old_url='$url'");
+                "SELECT new_url FROM products WHERE old_url='\${url:?}'");
         }
       `,
       args: ruleSet,

@@ -1,6 +1,6 @@
 import { defineVmod, t } from "vmodkit";
 
-const connection = { dbtype: t.STRING, params: t.STRANDS };
+const connection = { dbtype: t.STRANDS, params: t.STRANDS };
 const descriptor = { cd: t.INT };
 const statement = { cd: t.INT, query: t.STRANDS, params: t.STRANDS.optional() };
 
@@ -20,7 +20,7 @@ export default defineVmod({
     }
 
     sub vcl_recv {
-        if (sql.query(0, "SELECT dest FROM moved WHERE url = '$url'", "url=" + req.url) &&
+        if (sql.query(0, "SELECT dest FROM moved WHERE url = '\${url:?}'", "url=" + req.url) &&
             sql.ntuples(0) > 0) {
             set req.url = sql.result(0, 0, 0);
         }
@@ -35,10 +35,10 @@ export default defineVmod({
     closed when the request ends. A result belongs to the task that ran the statement. The client side
     and the backend side of a request are two different tasks.
 
-    A client's text does not become SQL if you write the VCL as in the example. Write the query and the
-    names of the variables as string literals, and join the client's text only to the value of a
-    variable. Text that you join to the query itself is SQL; see "Computed queries". The module also
-    cannot protect a value that your own SQL runs as code, for example in a stored procedure.
+    A client's text does not become SQL. Write the query and the names of the variables as string
+    literals, and join the client's text to the value of a variable. The module refuses text that could
+    change the query; see "Computed queries". Only your own SQL can run a value as code, for example
+    in a stored procedure.
 
     # Parameter lists
 
@@ -50,10 +50,20 @@ export default defineVmod({
     backslash before the character. The escapes are \`\\a \\b \\f \\n \\r \\t \\v\`. Any other character
     after a backslash stands for itself.
 
+    Only the VCL's own string literals are read as this syntax. Any other piece is computed, such as a
+    header, a URL or the result of a function. Inside a value, a computed piece is data, byte for byte.
+    So \`"url=" + req.url\` is safe, whatever the URL contains. A request cannot compute the names of a
+    list. In \`vcl_init\` it is allowed to compute a whole list, for example with \`std.getenv\`.
+
     # Connection parameters
 
     A time is a number of seconds, or a number with a unit, such as \`250ms\`. An unknown parameter is an
     error.
+
+    A request cannot choose a new server or file. If the database type is computed, or one of \`server\`,
+    \`port\`, \`options\`, \`config\`, \`group\`, \`cacert\`, \`password_file\` and SQLite's \`database\`, then
+    \`vcl_init\` must have opened a database with the same values for all of them. In \`vcl_init\`, computed
+    pieces of the connection parameters are syntax, unless a string literal there says \`strict=1\`.
 
     For every database type:
 
@@ -71,7 +81,7 @@ export default defineVmod({
     - \`required\`: with 1, the VCL fails to load if the server cannot be used.
     - \`prepare\`: with 0, the module keeps nothing in the server's session. Use this behind a connection
       pooler for MySQL.
-    - \`strict\`: with 1, all computed text in a query is refused.
+    - \`strict\`: with 1, all computed text in a query is refused, also in \`vcl_init\`.
 
     For \`sqlite\`:
 
@@ -114,6 +124,8 @@ export default defineVmod({
       parameter overrides the same option in the file.
     - \`group\`: another group of the option file. Its options override the options in \`[client]\`.
 
+    Over TCP, MySQL uses TLS if the server offers it. An option file can turn TLS off or require it.
+
     If no password is given anywhere, the client library uses \`MYSQL_PWD\` from varnishd's environment.
 
     All connections use UTF-8. If a statement such as \`SET NAMES\` changes the encoding, the module
@@ -134,8 +146,8 @@ export default defineVmod({
     the last successful login, because a half-written file looks the same. If you have removed the option
     on purpose, reload the VCL.
 
-    - Without TLS options, TLS is not used. \`skip-ssl\`, \`ssl=0\` and \`ssl-mode=DISABLED\` also turn TLS off.
-    - \`ssl-mode=PREFERRED\` uses TLS if the server offers it.
+    - \`ssl-mode=PREFERRED\` uses TLS if the server offers it. This is the default.
+    - \`skip-ssl\`, \`ssl=0\` and \`ssl-mode=DISABLED\` turn TLS off.
     - \`ssl\`, \`ssl-mode=REQUIRED\`, \`ssl-cert\`, \`ssl-key\`, \`ssl-passphrase\`, \`ssl-cipher\`,
       \`tls-ciphersuites\`, \`tls-version\`, \`ssl-fp\` and \`ssl-fplist\` require TLS. Over TCP, the module
       then sends nothing to a server that does not offer TLS.
@@ -176,7 +188,8 @@ export default defineVmod({
     PgBouncer works in every pool mode, and needs no setting. A connection detects a pooler when it logs
     in. It then prepares no statements, and changes no settings in the server's sessions. As a result,
     the server does not know \`query_timeout\`. So give the database user a time limit:
-    \`ALTER ROLE app SET statement_timeout = '6s'\`.
+    \`ALTER ROLE app SET statement_timeout = '6s'\`. Behind a pooler, a request cannot leave anything in
+    its session. Use \`SET LOCAL\` and \`ON COMMIT DROP\` in a transaction.
 
     PostgreSQL uses the same error codes for a value that it cannot convert, and for a statement that
     fails while it runs. To find out which of the two has happened, the module sends the values again,
@@ -197,14 +210,15 @@ export default defineVmod({
     is open either continues on the old file, or fails. The module does not watch attached databases.
 
     If the database is in WAL mode, give each version its own file name and change a symbolic link. Or
-    use \`.restore\` in the \`sqlite3\` command. A rename works only if the \`-wal\` file of the old database
-    is empty. Otherwise statements fail until you remove the \`-wal\` and \`-shm\` files, and a reload or a
+    use \`.restore\` in the \`sqlite3\` command. A rename or a copy works only if the \`-wal\` file of the old
+    database is empty. Otherwise statements fail until you remove the \`-wal\` and \`-shm\` files, and a reload or a
     restart does not help. Remove these two files before any other program opens the new database,
     because that program would apply the old \`-wal\` file to it.
 
     The module cannot make the following safe:
 
-    - Copying over a database that is being written, or that is in WAL mode.
+    - Copying over a database that is being written. In WAL mode, a copy looks like a checkpoint if
+      another program has made a checkpoint since the module's last statement.
     - Replacing a database after a crash, while its \`-wal\` or \`-journal\` file is still there. First open
       the old database once with \`sqlite3\`, or remove these files together with the old database.
     - Renaming over a database that another program is writing, if varnishd has not opened that
@@ -217,8 +231,10 @@ export default defineVmod({
     not in the list is an error. A \`$\` that does not begin a variable stays as it is, as in \`'$.key'\`.
     \`\\$\` is always a dollar sign.
 
-    The following forms work as in the shell. With the colon, an empty value counts as unset. You can
-    nest them up to 16 levels deep.
+    The following forms work as in the shell. A variable is unset if it is not in the list, or if its
+    value is only a header that is missing. With the colon, an empty value counts as unset too. So
+    \`token = '\${token:?}'\` fails for a request without a token, where \`'$token'\` would be the empty
+    string. You can nest the forms up to 16 levels deep.
 
     - \`\${v:-word}\` and \`\${v-word}\` give the word if \`v\` is unset.
     - \`\${v:=word}\` and \`\${v=word}\` do the same, and \`v\` then has that value in the rest of the query.
@@ -234,12 +250,16 @@ export default defineVmod({
     expression that \`GROUP BY\` repeats, because the server must see that both are the same. The session's
     modes do not change the meaning of such a literal.
 
-    In a \`LIKE\` pattern, \`%\` and \`_\` in a value are still wildcards.
+    A value that is only a part of a pattern matches itself. So in \`name LIKE '$q%'\` and in
+    \`name LIKE '%' || $q\`, a \`%\` or a \`_\` in the value is no wildcard. A variable that is the whole
+    pattern, as in \`LIKE '$q'\`, keeps its wildcards. The same applies to \`GLOB\`, \`SIMILAR TO\` and regular
+    expressions.
 
     The module refuses:
 
     - a variable in a string that the server would run as code, as with \`DO\` or \`PREPARE\`;
     - a variable inside MySQL's \`/*! */\` comment;
+    - a wildcard in a part of a pattern, if a function such as \`substr\` could break its escape;
     - several statements in one call.
 
     Write the following forms outside of quotes. Each form works on all three database types. The call
@@ -273,62 +293,63 @@ export default defineVmod({
     - in a comparison with an SQLite column that has no type;
     - in a PostgreSQL transaction, if a fraction is compared with an integer column.
 
-    If the query expects a number and the value is not a number, the result depends on the database:
+    If the query expects a number and the value is not one, the call fails before it changes a row. A
+    query expects a number in arithmetic, as a whole condition, and in a comparison with a number.
+    Dates are checked in the same way, and must begin with the year. \`true\` is not a number, so write
+    \`$(bool $v)\`. A \`CAST\` around the value turns the check off.
 
-    - PostgreSQL refuses the value.
-    - SQLite compares the value as text, so it is equal to no number. \`true\` is text too, so write
-      \`$(bool $v)\`. The call fails if the value is used in arithmetic, or as a whole condition.
-    - MySQL and MariaDB would read \`true\` as 0 and \`1,2\` as 1, and would then find or delete the wrong
-      rows. So the call fails before the statement is sent. This applies if the value is used in
-      arithmetic, is a whole condition, or is compared with a number. Dates are checked in the same way,
-      and must begin with the year. For this check, the module asks the server for the type of the other
-      operand, and each connection remembers the answer for ten seconds. In \`id = '$v' OR name = '$v'\`,
-      the call does not fail: the value simply matches no \`id\`.
+    - PostgreSQL makes this check by itself.
+    - In SQLite, a text is equal to no number, so \`id = '$v'\` just finds nothing. But a text is greater
+      than every number. So the module checks \`<\`, \`>\` and \`BETWEEN\`, and in an \`UPDATE\` or a \`DELETE\`
+      also \`<>\` and \`NOT\`.
+    - MySQL and MariaDB would read \`true\` as 0 and \`1,2\` as 1. So the module asks the server for the
+      type of the other operand, and each connection remembers the answer for ten seconds. If the
+      server cannot tell the type, an \`UPDATE\` or a \`DELETE\` is refused, and a \`SELECT\` fails if the
+      server warns that it has misread the value.
 
-    On MySQL and MariaDB, the check does not follow a value through a function or a subquery, as in
-    \`id = substring('$v', 7)\`. If the server warns that it has misread the value, the call fails, but a
-    write has already taken effect by then. Also, the server does not always warn. So extract the number
-    in VCL, and write \`$(number $v)\`.
+    In \`id = '$v' OR name = '$v'\`, the call does not fail: the value simply matches no \`id\`. If a
+    function stands between the value and a number, as in \`id = substring('$v', 7)\`, the module first
+    has the database work that function out, and checks the result.
 
     # Computed queries
 
-    A piece of a query is computed if it is not a string literal in the VCL. Examples are a header, a
-    URL, and the result of a function. Computed text in a query is SQL. So write
-    \`"... url='$url'", "url=" + req.url\`, and do not write \`"... url='" + req.url + "'"\`.
+    In a request, a computed piece of the query itself is allowed in two places:
 
-    The module checks a computed piece that begins inside a string, a quoted name or a comment. The call
-    fails if the piece:
+    - Outside of quotes, if it is a plain decimal number that stands alone, as in
+      \`"... id = " + req.http.id\`. It may not touch a name, another number or a point.
+    - Inside a string, a quoted name or a comment, as in \`"... url = '" + req.url + "'"\`. The call fails
+      if the piece closes the string, the name or the comment. It also fails if the piece ends with a
+      backslash or with a quote that is not doubled, if it contains a variable, if the server would run
+      the string as code, or if the piece is not UTF-8 on MySQL.
 
-    - closes the string, the name or the comment (a doubled quote is allowed);
-    - ends with a backslash, or with a quote that is not doubled;
-    - contains a variable;
-    - is not UTF-8, if the database is MySQL.
+    All other computed text is refused, such as a query that the VCL has built in a header. A variable
+    is the better way, because it takes any text: \`"... url = '$url'", "url=" + req.url\`. The counter
+    \`computed_queries\` counts each call that has computed text. \`vcl_init\` may compute any SQL.
 
-    All other computed text runs without any protection. \`"... id=" + req.http.id\` can become any SQL.
-    The same is true for a computed piece inside a string that the server runs as code. If you first
-    build the query in a header, the whole query is one computed piece, and has no protection either.
+    # What a task leaves in a connection
 
-    The counter \`computed_queries\` counts each call that has computed text. In each VCL, the first such
-    call that succeeds writes an \`Error\` record.
+    Each statement borrows a connection from the pool, and then gives it back. But after a statement
+    such as \`SET\`, \`PRAGMA\`, \`USE\` or \`CREATE TEMPORARY TABLE\`, the task keeps its connection. When the
+    task ends or calls \`disconnect\`, the module resets the connection, so no other task sees that
+    state. If the connection is lost, the task's later statements fail. The module also resets a
+    connection after each \`CALL\`. It cannot see what a stored function of PostgreSQL or MySQL leaves
+    in the session.
 
-    \`strict=1\` refuses all computed text in a query. It also refuses a list in which a computed piece
-    stands where a name is expected.
+    A \`SET\`, a \`PRAGMA\`, a \`USE\` or an \`ATTACH\` in \`vcl_init\` is repeated on every connection of the
+    pool. For a database in memory, only \`vcl_init\` may run them.
 
-    Never put a client's text into the connection parameters without \`strict=1\`. A \`;\` in that text would
-    begin another parameter, such as \`server\` or \`password_file\`. If \`strict=1\` is in a string literal of
-    the VCL, computed pieces of the connection parameters are only data.
+    \`last_insert_id()\`, \`lastval()\`, \`changes()\` and their kin are refused unless the task has kept its
+    connection, as in a transaction. Use \`insert_id\` and \`affected\`.
 
     # Transactions and concurrent writers
-
-    Each statement borrows a connection from the pool, and then gives it back. A temporary table, a \`SET\`
-    or a \`PRAGMA\` stays with that connection. So it affects the next task that borrows the connection,
-    and the next statement of your own task may not see it.
 
     A transaction keeps its connection until the transaction ends. If you leave a transaction open, it is
     rolled back when the task ends, or at \`std.rollback()\`.
 
-    The database may end a transaction by itself, for example after a timeout or a lost connection. The
-    task's later statements then fail, until the task sends \`ROLLBACK\` or \`COMMIT\`.
+    If an \`exec\` fails in a transaction and the VCL goes on without calling \`error\`, the transaction is
+    rolled back. Only \`ROLLBACK TO\` a savepoint prevents that. The database may also end a transaction by
+    itself, for example after a timeout or a lost connection. In both cases, the task's later statements
+    fail until the task sends \`ROLLBACK\`, or a \`COMMIT\` that fails too.
 
     SQLite allows one writer at a time. The other writers wait in order, for at most \`query_timeout\`. To
     make this possible, the module runs a plain \`BEGIN\` as \`BEGIN IMMEDIATE\`. For a transaction that only
@@ -372,29 +393,23 @@ export default defineVmod({
         Runs one statement, and returns whether it succeeded. \`params\` is the list of variables. If the
         descriptor or the list is bad, or the statement fails, the function returns false. The result is
         then empty, and the log has an \`Error\` record.
-
-        In \`params\`, only the VCL's own string literals are read as the syntax of a list. Any other piece
-        inside a value is data, byte for byte. An unset header is empty data. So \`"url=" + req.url\` is
-        safe, whatever the URL contains.
-
-        Two things do not have this protection, although \`strict=1\` refuses both:
-
-        - A computed piece that stands where a name is expected is read as a list. An example is a whole
-          list that you keep in a header.
-        - The query itself is SQL. Never join a client's text to it.
       `,
       args: statement,
       returns: t.BOOL,
       example: `
-        if (!sql.query(0, "UPDATE visits SET n = n + 1 WHERE url = '$url'", "url=" + req.url)) {
+        if (!sql.query(0, "UPDATE visits SET n = n + 1 WHERE url = '\${url:?}'", "url=" + req.url)) {
             return (synth(503));
         }
       `,
     },
     exec: {
-      doc: "Runs a statement like `query`, but returns nothing. Use `error` to see whether it failed.",
+      doc: `
+        Runs a statement like \`query\`, but returns nothing. Use \`error\` to see whether it failed. If it
+        has failed and the VCL has not called \`error\`, then reading its result fails the task. So a
+        failure never looks like an empty result.
+      `,
       args: statement,
-      example: `sql.exec(0, "INSERT INTO visitors (address) VALUES ('$ip')", "ip=" + client.ip);`,
+      example: `sql.exec(0, "INSERT INTO visitors (address) VALUES ('\${ip:?}')", "ip=" + client.ip);`,
     },
     error: {
       doc: `
@@ -423,7 +438,7 @@ export default defineVmod({
       args: { cd: t.INT, row: t.INT, col: t.INT },
       returns: t.STRING,
       example: `
-        sql.exec(0, "SELECT plan FROM sites WHERE host = '$host'", "host=" + req.http.Host);
+        sql.exec(0, "SELECT plan FROM sites WHERE host = '\${host:?}'", "host=" + req.http.Host);
         set req.http.X-Plan = sql.result(0, 0, 0);
       `,
     },
@@ -435,7 +450,7 @@ export default defineVmod({
       args: { cd: t.INT, row: t.INT, name: t.STRING },
       returns: t.STRING,
       example: `
-        sql.exec(0, "SELECT * FROM sites WHERE host = '$host'", "host=" + req.http.Host);
+        sql.exec(0, "SELECT * FROM sites WHERE host = '\${host:?}'", "host=" + req.http.Host);
         set req.http.X-Plan = sql.field(0, 0, "plan");
       `,
     },
@@ -471,7 +486,7 @@ export default defineVmod({
       args: descriptor,
       returns: t.INT,
       example: `
-        if (sql.query(0, "INSERT INTO tickets (url) VALUES ('$url')", "url=" + req.url)) {
+        if (sql.query(0, "INSERT INTO tickets (url) VALUES ('\${url:?}')", "url=" + req.url)) {
             set req.http.X-Ticket = sql.insert_id(0);
         }
       `,
@@ -481,7 +496,7 @@ export default defineVmod({
       args: descriptor,
       returns: t.INT,
       example: `
-        sql.exec(0, "SELECT 1 FROM blocked WHERE address = '$ip'", "ip=" + client.ip);
+        sql.exec(0, "SELECT 1 FROM blocked WHERE address = '\${ip:?}'", "ip=" + client.ip);
         if (sql.ntuples(0) > 0) {
             return (synth(403));
         }
@@ -504,7 +519,7 @@ export default defineVmod({
       args: descriptor,
       returns: t.INT,
       example: `
-        sql.exec(0, "DELETE FROM tokens WHERE token = '$token'", "token=" + req.http.X-Token);
+        sql.exec(0, "DELETE FROM tokens WHERE token = '\${token:?}'", "token=" + req.http.X-Token);
         if (sql.affected(0) != 1) {
             return (synth(403));
         }

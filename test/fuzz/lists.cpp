@@ -19,14 +19,14 @@ void require_data_stays_data(std::string_view text) {
 
 void require_round_trip(const params::List& list) {
   std::string text;
-  for (const auto& [name, value] : list.items()) {
-    text += name + "='";
-    for (char c : value) text.append(c == '\'' || c == '\\', '\\') += c;
+  for (const params::Item& item : list.items()) {
+    text += item.name + "='";
+    for (char c : item.value) text.append(c == '\'' || c == '\\', '\\') += c;
     text += "';";
   }
   const params::List again = params::parse(text);
   REQUIRE(again.items().size() == list.items().size());
-  for (const auto& [name, value] : list.items()) REQUIRE(*again.find(name) == value);
+  for (const params::Item& item : list.items()) REQUIRE(*again.find(item.name) == item.value);
 }
 
 }  // namespace

@@ -12,14 +12,21 @@ struct Blank final : db::Escaper {
   std::string literal(std::string_view) override { return "''"; }
 };
 
+struct OnlyTexts final : db::Examiner {
+  db::TypeAnswer type_of(const std::string&, db::Freshness) override {
+    return {db::OperandType::text};
+  }
+  std::optional<db::Result> try_execute(const db::Statement&) override { return std::nullopt; }
+};
+
 db::Statement fill(const db::Template& query, const std::string& value) {
   Blank blank;
   params::List variables;
   variables.set("v", value);
   variables.set("n", "7");
   variables.set("e", "");
-  const auto type_of = [](const std::string&, db::Freshness) { return db::OperandType::text; };
-  return query.fill(variables, blank, {type_of});
+  OnlyTexts examiner;
+  return query.fill(variables, blank, &examiner);
 }
 
 }  // namespace
@@ -34,7 +41,7 @@ void fuzz(Input input) {
   const std::string_view text = input.field();
   try {
     const db::Span second_half{text.size() / 2, text.size()};
-    if (kind / 24 % 2 && !text.empty()) db::scan({text, {&second_half, 1}}, dialect);
+    if (kind / 24 % 2 && !text.empty()) fill({{text, {&second_half, 1}}, dialect}, "x");
     const db::Template query(text, dialect);
     fill(query, std::string(input.rest()));
     // No text changes the SQL, unless it is meant to be a name or a list.

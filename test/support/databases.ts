@@ -31,8 +31,12 @@ export function rowsOf(call, query, values = {}) {
 }
 
 /** The sql module inside Node, with descriptor 0 open. Each `rows` or `value` is a task. */
-export async function connectSql(type, params) {
-  const module = await loadVmod("sql", { init: ({ call }) => call.connect_init(type, params) });
+export async function connectSql(type, params, statementsOfInit = []) {
+  const init = ({ call }) => {
+    call.connect_init(type, params);
+    for (const statement of statementsOfInit) rowsOf(call, statement);
+  };
+  const module = await loadVmod("sql", { init });
   const rows = (query, values) => module.task(({ call }) => rowsOf(call, query, values));
   return { ...module, rows, value: (query, values) => rows(query, values)[0]?.[0] };
 }

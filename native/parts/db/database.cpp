@@ -33,9 +33,8 @@ Database::Database(std::string_view type, params::Settings settings, Meter meter
 std::shared_ptr<const Template> Database::compile(Query query, Dialect dialect) {
   if (!query.computed.empty() && config().is_strict)
     throw vmodkit::Error("strict=1 refuses a query with computed text; ", use_a_variable);
-  // A query that is one computed piece has nothing to break out of.
-  const bool has_inner_piece = !query.computed.empty() && query.computed.back().begin > 0;
-  if (has_inner_piece) scan(query, dialect);
+  if (query.has_client_text()) return std::make_shared<const Template>(query, dialect);
+  if (!query.computed.empty()) scan(query, dialect);
   return compile(query.text, dialect);
 }
 
@@ -53,8 +52,8 @@ std::shared_ptr<const Template> Database::compile(std::string_view query, Dialec
 
 std::shared_ptr<Database> Databases::open(std::string_view type, const params::Settings& settings) {
   std::string key(type);
-  for (const auto& [name, value] : settings.list().items())
-    key.append(1, '\0').append(name).append(1, '=').append(value);
+  for (const params::Item& item : settings.list().items())
+    key.append(1, '\0').append(item.name).append(1, '=').append(item.value);
   std::vector<std::shared_ptr<Database>> dropped;  // closed after the lock is released
   const std::lock_guard lock(mutex_);
   if (const auto known = by_parameters_.find(key); known != by_parameters_.end()) {

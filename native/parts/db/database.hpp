@@ -5,6 +5,7 @@
 #include <mutex>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "driver.hpp"
 #include "lru.hpp"
@@ -27,13 +28,22 @@ class Database {
   Pool& pool() noexcept { return pool_; }
 
   std::shared_ptr<const Template> compile(std::string_view query, Dialect dialect);
-  // The same, but it also throws for computed text that the parameter `strict` does not allow.
+  // The same, but it also throws for computed text that is not allowed.
   std::shared_ptr<const Template> compile(Query query, Dialect dialect);
+
+  // A statement such as SET that vcl_init has run, and that each connection must get.
+  struct Setting {
+    std::string query;
+    params::List variables;
+  };
+  // Only vcl_init changes them, and no request runs then.
+  std::vector<Setting>& settings() noexcept { return settings_; }
 
  private:
   Environment environment_;
   const std::unique_ptr<Driver> driver_;
   Pool pool_;
+  std::vector<Setting> settings_;
   std::mutex mutex_;
   Lru<std::shared_ptr<const Template>> templates_{256};
 };

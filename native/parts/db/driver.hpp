@@ -20,10 +20,17 @@ class Connection : public Escaper {
   virtual Dialect dialect() const noexcept = 0;
   virtual Result execute(const Statement& statement, Deadline deadline) = 0;
 
-  // Runs a TypeQuery. Only a dialect that converts values silently is asked.
-  virtual OperandType type_of(const std::string&, Freshness, Deadline) {
-    return OperandType::unknown;
-  }
+  // As Examiner::type_of().
+  virtual TypeAnswer type_of(const std::string&, Freshness, Deadline) { return {}; }
+
+  // Whether there is a sign, beyond its text, that the last statement has changed the session.
+  virtual bool reports_session_change() const noexcept { return false; }
+  // Throws if forget() could not undo such a change.
+  virtual void require_undoable(SessionChange, Deadline) {}
+  // Undoes what tasks have left in the session. False if only closing the connection does that.
+  virtual bool forget(SessionChange change, Deadline deadline) = 0;
+  // The session's objects are now the VCL's. forget() leaves them alone if it can.
+  virtual void adopt_objects(Deadline) {}
 
   // A failure has left it of no more use, and has ended its transaction.
   virtual bool is_broken() const noexcept { return false; }
@@ -35,6 +42,9 @@ class Connection : public Escaper {
   virtual bool is_current() noexcept = 0;
   // Asks the server for an answer.
   virtual void ping(Deadline) {}
+
+  // How many of Database::settings() the session has.
+  std::size_t settings_applied = 0;
 };
 
 // Opens connections to one database, for any thread. It outlives them.

@@ -19,38 +19,57 @@ bool has_literal_strict(const vmodkit::Context& ctx, vmodkit::Strands pieces) {
   }
 }
 
+params::List read_in_init(const vmodkit::Context& ctx, vmodkit::Strands pieces) {
+  if (pieces.size() > 1 && has_literal_strict(ctx, pieces)) return params::parse(ctx, pieces, true);
+  params::Parser parser;
+  for (const vmodkit::String piece : pieces) parser.syntax(piece.view());
+  return parser.finish();
+}
+
 }  // namespace
 
-QueryText::QueryText(const vmodkit::Context& ctx, vmodkit::Strands pieces) {
+QueryText::QueryText(const vmodkit::Context& ctx, vmodkit::Strands pieces)
+    : is_trusted_(!params::is_in_request(ctx)) {
   for (const vmodkit::String piece : pieces) {
     const std::size_t begin = text_.size();
     text_ += piece.view();
-    if (text_.size() > begin && !ctx.is_literal(piece)) computed_.push_back({begin, text_.size()});
+    // A client may also leave its text out, as with `"... id = " + req.http.id + " - 1"`.
+    const bool counts = text_.size() > begin || !is_trusted_;
+    if (counts && (!piece || !ctx.is_literal(piece))) computed_.push_back({begin, text_.size()});
   }
-}
-
-void ComputedNotice::give(const vmodkit::Context& ctx, std::string_view function,
-                          Query query) noexcept {
-  if (is_given_.exchange(true)) return;
-  // Only the VCL's own text is quoted. varnishd cuts a record at 255 bytes by default.
-  const std::string_view start = query.text.substr(0, query.computed.front().begin).substr(0, 40);
-  ctx.log_error(function, ": the query \"", start, "...\" has computed text, which can be SQL; ",
-                use_a_variable, " (logged once per VCL)");
 }
 
 params::List read_variables(const vmodkit::Context& ctx, vmodkit::Strands pieces,
                             const Config& config) {
-  return params::parse(
-      ctx, pieces,
-      config.is_strict ? params::ComputedSyntax::refuse : params::ComputedSyntax::read);
+  return params::parse(ctx, pieces, config.is_strict);
 }
 
-params::List read_parameters(const vmodkit::Context& ctx, vmodkit::Strands pieces) {
-  if (pieces.size() > 1 && has_literal_strict(ctx, pieces))
-    return params::parse(ctx, pieces, params::ComputedSyntax::refuse);
-  params::Parser parser;
-  for (const vmodkit::String piece : pieces) parser.syntax(piece.view());
-  return parser.finish();
+Destinations::Address Destinations::read(const vmodkit::Context& ctx, vmodkit::Strands type,
+                                         vmodkit::Strands parameters) {
+  const bool is_in_request = params::is_in_request(ctx);
+  Address address{{},
+                  is_in_request ? params::parse(ctx, parameters) : read_in_init(ctx, parameters)};
+  const char* computed = nullptr;
+  for (const vmodkit::String piece : type) {
+    address.type += piece.view();
+    if (!ctx.is_literal(piece)) computed = "type";
+  }
+  std::string destination = address.type;
+  for (const char* name :
+       {"server", "port", "database", "config", "group", "cacert", "password_file", "options"}) {
+    if (name == std::string_view("database") && address.type != "sqlite") continue;
+    const params::Item* const item = address.parameters.find_item(name);
+    destination.append(1, '\0').append(item ? '=' + item->value : "");
+    if (item && item->is_computed) computed = name;
+  }
+  if (!is_in_request) {
+    known_.insert(std::move(destination));
+  } else if (computed && !known_.contains(destination)) {
+    throw vmodkit::Error("the ", computed,
+                         " is computed, and vcl_init has not opened that server or file; "
+                         "open it there too, or write the value in the VCL");
+  }
+  return address;
 }
 
 }  // namespace db

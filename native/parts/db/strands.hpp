@@ -1,7 +1,7 @@
 // Queries and lists as VCL concatenated them, where only the VCL's own literals are its author's.
 #pragma once
 
-#include <atomic>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -18,30 +18,34 @@ class QueryText {
  public:
   QueryText(const vmodkit::Context& ctx, vmodkit::Strands pieces);
 
-  Query query() const noexcept { return {text_, computed_}; }
+  Query query() const noexcept { return {text_, computed_, is_trusted_}; }
   bool is_computed() const noexcept { return !computed_.empty(); }
 
  private:
   std::string text_;
   std::vector<Span> computed_;
+  bool is_trusted_;
 };
 
-// Tells a VCL's operator once that it runs computed query text. For any thread.
-class ComputedNotice {
- public:
-  // `function` is as in "sql.query".
-  void give(const vmodkit::Context& ctx, std::string_view function, Query query) noexcept;
-
- private:
-  std::atomic<bool> is_given_ = false;
-};
-
-// The variables of a query. With strict=1, a computed piece must stand inside a value.
+// The variables of a query. In a request, and with strict=1, only values may be computed.
 params::List read_variables(const vmodkit::Context& ctx, vmodkit::Strands pieces,
                             const Config& config);
 
-// Connection parameters. All their text is syntax, unless the VCL's own literals say strict=1:
-// then they are read as variables are.
-params::List read_parameters(const vmodkit::Context& ctx, vmodkit::Strands pieces);
+// The servers and files that one VCL's vcl_init has named. Only vcl_init and vcl_fini change it,
+// and no request runs then.
+class Destinations {
+ public:
+  struct Address {
+    std::string type;
+    params::List parameters;
+  };
+
+  // In vcl_init, all text of the parameters is syntax, unless the VCL's own literals say strict=1.
+  // In a request, computed pieces are data, and it throws if they choose a new destination.
+  Address read(const vmodkit::Context& ctx, vmodkit::Strands type, vmodkit::Strands parameters);
+
+ private:
+  std::set<std::string> known_;
+};
 
 }  // namespace db

@@ -35,7 +35,7 @@ class Expansion::Reader {
   Part reference(int depth) {
     if (depth > max_nesting) throw Error("references are nested more than ", max_nesting, " deep");
     Part part;
-    part.is_reference = true;
+    part.kind = Part::Kind::reference;
     take();
     const bool braced = accept('{');
     while (starts_name(peek()) || vmodkit::ascii::is_digit(peek())) part.text += take();
@@ -91,8 +91,8 @@ bool Expansion::begins(std::string_view text) noexcept {
   return text.starts_with('$') && text.size() > name && starts_name(text[name]);
 }
 
-void Expansion::append(std::vector<Part>& parts, std::string_view text) {
-  if (parts.empty() || parts.back().is_reference) parts.emplace_back();
+void Expansion::append(std::vector<Part>& parts, std::string_view text, Part::Kind kind) {
+  if (parts.empty() || parts.back().kind != kind) parts.emplace_back().kind = kind;
   parts.back().text += text;
 }
 
@@ -112,6 +112,8 @@ Expansion Expansion::parse(std::string_view text) {
 
 void Expansion::add_text(std::string_view text) { append(parts_, text); }
 
+void Expansion::add_data(std::string_view text) { append(parts_, text, Part::Kind::data); }
+
 std::size_t Expansion::add_reference(std::string_view text, Surroundings surroundings) {
   Reader reader(text, surroundings);
   parts_.push_back(reader.reference(1));
@@ -119,41 +121,59 @@ std::size_t Expansion::add_reference(std::string_view text, Surroundings surroun
 }
 
 bool Expansion::has_references() const noexcept {
-  return std::any_of(parts_.begin(), parts_.end(), [](const Part& p) { return p.is_reference; });
+  return std::ranges::count(parts_, Part::Kind::reference, &Part::kind) > 0;
 }
 
-void Expansion::expand(List& variables, std::string& out) const { expand(parts_, variables, out); }
+bool Expansion::joins_values(const std::vector<Part>& parts) noexcept {
+  return std::ranges::any_of(parts, [&](const Part& part) {
+    return part.kind != Part::Kind::text && (parts.size() > 1 || joins_values(part.word));
+  });
+}
 
-void Expansion::expand(const std::vector<Part>& parts, List& variables, std::string& out) {
-  for (const Part& part : parts) {
-    if (part.is_reference) {
-      expand_reference(part, variables, out);
-    } else {
-      out += part.text;
+// One expansion in progress.
+struct Expansion::Writer {
+  void write(const std::vector<Part>& parts, bool is_whole) {
+    is_whole = is_whole && parts.size() == 1;
+    for (const Part& part : parts) {
+      if (part.kind == Part::Kind::reference) write_reference(part, is_whole);
+      if (part.kind == Part::Kind::data) write_data(part.text, is_whole);
+      if (part.kind == Part::Kind::text) out += part.text;
+      if (out.size() > max_expanded_bytes) throw Error("a value expands to more than 16 MiB");
     }
-    if (out.size() > max_expanded_bytes) throw Error("a value expands to more than 16 MiB");
   }
-}
 
-void Expansion::expand_reference(const Part& reference, List& variables, std::string& out) {
-  const std::string& name = reference.text;
-  const std::string* value = variables.find(name);
-  const bool is_set = value && !(reference.empty_is_unset && value->empty());
-  if (reference.operation == '+') {
-    if (is_set) expand(reference.word, variables, out);
-    return;
+  void write_data(std::string_view value, bool is_whole) {
+    if (write_value) return write_value(value, is_whole, out);
+    out += value;
   }
-  if (is_set) {
-    out += *value;
-    return;
-  }
-  if (!reference.operation) throw Error("the variable ", name, " is not defined");
 
-  std::string word;
-  expand(reference.word, variables, word);
-  if (reference.operation == '?') throw Error(name, ": ", word.empty() ? "has no value" : word);
-  out += word;
-  if (reference.operation == '=') assign(variables, name, std::move(word));
+  void write_reference(const Part& reference, bool is_whole) {
+    const std::string& name = reference.text;
+    const Item* const item = variables.find_item(name);
+    if (!reference.operation) {
+      if (!item) throw Error("the variable ", name, " is not defined");
+      return write_data(item->value, is_whole);
+    }
+    const bool is_set =
+        item && !item->is_unset && !(reference.empty_is_unset && item->value.empty());
+    if (reference.operation == '+') return is_set ? write(reference.word, is_whole) : void();
+    if (is_set) return write_data(item->value, is_whole);
+    if (reference.operation == '-') return write(reference.word, is_whole);
+
+    std::string word;
+    Writer{variables, word, nullptr}.write(reference.word, false);
+    if (reference.operation == '?') throw Error(name, ": ", word.empty() ? "has no value" : word);
+    write_data(word, is_whole);
+    assign(variables, name, std::move(word));
+  }
+
+  List& variables;
+  std::string& out;
+  const WriteValue& write_value;
+};
+
+void Expansion::expand(List& variables, std::string& out, const WriteValue& write_value) const {
+  Writer{variables, out, write_value}.write(parts_, true);
 }
 
 }  // namespace params

@@ -23,17 +23,23 @@ char unescaped(char c) noexcept {
 
 }  // namespace
 
-const std::string* List::find(std::string_view name) const noexcept {
+const Item* List::find_item(std::string_view name) const noexcept {
   for (const Item& item : items_) {
-    if (item.name == name) return &item.value;
+    if (item.name == name) return &item;
   }
   return nullptr;
+}
+
+const std::string* List::find(std::string_view name) const noexcept {
+  const Item* const item = find_item(name);
+  return item ? &item->value : nullptr;
 }
 
 void List::set(std::string_view name, std::string value) {
   for (Item& item : items_) {
     if (item.name != name) continue;
     item.value = std::move(value);
+    item.is_unset = false;
     return;
   }
   items_.push_back({std::string(name), std::move(value)});
@@ -56,12 +62,21 @@ void Parser::syntax(std::string_view text) {
 void Parser::data(std::string_view text) {
   if (state_ == State::value) {
     item_.value += text;
+    item_.is_computed = true;
+    item_.is_unset = false;
     escaped_ = false;
   } else if (state_ != State::after_value) {
     syntax(text);
   } else if (!text.empty()) {
     refuse_white_space();
   }
+}
+
+void Parser::unset_data() noexcept {
+  if (state_ != State::value) return;
+  if (!item_.is_computed) item_.is_unset = true;
+  item_.is_computed = true;
+  escaped_ = false;
 }
 
 void Parser::read_name(char c) {
@@ -103,6 +118,7 @@ void Parser::end_item() {
   if (list_.find(item_.name)) throw Error("the parameter ", item_.name, " is assigned twice");
   if (list_.items_.size() == max_items)
     throw Error("a list has at most ", max_items, " parameters");
+  if (!item_.value.empty()) item_.is_unset = false;
   list_.items_.push_back(std::exchange(item_, {}));
   state_ = State::before_name;
 }

@@ -13,6 +13,10 @@ inline constexpr std::size_t max_items = 1024;
 struct Item {
   std::string name;
   std::string value;
+  // Some of the value came through Parser::data().
+  bool is_computed = false;
+  // The value consists only of unset data, such as a header that is missing.
+  bool is_unset = false;
 };
 
 // A plain value, for one thread at a time.
@@ -20,6 +24,7 @@ class List {
  public:
   // Null if there is no such name. The next set() may move the value.
   const std::string* find(std::string_view name) const noexcept;
+  const Item* find_item(std::string_view name) const noexcept;
   void set(std::string_view name, std::string value);
 
   const std::vector<Item>& items() const noexcept { return items_; }
@@ -39,6 +44,8 @@ class Parser {
   // Text from elsewhere. Inside a value it is taken byte for byte. Where a name is expected it can
   // only be a list, and is read as one.
   void data(std::string_view text);
+  // Data that is missing. It adds no text.
+  void unset_data() noexcept;
 
   // Whether data() would now read its text as a list.
   bool expects_name() const noexcept {

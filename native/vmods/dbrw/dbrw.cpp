@@ -23,18 +23,17 @@ struct Chosen {
 struct Vcl {
   RuleSets sets;
   Chosen chosen;
-  db::ComputedNotice notice;
+  db::Destinations destinations;
   // Until a task calls config(), no task need look for its own choice.
   std::atomic<bool> tasks_choose = false;
 };
 
-std::shared_ptr<RuleSet> open(Context& ctx, String dbtype, Strands params, Strands query) {
+std::shared_ptr<RuleSet> open(Context& ctx, Strands dbtype, Strands params, Strands query) {
   Vcl& vcl = ctx.vcl<Vcl>();
   const db::QueryText text(ctx, query);
   if (text.is_computed()) counters().computed_queries.add();
-  auto rules = vcl.sets.open(ctx, dbtype.view(), db::read_parameters(ctx, params), text);
-  if (text.is_computed()) vcl.notice.give(ctx, "dbrw", text.query());
-  return rules;
+  const auto [type, parameters] = vcl.destinations.read(ctx, dbtype, params);
+  return vcl.sets.open(ctx, type, parameters, text);
 }
 
 // Turns the outcome of `look_up`, or its failure, into a result and the two headers.
@@ -82,7 +81,7 @@ struct Reports {
 
 class rules {
  public:
-  rules(Context& ctx, String dbtype, Strands params, Strands query)
+  rules(Context& ctx, Strands dbtype, Strands params, Strands query)
       : rules_(open(ctx, dbtype, params, query)) {}
 
   String rewrite(Context& ctx, Strands args) { return rewrite_with(ctx, rules_.get(), args); }
@@ -118,7 +117,7 @@ String inspect(Context& ctx, Report report, String urls, String dbtype, String p
 
 void on_event(Context& ctx, vmodkit::Event event) { ctx.vcl<Vcl>().sets.databases.on_event(event); }
 
-void config(Context& ctx, String dbtype, Strands params, Strands query) {
+void config(Context& ctx, Strands dbtype, Strands params, Strands query) {
   Vcl& vcl = ctx.vcl<Vcl>();
   const bool is_for_vcl =
       ctx.subroutine() == Subroutine::init || ctx.subroutine() == Subroutine::fini;

@@ -10,8 +10,9 @@ std::string key_of(std::string_view type, const params::List& parameters, db::Qu
   std::string key = std::string(type).append(1, '\0').append(query.text).append(1, '\0');
   for (const auto [begin, end] : query.computed)
     key += std::to_string(begin) + '-' + std::to_string(end) + ' ';
-  for (const auto& [name, value] : parameters.items())
-    key.append(1, '\0').append(name).append(1, '=').append(value);
+  key += query.has_client_text() ? "client" : "";
+  for (const params::Item& item : parameters.items())
+    key.append(1, '\0').append(item.name).append(1, '=').append(item.value);
   return key;
 }
 
@@ -45,10 +46,12 @@ Outcome RuleSet::ask(vmodkit::Context& ctx, const params::List& variables) {
 Outcome RuleSet::look_up(vmodkit::Context& ctx, const params::List& variables) {
   if (!cache_) return ask(ctx, variables);
   std::size_t size = 0;
-  for (const auto& [name, value] : variables.items()) size += name.size() + value.size() + 2;
+  for (const params::Item& item : variables.items())
+    size += item.name.size() + item.value.size() + 2;
   std::string key;
   key.reserve(size);
-  for (const auto& [name, value] : variables.items()) ((key += name) += '=').append(value) += '\0';
+  for (const params::Item& item : variables.items())
+    ((key += item.name) += item.is_unset ? '?' : '=').append(item.value) += '\0';
 
   Cache::Answer answer = cache_->get(key, [&] { return ask(ctx, variables); });
   if (answer.source == Cache::Source::cache) counters().cache_hits.add();

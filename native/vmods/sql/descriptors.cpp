@@ -24,7 +24,7 @@ Descriptor* Descriptors::find(vmodkit::Int cd) {
   const auto index = static_cast<std::size_t>(cd);
   if (cd < 0 || !is_open(index)) return nullptr;
   std::unique_ptr<Descriptor>& own = slot(index).own;
-  if (!own) own = std::make_unique<Descriptor>(vcl_.descriptors[index]);
+  if (!own) own = std::make_unique<Descriptor>(vcl_.descriptors[index], owner());
   return own.get();
 }
 

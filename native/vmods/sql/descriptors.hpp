@@ -15,17 +15,20 @@ namespace vmod::sql {
 struct VclConnections {
   db::Databases databases{db::Meter::of(counters())};
   std::vector<std::shared_ptr<db::Database>> descriptors;
-  db::ComputedNotice notice;
+  db::Destinations destinations;
 };
 
 // A descriptor as one task sees it.
 struct Descriptor {
-  explicit Descriptor(std::shared_ptr<db::Database> database) : session(std::move(database)) {}
+  Descriptor(std::shared_ptr<db::Database> database, db::Session::Owner owner)
+      : session(std::move(database), owner) {}
 
   db::Session session;
   db::Result result;
   // Of the last statement. Empty if it succeeded.
   std::string error;
+  // The last statement was an exec() that failed, and the VCL has not called error() since.
+  bool has_unseen_failure = false;
 };
 
 // A task's descriptors: at first those of its VCL, then whatever the task opens and closes.
@@ -38,6 +41,9 @@ class Descriptors {
   // Null if `cd` is not open.
   Descriptor* find(vmodkit::Int cd);
   std::size_t lowest_free() const noexcept;
+  db::Session::Owner owner() const noexcept {
+    return speaks_for_vcl_ ? db::Session::Owner::vcl : db::Session::Owner::task;
+  }
 
   void open(std::size_t cd, std::unique_ptr<Descriptor> descriptor);
   // False if `cd` was not open.
@@ -45,6 +51,8 @@ class Descriptors {
 
   // Why this task's last connect() failed.
   std::string connect_error;
+  // As in Descriptor, for all descriptors that are not open.
+  bool has_unseen_failure = false;
 
  private:
   struct Slot {

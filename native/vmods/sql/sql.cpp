@@ -15,10 +15,11 @@ using vmodkit::Subroutine;
 
 namespace {
 
-std::unique_ptr<Descriptor> open(Context& ctx, String dbtype, Strands parameters) {
-  db::Databases& databases = ctx.vcl<VclConnections>().databases;
-  const params::List list = db::read_parameters(ctx, parameters);
-  return std::make_unique<Descriptor>(databases.open(dbtype.view(), params::Settings(list)));
+std::unique_ptr<Descriptor> open(Context& ctx, Strands dbtype, Strands parameters) {
+  VclConnections& vcl = ctx.vcl<VclConnections>();
+  const auto [type, list] = vcl.destinations.read(ctx, dbtype, parameters);
+  return std::make_unique<Descriptor>(vcl.databases.open(type, params::Settings(list)),
+                                      Descriptors::of(ctx).owner());
 }
 
 const db::Config& config_of(const Descriptor& descriptor) noexcept {
@@ -29,31 +30,47 @@ void log_not_open(Context& ctx, const char* function, Int cd) {
   ctx.log_error("sql.", function, ": descriptor ", cd, " is not open");
 }
 
-// Null, with a log record, if `cd` is not open.
-Descriptor* find(Context& ctx, const char* function, Int cd) {
-  Descriptor* descriptor = Descriptors::of(ctx).find(cd);
+// The descriptor whose result the VCL reads. Null, with a log record, if `cd` is not open.
+const Descriptor* find(Context& ctx, const char* function, Int cd) {
+  Descriptors& descriptors = Descriptors::of(ctx);
+  const Descriptor* const descriptor = descriptors.find(cd);
+  if (descriptor ? descriptor->has_unseen_failure : descriptors.has_unseen_failure) {
+    ctx.fail(
+        "there is no result, because sql.exec failed; test sql.error() first, or use sql.query",
+        " (", descriptor ? descriptor->error : "the descriptor is not open", ")");
+  }
   if (!descriptor) log_not_open(ctx, function, cd);
   return descriptor;
 }
 
-bool run(Context& ctx, const char* function, Int cd, Strands pieces, std::optional<Strands> list) {
-  if (Descriptor* descriptor = find(ctx, function, cd)) {
-    const db::Config& config = config_of(*descriptor);
-    const db::QueryText text(ctx, pieces);
-    descriptor->result = db::Result();
-    descriptor->error.clear();
-    if (config.debug > 0) ctx.log("sql.", function, ": ", text.query().text);
-    if (text.is_computed()) counters().computed_queries.add();
+void run(Context& ctx, Descriptor& descriptor, const char* function, Strands pieces, Strands list) {
+  const db::Config& config = config_of(descriptor);
+  const db::QueryText text(ctx, pieces);
+  if (descriptor.has_unseen_failure) descriptor.session.overlook_failure();
+  descriptor.result = db::Result();
+  descriptor.error.clear();
+  if (config.debug > 0) ctx.log("sql.", function, ": ", text.query().text);
+  if (text.is_computed()) counters().computed_queries.add();
+  descriptor.result = descriptor.session.query(text.query(), db::read_variables(ctx, list, config));
+}
+
+// exec() does not tell the VCL of a failure, and query() does.
+bool run(Context& ctx, bool is_exec, Int cd, Strands pieces, std::optional<Strands> list) {
+  const char* const function = is_exec ? "exec" : "query";
+  Descriptors& descriptors = Descriptors::of(ctx);
+  if (Descriptor* const descriptor = descriptors.find(cd)) {
     try {
-      params::List variables = db::read_variables(ctx, list.value_or(Strands()), config);
-      descriptor->result = descriptor->session.query(text.query(), std::move(variables));
-      if (text.is_computed())
-        ctx.vcl<VclConnections>().notice.give(ctx, std::string("sql.") + function, text.query());
+      run(ctx, *descriptor, function, pieces, list.value_or(Strands()));
+      descriptor->has_unseen_failure = false;
       return true;
     } catch (const vmodkit::Error& error) {
       descriptor->error = error.what();
+      descriptor->has_unseen_failure = is_exec;
       ctx.log_error("sql.", function, ": ", error.what());
     }
+  } else {
+    descriptors.has_unseen_failure = is_exec;
+    log_not_open(ctx, function, cd);
   }
   counters().errors.add();
   return false;
@@ -80,7 +97,7 @@ void on_event(Context& ctx, vmodkit::Event event) {
   ctx.vcl<VclConnections>().databases.on_event(event);
 }
 
-Int connect(Context& ctx, String dbtype, Strands params) {
+Int connect(Context& ctx, Strands dbtype, Strands params) {
   Descriptors& descriptors = Descriptors::of(ctx);
   std::unique_ptr<Descriptor> descriptor;
   try {
@@ -99,7 +116,7 @@ Int connect(Context& ctx, String dbtype, Strands params) {
   return static_cast<Int>(cd);
 }
 
-void connect_init(Context& ctx, String dbtype, Strands params) {
+void connect_init(Context& ctx, Strands dbtype, Strands params) {
   Descriptors& descriptors = Descriptors::of(ctx);
   if (descriptors.lowest_free() != 0) ctx.fail("descriptor 0 is already open; use sql.connect()");
   std::unique_ptr<Descriptor> descriptor = open(ctx, dbtype, params);
@@ -115,18 +132,20 @@ void connect_init(Context& ctx, String dbtype, Strands params) {
 }
 
 bool query(Context& ctx, Int cd, Strands query, std::optional<Strands> list) {
-  return run(ctx, "query", cd, query, list);
+  return run(ctx, false, cd, query, list);
 }
 
 void exec(Context& ctx, Int cd, Strands query, std::optional<Strands> list) {
-  run(ctx, "exec", cd, query, list);
+  run(ctx, true, cd, query, list);
 }
 
 String error(Context& ctx, Int cd) {
   Descriptors& descriptors = Descriptors::of(ctx);
-  if (const Descriptor* descriptor = descriptors.find(cd)) {
+  if (Descriptor* const descriptor = descriptors.find(cd)) {
+    descriptor->has_unseen_failure = false;
     return descriptor->error.empty() ? String() : ctx.concat(descriptor->error);
   }
+  descriptors.has_unseen_failure = false;
   if (cd == -1 && !descriptors.connect_error.empty()) return ctx.concat(descriptors.connect_error);
   return ctx.concat("descriptor ", cd, " is not open");
 }

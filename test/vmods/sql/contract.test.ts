@@ -206,9 +206,10 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
         ),
       ).toEqual([[`it's\t${v}`, `${v}"`, "8", "2026-01-03", v, "3.75"]]);
       expect(() => sql.rows("EXECUTE IMMEDIATE '$v'", { v })).toThrow(/runs as code/);
-      sql.rows("SET sql_mode = 'NO_BACKSLASH_ESCAPES,STRICT_ALL_TABLES'");
-      expect(sql.rows("SELECT '\\', _utf8mb4 '$v'", { v })).toEqual([["\\", v]]);
-      sql.rows("SET sql_mode = DEFAULT");
+      sql.task(({ call }) => {
+        rowsOf(call, "SET sql_mode = 'NO_BACKSLASH_ESCAPES,STRICT_ALL_TABLES'");
+        expect(rowsOf(call, "SELECT '\\', _utf8mb4 '$v'", { v })).toEqual([["\\", v]]);
+      });
     });
 
     on(["mysql"], "no variable stands where the quoting depends on the server's version", () => {
@@ -223,11 +224,12 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
     });
 
     on(["pgsql"], "a statement that failed as it ran is not sent again", () => {
-      sql.rows("CREATE TEMPORARY SEQUENCE runs");
+      sql.rows("DROP SEQUENCE IF EXISTS runs");
+      sql.rows("CREATE SEQUENCE runs");
       const query = "SELECT (CASE nextval('runs') WHEN 1 THEN 't' ELSE '$v' END)::text::regclass";
       expect(sql.value(query, { v: "absent" })).toBe("t");
       expect(() => sql.rows(query, { v: "absent" })).toThrow(/does not exist/);
-      expect(sql.value("SELECT currval('runs')")).toBe("2");
+      expect(sql.value("SELECT last_value FROM runs")).toBe("2");
     });
 
     on(["mysql"], "a procedure gives its first result", () => {

@@ -1,6 +1,6 @@
 import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
-import { realpathSync, rmSync } from "node:fs";
+import { realpathSync, rmSync, symlinkSync } from "node:fs";
 import { connect as dial, createServer } from "node:net";
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
@@ -8,7 +8,7 @@ import { must } from "../../../scripts/bench/measure.ts";
 import { freePort, makeCertificate, PASSWORD, serverProgram } from "../../../scripts/databases.ts";
 import { startVarnish } from "../../../src/index.ts";
 import { connectSql, useDatabase } from "../../support/databases.ts";
-import { read, scratch, write } from "../../support/project.ts";
+import { keptFolder, read, remove, scratch, write } from "../../support/project.ts";
 
 const SOON = { timeout: 30_000 };
 const PATIENT = "query_timeout=20; connect_timeout=20";
@@ -27,14 +27,13 @@ function optionFile(lines, { port = database.server.port } = {}) {
   return `${scratch({ "my.cnf": text })}/my.cnf`;
 }
 
-// A module inside Node would block the proxies, so one varnishd makes most of the connections.
-let shared;
-beforeAll(async () => {
-  shared = await startVarnish({
+/** Each request opens a pool of its own, and so reads the option file anew. */
+const startAsking = (params) =>
+  startVarnish({
     params: { thread_pool_stack: "48k" },
     vcl: `import sql;
       sub vcl_recv {
-        set req.http.cd = sql.connect("mysql", req.http.params);
+        set req.http.cd = sql.connect("mysql", "${params}; max_rows=" + req.xid);
         if (req.http.cd == "-1") { return (synth(503, sql.error(-1))); }
         if (!sql.query(0, "SHOW STATUS WHERE Variable_name = '$name'", "name=" + req.http.name)) {
           return (synth(503, sql.error(0)));
@@ -42,17 +41,35 @@ beforeAll(async () => {
         return (synth(200, "=" + sql.result(0, 0, 1)));
       }`,
   });
-  return () => shared[Symbol.asyncDispose]();
+
+// A module inside Node would block the proxies, so one varnishd makes most of the connections.
+let shared, link;
+beforeAll(async () => {
+  const folder = keptFolder();
+  link = `${folder}/my.cnf`;
+  shared = await startAsking(`config='${link}'; ${PATIENT}`);
+  return async () => {
+    await shared[Symbol.asyncDispose]();
+    remove(folder);
+  };
 });
 
 /** What the server says of the session, or a rejection. "Ssl_version" is empty without TLS. */
-async function statusOf(params, name = "Ssl_version") {
-  const { ok, statusText } = await shared.fetch("/", { headers: { params, name } });
+async function statusFrom(varnish, name = "Ssl_version") {
+  const { ok, statusText } = await varnish.fetch("/", { headers: { name } });
   if (!ok) throw new Error(statusText);
   return statusText.slice(1);
 }
-const statusWith = (file, name = undefined, more = "") =>
-  statusOf(`config='${file}'; ${PATIENT}; ${more}`, name);
+async function statusOf(params, name = undefined) {
+  await using varnish = await startAsking(params);
+  return await statusFrom(varnish, name);
+}
+function statusWith(file, name = undefined, more = "") {
+  if (more) return statusOf(`config='${file}'; ${PATIENT}; ${more}`, name);
+  rmSync(link, { force: true });
+  symlinkSync(file, link);
+  return statusFrom(shared, name);
+}
 
 /** With one pool from `vcl_init`, and the least stack that a worker can have. */
 const startWith = (params) =>
@@ -108,8 +125,15 @@ const ASK_FOR_TLS = [
   "[client-mariadb]; ssl",
 ];
 
-const WITHOUT_TLS = [
+const PREFER_TLS = [
   "",
+  "ssl-mode=PREFERRED",
+  "ssl-verify-server-cert=false",
+  "ssl-ca=; ssl-fips-mode=OFF; loose-ssl-of-tomorrow",
+  "[mysqld]; ssl-ca=/nowhere",
+];
+
+const WITHOUT_TLS = [
   "ssl=false",
   "ssl=OFF",
   "skip-ssl",
@@ -117,13 +141,16 @@ const WITHOUT_TLS = [
   "enable-ssl=0",
   "ssl-mode=DISABLED; ssl-ca=CERT",
   "ssl-ca=CERT; skip-ssl",
-  "ssl-verify-server-cert=false",
-  "ssl-ca=; ssl-fips-mode=OFF; loose-ssl-of-tomorrow",
-  "[mysqld]; ssl-ca=/nowhere",
 ];
 
 describe("on a server with TLS", () => {
-  test.each([...ASK_FOR_TLS, "ssl-mode=PREFERRED"])("%j logs in under TLS", async (lines) => {
+  test("the parameters alone log in under TLS", async () => {
+    const { port, sent } = await recordingProxy();
+    expect(await statusOf(`${database.server.login}; port=${port}; ${PATIENT}`)).toMatch(/^TLSv1/);
+    expect(sent()).not.toContain(A_LOGIN);
+  });
+
+  test.each([...ASK_FOR_TLS, ...PREFER_TLS])("%j logs in under TLS", async (lines) => {
     const { port, sent } = await recordingProxy();
     expect(await statusWith(optionFile(lines, { port }))).toMatch(/^TLSv1/);
     expect(sent()).not.toContain(A_LOGIN);
@@ -139,7 +166,7 @@ describe("on a server with TLS", () => {
     const version = (await must(["pkg-config", "--modversion", "libmariadb"])).trim();
     const attribute = `_client_version${String.fromCharCode(version.length)}${version}`;
     const { port, sent } = await recordingProxy();
-    await statusWith(optionFile("", { port }));
+    await statusWith(optionFile("skip-ssl", { port }));
     expect(sent()).toContain(attribute);
 
     using sql = await connectSql("mysql", database.params);
@@ -309,7 +336,7 @@ describe("an option file that changes", () => {
     await database.server.admin("CREATE USER rotated IDENTIFIED BY 'first'");
     const file = optionFile("user=rotated; password=first; database=");
     await using varnish = await startWith(`config='${file}'`);
-    expect(await ask(varnish)).toBe("=");
+    expect(await ask(varnish)).toMatch(/^=TLSv1/);
     await database.server.admin("ALTER USER rotated IDENTIFIED BY 'second'");
     await dropSessions();
     expect(await ask(varnish)).toMatch(/Access denied/);

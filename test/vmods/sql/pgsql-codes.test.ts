@@ -44,7 +44,8 @@ describe.each([
       return dbrw.counters().errors > errors ? "error" : result;
     };
     let sql;
-    beforeAll(async () => void (sql = await connectSql("pgsql", params())));
+    const drops = ["DROP TABLE IF EXISTS changing, keyed, denied", "DROP SEQUENCE IF EXISTS runs"];
+    beforeAll(async () => void (sql = await connectSql("pgsql", params(), drops)));
     afterAll(() => sql.dispose());
 
     test.each([
@@ -99,16 +100,16 @@ describe.each([
     });
 
     test("a statement that fails as it runs, just as a refused value does, is not sent again", () => {
-      sql.rows("CREATE TEMPORARY SEQUENCE runs");
+      sql.rows("CREATE SEQUENCE runs");
       const query = "SELECT (nextval('runs') || '.5')::int FROM t WHERE id = $v";
       for (const runs of ["1", "2"]) {
         expect(() => sql.rows(query, { v: "1" })).toThrow(/\.5/);
-        expect(sql.value("SELECT currval('runs')")).toBe(runs);
+        expect(sql.value("SELECT last_value FROM runs")).toBe(runs);
       }
     });
 
     test("a statement follows its column from one type to the next", () => {
-      sql.rows("CREATE TEMPORARY TABLE changing AS SELECT 1 AS a");
+      sql.rows("CREATE TABLE changing AS SELECT 1 AS a");
       const count = (v) => sql.value("SELECT count(*) FROM changing WHERE a = '$v'", { v });
       expect(count("1")).toBe("1");
       sql.rows("ALTER TABLE changing ALTER a TYPE bigint USING 99999999999");
@@ -118,7 +119,7 @@ describe.each([
     });
 
     test("an INSERT works after its key has become unreadable, or has gone", () => {
-      sql.rows("CREATE TEMPORARY TABLE keyed (id SERIAL, n INTEGER)");
+      sql.rows("CREATE TABLE keyed (id SERIAL, n INTEGER)");
       const insert = () =>
         sql.task(({ call }) => {
           rowsOf(call, "INSERT INTO keyed (n) VALUES ($n)", { n: "7" });
@@ -135,11 +136,11 @@ describe.each([
     });
 
     test("an INSERT that is denied something as it runs is not sent again", () => {
-      sql.rows("CREATE TEMPORARY TABLE denied (id SERIAL, name TEXT)");
+      sql.rows("CREATE TABLE denied (id SERIAL, name TEXT)");
       const query = `INSERT INTO denied (id, name) VALUES
-        (DEFAULT, (CASE WHEN currval('denied_id_seq') > 0 THEN '$v' END)::regclass)`;
+        (0, (CASE WHEN nextval('denied_id_seq') > 0 THEN '$v' END)::regclass)`;
       expect(() => sql.rows(query, { v: "pg_toast.pg_toast_1255" })).toThrow(/pg_toast/);
-      expect(sql.value("SELECT currval('denied_id_seq')")).toBe("1");
+      expect(sql.value("SELECT last_value FROM denied_id_seq")).toBe("1");
     });
 
     test("a function that raises the code of a timeout is a refused statement", () => {

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { loadVmod } from "../../../src/index.ts";
 import { connectSql, rowsOf, useDatabase } from "../../support/databases.ts";
 import { startPgbouncer } from "../../support/pgbouncer.ts";
 
@@ -25,7 +26,15 @@ describe("pgsql", () => {
   };
 
   describe.each(["directly", "behind PgBouncer"])("%s", (route) => {
-    const connect = () => connectSql("pgsql", (route === "directly" ? database : pooler).params);
+    const params = () => (route === "directly" ? database : pooler).params;
+    // A request may not change a pooler's session, but vcl_init may.
+    const inInit = async (work) => {
+      const init = ({ call }) => {
+        call.connect_init("pgsql", params());
+        work((query, values) => rowsOf(call, query, values));
+      };
+      (await loadVmod("sql", { init })).dispose();
+    };
 
     test.each([
       "SET standard_conforming_strings = on",
@@ -35,26 +44,26 @@ describe("pgsql", () => {
       "SET NAMES 'SJIS'",
       "SELECT set_config('client_encoding', 'GBK', false)",
     ])("a value keeps its bytes after %s", async (change) => {
-      using sql = await connect();
-      using other = await connect();
-      fc.assert(
-        fc.property(hostile, (v) => {
-          sql.rows(change);
-          expectEcho(other.rows, v);
-          expectEcho(sql.rows, v);
-        }),
-        { numRuns: 50 },
+      using other = await connectSql("pgsql", params());
+      await inInit((rows) =>
+        fc.assert(
+          fc.property(hostile, (v) => {
+            rows(change);
+            expectEcho(other.rows, v);
+            expectEcho(rows, v);
+          }),
+          { numRuns: 50 },
+        ),
       );
     });
 
     test("a value keeps its bytes while transactions change and restore the encoding", async () => {
-      using sql = await connect();
       const steps = `SET client_encoding = LATIN1; BEGIN; SET LOCAL client_encoding = SJIS; SAVEPOINT a;
         SET client_encoding = GBK; ROLLBACK TO a; COMMIT; BEGIN; SET client_encoding = LATIN1; ROLLBACK`;
-      sql.task(({ call }) => {
+      await inInit((rows) => {
         for (const step of steps.split(";")) {
-          rowsOf(call, step);
-          expectEcho((query, values) => rowsOf(call, query, values), "é中\\'");
+          rows(step);
+          expectEcho(rows, "é中\\'");
         }
       });
     });
@@ -71,8 +80,11 @@ describe("pgsql", () => {
   test("a kept statement is read anew when the meaning of a backslash changes", async () => {
     using sql = await connectSql("pgsql", database.params);
     expect(sql.value("SELECT 'a\\tb'")).toBe("a\\tb");
-    sql.rows("SET standard_conforming_strings = off");
-    expect(sql.value("SELECT 'a\\tb'")).toBe("a\tb");
+    sql.task(({ call }) => {
+      rowsOf(call, "SET standard_conforming_strings = off");
+      expect(rowsOf(call, "SELECT 'a\\tb'")).toEqual([["a\tb"]]);
+    });
+    expect(sql.value("SELECT 'a\\tb'")).toBe("a\\tb");
   });
 
   test.each([1, 0])(

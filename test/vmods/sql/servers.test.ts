@@ -45,11 +45,12 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
   };
 
   /** The reason phrase is the first value, or the error. */
-  const vclFor = (params) => `import sql;
+  const vclFor = (params, queries = ["SELECT 1"]) => `import sql;
     sub vcl_init { sql.connect_init("${type}", "${params}"); }
     sub vcl_recv {
-      if (sql.query(0, req.http.query, "n=" + req.http.n)) { return (synth(200, "=" + sql.result(0, 0, 0))); }
-      return (synth(503, sql.error(0)));
+      ${queries.map((query) => `if (req.http.query == "${query}") { sql.exec(0, "${query}", "n=" + req.http.n); }`).join("\n")}
+      if (sql.error(0)) { return (synth(503, sql.error(0))); }
+      return (synth(200, "=" + sql.result(0, 0, 0)));
     }`;
   const ask = async (varnish, query = "SELECT 1", n = "0") =>
     (await varnish.fetch("/", { headers: { query, n } })).statusText;
@@ -188,15 +189,20 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
         cutting = false;
       }),
     );
-    await using varnish = await startVarnish({ vcl: vclFor(params) });
-    await ask(varnish, "CREATE TABLE once (n INTEGER)");
+    const [create, insert, count] = [
+      "CREATE TABLE once (n INTEGER)",
+      "INSERT INTO once VALUES ($n)",
+      "SELECT count(*) FROM once",
+    ];
+    await using varnish = await startVarnish({ vcl: vclFor(params, [create, insert, count]) });
+    await ask(varnish, create);
     // A cut may also hit the test of an idle connection, which costs no statement.
     let sent = 0;
     for (let answer = "="; answer === "="; sent++) {
       cutting = sent > 0;
-      answer = await ask(varnish, "INSERT INTO once VALUES ($n)");
+      answer = await ask(varnish, insert);
     }
-    expect(await ask(varnish, "SELECT count(*) FROM once")).toBe(`=${sent}`);
+    expect(await ask(varnish, count)).toBe(`=${sent}`);
   });
 
   test("a slow statement times out, and the server gives up on it too", async () => {

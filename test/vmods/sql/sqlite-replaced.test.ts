@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
+import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { startVarnish } from "../../../src/index.ts";
 import { connectSql, rowsOf } from "../../support/databases.ts";
@@ -307,5 +308,101 @@ describe("in WAL mode", () => {
     shell(script);
     using sql = await open(`${folder}/other/site.db`);
     expect(sql.value(CENSUS)).toBe("old,OLD 2000");
+  });
+});
+
+describe("a copy over a file in WAL mode", () => {
+  const COPY = "cp next/site.db live";
+
+  test.each([
+    ["the module has written", async ({ sql }) => sql.rows(WRITE)],
+    ["another program has written", async ({ file }) => sqlite3(file, WRITE)],
+    [
+      "a checkpoint and a write",
+      async ({ sql }) =>
+        [WRITE, "PRAGMA wal_checkpoint", "DELETE FROM t WHERE id = 1"].map((query) =>
+          sql.rows(query),
+        ),
+    ],
+    ["a checkpoint", async ({ sql }) => [sql.rows(WRITE), sql.rows("PRAGMA wal_checkpoint")]],
+  ])("is refused after %s, and the new file stays whole", async (_, write) => {
+    const { file, shell, expectUntouched } = site({ oldMode: "wal" });
+    using sql = await open(file);
+    await write({ sql, file });
+    // File times are coarse.
+    shell(`until touch tick; [ tick -nt live/site.db-wal ]; do :; done; ${COPY}`);
+    expect(() => sql.rows(CENSUS)).toThrow(DAMAGE);
+    await expect(open(file)).rejects.toThrow(DAMAGE);
+    shell("rm live/site.db-*");
+    expectUntouched();
+    expect(sql.value(CENSUS)).toBe("new 2000");
+  });
+
+  test("is not damaged by a connection that closes, or by one that a task keeps", async () => {
+    const { file, shell, expectUntouched } = site({ oldMode: "wal" });
+    using idle = await open(file);
+    using sql = await open(file);
+    sql.task(({ call }) => {
+      for (const query of [WRITE, "BEGIN", WRITE]) rowsOf(call, query);
+      shell(COPY);
+      expect(() => rowsOf(call, "COMMIT")).toThrow(/was overwritten/);
+    });
+    sql.dispose();
+    idle.dispose();
+    shell("rm live/site.db-*");
+    expectUntouched();
+  });
+
+  test("is refused after all programs have died", async () => {
+    const { file, shell } = site({ oldMode: "wal" });
+    const program = otherProgram(file);
+    await program.run(WRITE);
+    (await open(file)).dispose();
+    await program.crash();
+    shell(COPY);
+    await expect(open(file)).rejects.toThrow(DAMAGE);
+  });
+
+  test("gives the new rows if the log is empty", async () => {
+    const { file, shell } = site({
+      oldMode: "wal",
+      first: "CREATE TABLE pad AS SELECT zeroblob(99999)",
+    });
+    using sql = await open(file);
+    sql.rows(WRITE);
+    sql.rows("PRAGMA wal_checkpoint(TRUNCATE)");
+    shell(COPY);
+    expect(sql.value(CENSUS)).toBe("new 2000");
+  });
+
+  test("is not suspected after another program's checkpoints, a crash or a touch", async () => {
+    const { file, shell } = site({ oldMode: "wal" });
+    const program = otherProgram(file);
+    let sql = await open(file);
+    let rows = 2000;
+    const write = () => sqlite3(file, `DELETE FROM t WHERE id = ${rows--}`);
+    const STEPS = {
+      write,
+      touch: () => shell("touch live/site.db; chmod 664 live/site.db"),
+      look: () => expect(sql.value(CENSUS)).toBe(`old ${rows}`),
+      passive: () => sqlite3(file, "PRAGMA wal_checkpoint"),
+      truncate: () => sqlite3(file, "PRAGMA wal_checkpoint(TRUNCATE)"),
+      vacuum: () => sqlite3(file, "VACUUM"),
+    };
+    // Unseen, a log that is cut off, written to and then touched looks like a copy.
+    const steps = fc.sample(fc.constantFrom(...Object.keys(STEPS)), 120);
+    for (const step of steps) {
+      STEPS[step]();
+      if (step === "truncate") STEPS.look();
+    }
+    await program.run(CENSUS);
+    write();
+    STEPS.look();
+    sql.dispose();
+    STEPS.passive();
+    await program.crash();
+    sql = await open(file);
+    STEPS.look();
+    sql.dispose();
   });
 });

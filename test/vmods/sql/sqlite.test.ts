@@ -7,8 +7,7 @@ import { build, sqlite3, withoutPrivileges } from "../../support/sqlite.ts";
 test("PRAGMA busy_timeout does not lift query_timeout", async () => {
   const params = `database='${scratch()}/a.db'; pool=1; query_timeout=0.2`;
   using holder = await connectSql("sqlite", params);
-  using waiter = await connectSql("sqlite", params);
-  waiter.rows("PRAGMA busy_timeout = 600000");
+  using waiter = await connectSql("sqlite", params, ["PRAGMA busy_timeout = 600000"]);
   holder.task(({ call }) => {
     rowsOf(call, "BEGIN EXCLUSIVE");
     expect(() => waiter.rows("CREATE TABLE t (n)")).toThrow(/^timed out/);
@@ -17,9 +16,10 @@ test("PRAGMA busy_timeout does not lift query_timeout", async () => {
 
 test("a write does not cost a connection its temporary tables and settings", async () => {
   const file = build(`${scratch()}/a.db`, "old");
-  using sql = await connectSql("sqlite", `database='${file}'; pool=1`);
-  sql.rows("PRAGMA foreign_keys = ON");
-  sql.rows("CREATE TEMP TABLE mine AS SELECT 7");
+  using sql = await connectSql("sqlite", `database='${file}'; pool=1`, [
+    "PRAGMA foreign_keys = ON",
+    "CREATE TEMP TABLE mine AS SELECT 7",
+  ]);
   sql.rows("DELETE FROM t WHERE id > 2");
   sqlite3(file, "DELETE FROM t WHERE id > 1");
   expect(sql.rows("SELECT *, (SELECT count(*) FROM t) FROM mine")).toEqual([["7", "1"]]);
@@ -30,8 +30,9 @@ test.each(["vfs=unix-excl", "vfs=unix-none#a", "cache=shared", "mode=rwc&vfs=uni
   "a URI with %s can be written, attached to and vacuumed",
   async (parameters) => {
     const folder = scratch();
-    using sql = await connectSql("sqlite", `database='file:${folder}/a.db?${parameters}'; pool=1`);
-    sql.rows(`ATTACH '${build(`${folder}/b.db`, "b")}' AS b`);
+    using sql = await connectSql("sqlite", `database='file:${folder}/a.db?${parameters}'; pool=1`, [
+      `ATTACH '${build(`${folder}/b.db`, "b")}' AS b`,
+    ]);
     sql.rows("PRAGMA main.journal_mode = WAL");
     sql.rows("CREATE TABLE copy AS SELECT * FROM b.t");
     sql.rows("VACUUM");

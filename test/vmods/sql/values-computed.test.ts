@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { loadVmod } from "../../../src/index.ts";
 import { connectSql, useDatabase } from "../../support/databases.ts";
 
 // In a list of pieces, every second one is computed.
@@ -67,18 +68,51 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
       ["'", "secret/a"],
     ],
     [["SELECT '", null, "'"], [""]],
-    [
-      ["SELECT ", "1, '$v'", ""],
-      ["1", "secret"],
-    ],
-    [
-      ["", "SELECT 'a', $v"],
-      ["a", "secret"],
-    ],
+    [["SELECT ", "12", " + 1"], ["13"]],
+    [["SELECT 1 + ", "-2"], ["-1"]],
+    [["SELECT abs(", "-1.5", ")"], ["1.5"]],
+    [["SELECT count(*) WHERE 'abc' LIKE '", "%", "%'"], ["0"]],
+    [["SELECT 'x' WHERE 'a%c' LIKE '", "a%", "%'"], ["x"]],
+    [["SELECT 'x' WHERE 'abc' LIKE '", "a%", "'"], ["x"]],
     [["SELECT 1 /* ", "it's $x", " */ -- ", "b"], ["1"]],
     [[`SELECT 1 AS ${nameQuote}`, `a${nameQuote}${nameQuote}b`, nameQuote], ["1"]],
   ])("%j runs", (pieces, row) => {
     expect(outcome(pieces)).toEqual(row);
+  });
+
+  test.each([
+    [["SELECT 1 WHERE 1=", "1 OR 1=1"]],
+    [["", "SELECT 1"]],
+    [["", "1"]],
+    [["SELECT ", "$v"]],
+    [["SELECT 5 -", "-1", " + 2"]],
+    [["SELECT 5 ", "", " - 2"]],
+    [["SELECT 5 ", null, " - 2"]],
+    [["SELECT 1", "0"]],
+    [["SELECT ", "1", "0"]],
+    [["SELECT ", "1", "", "0"]],
+    [["SELECT 1 AS t", "1"]],
+    [["SELECT ", "1", "e5"]],
+    [["SELECT 1e-", "5"]],
+    [["SELECT 1.", "5"]],
+    [["SELECT $v", "1"]],
+    [["SELECT ${u:-", "1", "}"]],
+    [["SELECT ", "1e3"]],
+    [["SELECT ", "0x10"]],
+    [["SELECT ", " 1"]],
+  ])("%j is refused outside of quotes", (pieces) => {
+    expect(outcome(pieces, "v=a;v1=b")).toMatch(/^computed text outside of quotes .*url=/);
+  });
+
+  test("vcl_init may compute a query and a list", async () => {
+    let row;
+    const init = ({ call }) => {
+      call.connect_init(type, ["", database.params]);
+      call.exec(0, ["", "SELECT '$a'"], ["", "a=1;b=2"]);
+      row = call.result(0, 0, 0);
+    };
+    (await loadVmod("sql", { init })).dispose();
+    expect(row).toBe("1");
   });
 
   test("two computed pieces never add to the statement", () => {
@@ -141,6 +175,7 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
       ["v", "=1"],
     ])
       expect(run("SELECT $v", list)).toMatch(/^strict=1 refuses a list/);
-    expect(run(["SELECT ", null, "$v"], ["v=", "a;b=c"])).toEqual(["a;b=c"]);
+    expect(run(["SELECT '", null, "'"])).toMatch(/^strict=1 refuses a query/);
+    expect(run("SELECT $v", ["v=", "a;b=c"])).toEqual(["a;b=c"]);
   });
 });

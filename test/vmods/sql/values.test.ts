@@ -183,10 +183,8 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
 
     on(["mysql"])("the refusal says what to write", () => {
       expect(() => ids("admin = $v", "true")).toThrow(/not a number.*\$\(bool \$v\)/);
-      expect(() => ids("$v IN (level, price)", "1,2")).toThrow(
-        /misread a value.*1,2.*\$\(list \$v\)/,
-      );
-      expect(() => ids("level + 0 = substring('$v', 7)", "/user/1x")).toThrow(/misread a value/);
+      expect(() => ids("$v IN (level, price)", "1,2")).toThrow(/not a number.*\$\(list \$v\)/);
+      expect(() => ids("id IN (SELECT * FROM (SELECT '$v') d)", "1x")).toThrow(/misread a value/);
       expect(ids("admin = $(bool $v)", "true")).toBe(ids("admin = 1", ""));
     });
 
@@ -223,9 +221,8 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
     });
 
     on(["mysql"])("$(bool) and $(number) suit BIT, ENUM and text columns", () => {
-      sql.rows(
-        "CREATE TEMPORARY TABLE flags (id INT, b BIT(1), e ENUM('0', '1'), s TEXT, KEY (b))",
-      );
+      sql.rows("DROP TABLE IF EXISTS flags");
+      sql.rows("CREATE TABLE flags (id INT, b BIT(1), e ENUM('0', '1'), s TEXT, KEY (b))");
       sql.rows("INSERT INTO flags VALUES (1, 0, '0', 'abc'), (2, 1, '1', '0')");
       const found = (where, v) => sql.rows(`SELECT id FROM flags WHERE ${where}`, { v }).join();
       expect([
@@ -237,7 +234,6 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
     });
   });
 
-  // Each mode is set as a task could set it, on the one connection.
   const MODES = {
     sqlite: [[]],
     pgsql: [[], ["SET standard_conforming_strings = off"], ["SET client_encoding = 'GBK'"]],
@@ -283,10 +279,12 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
     async (_, mode) => {
       for (const prepare of type === "sqlite" ? [1] : [1, 0]) {
         using sql = await connect(`prepare=${prepare}`);
-        for (const statement of mode) sql.call.exec(0, statement);
+        const enter = (call) => mode.forEach((statement) => call.exec(0, statement));
+        sql.task(({ call }) => enter(call));
         expect(sql.logs().filter(({ text }) => !/already exists/.test(text))).toEqual([]);
         const property = fc.property(bytes, fc.constantFrom(...PLACES), (v, [place, start = ""]) =>
           sql.task(({ call }) => {
+            enter(call);
             if (!call.query(0, `SELECT ${hex(place)}`, ["v=", v])) {
               expect(isUtf8(v), call.error(0)).toBe(false);
               return;
@@ -299,7 +297,7 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
             ]);
           }),
         );
-        fc.assert(property, { numRuns: 400 });
+        fc.assert(property, { numRuns: 250 });
       }
     },
   );

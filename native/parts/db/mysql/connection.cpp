@@ -80,7 +80,7 @@ class MysqlConnection final : public Connection {
 
   Dialect dialect() const noexcept override {
     return {Dialect::Family::mysql, state_.backslashes, !state_.ansi_quotes,
-            environment_.config.prepare};
+            environment_.config.prepare, state_.pipes_mean_or};
   }
 
   std::string literal(std::string_view text) override { return state_.literal(text); }
@@ -100,16 +100,31 @@ class MysqlConnection final : public Connection {
       throw;
     }
     if (may_change_state) read_state();
+    // A name may now lead to another table.
+    if (statement.source.session_change() != SessionChange::none) types_.clear();
     return result;
   }
 
-  OperandType type_of(const std::string& sql, Freshness freshness, Deadline deadline) override {
+  TypeAnswer type_of(const std::string& sql, Freshness freshness, Deadline deadline) override {
     const KnownType* const known = types_.find(sql);
     if (known && freshness == Freshness::recent && Clock::now() < known->expires)
-      return known->type;
+      return known->answer;
     const Waiting waiting(environment_, deadline, has_tls_);
     const KnownType found{ask_type(sql), Clock::now() + type_lifetime};
-    return (types_.insert(sql, found) = found).type;
+    return (types_.insert(sql, found) = found).answer;
+  }
+
+  bool reports_session_change() const noexcept override { return reports_change_; }
+
+  bool forget(SessionChange change, Deadline deadline) override {
+    const Waiting waiting(environment_, deadline, has_tls_);
+    if (change == SessionChange::lasting_setting || has_init_connect()) return false;
+    statements_.clear();
+    if (change != SessionChange::possible) types_.clear();
+    if (mysql_reset_connection(handle()) != 0) return false;
+    settings_applied = 0;
+    set_up_session();
+    return true;
   }
 
   bool is_broken() const noexcept override { return broken_; }
@@ -133,7 +148,7 @@ class MysqlConnection final : public Connection {
 
  private:
   struct KnownType {
-    OperandType type;
+    TypeAnswer answer;
     Deadline expires;
   };
 
@@ -161,7 +176,17 @@ class MysqlConnection final : public Connection {
     check(mysql_set_character_set(handle(), "utf8mb4"));
     read_state();
     if (!(status() & SERVER_STATUS_AUTOCOMMIT)) check(mysql_autocommit(handle(), true));
-    if (environment_.config.prepare) limit_statements();
+    if (!environment_.config.prepare) return;
+    limit_statements();
+    try_query("SET session_track_state_change = 1");
+  }
+
+  // The server runs init_connect only at a login, and a reset would lose what that has set.
+  bool has_init_connect() {
+    if (!has_init_connect_)
+      has_init_connect_ =
+          run_text("SELECT length(@@init_connect) LIMIT 1", environment_.config).at(0, 0) != "0";
+    return *has_init_connect_;
   }
 
   // A connection is shared, so one task's SET NAMES must not change what another's values mean.
@@ -183,11 +208,15 @@ class MysqlConnection final : public Connection {
     return false;
   }
 
-  OperandType ask_type(const std::string& sql) {
-    if (!try_query(sql)) return OperandType::unknown;
+  TypeAnswer ask_type(const std::string& sql) {
+    if (!try_query(sql + " LIMIT 0")) return {OperandType::unknown, mysql_error(handle())};
     const Rows rows{mysql_store_result(handle())};
     check(!rows);
-    return operand_type(*mysql_fetch_fields(rows.get()));
+    TypeAnswer answer;
+    for (const MYSQL_FIELD& field :
+         std::span(mysql_fetch_fields(rows.get()), mysql_num_fields(rows.get())))
+      answer.type = std::max(answer.type, operand_type(field));
+    return answer;
   }
 
   void limit_statements() {
@@ -248,6 +277,10 @@ class MysqlConnection final : public Connection {
     has_only_ascii_values_ = statement.has_only_ascii_values;
     Result result = statement.values.empty() ? run_text(statement.sql, environment_.config)
                                              : run_prepared(statement);
+    // MySQL 8 also reports BEGIN and COMMIT, and reports a function's change a statement too late.
+    reports_change_ = (status() & SERVER_SESSION_STATE_CHANGED) &&
+                      (mariadb_connection(handle()) ||
+                       statement.source.session_change() == SessionChange::possible);
     if (statement.source.begins_with("select") ||
         (result.columns() > 0 && !statement.source.has_returning())) {
       result.affected = result.insert_id = 0;
@@ -265,7 +298,7 @@ class MysqlConnection final : public Connection {
     return mysql_warning_count(handle()) > 0 || (packet[0] == 0xFE && (packet[1] || packet[2]));
   }
 
-  // Where no TypeQuery could tell, as in WHERE $flag, a warning may show that the server read a
+  // Where no ValueCheck could tell, a warning may show that the server read a
   // value as a number. In every language, it quotes the value.
   void refuse_misread_values(const Statement& statement, const Result& result) {
     const Template& source = statement.source;
@@ -348,6 +381,8 @@ class MysqlConnection final : public Connection {
   SessionState state_;
   // Of the statement that is running.
   bool has_only_ascii_values_ = true;
+  bool reports_change_ = false;
+  std::optional<bool> has_init_connect_;
   bool has_tls_ = false;
   bool broken_ = false;
 };

@@ -12,7 +12,7 @@
 namespace db::mysql {
 namespace {
 
-constexpr Dialect default_dialect{Dialect::Family::mysql, true, true};
+constexpr Dialect default_dialect{Dialect::Family::mysql, true, true, true, true};
 
 // What the parameters and one reading of the option file say together.
 struct Access {

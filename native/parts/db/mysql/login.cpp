@@ -114,7 +114,9 @@ void log_in(MYSQL* handle, const Target& target, const Config& config) {
   set(MYSQL_OPT_RECONNECT, &no);
   set(MYSQL_REPORT_DATA_TRUNCATION, &yes);
 
-  const Tls tls = target.security.tls;
+  // Nobody can listen to a Unix socket.
+  const bool needs_no_tls = target.socket && target.security.tls == Tls::preferred;
+  const Tls tls = needs_no_tls ? Tls::off : target.security.tls;
   std::optional<UnverifiedTls> unverified;
   if (tls == Tls::required && !target.socket) unverified.emplace(handle);
   set(MYSQL_OPT_SSL_ENFORCE, tls == Tls::off ? &no : &yes);

@@ -180,7 +180,7 @@ class Wishes {
       return Tls::required;
     if (mode_) return mode;
     const auto is_for_tls = [](auto& text) { return is_about_tls(*text.second); };
-    return std::ranges::any_of(texts_, is_for_tls) ? Tls::required : Tls::off;
+    return std::ranges::any_of(texts_, is_for_tls) ? Tls::required : Tls::preferred;
   }
 
   const Option* mode_ = nullptr;
@@ -199,7 +199,8 @@ Security security_of(const Options& options, const std::optional<std::string>& c
 }
 
 std::optional<std::string> lost_protection(const Security& before, const Security& now) {
-  if (now.tls < before.tls) return before.tls == Tls::verified ? "verified TLS" : "TLS";
+  if (now.tls < before.tls && before.tls >= Tls::required)
+    return before.tls == Tls::verified ? "verified TLS" : "TLS";
   for (const TextOption& kind : text_options) {
     const bool is_lost = before.texts.contains(kind.option) && !now.texts.contains(kind.option);
     if (is_lost && kind.option != MARIADB_OPT_TLS_PASSPHRASE)

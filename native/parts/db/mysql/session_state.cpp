@@ -12,6 +12,7 @@ SessionState SessionState::from(const Result& answer) {
   const std::string_view modes = answer.at(0, 0).value_or("");
   return {.backslashes = modes.find("NO_BACKSLASH_ESCAPES") == modes.npos,
           .ansi_quotes = modes.find("ANSI_QUOTES") != modes.npos,
+          .pipes_mean_or = modes.find("PIPES_AS_CONCAT") == modes.npos,
           .is_utf8 = answer.at(0, 1) == "utf8mb4" && answer.at(0, 2) == "utf8mb4"};
 }
 

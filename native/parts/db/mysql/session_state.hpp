@@ -27,6 +27,7 @@ struct SessionState {
 
   bool backslashes = true;
   bool ansi_quotes = false;
+  bool pipes_mean_or = true;
   bool is_utf8 = true;
 };
 

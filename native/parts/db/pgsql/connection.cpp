@@ -42,10 +42,8 @@ bool is_timeout(const Reply& reply) noexcept {
 class PgsqlConnection final : public Connection {
  public:
   PgsqlConnection(const Environment& environment, const Keywords& keywords, Deadline deadline)
-      : server_(environment, keywords, deadline) {
-    if (environment.config.prepare && claim_session(environment.config, deadline)) {
-      statements_.start_keeping();
-    }
+      : config_(environment.config), server_(environment, keywords, deadline) {
+    set_up_session(deadline);
   }
 
   Dialect dialect() const noexcept override {
@@ -62,6 +60,9 @@ class PgsqlConnection final : public Connection {
       call.types.push_back(type_for(value));
     }
     restore_encoding(deadline);
+    ran_do_block_ = statement.source.begins_with("do");
+    // A name may now lead to another table.
+    if (statement.source.session_change() != SessionChange::none) generated_keys_.clear();
     Reply reply = run_until_settled(statement, call, deadline);
     note_read_only(reply, deadline);
     if (is_timeout(reply)) throw Timeout("timed out: ", reply.message);
@@ -72,6 +73,27 @@ class PgsqlConnection final : public Connection {
     }
     if (reply.tag.starts_with("INSERT")) note_generated_key(reply.result, call.keeps_rows);
     return std::move(reply.result);
+  }
+
+  // The server tells nothing. A DO block is written in the VCL, and its author may count on it.
+  bool reports_session_change() const noexcept override { return ran_do_block_; }
+
+  void require_undoable(SessionChange, Deadline deadline) override {
+    if (has_own_session(deadline)) return;
+    throw Error(
+        "a pooler would give what this statement leaves in the session to other clients; "
+        "use SET LOCAL or ON COMMIT DROP in a transaction");
+  }
+
+  bool forget(SessionChange, Deadline deadline) override {
+    // A pooler may give the next command to another session.
+    if (!has_own_session(deadline)) return true;
+    if (!server_.command("DISCARD ALL", deadline).ok()) return false;
+    statements_.forget_all();
+    generated_keys_.clear();
+    settings_applied = 0;
+    set_up_session(deadline);
+    return true;
   }
 
   bool is_broken() const noexcept override { return server_.is_broken() || is_demoted_; }
@@ -97,10 +119,24 @@ class PgsqlConnection final : public Connection {
   }
 
  private:
+  void set_up_session(Deadline deadline) {
+    if (!config_.prepare) return;
+    has_own_session_ = claim_session(deadline);
+    if (*has_own_session_) statements_.start_keeping();
+  }
+
+  bool has_own_session(Deadline deadline) {
+    if (has_own_session_) return *has_own_session_;
+    const Reply reply = server_.command("SELECT pg_backend_pid()", deadline);
+    if (!reply.ok()) throw Error(reply.message);
+    has_own_session_ = reply.result.at(0, 0) == std::to_string(PQbackendPID(server_.handle()));
+    return *has_own_session_;
+  }
+
   // Sets the session up, unless it is a pooler's and will serve others next. A pooler shows itself
   // at the login, where it cannot name the process that will run the statements.
-  bool claim_session(const Config& config, Deadline deadline) {
-    const std::string timeout = std::to_string(server_timeout_ms(config)),
+  bool claim_session(Deadline deadline) {
+    const std::string timeout = std::to_string(server_timeout_ms(config_)),
                       process = std::to_string(PQbackendPID(server_.handle()));
     const Call call{session_query, {timeout.c_str(), process.c_str()}, {oid::text, oid::int4}};
     return server_.send(call, deadline).result.rows() == 1;
@@ -229,8 +265,12 @@ class PgsqlConnection final : public Connection {
     if (!keep_rows) result = std::move(bare);
   }
 
+  const Config& config_;
   TimedConnection server_;
+  // False behind a pooler. It is unset until the server was asked.
+  std::optional<bool> has_own_session_;
   Statements statements_{server_};
+  bool ran_do_block_ = false;
   bool is_demoted_ = false;
   // The open transaction had a write refused.
   bool may_be_demoted_ = false;

@@ -41,7 +41,7 @@ bool shows_pooler(const Reply& reply) noexcept {
 }  // namespace
 
 void Statements::start_keeping() {
-  prefix_ = random_prefix();
+  if (prefix_.empty()) prefix_ = random_prefix();
   is_keeping_ = true;
 }
 

@@ -25,6 +25,8 @@ class Statements {
   std::optional<std::vector<Oid>> kept_types(const Call& call, Deadline deadline);
   // The call must be kept.
   void forget(const Call& call, Deadline deadline);
+  // The session has dropped them all.
+  void forget_all() noexcept { names_.clear(); }
 
  private:
   Reply prepare_and_send(const std::string& key, const std::string& name, const Call& call,

@@ -48,7 +48,13 @@ Pool::Lease::~Lease() {
     ++pool_->lost_;
     return;
   }
-  pool_->give_back(std::move(connection_));
+  try {
+    if (change_ == SessionChange::none ||
+        connection_->forget(change_, Clock::now() + rollback_time))
+      pool_->give_back(std::move(connection_));
+  } catch (const std::exception&) {
+    ++pool_->lost_;
+  }
 }
 
 Result Pool::Lease::execute(const Statement& statement, Deadline deadline) {
@@ -66,7 +72,7 @@ Result Pool::Lease::execute(const Statement& statement, Deadline deadline) {
   }
 }
 
-OperandType Pool::Lease::type_of(const std::string& sql, Freshness freshness, Deadline deadline) {
+TypeAnswer Pool::Lease::type_of(const std::string& sql, Freshness freshness, Deadline deadline) {
   const Deadline began = Clock::now();
   try {
     return connection_->type_of(sql, freshness, deadline);

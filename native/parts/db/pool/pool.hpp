@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <deque>
 #include <memory>
 #include <mutex>
@@ -34,7 +35,10 @@ class Pool {
     Connection* operator->() const noexcept { return connection_.get(); }
 
     Result execute(const Statement& statement, Deadline deadline);
-    OperandType type_of(const std::string& sql, Freshness freshness, Deadline deadline);
+    TypeAnswer type_of(const std::string& sql, Freshness freshness, Deadline deadline);
+
+    // The end of the lease undoes this change.
+    void note(SessionChange change) noexcept { change_ = std::max(change_, change); }
 
    private:
     friend class Pool;
@@ -44,6 +48,7 @@ class Pool {
     Pool* pool_;
     Semaphore::Permit permit_;
     Open connection_;
+    SessionChange change_ = SessionChange::none;
   };
 
   // Both must outlive the pool.

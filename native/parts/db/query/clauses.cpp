@@ -45,16 +45,22 @@ void Clauses::advance(Position& position, std::size_t index) {
   if (word.is("order")) position.sorts_distinct = position.has_distinct;
   // FOR UPDATE, DO UPDATE and ON DUPLICATE KEY UPDATE name no table.
   if (word.is_any({"select", "delete"}) || (word.is("update") && !follows({"for", "do", "key"}))) {
+    const std::size_t outer = position.is_nested ? position.block : 0;
     position = {blocks_.size(), word.is("select") ? Clause::columns : Clause::other, false};
-    blocks_.emplace_back();
+    blocks_.emplace_back().outer = outer;
     if (word.is("update")) begin_tables();
+    changes_rows_ |= !word.is("select") && !follows({"on"});
+  } else if (word.is_any({"ignore", "low_priority"}) && follows({"update", "low_priority"})) {
+    begin_tables();
   } else if (word.is("distinct")) {
     position.has_distinct |= follows({"select", "("});
   } else if (position.is_nested) {
     return;
   } else if (word.is("from") && !follows({"distinct"})) {
     begin_tables();
-  } else if (word.is("set")) {
+  } else if (word.is("using") && index + 1 < tokens_.size() && !tokens_[index + 1].is("(")) {
+    begin_tables();
+  } else if (word.is("set") || (word.is("update") && follows({"key"}))) {
     position.clause = Clause::assignments;
   } else if (word.is("group") && !follows({"within"})) {
     position.clause = Clause::grouping;
@@ -66,14 +72,28 @@ void Clauses::advance(Position& position, std::size_t index) {
   }
 }
 
-Clauses::Tokens Clauses::tables_at(std::size_t index) const noexcept {
-  const Block& block = blocks_[positions_[index].block];
-  if (block.tables_end <= block.tables_begin) return {};
-  return tokens_.subspan(block.tables_begin, block.tables_end - block.tables_begin);
+std::vector<Tokens> Clauses::tables_at(std::size_t index) const {
+  constexpr std::size_t deepest = 8;
+  std::vector<Tokens> levels;
+  for (std::size_t at = positions_[index].block; at > 0 && levels.size() < deepest;) {
+    const Block& block = blocks_[at];
+    const std::size_t end = std::max(block.tables_begin, block.tables_end);
+    levels.push_back(tokens_.subspan(block.tables_begin, end - block.tables_begin));
+    at = block.outer;
+  }
+  return levels;
 }
 
 bool Clauses::is_in_assignments(std::size_t index) const noexcept {
   return positions_[index].clause == Clause::assignments;
+}
+
+bool Clauses::is_assignment(std::size_t index) const noexcept {
+  if (!is_in_assignments(index) || positions_[index].is_nested || !tokens_[index].is("="))
+    return false;
+  std::size_t name = index - 1;
+  while (name > 2 && tokens_[name - 1].is(".")) name -= 2;
+  return name > 0 && tokens_[name - 1].is_any({"set", "update", ","});
 }
 
 bool Clauses::sees_aliases(std::size_t index) const noexcept {

@@ -13,6 +13,8 @@ struct Dialect {
   bool double_quoted_strings = false;
   // With false, every value is written by the driver's own escaping.
   bool binds = true;
+  // || is OR, and joins no strings.
+  bool pipes_mean_or = false;
 
   bool is_sqlite() const noexcept { return family == Family::sqlite; }
   bool is_pgsql() const noexcept { return family == Family::pgsql; }

@@ -17,10 +17,10 @@ using Use = Value::Use;
 constexpr std::size_t longest_recurring_list = 16;
 constexpr std::size_t digits_of_double = 15;
 
-bool suits(std::string_view text, OperandType type) noexcept {
-  if (type == OperandType::date) return is_date(text);
-  if (type == OperandType::time) return may_be_time(text);
-  return (type != OperandType::number && type != OperandType::bits) || is_numeric(text);
+// As SQLite writes an integer, so that it compares rightly with a number and with a text.
+bool is_usual_integer(std::string_view text) noexcept {
+  return !text.empty() && text.size() <= digits_of_double && (text[0] != '0' || text == "0") &&
+         std::ranges::all_of(text, vmodkit::ascii::is_digit);
 }
 
 // Such a text means the same between quotes in each of MySQL's modes and character sets.
@@ -50,7 +50,8 @@ void PlaceWriter::write(const std::string& text) {
       // VCL writes a REAL with a fraction, which LIMIT does not take.
       if (place_.counts_rows && number.ends_with(".0")) number.erase(number.size() - 2);
       // MySQL would convert a text column, and find 'abc' equal to 0.
-      const bool meets_text = operand_type(Freshness::recent) == OperandType::text;
+      const bool meets_text =
+          place_.check.path == Role::Path::unchanged && checker_.type() == OperandType::text;
       write_value(std::move(number), meets_text ? Use::text : Use::number);
       break;
     }
@@ -59,51 +60,32 @@ void PlaceWriter::write(const std::string& text) {
   }
 }
 
-OperandType PlaceWriter::operand_type(Freshness freshness) {
-  if (place_.type_query.empty() || !shared_.type_of) return OperandType::unknown;
-  if (!known_type_ || freshness == Freshness::now) {
-    known_type_ =
-        shared_.type_of(place_.type_query.sql(shared_.variables, shared_.dialect), freshness);
-  }
-  return *known_type_;
-}
-
-bool PlaceWriter::fits(std::string_view text) {
-  if (place_.is_read_as_number) return text.empty() || is_numeric(text);
-  // The column may have been given another type since it was last asked about.
-  return suits(text, operand_type(Freshness::recent)) || suits(text, operand_type(Freshness::now));
-}
-
 // As in id = '$v' OR name LIKE '%$v%', where the author expects values of both kinds.
 bool PlaceWriter::fits_elsewhere(std::string_view text) const {
   constexpr std::size_t most_places = 256;
   for (std::size_t i = 0; i < std::min(shared_.places.size(), most_places); ++i) {
     const Place& other = shared_.places[i];
     const bool is_variable = other.kind == Kind::bare_value || other.kind == Kind::string_value;
-    if (&other == &place_ || !is_variable || other.is_read_as_number) continue;
-    if (shared_.texts[i].find(text) == text.npos) continue;
-    if (suits(shared_.texts[i], PlaceWriter(other, shared_).operand_type(Freshness::recent)))
+    if (&other == &place_ || !is_variable) continue;
+    if (other.check.role == Role::Kind::number || other.check.role == Role::Kind::condition)
+      continue;
+    // A pattern has the text with its escapes.
+    std::string plain;
+    other.value.expand(shared_.variables, plain);
+    if (plain.find(text) != text.npos && PlaceWriter(other, shared_).checker_.fits(plain))
       return true;
   }
   return false;
 }
 
-void PlaceWriter::refuse() const {
-  if (known_type_ == OperandType::date || known_type_ == OperandType::time) {
-    throw BadValue(
-        "a value is compared with a date or a time, and is not one; "
-        "write it as 2026-01-31 08:00:00");
-  }
-  throw BadValue("a value that is not a number is ",
-                 place_.is_read_as_number ? "used as" : "compared with",
-                 " one; use $(bool $v), $(list $v) or a CAST");
-}
-
 Use PlaceWriter::use_of_bare(std::string_view text) {
   if (!is_plain_decimal(text)) return Use::text;
-  // An index on a BIT column takes a string for its bytes.
-  if (known_type_ == OperandType::bits) return Use::number;
-  if (known_type_ == OperandType::number && place_.asks_about_peer) return Use::number;
+  if (shared_.dialect.is_mysql() && place_.check.path == Role::Path::unchanged) {
+    // An index on a BIT column takes a string for its bytes.
+    if (checker_.type() == OperandType::bits) return Use::number;
+    if (checker_.type() == OperandType::number && place_.check.role == Role::Kind::ranked)
+      return Use::number;
+  }
   switch (place_.other_operand) {
     case OtherOperand::text:
       return Use::text;
@@ -123,28 +105,46 @@ Use PlaceWriter::use_of_bool() {
   if (shared_.dialect.is_pgsql()) return Use::text;
   const bool is_number = shared_.dialect.is_sqlite() ||
                          place_.other_operand == OtherOperand::number ||
-                         operand_type(Freshness::recent) == OperandType::bits;
+                         checker_.type() == OperandType::bits;
   return is_number ? Use::number : Use::text;
 }
 
 void PlaceWriter::write_variable(std::string text, bool is_bare) {
   Statement& statement = shared_.statement;
-  if (!fits(text)) {
-    if (!place_.is_alternative || !fits_elsewhere(text)) refuse();
+  const bool is_sqlite = shared_.dialect.is_sqlite();
+  const bool needs_check =
+      !is_sqlite || !is_bare || !is_usual_integer(text) || place_.check.path == Role::Path::changed;
+  if (needs_check && !checker_.fits(text)) {
+    if (!place_.check.is_alternative || !fits_elsewhere(text)) checker_.refuse();
     statement.sql += "NULL";
     return;
   }
-  const bool is_vouched_for =
-      place_.is_converted || known_type_.value_or(OperandType::unknown) != OperandType::unknown;
-  if (shared_.dialect.is_mysql() && !is_vouched_for && !is_numeric(text))
+  if (shared_.dialect.is_mysql() && !is_numeric(text) && !checker_.vouches())
     statement.non_numbers.push_back(text);
   const Use use = is_bare ? use_of_bare(text) : Use::text;
-  if (use == Use::text || place_.peer.empty()) return write_value(std::move(text), use);
-  statement.sql += "iif(typeof(" + place_.peer + ") IN ('integer', 'real'), ";
-  write_value(text, Use::number);
-  statement.sql += ", ";
-  write_value(std::move(text), Use::text);
-  statement.sql += ')';
+  if (use != Use::text && !place_.peer.empty()) {
+    statement.sql += "iif(typeof(" + place_.peer + ") IN ('integer', 'real'), ";
+    write_value(text, Use::number);
+    statement.sql += ", ";
+    write_value(std::move(text), Use::text);
+    statement.sql += ')';
+  } else if (is_sqlite && needs_check && place_.check.role == Role::Kind::ordered &&
+             place_.check.path == Role::Path::unchanged) {
+    write_for_sqlite(std::move(text), use);
+  } else {
+    write_value(std::move(text), use);
+  }
+}
+
+// SQLite converts '5' only for a column with a numeric type. Any other number is less than '5'.
+void PlaceWriter::write_for_sqlite(std::string text, Use use) {
+  if (checker_.type() == OperandType::number)
+    return write_value(std::string(vmodkit::ascii::trimmed(text)), Use::number);
+  const std::optional<Fragment>& other = place_.check.compared_in_rows;
+  if (!other || checker_.type() != OperandType::unknown) return write_value(std::move(text), use);
+  shared_.statement.sql.append(sqlite_row_check).append(1, '(');
+  write_value(std::move(text), use);
+  shared_.statement.sql += ", " + other->sql(shared_.variables) + ')';
 }
 
 void PlaceWriter::write_list(const std::vector<std::string_view>& items, bool is_bare) {

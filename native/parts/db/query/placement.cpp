@@ -39,18 +39,23 @@ void check_statement(std::span<const Token> tokens, Dialect dialect) {
       })) {
     throw vmodkit::Error("a variable cannot stand in a string that the server runs as code");
   }
+  if (runs_its_strings(tokens, dialect) && has([](auto& token) { return token.has_client_text; })) {
+    throw vmodkit::Error("computed text cannot stand in a string that the server runs as code; ",
+                         "pass it to a stored procedure, as in CALL p('$v')");
+  }
 }
 
-bool takes_expression(std::span<const Token> tokens, std::size_t index, Dialect dialect) noexcept {
-  if (dialect.is_sqlite()) return true;
-  if (index == 0 || !tokens[0].is_any({"(", "call", "delete", "insert", "merge", "replace",
-                                       "select", "update", "values", "with"})) {
-    return false;
-  }
+bool takes_parameters(Tokens tokens) noexcept {
+  return tokens[0].is_any(
+      {"(", "call", "delete", "insert", "merge", "replace", "select", "update", "values", "with"});
+}
+
+bool takes_expression(Tokens tokens, std::size_t index, Dialect dialect) noexcept {
+  if (index == 0 || !takes_parameters(tokens)) return false;
   // A string that another follows is one literal with it.
   if (index + 1 < tokens.size()) {
     const Token& after = tokens[index + 1];
-    const bool is_string = tokens[index].kind == Kind::string_value;
+    const bool is_string = tokens[index].kind == Kind::string_value || tokens[index].may_be_bound;
     if (after.kind == Kind::string_value || (is_string && after.text.starts_with('\'')))
       return false;
   }
@@ -58,7 +63,9 @@ bool takes_expression(std::span<const Token> tokens, std::size_t index, Dialect 
   const Token& before = tokens[index - 1];
   if (before.kind == Kind::word) {
     return precedes_expression(before) ||
-           (dialect.is_mysql() && before.is_any({"binary", "div", "mod", "rlike", "xor"}));
+           (dialect.is_mysql() && before.is_any({"binary", "div", "mod", "rlike", "xor"})) ||
+           (dialect.is_sqlite() && before.is("glob")) ||
+           (before.is("to") && index > 1 && tokens[index - 2].is("similar"));
   }
   const bool is_path = dialect.is_mysql() && before.is_any({"->", "->>"});
   return before.kind == Kind::symbol && !before.is(")") && !is_path;

@@ -55,7 +55,7 @@ bool is_misplaced_function(std::string_view text) noexcept {
 
 class Scanner {
  public:
-  Scanner(Query query, Dialect dialect) noexcept
+  Scanner(Query query, Dialect dialect)
       : start_(query.text.data()),
         rest_(query.text),
         dialect_(dialect),
@@ -65,13 +65,15 @@ class Scanner {
     for (;;) {
       Token token;
       token.before = take_space();
-      if (rest_.empty()) return std::move(tokens_);
+      if (rest_.empty()) break;
       note_versioned_comment();
       read(token);
       if (token.is_value() && is_ambiguous_)
         throw Error("a variable cannot stand in /*! */, nor after one with a quote or a comment");
       tokens_.push_back(std::move(token));
     }
+    confinement_.finish();
+    return std::move(tokens_);
   }
 
  private:
@@ -83,6 +85,11 @@ class Scanner {
     confinement_.delimiter(next(size));
     confinement_.leave(offset(), !is_ambiguous_);
     return take(size);
+  }
+
+  std::string_view close_string(Token& token, std::size_t size) {
+    token.has_client_text = confinement_.has_client_text_up_to(offset());
+    return take_closing(size);
   }
 
   std::string_view take_pair() {
@@ -122,6 +129,8 @@ class Scanner {
   }
 
   void skip_block_comment() {
+    // The server reads what stands in a hint.
+    const bool is_hint = rest_.starts_with("/*+");
     take(2);
     confinement_.enter(offset(), "a comment");
     for (int depth = 1; !rest_.empty();) {
@@ -129,6 +138,8 @@ class Scanner {
       depth += change;
       if (depth == 0) break;
       if (change) confinement_.delimiter(next(2));
+      if (is_hint && confinement_.is_client_text(offset()))
+        throw Error("computed text cannot stand in a hint; write the hint in the VCL");
       take(change ? 2 : 1);
     }
     take_closing(2);
@@ -224,7 +235,8 @@ class Scanner {
                   " placeholder; write $name instead");
     }
     for (std::string_view symbol :
-         {"->>", "<=>", "->", "<=", ">=", "<>", "!=", "==", "||", "<<", ">>", "::"}) {
+         {"->>", "<=>", "->",   "<=",  ">=",  "<>", "!=",  "==", "||", "&&", "<<",
+          ">>",  "::",  "!~~*", "!~~", "!~*", "!~", "~~*", "~~", "~*", ":="}) {
       if (rest_.starts_with(symbol)) return take(symbol.size());
     }
     return take_byte();
@@ -259,9 +271,15 @@ class Scanner {
     return true;
   }
 
+  // `text` is what the bytes that were just taken mean.
+  void add_to_value(Token& token, std::string_view text) {
+    if (confinement_.is_client_text(offset() - 1)) return token.value.add_data(text);
+    token.value.add_text(text);
+  }
+
   void take_text(Token& token, std::string_view text) {
     token.text += text;
-    token.value.add_text(text);
+    add_to_value(token, text);
   }
 
   // False for an escape by number, which is left to the server.
@@ -273,9 +291,10 @@ class Scanner {
     const std::string_view bytes(dialect_.is_mysql() ? "\b\n\r\t\0\x1a" : "\b\n\r\t\f",
                                  names.size());
     if (const std::size_t at = names.find(c); at != names.npos) {
-      token.value.add_text(bytes.substr(at, 1));
+      add_to_value(token, bytes.substr(at, 1));
     } else {
-      token.value.add_text(
+      add_to_value(
+          token,
           escape.substr(dialect_.is_mysql() && (c == '%' || c == '_') ? 0 : escape.size() - 1));
     }
     return dialect_.is_mysql() || std::string_view("01234567xuU").find(c) == names.npos;
@@ -300,12 +319,15 @@ class Scanner {
         take_text(token, take_quoted_byte());
       }
     }
-    token.text += take_closing(1);
-    if (!end_string(token)) return;
-    if (!understood) throw Error("a string with a variable cannot have an escape by number");
-    if (token.before.empty() && !tokens_.empty() && tokens_.back().is_any({"x", "b", "&"})) {
-      throw Error("a variable cannot stand in a literal such as x'...'");
+    token.text += close_string(token, 1);
+    const bool has_prefix =
+        token.before.empty() && !tokens_.empty() && tokens_.back().is_any({"x", "b", "&"});
+    if (!end_string(token)) {
+      token.may_be_bound = token.has_client_text && understood && !has_prefix;
+      return;
     }
+    if (!understood) throw Error("a string with a variable cannot have an escape by number");
+    if (has_prefix) throw Error("a variable cannot stand in a literal such as x'...'");
   }
 
   void read_dollar_string(Token& token, std::string_view tag) {
@@ -327,8 +349,9 @@ class Scanner {
       }
     }
     rest_ = closing_and_after;
-    token.text += take_closing(tag.size());
+    token.text += close_string(token, tag.size());
     if (end_string(token)) return;
+    token.may_be_bound = token.has_client_text;
     if (token.text.find(tag, tag.size()) != token.text.size() - tag.size())
       throw Error("\\$ cannot spell the tag of the dollar-quoted string that it stands in");
   }

@@ -28,6 +28,10 @@ class Escaper {
   ~Escaper() = default;
 };
 
+// A function of each SQLite connection. Its arguments are a value and the operand that the value is
+// compared with. It returns the value, as a number if the operand is one, or fails.
+inline constexpr const char* sqlite_row_check = "vmodkit_compared";
+
 class Template;
 
 // A template with its values, ready to be sent.

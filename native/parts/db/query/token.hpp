@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <initializer_list>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -35,6 +36,10 @@ struct Token {
   // As it goes to the server. A value has none.
   std::string text;
   params::Expansion value;
+  // A string into which a request has joined computed text.
+  bool has_client_text = false;
+  // Such a string has no reference, and `value` is all that it means.
+  bool may_be_bound = false;
 
   bool is_value() const noexcept { return kind >= Kind::bare_value; }
   // Whether the server gets data for it, and not a name.
@@ -46,5 +51,11 @@ struct Token {
   }
   int nesting() const noexcept { return is("(") - is(")"); }
 };
+
+using Tokens = std::span<const Token>;
+
+inline bool has_any(Tokens tokens, std::initializer_list<std::string_view> spellings) noexcept {
+  return std::ranges::any_of(tokens, [&](const Token& token) { return token.is_any(spellings); });
+}
 
 }  // namespace db

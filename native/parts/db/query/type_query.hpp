@@ -1,37 +1,48 @@
-// Asks a server for the type of what a value is compared with.
-//
-// MySQL reads 'true' as 0 and '1,2' as 1 where it wants a number, and finds or deletes those rows.
-// It does not always warn, so the only way to know is to ask before the statement is sent.
+// Asks a database about an operand before a statement is sent.
 #pragma once
 
 #include <cstddef>
-#include <functional>
 #include <optional>
-#include <span>
 #include <string>
 #include <vector>
 
+#include "../result.hpp"
 #include "clauses.hpp"
 #include "dialect.hpp"
+#include "statement.hpp"
 
 namespace db {
 
-enum class OperandType { unknown, text, number, bits, date, time };
+// A later type accepts fewer texts than `text` does.
+enum class OperandType { unknown, text, time, date, number, bits };
+
+struct TypeAnswer {
+  OperandType type = OperandType::unknown;
+  // Why the database could not tell.
+  std::string error = {};
+};
 
 // Whether an answer that the connection remembers will do.
 enum class Freshness { recent, now };
-// Runs a TypeQuery, and gives the type of its one column.
-using TypeLookup = std::function<OperandType(const std::string& sql, Freshness freshness)>;
 
-// A SELECT of the operand from the tables that it can see, which gives no row.
-class TypeQuery {
+// The connection that will run the statement. Only MySQL and SQLite are asked.
+class Examiner {
  public:
-  TypeQuery() = default;
-  // It stays empty if there is no operand, or the query would be very long.
-  TypeQuery(std::span<const Token> operand, const Clauses& clauses, std::size_t index);
+  // The type of a SELECT's columns. If they differ, it is the latest of their types.
+  virtual TypeAnswer type_of(const std::string& select, Freshness freshness) = 0;
+  // None if the database refuses the statement.
+  virtual std::optional<Result> try_execute(const Statement& statement) = 0;
 
-  bool empty() const noexcept { return parts_.empty(); }
-  std::string sql(params::List& variables, Dialect dialect) const;
+ protected:
+  ~Examiner() = default;
+};
+
+// The SQL of some tokens, with a blank of the same type for each value.
+class Fragment {
+ public:
+  Fragment(Tokens tokens, Dialect dialect);
+
+  std::string sql(params::List& variables) const;
 
  private:
   // SQL, and perhaps an $(ident) after it.
@@ -40,10 +51,27 @@ class TypeQuery {
     std::optional<params::Expansion> name;
   };
 
-  void add(std::string_view sql) { parts_.back().sql += sql; }
-  void add(std::span<const Token> tokens);
+  Dialect dialect_;
+  std::vector<Part> parts_{1};
+};
 
-  std::vector<Part> parts_;
+// A SELECT of an operand from the tables that it can see.
+class TypeQuery {
+ public:
+  // Of an operand near the token `index`. None if it is empty, or the query would be very long.
+  static std::optional<TypeQuery> of(Tokens operand, const Clauses& clauses, std::size_t index,
+                                     Dialect dialect);
+
+  TypeAnswer ask(Examiner& examiner, params::List& variables, Freshness freshness) const;
+
+ private:
+  TypeQuery(Fragment with, Fragment operand)
+      : with_(std::move(with)), operand_(std::move(operand)) {}
+
+  Fragment with_;
+  Fragment operand_;
+  // Those of the innermost query come first.
+  std::vector<Fragment> tables_;
 };
 
 }  // namespace db

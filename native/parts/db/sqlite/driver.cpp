@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <climits>
 #include <memory>
+#include <set>
 #include <string>
 
 #include <vmodkit/error.hpp>
@@ -13,6 +14,7 @@
 #include "handle.hpp"
 #include "locking.hpp"
 #include "stack/stack.hpp"
+#include "types.hpp"
 #include "values.hpp"
 
 namespace db::sqlite {
@@ -49,7 +51,12 @@ class SqliteConnection final : public Connection {
   std::string literal(std::string_view) override { throw Error("SQLite binds every value"); }
 
   Result execute(const Statement& statement, Deadline deadline) override {
-    const bool repeatable = !in_transaction();
+    // A new handle would lack what statements have left in this one.
+    const bool repeatable = !in_transaction() && !has_state_;
+    has_state_ |= statement.source.session_change() != SessionChange::none;
+    // A task that keeps the connection does not come through is_current().
+    if (!std::exchange(is_just_checked_, false))
+      stack_.run([&] { handle_->refuse_if_overwritten(); });
     for (;;) {
       try {
         return run(statement, deadline);
@@ -60,6 +67,41 @@ class SqliteConnection final : public Connection {
       stack_.run([&] { open(); });
     }
   }
+
+  TypeAnswer type_of(const std::string& select, Freshness, Deadline deadline) override {
+    TypeAnswer answer;
+    limit_waits(deadline);
+    try {
+      stack_.run([&] { answer.type = find_type(select); });
+    } catch (const Outage&) {
+      throw;
+    } catch (const Error& error) {
+      answer.error = error.what();
+    }
+    return answer;
+  }
+
+  void require_undoable(SessionChange change, Deadline) override {
+    if (change == SessionChange::objects || !source_.location.is_in_memory()) return;
+    throw Error("all tasks share the connection to a database in memory; run this in vcl_init");
+  }
+
+  bool forget(SessionChange change, Deadline deadline) override {
+    if (change != SessionChange::objects) return false;
+    // A table may be dropped only after another one that refers to it.
+    for (std::size_t before = SIZE_MAX;;) {
+      std::set<std::string> drops = temporary_objects(deadline);
+      std::erase_if(drops, [&](const std::string& drop) { return adopted_.contains(drop); });
+      if (drops.empty() || drops.size() >= before) return drops.empty();
+      before = drops.size();
+      stack_.run([&] {
+        for (const std::string& drop : drops)
+          sqlite3_exec(handle_->get(), drop.c_str(), nullptr, nullptr, nullptr);
+      });
+    }
+  }
+
+  void adopt_objects(Deadline deadline) override { adopted_ = temporary_objects(deadline); }
 
   bool in_transaction() const noexcept override { return !sqlite3_get_autocommit(handle_->get()); }
 
@@ -74,6 +116,7 @@ class SqliteConnection final : public Connection {
 
   bool is_current() noexcept override {
     const Watch::Change change = handle_->look_again();
+    is_just_checked_ = true;
     if (change != Watch::Change::content) return change == Watch::Change::none;
     bool is_usable = false;
     deadline_ = Deadline::max();
@@ -92,6 +135,7 @@ class SqliteConnection final : public Connection {
         sqlite3_reset(statement);
         sqlite3_clear_bindings(statement);
       }
+      self.looks_left_ = -1;
       self.set_blocked(false);
       if (!self.in_transaction()) self.turn_ = {};
     }
@@ -108,7 +152,50 @@ class SqliteConnection final : public Connection {
       take_turn();
       result = collect();
     });
+    if (handle_->has_checkpointed()) stack_.run([&] { handle_->is_overwritten(); });
     return result;
+  }
+
+  // Each is the statement that drops it.
+  std::set<std::string> temporary_objects(Deadline deadline) {
+    std::set<std::string> drops;
+    limit_waits(deadline);
+    stack_.run([&] {
+      const AtEnd at_end{*this};
+      running_ = prepare(
+          R"(SELECT printf('DROP %s IF EXISTS temp."%w"', type, name) FROM sqlite_temp_schema
+             WHERE substr(name, 1, 7) <> 'sqlite_')");
+      int status;
+      while ((status = first_step()) == SQLITE_ROW) {
+        const unsigned char* const drop = sqlite3_column_text(running_, 0);
+        if (!drop) throw std::bad_alloc();
+        drops.emplace(reinterpret_cast<const char*>(drop));
+      }
+      if (status != SQLITE_DONE) check(status);
+    });
+    return drops;
+  }
+
+  OperandType find_type(const std::string& select) {
+    OperandType declared;
+    {
+      const AtEnd at_end{*this};
+      running_ = prepare(select + " LIMIT 0");
+      // The step compiles the statement again if the schema has changed.
+      if (const int status = first_step(); status != SQLITE_DONE) check(status);
+      declared = declared_type(sqlite3_column_decltype(running_, 0));
+      const bool is_certain = declared == OperandType::number || declared == OperandType::text;
+      if (is_certain || sqlite3_bind_parameter_count(running_) > 0) return declared;
+    }
+    // Numbers sort before all texts, so an index answers this at once. Without an index the search
+    // is cut short, and a check of each row then costs the real statement little.
+    const AtEnd at_end{*this};
+    running_ =
+        prepare("WITH vmodkit(x) AS (" + select + ") SELECT 1 FROM vmodkit WHERE x < '' LIMIT 1");
+    looks_left_ = 1;
+    const int status = first_step();
+    if (status == SQLITE_ROW) return OperandType::unknown;
+    return status == SQLITE_DONE && declared == OperandType::unknown ? OperandType::text : declared;
   }
 
   // If it throws, the present handle stays.
@@ -119,6 +206,7 @@ class SqliteConnection final : public Connection {
     sqlite3* const opened = handle_->get();
     const std::size_t longest = std::clamp<std::size_t>(config_.max_bytes, 16 << 20, INT_MAX);
     sqlite3_limit(opened, SQLITE_LIMIT_LENGTH, static_cast<int>(longest));
+    check(define_row_check(opened));
     sqlite3_update_hook(opened, on_change, this);
     sqlite3_progress_handler(opened, steps_per_look, on_progress, this);
   }
@@ -143,7 +231,8 @@ class SqliteConnection final : public Connection {
   }
 
   static int on_progress(void* connection) noexcept {
-    return Clock::now() >= static_cast<SqliteConnection*>(connection)->deadline_;
+    auto& self = *static_cast<SqliteConnection*>(connection);
+    return (self.looks_left_ >= 0 && self.looks_left_-- == 0) || Clock::now() >= self.deadline_;
   }
 
   void set_blocked(bool blocked) noexcept {
@@ -237,6 +326,7 @@ class SqliteConnection final : public Connection {
     if (status == SQLITE_BUSY && Clock::now() >= deadline_) {
       throw Timeout("timed out waiting for the lock on the database");
     }
+    if (status == SQLITE_MISMATCH) throw BadValue(sqlite3_errmsg(handle_->get()));
     handle_->fail();
   }
 
@@ -249,6 +339,12 @@ class SqliteConnection final : public Connection {
   Lru<Prepared> statements_{64};
   sqlite3_stmt* running_ = nullptr;
   Deadline deadline_;
+  // The temporary objects of vcl_init.
+  std::set<std::string> adopted_;
+  // Unless it is negative, the running statement is cut short after so many looks at the clock.
+  int looks_left_ = -1;
+  bool has_state_ = false;
+  bool is_just_checked_ = true;
   bool blocked_ = false;
   bool inserted_ = false;
 };

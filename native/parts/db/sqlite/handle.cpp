@@ -25,19 +25,22 @@ sqlite3_vfs* file_vfs_of(const Location& location) {
 
 Handle::Handle(Source& source) {
   int status = open(source);
-  for (int attempt = 1; attempt < most_attempts && vfs_ && vfs_->came_too_late(); ++attempt)
+  for (int attempt = 1;
+       attempt < most_attempts && vfs_ && (vfs_->came_too_late() || is_overwritten()); ++attempt)
     status = open(source);
   if (status != SQLITE_OK) fail_to_open(source, status);
 }
 
 // The last connection to close copies the log into the file, and then removes whatever has the
 // log's name. SQLite leaves that out by itself only while the file has lost its own name.
-Handle::~Handle() {
-  if (has_lost_wal()) sqlite3_db_config(get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
+void Handle::close() noexcept {
+  if (get() && (has_lost_wal() || is_overwritten()))
+    sqlite3_db_config(get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
+  database_.reset();
 }
 
 int Handle::open(Source& source) {
-  database_.reset();
+  close();
   const Location& location = source.location;
   if (sqlite3_vfs* base = file_vfs_of(location))
     vfs_.emplace(*base, source.if_missing, source.last_opened);
@@ -74,6 +77,19 @@ bool Handle::has_lost_wal() const noexcept {
   return vfs_ && vfs_->journals() && vfs_->journals()->has_lost_wal();
 }
 
+bool Handle::has_checkpointed() noexcept {
+  return vfs_ && vfs_->overwrite_check() && vfs_->overwrite_check()->has_checkpointed();
+}
+
+bool Handle::is_overwritten() noexcept {
+  return vfs_ && vfs_->overwrite_check() && vfs_->overwrite_check()->is_overwritten();
+}
+
+void Handle::refuse_if_overwritten() {
+  if (is_overwritten())
+    throw Error(vfs_->journals()->path(), " was overwritten while it was in use; start again");
+}
+
 Watch::Change Handle::look_again() noexcept {
   Watch* const watch = vfs_ ? vfs_->watch() : nullptr;
   return watch ? watch->look_again() : Watch::Change::none;
@@ -85,7 +101,7 @@ Watch::Change Handle::look_again() noexcept {
 // its settings.
 bool Handle::forget_content() noexcept {
   // A file that was renamed and then put back may have another log now.
-  if (has_lost_wal()) return false;
+  if (has_lost_wal() || is_overwritten()) return false;
   // SQLite measures an immutable file only once.
   if (sqlite3_uri_boolean(sqlite3_db_filename(get(), "main"), "immutable", 0)) return false;
   sqlite3_busy_handler(get(), nullptr, nullptr);

@@ -22,7 +22,7 @@ struct Source {
 class Handle {
  public:
   explicit Handle(Source& source);
-  ~Handle();
+  ~Handle() { close(); }
 
   sqlite3* get() const noexcept { return database_.get(); }
 
@@ -33,6 +33,11 @@ class Handle {
   // This removes the busy handler.
   bool forget_content() noexcept;
 
+  // As in OverwriteCheck. All three do nothing unless the file is in WAL mode.
+  bool has_checkpointed() noexcept;
+  bool is_overwritten() noexcept;
+  void refuse_if_overwritten();
+
   // Throws the cause of the last call's failure.
   [[noreturn]] void fail();
 
@@ -42,6 +47,7 @@ class Handle {
   };
 
   int open(Source& source);
+  void close() noexcept;
   [[noreturn]] void fail_to_open(const Source& source, int status);
   bool has_lost_wal() const noexcept;
 

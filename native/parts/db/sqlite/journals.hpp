@@ -32,6 +32,7 @@ class Journals {
   Journals(std::string path, const Facts& file);
 
   const std::string& path() const noexcept { return path_; }
+  Identity identity() const noexcept { return file_.identity; }
   bool is_wal(const char* name) const noexcept { return wal_ == name; }
   bool is_journal(const char* name) const noexcept { return journal_ == name; }
 

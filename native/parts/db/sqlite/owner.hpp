@@ -1,7 +1,5 @@
 // Which database file a write-ahead log or a rollback journal belongs to. SQLite does not record
-// that, so we mark the log with an extended attribute. The mark lasts exactly as long as the log,
-// and every pool, module and later varnishd sees it. A mark that the file system refuses is kept in
-// this module's memory instead.
+// that, so we mark the log.
 #pragma once
 
 #include <optional>

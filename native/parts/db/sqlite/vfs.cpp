@@ -106,7 +106,20 @@ void Vfs::intercept_index(sqlite3_file& file) noexcept {
   file_ = &file;
   base_file_methods_ = std::exchange(file.pMethods, &file_table_.methods);
   file_table_.methods = *base_file_methods_;
-  file_table_.methods.xShmMap = forward<&Vfs::map_index>;
+  file_table_.methods.xShmMap = forward<&Vfs::map_region>;
+  file_table_.methods.xShmUnmap = forward<&Vfs::unmap_index>;
+}
+
+int Vfs::map_region(int region, int size, int may_grow, volatile void** address) {
+  const int status = map_index(region, size, may_grow, address);
+  if (region == 0 && has_index_ && *address)
+    overwrite_.emplace(journals_->path(), journals_->identity(), *file_, *address);
+  return status;
+}
+
+int Vfs::unmap_index(int remove) {
+  overwrite_.reset();
+  return base_file_methods_->xShmUnmap(file_, remove);
 }
 
 // The first mapping opens the index, by its name.

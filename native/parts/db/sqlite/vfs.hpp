@@ -10,6 +10,7 @@
 
 #include "../environment.hpp"
 #include "journals.hpp"
+#include "overwrite.hpp"
 #include "owner.hpp"
 #include "watch.hpp"
 
@@ -38,6 +39,8 @@ class Vfs {
   // Both are null until the file is open, and for a temporary database.
   const Journals* journals() const noexcept { return journals_ ? &*journals_ : nullptr; }
   Watch* watch() noexcept { return watch_ ? &*watch_ : nullptr; }
+  // Null unless the file is in WAL mode.
+  OverwriteCheck* overwrite_check() noexcept { return overwrite_ ? &*overwrite_ : nullptr; }
 
   // Whether SQLite was turned away because the file had just been replaced.
   bool came_too_late() const noexcept { return came_too_late_; }
@@ -64,6 +67,8 @@ class Vfs {
   int open_log(const char* name, sqlite3_file* file, int flags, int* granted);
   void intercept_index(sqlite3_file& file) noexcept;
   int map_index(int region, int size, int may_grow, volatile void** address);
+  int map_region(int region, int size, int may_grow, volatile void** address);
+  int unmap_index(int remove);
   int access(const char* name, int question, int* answer);
   int remove(const char* name, int sync_folder);
   bool is_log(const char* name) const noexcept;
@@ -79,6 +84,7 @@ class Vfs {
   std::string given_name_;
   std::optional<Journals> journals_;
   std::optional<Watch> watch_;
+  std::optional<OverwriteCheck> overwrite_;
   std::exception_ptr failure_;
   bool came_too_late_ = false;
   bool wants_wal_ = false;

@@ -18,7 +18,7 @@ constexpr std::pair<const char*, const char*> defaults[] = {
 
 std::string key_of(std::string_view type, const params::List& parameters, std::string_view query) {
   std::map<std::string_view, std::string_view> sorted;
-  for (const auto& [name, value] : parameters.items()) sorted[name] = value;
+  for (const params::Item& item : parameters.items()) sorted[item.name] = item.value;
   // These belong to each VCL's own object.
   for (const char* name : {"refresh", "required", "debug"}) sorted.erase(name);
   std::string key = std::string(type).append(1, '\0').append(type == "csv" ? "" : query);

@@ -16,8 +16,8 @@ const callsOn = (name: string) =>
       doc: `
         Converts a value and stores it in the next field of the record.
 
-        In a field for a number, \`true\` is 1, \`false\` is 0, and a DURATION is its seconds. VCL
-        writes a TIME as a date, so use \`std.real(time=now)\` to store a time as a number. If the
+        In a field for a number, \`true\` is 1, \`false\` is 0, and a DURATION is its seconds. A
+        TIME is its whole seconds since the epoch; \`std.real(time=now)\` also gives the fraction. If the
         value is not a number or is out of range, the field gets zero. The module logs this, and
         counts it in \`bad_values\`.
 
@@ -36,7 +36,8 @@ const callsOn = (name: string) =>
     },
     commit: {
       doc: `
-        Writes the record, with the current time. Fields that were not packed are zero or empty.
+        Writes the record, with the current time. Fields that were not packed are zero or empty, and
+        \`incomplete_records\` counts such a record.
       `,
       example: `${name}.commit();`,
     },
@@ -105,7 +106,7 @@ export default defineVmod({
     64 KiB.
 
     - \`Z\`: a string. The count is the size of the field in bytes, including a NUL at the end. A
-      longer string is cut to fit. UTF-8 is cut between characters.
+      longer string is cut to fit, and counted in \`cut_strings\`. UTF-8 is cut between characters.
     - \`c s l q\`: signed integers of 1, 2, 4 and 8 bytes. \`C S L Q\` are the unsigned forms. \`i\` and
       \`I\` have 4 bytes. If a value has a fraction, the fraction is cut off.
     - \`n N\`: unsigned big-endian integers of 2 and 4 bytes. \`v V\` are the little-endian forms.
@@ -156,11 +157,16 @@ export default defineVmod({
     compressed size. If you change one of these four settings, remove the older files yourself.
     Folders that become empty are removed too.
 
+    A name such as \`NAME_8443.log\` could have a serial number, or be from another log's \`pattern\`. The
+    pattern that gives the name without a serial number wins. So that this works between processes,
+    each log notes its pattern in an extended attribute of the folder, \`user.vmodkit.pattern.*\`.
+
     A file that any VCL or any varnishd has open for writing is never removed. The log keeps its
     last file open until the next record comes, so the last file of an idle log stays.
 
-    Every warm VCL applies its own limits. After you raise a limit, discard the old VCL, because the
-    old VCL goes on removing files until it is cold.
+    A file is removed only if every warm VCL that has this log would remove it. So a lower limit applies
+    once the old VCL is cold. Until then, an \`Error\` record names the VCL that holds the limit back. A VCL
+    fails to load if two of its logs have the same files, but another \`keep\`, \`max_total\` or \`umask\`.
 
     # Crashes and other failures
 
@@ -192,6 +198,11 @@ export default defineVmod({
     A record's time has microseconds. Within one file, the times never decrease. If the clock steps
     back, new records get the time of the last record until the clock has caught up. If the clock
     steps back by more than 10 seconds, a new file begins.
+
+    If the clock jumps ahead while varnishd runs, \`keep\` goes by the time before the jump, until the
+    time of \`keep\` has really passed. An \`Error\` record reports the jump.
+
+    The time of the open file follows its records within a second, so \`rsync\` sees that it has changed.
   `,
   event: "on_event",
   link: { pkgConfig: ["zlib"], parts: ["files", "params", "timefmt"] },
@@ -230,6 +241,8 @@ export default defineVmod({
     records: { summary: "Records written" },
     dropped: { summary: "Records that could not be written" },
     bad_values: { summary: "Values that were stored as zero" },
+    cut_strings: { summary: "Strings that were cut to fit their field" },
+    incomplete_records: { summary: "Records with a field that was not packed" },
     bad_calls: { summary: "Calls with no open log, no record or no field left" },
     files: { summary: "Files opened" },
     failed_syncs: { summary: "Syncs that failed" },

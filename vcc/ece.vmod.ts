@@ -2,6 +2,12 @@ import { defineVmod, t } from "vmodkit";
 
 const id = { id: t.STRING };
 const key = { id: t.STRING, key: t.BLOB };
+const SIDES = ["vcl_pipe", "vcl_backend_fetch", "vcl_backend_response", "vcl_deliver"] as const;
+const encrypts = { args: id, restrict: [...SIDES, "vcl_synth"] } as const;
+const decrypts = { restrict: [...SIDES, "vcl_backend_error"] } as const;
+/** VCL that makes a call in each subroutine where it has work. */
+const inEach = (call: string, subs: readonly string[] = SIDES) =>
+  subs.map((sub) => `sub ${sub} { ${call}; }`).join("\n");
 const createStats = (example: string) =>
   ({
     doc: "Gives this filter its own counters, `ECE.NAME.*`, where NAME is the filter's name.",
@@ -15,9 +21,7 @@ export default defineVmod({
   version: "0.2.0",
   copyright: "Copyright (c) 2026, the vmodkit contributors. BSD-2-Clause.",
   doc: `
-    Encrypts and decrypts bodies in the \`aes128gcm\` content coding. When you import the module, it
-    adds the filters \`ece_encrypt\` and \`ece_decrypt\`. You can use both filters in \`beresp.filters\`
-    and in \`resp.filters\`. They have the default settings of the objects \`encrypter\` and \`decrypter\`.
+    Encrypts and decrypts bodies in the \`aes128gcm\` content coding.
 
     In this example, the backend sends encrypted bodies. Varnish decrypts and caches each body, and
     then encrypts it for the client with another key.
@@ -31,53 +35,45 @@ export default defineVmod({
         ece.set_key("alice", :BO3ZVPxUlnLORbVGMpbT1Q==:);
     }
 
-    sub vcl_backend_fetch {
-        # Ask for the whole body, also on a pass. The filter needs it to set the headers.
-        unset bereq.http.Range;
-        if (bereq.method == "HEAD") {
-            set bereq.method = "GET";
-        }
-    }
-
-    sub vcl_backend_response {
-        # Always decrypt: whoever can forge a body can also leave out its label.
-        set beresp.filters = "ece_decrypt " + beresp.filters;
-
-        # Varnish runs no filter on a response without a body, so check those here.
-        if (beresp.was_304 || beresp.status == 304 || beresp.status == 204) {
-            if (beresp.http.ETag ~ {"^""}) {
-                set beresp.http.ETag = "W/" + beresp.http.ETag;
-            }
-        } else if (beresp.status == 200 || beresp.http.Content-Encoding) {
-            if (beresp.http.Content-Length ~ "^0+$" ||
-                (!beresp.http.Content-Length && !beresp.http.Transfer-Encoding &&
-                 beresp.http.Connection ~ "(?i)^keep-alive$")) {
-                return (error(503, "The encrypted body is missing"));
-            }
-        }
-    }
-
-    sub vcl_deliver {
-        set resp.http.X-ECE-Key-ID = "alice";
-        set resp.filters += " ece_encrypt";
-    }
+    sub vcl_pipe             { ece.decrypt(); }
+    sub vcl_backend_fetch    { ece.decrypt(); }
+    sub vcl_backend_response { ece.decrypt(); }
+    sub vcl_deliver          { ece.decrypt(); ece.encrypt("alice"); }
     \`\`\`
 
-    This VCL serves only bodies that the backend has encrypted. So it also refuses an error page that
-    is not encrypted, and a 200 response with an empty body. Other responses without a body are
-    served, such as a 204 or a redirect, because the coding protects neither the status nor the
-    headers.
+    \`decrypt\` and \`encrypt\` have work in several subroutines, so VCL calls them in each one.
 
-    Set \`beresp.do_esi\` and \`beresp.do_gunzip\` before you set \`beresp.filters\`. If only some URLs are
-    encrypted, look at the request to decide whether to decrypt. Never decide by the response, because
-    a forged response can claim that it is not encrypted.
+    This VCL serves only bodies that the backend has encrypted. So it also refuses an error page that
+    is not encrypted, a 200 response with an empty body, and a request that Varnish would pipe. Other
+    responses without a body are served, such as a 204 or a redirect, because the coding protects
+    neither the status nor the headers.
+
+    If only some URLs are encrypted, look at the request to decide whether to call \`decrypt\`. A forged
+    response can claim that it is not encrypted.
+
+    # Filters
+
+    The calls add filters to \`beresp.filters\` and \`resp.filters\`. So Varnish fails the task if VCL sets
+    \`beresp.do_esi\` or \`beresp.do_gunzip\` after a call.
+
+    The module also has the filters \`ece_encrypt\` and \`ece_decrypt\`, and each \`encrypter\` and \`decrypter\`
+    adds a filter. VCL may put these names into both lists. Such a filter only changes the bodies that
+    Varnish gives it: it cannot refuse a pipe or an empty body, and from a fetch it cannot reset a
+    client's connection.
 
     # Headers
 
-    A filter that encrypts takes the key id from the header that \`key_hdr\` names. It looks in the
-    response first, and then in the request. It uses a new random salt for each body, and appends
-    \`aes128gcm\` to \`Content-Encoding\`. It does not add a \`Vary\` header. Add \`Vary\` yourself if the
-    client chooses the key id, and this cache or a later cache stores the encrypted body.
+    Encryption uses a new random salt for each body, and appends \`aes128gcm\` to \`Content-Encoding\`. A
+    filter that VCL names takes the key id from the header that \`key_hdr\` names. It looks in the
+    response first, and then in the request.
+
+    If the key id comes from a request header, that header is added to \`Vary\`. If VCL computes the id
+    for \`encrypt\` in another way, the response gets \`Vary: *\`, and a fetch is not cached. If a named
+    filter adds to a backend's own \`Vary\`, it removes \`ETag\` and \`Last-Modified\`, because a revalidation
+    would undo the addition.
+
+    The calls in the fetch tell the calls in \`vcl_deliver\` what they have done, through the header
+    \`X-ECE-Mark\`. The calls in \`vcl_deliver\` remove it.
 
     A filter that decrypts takes the key id from the body, and removes \`aes128gcm\` from
     \`Content-Encoding\`. It also tries to decrypt a body that does not have this label. So a body that
@@ -85,8 +81,8 @@ export default defineVmod({
 
     A body may be compressed inside the encryption (\`Content-Encoding: gzip, aes128gcm\`). If you
     decrypt such a body during the fetch, Varnish handles it like any gzip from a backend: Varnish
-    unpacks the body for ESI, and for clients that do not accept gzip. If you decrypt it during the
-    delivery, the body stays compressed, unless \`gunzip\` follows the filter.
+    unpacks the body for ESI, and for clients that do not accept gzip. In the delivery, \`decrypt\` unpacks
+    it for such clients too. After a named filter it stays compressed, unless \`gunzip\` follows.
 
     After a filter, \`Content-Length\` is either correct or absent, and a strong \`ETag\` becomes a weak
     \`ETag\`. Varnish runs no filter on a response that has no body, so such a response is neither
@@ -95,7 +91,8 @@ export default defineVmod({
 
     A client that sends \`Range\` gets the whole body if Varnish's \`range\` filter comes before this
     module's filter. That is the order when you add the filter with \`+=\`. With ESI, encrypt during
-    the delivery, after the \`esi\` filter. The page and its includes are then one encrypted message.
+    the delivery. The page and its includes are then one encrypted message. A fetch that would encrypt a
+    page with \`beresp.do_esi\` fails.
 
     # Failure
 
@@ -105,8 +102,8 @@ export default defineVmod({
 
     - If a fetch fails, the log has a \`FetchError\` record, and the response is not cached.
     - If a delivery cannot start, the client gets an empty 503, and the log has an \`Error\` record.
-    - If a delivery fails later, the body is cut off, and the log has an \`Error\` record. An HTTP/1.0
-      client cannot see that a body without \`Content-Length\` was cut off.
+    - If a delivery fails later, or its fetch does, the body is cut off, and the log has an \`Error\`
+      record. For HTTP/1.0, the connection is reset. A cut ESI include cuts its page off too.
 
     # Keys
 
@@ -146,13 +143,15 @@ export default defineVmod({
         sub vcl_init {
             new small = ece.encrypter("small_records", rs = 1KB);
         }
-
-        sub vcl_deliver {
-            set resp.http.X-ECE-Key-ID = "alice";
-            set resp.filters += " small_records";
-        }
       `,
-      methods: { create_stats: createStats("small.create_stats();") },
+      methods: {
+        encrypt: {
+          doc: "Works like `ece.encrypt`, with this object's record size and counters.",
+          example: inEach('small.encrypt("alice")', ["vcl_pipe", "vcl_deliver"]),
+          ...encrypts,
+        },
+        create_stats: createStats("small.create_stats();"),
+      },
     },
     decrypter: {
       doc: "Adds a filter that decrypts.",
@@ -167,15 +166,45 @@ export default defineVmod({
         sub vcl_init {
             new large = ece.decrypter("large_records", max_rs = 8MB);
         }
-
-        sub vcl_backend_response {
-            set beresp.filters = "large_records " + beresp.filters;
-        }
       `,
-      methods: { create_stats: createStats("large.create_stats();") },
+      methods: {
+        decrypt: {
+          doc: "Works like `ece.decrypt`, with this object's limits and counters.",
+          example: inEach("large.decrypt()"),
+          ...decrypts,
+        },
+        create_stats: createStats("large.create_stats();"),
+      },
     },
   },
   functions: {
+    decrypt: {
+      doc: `
+        Decrypts the response, and refuses a body that is forged or missing.
+
+        - In \`vcl_pipe\`, it fails the request, because Varnish runs no filter on a pipe.
+        - In \`vcl_backend_fetch\`, it asks for the whole body, also for a range or a HEAD that is passed.
+        - In \`vcl_backend_response\`, it decrypts, so that the cache stores the plain body. Leave this call
+          out to store the encrypted body.
+        - In \`vcl_deliver\`, it decrypts a body that is stored encrypted. For a body that the fetch decrypts,
+          it makes sure that the client sees a failure of that fetch. Any other body gets an empty 503.
+        - In \`vcl_backend_error\`, it lets that subroutine's page through \`vcl_deliver\`.
+      `,
+      example: inEach("ece.decrypt()"),
+      ...decrypts,
+    },
+    encrypt: {
+      doc: `
+        Encrypts the response with the key \`id\`.
+
+        - In \`vcl_pipe\`, it fails the request, because Varnish runs no filter on a pipe.
+        - In \`vcl_deliver\` and \`vcl_synth\`, it encrypts for this client.
+        - To store the encrypted body, also call it in \`vcl_backend_fetch\` and \`vcl_backend_response\`. A
+          call in \`vcl_deliver\` then sends that body as it is, or encrypts it anew if its id is another.
+      `,
+      example: inEach('ece.encrypt("alice")', ["vcl_pipe", "vcl_deliver"]),
+      ...encrypts,
+    },
     load_keys: {
       doc: `
         Stores the keys that are in a file, and reads the file again whenever it changes. A change
@@ -196,7 +225,11 @@ export default defineVmod({
         deleted, even if no VCL was following the file at that moment. Keys with other ids are not
         touched. If you change one of the file's keys with another function, your change lasts until
         the file changes or a VCL loads it again. A VCL may load several files, but an id may be in
-        only one of them.
+        only one of them. When a later VCL sets an id in \`vcl_init\`, from another file or by itself, the
+        earlier file no longer speaks for that id.
+
+        A file that is changed in place is taken only when its writer has closed it, and not if it has
+        lost its last line end. A rename or a reload takes the file as it is.
 
         A file that is bad, missing or empty changes no key. In \`vcl_init\`, the VCL then fails to load.
         Later, the module writes an \`Error\` record, which \`varnishlog -g raw\` shows, and the counter
@@ -287,7 +320,8 @@ export default defineVmod({
       doc: `
         Writes a CSV body with one line for each key. A line has the id, the time when the key was
         added, and the time when it was updated. The times are in ISO 8601. The keys themselves are
-        never written. If a spreadsheet would read an id as a formula, a \`'\` is put before the id.
+        never written. Control characters in an id are escaped. A \`'\` is put where a spreadsheet would
+        see the start of a formula.
       `,
       args: { tz: t.ENUM("LOCAL", "UTC").default("LOCAL") },
       restrict: ["vcl_synth", "vcl_backend_error"],

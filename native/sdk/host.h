@@ -95,6 +95,7 @@ typedef struct vmk_stream {
   vmk_http http; /* beresp or resp */
   int status;
   bool is_include;
+  bool is_empty;  /* a delivery without a body, which no filter can run on */
   int64_t length; /* -1 if unknown. The start changes it to the length of the output. */
   bool (*drain)(struct vmk_stream*); /* takes the output when it is much; NULL lets it grow */
 
@@ -102,6 +103,7 @@ typedef struct vmk_stream {
   char* output;
   size_t size;
   size_t chunk_size; /* how much a fetch should read at a time */
+  bool is_guarded;   /* a delivery that the filter declines must still show a failed fetch */
   char error[320];
 
   /* Only the SDK uses these. */

@@ -4,7 +4,7 @@ import { messageOf, VmodkitError } from "../model/errors.ts";
 import { PACKAGE_ROOT } from "../system/package.ts";
 
 /** `VMK_LINK_VERSION` in native/hosts/node/link.h. */
-const VERSION = 4;
+const VERSION = 5;
 
 export type AnyFunction = (...args: unknown[]) => unknown;
 

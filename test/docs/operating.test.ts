@@ -111,6 +111,8 @@ test("a key is made and rotated, and no other user can read it", async () => {
     expect(await server.shell(curl)).toMatch(/^Content-Encoding: aes128gcm/im);
   }
   expect(await (await get("/public/css/site.css")).text()).toBe("/public/css/site.css");
+  const piped = await server.shell("curl -s -X PROPFIND -D - http://localhost:6081/private/a");
+  expect(piped).toMatch(/^HTTP\/1.1 503 /);
   await follow("Rotating a key");
   expect(await decrypted("/private/a", "key2")).toBe("/private/a");
   const log = () => server.shell("varnishlog -d -g raw -i VCL_Log");

@@ -13,7 +13,7 @@
 #include "forwarded.h"
 
 /* Raised with any change, here or in host.h, to what the addon and a module pass to each other. */
-enum { VMK_LINK_VERSION = 4 };
+enum { VMK_LINK_VERSION = 5 };
 
 /* How a value looks from JavaScript. */
 typedef enum vmk_form {

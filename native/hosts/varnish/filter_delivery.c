@@ -7,8 +7,6 @@
 struct delivery {
   vmk_stream stream; /* first, so that drain() finds the rest */
   struct vdp_ctx* pipeline;
-  const struct vdp_entry* entry;
-  const struct objcore* object;
   int downstream; /* what the next filter answered, once that is not 0 */
 };
 
@@ -56,25 +54,6 @@ static void undo_range(VRT_CTX, struct vdp_ctx* pipeline, struct vdp_entry* rang
   VRT_l_resp_status(ctx, 200);
 }
 
-/*
- * varnishd calls no filter for an empty object, so none must start for it. Of an object that is
- * still being fetched, only its first byte can tell. That must not be read: since 8.0, reading a
- * passed object frees it.
- */
-static bool is_empty(struct req* req, bool is_first) {
-  if (req->resp_len >= 0) return req->resp_len == 0;
-  /* The request holds on to the fetch, unless that failed or a filter made the length unknown. */
-  if (req->objcore->flags & OC_F_FAILED) return false;
-  struct boc* fetch = is_first ? req->objcore->boc : NULL;
-  if (fetch == NULL) return false;
-  Lck_Lock(&fetch->mtx);
-  while (fetch->VMK_FETCHED == 0 && fetch->state < BOS_FINISHED)
-    Lck_CondWait(&fetch->cond, &fetch->mtx);
-  const bool empty = fetch->VMK_FETCHED == 0 && fetch->state == BOS_FINISHED;
-  Lck_Unlock(&fetch->mtx);
-  return empty;
-}
-
 /* The answer to a passed HEAD has no object, but describes one. Its `length` may be unknown. */
 static bool only_describes_body(const struct req* req, int64_t length) {
   if (strcmp(req->http0->hd[HTTP_HDR_METHOD].b, "HEAD") != 0) return false;
@@ -85,9 +64,6 @@ static bool only_describes_body(const struct req* req, int64_t length) {
 }
 
 static const char* obstacle_to_filtering(VRT_CTX) {
-  /* If that was before its first byte, varnishd would send an empty body as though it were whole.
-   */
-  if (ctx->req->objcore->flags & OC_F_FAILED) return "the fetch failed";
   /* ESI cuts such an include at bit offsets of the stored object, and asserts that they fit. */
   const char* coding =
       vmk_header_get(vmk_host(ctx), (vmk_header){"Content-Encoding", 16, VMK_HTTP_RESP});
@@ -124,7 +100,8 @@ int vmk_delivery_init(VMK_VDP_INIT_PARAMETERS) {
 
   const int64_t described = vmk_content_length(ctx->http_resp);
   const bool only_described = only_describes_body(req, described);
-  if (!only_described && is_empty(req, VTAILQ_FIRST(&pipeline->vdp) == entry)) return 1;
+  /* varnishd calls no filter for an empty object. */
+  const bool is_empty = !only_described && vmk_is_empty(req);
 
   struct vmod_priv* owner = VRT_priv_task(ctx, entry);
   struct delivery* delivery = owner != NULL ? calloc(1, sizeof *delivery) : NULL;
@@ -137,18 +114,24 @@ int vmk_delivery_init(VMK_VDP_INIT_PARAMETERS) {
   owner->priv = delivery;
   owner->methods = &delivery_methods;
   delivery->pipeline = pipeline;
-  delivery->entry = entry;
-  delivery->object = req->objcore;
   delivery->stream.http = VMK_HTTP_RESP;
   delivery->stream.status = range != NULL ? 200 : http_GetStatus(ctx->http_resp);
   delivery->stream.is_include = req->esi_level > 0;
+  delivery->stream.is_empty = is_empty;
   delivery->stream.length = only_described ? described : length;
   delivery->stream.drain = drain;
 
   const char* obstacle = obstacle_to_filtering(ctx);
   vmk_start start = vmk_start_stream(ctx, &delivery->stream, added);
-  if (start == VMK_START_DECLINED) return 1;
-  if (start == VMK_START_RUNS && obstacle != NULL) {
+  const bool runs = start == VMK_START_RUNS;
+  if (!runs) obstacle = NULL;
+  if (obstacle == NULL && (runs || (start == VMK_START_DECLINED && delivery->stream.is_guarded))) {
+    obstacle = vmk_obstacle_to_guarding(req, (runs ? delivery->stream.length : req->resp_len) >= 0);
+    if (obstacle == NULL && !vmk_guard_delivery(ctx, pipeline, added->name))
+      obstacle = "out of workspace";
+  }
+  if (start == VMK_START_DECLINED && obstacle == NULL) return 1;
+  if (obstacle != NULL) {
     vmk_stream_close(&delivery->stream);
     snprintf(delivery->stream.error, sizeof delivery->stream.error, "%s: %s", added->name,
              obstacle);
@@ -170,11 +153,6 @@ int vmk_delivery_bytes(struct vdp_ctx* pipeline, enum vdp_action action, void** 
   struct delivery* delivery = *priv;
   if (delivery == NULL || delivery->stream.filter == NULL) return -1;
   vmk_stream* stream = &delivery->stream;
-  /* varnishd announces the end also of an object whose fetch broke off. */
-  if (action == VDP_END && (delivery->object->flags & OC_F_FAILED)) {
-    VSLb(pipeline->vsl, SLT_Error, "%s: the fetch failed", delivery->entry->vdp->name);
-    return -1;
-  }
   if (vmk_stream_data(stream, bytes, (size_t)size) &&
       (action != VDP_END || vmk_stream_finish(stream))) {
     if (action != VDP_NULL) pass_on(delivery, action);

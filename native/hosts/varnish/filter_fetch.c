@@ -9,6 +9,7 @@ struct fetch {
 };
 
 /* varnishd exports its own filters, but the VRT version does not promise that. */
+extern const struct vfp VFP_esi __attribute__((weak));
 extern const struct vfp VFP_gunzip __attribute__((weak));
 extern const struct vfp VFP_testgunzip __attribute__((weak));
 
@@ -28,16 +29,36 @@ static bool follows_esi(const struct vfp_entry* entry) {
   return false;
 }
 
+static const char* coding_of(VRT_CTX) {
+  return vmk_header_get(vmk_host(ctx), (vmk_header){"Content-Encoding", 16, VMK_HTTP_BERESP});
+}
+
 static bool is_gzip(VRT_CTX) {
-  const char* coding =
-      vmk_header_get(vmk_host(ctx), (vmk_header){"Content-Encoding", 16, VMK_HTTP_BERESP});
-  return coding != NULL && strcasecmp(coding, "gzip") == 0;
+  return coding_of(ctx) != NULL && strcasecmp(coding_of(ctx), "gzip") == 0;
+}
+
+/*
+ * Adds a filter before `next` in the flow, or at the end for NULL. The list runs against the flow,
+ * and varnishd goes on to open what is added here.
+ */
+static enum vfp_status insert(VRT_CTX, struct vfp_ctx* pipeline, const struct vfp* filter,
+                              struct vfp_entry* next) {
+  struct vfp_entry* added = WS_Alloc(ctx->ws, sizeof *added);
+  if (added == NULL) return VFP_Error(pipeline, "out of workspace for the filter %s", filter->name);
+  *added = (struct vfp_entry){.magic = VFP_ENTRY_MAGIC, .closed = VFP_OK, .vfp = filter};
+  if (next != NULL) {
+    VTAILQ_INSERT_AFTER(&pipeline->vfp, next, added, list);
+  } else {
+    VTAILQ_INSERT_HEAD(&pipeline->vfp, added, list);
+    pipeline->vfp_nxt = added;
+  }
+  return VFP_OK;
 }
 
 /*
  * varnishd chose its filters before this one uncovered the gzip. Without one of its own for gzip,
  * it would send the packed bytes to any client, and into ESI pages. So add the one that it would
- * have chosen. The list runs against the flow, and varnishd goes on to open what is added here.
+ * have chosen.
  */
 static enum vfp_status add_gzip_filter(VRT_CTX, struct vfp_ctx* pipeline, struct vfp_entry* entry) {
   struct vfp_entry* esi = NULL;
@@ -47,16 +68,29 @@ static enum vfp_status add_gzip_filter(VRT_CTX, struct vfp_ctx* pipeline, struct
   }
   const struct vfp* filter = esi != NULL || ctx->bo->do_gunzip ? &VFP_gunzip : &VFP_testgunzip;
   if (filter == NULL) return VFP_Error(pipeline, "the body is gzip; add gunzip to beresp.filters");
-  struct vfp_entry* added = WS_Alloc(ctx->ws, sizeof *added);
-  if (added == NULL) return VFP_Error(pipeline, "out of workspace for the gzip filter");
-  *added = (struct vfp_entry){.magic = VFP_ENTRY_MAGIC, .closed = VFP_OK, .vfp = filter};
-  if (esi != NULL) {
-    VTAILQ_INSERT_AFTER(&pipeline->vfp, esi, added, list);
-  } else {
-    VTAILQ_INSERT_HEAD(&pipeline->vfp, added, list);
-    pipeline->vfp_nxt = added;
+  return insert(ctx, pipeline, filter, esi);
+}
+
+/* VCL that sets beresp.filters has replaced the esi that beresp.do_esi stands for. */
+static enum vfp_status keep_esi(VRT_CTX, struct vfp_ctx* pipeline, struct vfp_entry* entry) {
+  const char* const name = entry->vfp->name;
+  bool has_esi = false, ends_in_gzip = false;
+  for (struct vfp_entry* next = entry; (next = VTAILQ_PREV(next, vfp_entry_s, list)) != NULL;) {
+    const bool leaves_gzip = is_filter(next, "gzip") || is_filter(next, "testgunzip");
+    /* The last filter that changes the body decides. */
+    if (!leaves_gzip && !is_filter(next, "gunzip") && !is_esi(next)) return VFP_OK;
+    has_esi |= is_esi(next);
+    ends_in_gzip = leaves_gzip;
   }
-  return VFP_OK;
+  if (coding_of(ctx) != NULL && !is_gzip(ctx)) {
+    return VFP_Error(pipeline, "%s: beresp.do_esi cannot read %s; move the filter to resp.filters",
+                     name, coding_of(ctx));
+  }
+  if (has_esi) return VFP_OK;
+  if (ends_in_gzip || &VFP_esi == NULL)
+    return VFP_Error(pipeline, "%s: beresp.do_esi needs esi or esi_gzip in beresp.filters", name);
+  if (insert(ctx, pipeline, &VFP_esi, NULL) != VFP_OK) return VFP_ERROR;
+  return is_gzip(ctx) ? add_gzip_filter(ctx, pipeline, entry) : VFP_OK;
 }
 
 enum vfp_status vmk_fetch_init(VRT_CTX, struct vfp_ctx* pipeline, struct vfp_entry* entry) {
@@ -81,6 +115,7 @@ enum vfp_status vmk_fetch_init(VRT_CTX, struct vfp_ctx* pipeline, struct vfp_ent
   /* A revalidation must keep our headers. And what an earlier filter found to be gzip is not now.
    */
   pipeline->obj_flags = (pipeline->obj_flags | OF_CHGCE) & ~(unsigned)OF_GZIPED;
+  if (ctx->bo->do_esi && keep_esi(ctx, pipeline, entry) != VFP_OK) return VFP_ERROR;
   return !was_gzip && is_gzip(ctx) ? add_gzip_filter(ctx, pipeline, entry) : VFP_OK;
 }
 

@@ -27,6 +27,13 @@ vdp_init_f vmk_delivery_init;
 vdp_bytes_f vmk_delivery_bytes;
 vdp_fini_f vmk_delivery_fini;
 
+/* Of a delivery's object. Each of these two may wait for the fetch. */
+bool vmk_is_empty(struct req* req);
+/* Null if there is none. `has_length` says that the response will have a Content-Length. */
+const char* vmk_obstacle_to_guarding(struct req* req, bool has_length);
+/* False if the workspace is full. `filter` is the name for the log. */
+bool vmk_guard_delivery(VRT_CTX, struct vdp_ctx* pipeline, const char* filter);
+
 /* A message's Content-Length, or -1. */
 int64_t vmk_content_length(const struct http* message);
 

@@ -55,11 +55,13 @@
 #define VMK_VSC_ALLOCV VRT_VSC_Alloc
 #endif
 
-/* The member of struct boc that counts the bytes fetched. */
+/* The members of struct boc that count the bytes fetched, and limit their lead on a delivery. */
 #if VRT_MAJOR_VERSION >= 17
 #define VMK_FETCHED fetched_so_far
+#define VMK_TRANSIT_BUFFER(boc) (boc)->transit_buffer
 #else
 #define VMK_FETCHED len_so_far
+#define VMK_TRANSIT_BUFFER(boc) 0
 #endif
 
 /* Since 7.6, a delivery filter finds its object through its context. */

@@ -115,6 +115,7 @@ vmk_start vmk_stream_start(vmk_stream* stream, vmk_ctx* host, const vmk_filter* 
     vmodkit::Filter* const filter = maker->make();
     stream->filter = filter;
     stream->length = -1;
+    if (stream->is_empty) return filter->on_empty_body(ctx);
     runs = filter->start(ctx);
     if (runs && stream->status == 206)
       throw vmodkit::Error("it cannot filter a 206, which is only a part of a body");

@@ -35,6 +35,10 @@ class FilterContext : Context {
     stream_.length = length > INT64_MAX ? -1 : static_cast<std::int64_t>(length);
   }
 
+  // For a delivery that start() lets pass as it is. As with a filtered body, the client then sees
+  // an error if the fetch breaks off.
+  void guard_delivery() noexcept { stream_.is_guarded = true; }
+
   // How much a fetch reads at a time: 16 KiB, unless it is set to 1 byte to 16 MiB.
   void set_chunk_size(std::size_t size);
 
@@ -70,6 +74,8 @@ class Filter {
 
   // False lets the body and its headers pass as they are. Otherwise a strong ETag is weakened.
   virtual bool start(FilterContext&) { return true; }
+  // In place of all other calls, for a delivery that has no body. An exception gives a 503.
+  virtual void on_empty_body(FilterContext&) {}
   // The next bytes, which last only for this call. There is at least one.
   virtual void data(std::string_view bytes, Output& output) = 0;
   // The body is complete. It is not called for a body that broke off.

@@ -15,8 +15,18 @@ namespace {
 struct Logs {
   Log& add() { return all.emplace_front(); }
 
+  void open(Context& ctx, Log& log, String dir, String format, String params) {
+    log.open(ctx, dir, format, params);
+    for (const Log& other : all) log.require_agreement(other);
+    if (std::exchange(has_timer, true)) return;
+    ctx.every(vmodkit::Duration{1}, [this](Context&) {
+      for (Log& each : all) each.touch();
+    });
+  }
+
   std::forward_list<Log> all;
   Log* own = &add();
+  bool has_timer = false;
 };
 
 Log& own(Context& ctx) { return *ctx.vcl<Logs>().own; }
@@ -26,7 +36,7 @@ Log& own(Context& ctx) { return *ctx.vcl<Logs>().own; }
 class log {
  public:
   log(Context& ctx, String dir, String format, String params) : log_(ctx.vcl<Logs>().add()) {
-    log_.open(ctx, dir, format, params);
+    ctx.vcl<Logs>().open(ctx, log_, dir, format, params);
   }
 
   void start(Context& ctx) { log_.start(ctx); }
@@ -40,12 +50,12 @@ class log {
 };
 
 void on_event(Context& ctx, vmodkit::Event event) {
-  if (event != vmodkit::Event::cold) return;
-  for (Log& each : ctx.vcl<Logs>().all) each.rest();
+  if (event != vmodkit::Event::warm && event != vmodkit::Event::cold) return;
+  for (Log& each : ctx.vcl<Logs>().all) each.set_warm(event == vmodkit::Event::warm);
 }
 
 void init(Context& ctx, String dir, String format, String params) {
-  own(ctx).open(ctx, dir, format, params);
+  ctx.vcl<Logs>().open(ctx, own(ctx), dir, format, params);
 }
 void start(Context& ctx) { own(ctx).start(ctx); }
 void pack(Context& ctx, String value) { own(ctx).pack(ctx, value); }

@@ -50,8 +50,8 @@ std::string pattern_of(params::Settings& settings) {
 }
 
 // The unit is required, since "keep=30" as seconds would remove what was meant to stay for 30 days.
-std::optional<Microseconds> keep_of(const std::optional<std::string>& text) {
-  if (!text) return std::nullopt;
+Microseconds keep_of(const std::optional<std::string>& text) {
+  if (!text) return 0;
   const double seconds =
       params::quantity(*text, {{"s", 1}, {"m", 60}, {"h", 3600}, {"d", 86400}}, 36500 * 86400.0);
   if (seconds < 1)
@@ -59,17 +59,12 @@ std::optional<Microseconds> keep_of(const std::optional<std::string>& text) {
   return static_cast<Microseconds>(seconds * second);
 }
 
-std::optional<std::uint64_t> max_total_of(params::Settings& settings) {
-  const std::uint64_t bytes = settings.bytes("max_total", 0);
-  return bytes > 0 ? std::optional(bytes) : std::nullopt;
-}
-
 std::uint64_t least_size(const Layout& layout) { return layout.header.size() + layout.record_size; }
 
 // Only whole files are removed, so one file must be a small part of max_total.
-std::uint64_t default_size(std::optional<std::uint64_t> max_total, const Layout& layout) {
+std::uint64_t default_size(std::uint64_t max_total, const Layout& layout) {
   constexpr std::uint64_t usual = 1 << 30;
-  return max_total ? std::clamp(*max_total / 10, least_size(layout), usual) : usual;
+  return max_total ? std::clamp(max_total / 10, least_size(layout), usual) : usual;
 }
 
 void check_name(const Config& config) {
@@ -91,9 +86,8 @@ Config::Config(std::string_view folder, std::string_view format_text, params::Se
     : directory(folder),
       format(format_text),
       layout(format, names_of(settings.text("fields"), format.fields.size())),
-      keep(keep_of(settings.text("keep"))),
-      max_total(max_total_of(settings)),
-      size(settings.bytes("size", default_size(max_total, layout))),
+      limits{keep_of(settings.text("keep")), settings.bytes("max_total", 0)},
+      size(settings.bytes("size", default_size(limits.max_total, layout))),
       interval(static_cast<Microseconds>(settings.seconds("interval", 86400) * second)),
       pattern(pattern_of(settings)),
       rounds(settings.integer("roundts", 0, 0, 1)),
@@ -106,7 +100,7 @@ Config::Config(std::string_view folder, std::string_view format_text, params::Se
   const std::uint64_t least = least_size(layout);
   if (size < least)
     throw Error("size must be at least ", least, " bytes, for the header and one record");
-  if (max_total && *max_total < size) {
+  if (limits.max_total && limits.max_total < size) {
     throw Error("max_total must be at least the size of one file, ", size,
                 " bytes; raise max_total or lower size");
   }

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <ctime>
 
 namespace vmod::binlog {
 namespace {
@@ -115,10 +116,24 @@ bool File::append(const char* record, const Config& config) noexcept {
   return true;
 }
 
+bool File::touch() const noexcept {
+  constexpr time_t most_ahead = 2;
+  struct stat status;
+  if (fstat(descriptor_, &status) != 0) return true;
+  const time_t now = std::time(nullptr), time = std::max(now, status.st_mtime + 1);
+  if (time > now + most_ahead) return false;
+  const timespec times[] = {{0, UTIME_OMIT}, {time, 0}};
+  // Only the file's owner may choose the time.
+  if (futimens(descriptor_, times) != 0) futimens(descriptor_, nullptr);
+  return true;
+}
+
 void File::close() noexcept {
   if (!is_open()) return;
-  if (is_intact() && ftruncate(descriptor_, static_cast<off_t>(end_)) == 0)
+  const bool keeps_size = reserved_ == end_;
+  if (is_intact() && (keeps_size || ftruncate(descriptor_, static_cast<off_t>(end_)) == 0))
     publish(head(), closed_at, std::uint32_t{1});
+  if (keeps_size) touch();
   head().unmap();
   tail().unmap();
   ::close(std::exchange(descriptor_, -1));

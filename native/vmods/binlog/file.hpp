@@ -28,6 +28,10 @@ class File {
   bool resume(const std::string& path, const Config& config);
   // False, with errno set, if there is no room or the file has failed.
   bool append(const char* record, const Config& config) noexcept;
+  // A write to mapped memory changes neither the file's size nor, as a rule, its time. rsync looks
+  // only at those two, in whole seconds. This gives the file a time that it has not had. False if
+  // the time is too far ahead already.
+  bool touch() const noexcept;
   void close() noexcept;
 
  private:

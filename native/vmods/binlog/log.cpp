@@ -65,7 +65,35 @@ void Log::open(Context& ctx, String directory, String format, String parameters)
   prepare_directory(config_.emplace(directory.view(), format.view(), params::Settings(list)),
                     explainer_);
   share_.emplace(ctx.process<Writers>(), *config_);
-  if (config_->keep || config_->max_total) retention_.emplace(ctx, *config_);
+  claim_.emplace(ctx, *config_);
+  announce_pattern(*config_);
+  if (config_->limits != Limits()) retention_.emplace(ctx, *config_);
+}
+
+void Log::require_agreement(const Log& other) const {
+  if (!share_ || !other.share_ || !config_->is_same_log(*other.config_)) return;
+  if (config_->limits == other.config_->limits && config_->umask == other.config_->umask) return;
+  throw vmodkit::Error("another log of this VCL writes to the same files in ", config_->directory,
+                       ", with another keep, max_total or umask; give each log its own folder");
+}
+
+void Log::close() noexcept {
+  share_.reset();
+  claim_.reset();
+  if (retention_) retention_->end();
+}
+
+void Log::set_warm(bool is_warm) noexcept {
+  if (!share_) return;
+  claim_->set_warm(is_warm);
+  if (is_warm) return;
+  share_->rest();
+  touch();
+}
+
+void Log::touch() noexcept {
+  const std::lock_guard lock(touching_);
+  if (share_) (*share_)->touch(touched_);
 }
 
 bool Log::is_open(Context& ctx, const char* function) const noexcept {
@@ -92,7 +120,8 @@ void Log::pack(Context& ctx, String value) {
     return note_misuse(ctx, "pack", "the format has no further field");
   const Field& field = fields[draft->packed++];
   const Stored status = store(field, value.view(), draft->record.data() + data_at);
-  if (status == Stored::ok) return;
+  if (status == Stored::cut) counters().cut_strings.add();
+  if (status == Stored::ok || status == Stored::cut) return;
   counters().bad_values.add();
   ctx.log_error("binlog.pack: field ", draft->packed, " (", field.letter, "): \"",
                 cut_to_fit(value.view(), 64),
@@ -103,6 +132,7 @@ void Log::commit(Context& ctx) {
   Draft* const draft = is_open(ctx, "commit") ? started(ctx, this, "commit") : nullptr;
   if (!draft) return;
   draft->log = nullptr;
+  if (draft->packed < config_->format.fields.size()) counters().incomplete_records.add();
   try {
     const std::string opened = (*share_)->commit(draft->record.data(), *config_);
     counters().records.add();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <mutex>
 #include <optional>
 
 #include "binlog.vmod.hpp"
@@ -15,13 +16,12 @@ class Log {
  public:
   void open(vmodkit::Context& ctx, vmodkit::String directory, vmodkit::String format,
             vmodkit::String parameters);
-  void close() noexcept {
-    share_.reset();
-    if (retention_) retention_->end();
-  }
-  void rest() noexcept {
-    if (share_) share_->rest();
-  }
+  void close() noexcept;
+  void set_warm(bool is_warm) noexcept;
+  // For the VCL's timer. See File::touch().
+  void touch() noexcept;
+  // Throws if both logs write to the same files, and disagree about them.
+  void require_agreement(const Log& other) const;
 
   void start(vmodkit::Context& ctx);
   void pack(vmodkit::Context& ctx, vmodkit::String value);
@@ -33,7 +33,11 @@ class Log {
 
   std::optional<Config> config_;
   std::optional<Writers::Share> share_;
+  std::optional<Claims::Share> claim_;
   std::optional<Retention> retention_;
+  // The cold event may come during the timer's run.
+  std::mutex touching_;
+  std::pair<Microseconds, std::uint64_t> touched_;
   Explainer explainer_;
 };
 

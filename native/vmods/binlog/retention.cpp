@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <set>
 #include <system_error>
 
 #include "explainer.hpp"
@@ -28,10 +29,22 @@ struct Retention::Sweep {
     ctx.log_error("binlog: old files are not removed: ", explainer.message_of(error, directory));
   }
 
+  // Whether a log with these limits removes a file whose last record has this time.
+  bool is_past(Limits limits, Microseconds time) const {
+    return (limits.max_total && total > limits.max_total) ||
+           (limits.keep && time < now - clock.doubtful_lead(limits.keep) - limits.keep);
+  }
+
   vmodkit::Context& ctx;
   const vmodkit::Stop stop;
   const Microseconds now;
   const std::string& directory;
+  Claims& claims;
+  const ClockJumps clock = claims.note_time(now);
+  const std::uint64_t claim_changes = claims.changes();
+  std::optional<Rivals> rivals = {};
+  // The VCLs that a record has named.
+  std::set<std::string> holders = {};
   Explainer explainer = {};
   // The bytes of the log's files.
   std::uint64_t total = 0;
@@ -43,10 +56,17 @@ Retention::Retention(vmodkit::Context& ctx, const Config& config)
 }
 
 void Retention::tick(vmodkit::Context& ctx, vmodkit::Stop stop) {
-  Sweep sweep{ctx, stop, static_cast<Microseconds>(ctx.now().seconds * second), config_.directory};
+  Sweep sweep{ctx, stop, static_cast<Microseconds>(ctx.now().seconds * second), config_.directory,
+              ctx.process<Claims>()};
   const bool is_due = sweep.now < swept_ || sweep.now - swept_ >= sweep_period;
   if (has_ended_ || !(is_requested_.exchange(false) || is_due)) return;
   swept_ = sweep.now;
+  const Microseconds lead = sweep.clock.doubtful_lead(config_.limits.keep);
+  if (!std::exchange(doubts_clock_, lead > 0) && lead > 0) {
+    ctx.log_error("binlog: the clock has jumped ", lead / second, " seconds ahead; keep in ",
+                  config_.directory, " goes by the time before the jump");
+  }
+  sweep.rivals.emplace(sweep.claims, config_);
   Files found;
   list(sweep, "", found);
   files_ = std::move(found);
@@ -67,7 +87,7 @@ void Retention::list(Sweep& sweep, const std::string& folder, Files& found) {
       std::error_code broken_link;
       if (names_.has_folder(name) && entry->is_directory(broken_link))
         list(sweep, name + '/', found);
-    } else if (files_.contains(name) || names_.has_file(name)) {
+    } else if (files_.contains(name) || names_.fit_of(name) != Names::Fit::none) {
       try {
         found.emplace(name, facts_of(name, files::stamp_of(status)));
       } catch (const FileError& error) {
@@ -85,13 +105,26 @@ Retention::Facts Retention::facts_of(const std::string& name, const files::Stamp
   const auto known = files_.find(name);
   if (known != files_.end() && known->second.stamp == stamp) return known->second;
   StoredFile file(path_of(name), config_.layout);
-  return {file.stamp(), file.has_layout(), file.first_time(), std::nullopt};
+  return {file.stamp(), file.has_layout(), names_.fit_of(name), file.first_time()};
+}
+
+// What looks like a serial number may be a part of another log's pattern, as in NAME_8443.log.
+bool Retention::is_own(const Sweep& sweep, const std::string& name, Facts& facts) const {
+  if (!facts.has_layout || facts.fit == Names::Fit::exact) return facts.has_layout;
+  if (sweep.rivals->names_exactly(name)) return false;
+  const std::string predecessor = names_.required_predecessor(name);
+  facts.has_predecessor |= predecessor.empty();
+  for (const char* suffix : {"", ".gz"}) {
+    const auto found = files_.find(predecessor + suffix);
+    facts.has_predecessor |= found != files_.end() && found->second.has_predecessor;
+  }
+  return facts.has_predecessor;
 }
 
 void Retention::remove_old_files(Sweep& sweep) {
   std::vector<Files::value_type*> own;
   for (Files::value_type& file : files_) {
-    if (!file.second.is_own) continue;
+    if (!is_own(sweep, file.first, file.second)) continue;
     own.push_back(&file);
     sweep.total += file.second.stamp.size;
   }
@@ -116,21 +149,31 @@ void Retention::remove_old_files(Sweep& sweep) {
 }
 
 bool Retention::remove_if_due(Sweep& sweep, const std::string& name, Facts& facts) {
-  const bool is_too_much = config_.max_total && sweep.total > *config_.max_total;
-  const auto is_too_old = [&](Microseconds time) {
-    return config_.keep && time < sweep.now - *config_.keep;
-  };
-  if (!is_too_much && !is_too_old(facts.last_time.value_or(facts.first_time))) return false;
-  if (has_original(name, facts)) return false;
+  const Microseconds known_time = facts.last_time.value_or(facts.first_time);
+  if (!sweep.is_past(config_.limits, known_time) || has_original(name, facts)) return false;
 
   const std::string path = path_of(name);
   StoredFile file(path, config_.layout);
   if (!file.lock() || file.stamp() != facts.stamp) return false;
-  if (!is_too_much) {
+  std::optional<Microseconds> last_time;
+  const auto is_past = [&](Limits limits) {
+    if (sweep.is_past({0, limits.max_total}, 0)) return true;
+    if (!sweep.is_past(limits, known_time)) return false;
     // Read again under the lock, since a write to mapped memory need not change the file's stamp.
-    facts.last_time = file.last_time(sweep.stop);
-    if (!facts.last_time || !is_too_old(*facts.last_time)) return false;
+    if (!last_time) facts.last_time = last_time = file.last_time(sweep.stop);
+    return last_time && sweep.is_past(limits, *last_time);
+  };
+  if (!is_past(config_.limits)) return false;
+  for (const Claim* claim : sweep.rivals->claims_on(name)) {
+    if (is_past(claim->limits)) continue;
+    if (!sweep.stop.requested() && sweep.holders.insert(claim->vcl).second) {
+      sweep.ctx.log_error("binlog: the VCL ", claim->vcl, " keeps files that the VCL ",
+                          sweep.ctx.vcl_name(), " would remove from ", config_.directory);
+    }
+    return false;
   }
+  // A VCL that has come meanwhile may keep the file.
+  if (sweep.claims.changes() != sweep.claim_changes) return request_sweep(), false;
   if (unlink(path.c_str()) != 0) throw_folder_error("remove", path);
   return true;
 }

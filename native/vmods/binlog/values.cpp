@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <bit>
 #include <charconv>
+#include <chrono>
 #include <cmath>
+#include <optional>
 
 #include <vmodkit/ascii.hpp>
 #include <vmodkit/utf8.hpp>
@@ -57,6 +59,25 @@ Stored bits_of(const Field& field, std::string_view digits, bool negative,
   return Stored::ok;
 }
 
+// As VCL writes a TIME: Sun, 06 Nov 1994 08:49:37 GMT.
+std::optional<std::int64_t> seconds_of_date(std::string_view text) noexcept {
+  constexpr std::string_view months = "JanFebMarAprMayJunJulAugSepOctNovDec";
+  if (text.size() != 29 || !text.ends_with(" GMT") || text[3] != ',') return std::nullopt;
+  bool is_valid = true;
+  const auto number = [&](std::size_t at, std::size_t size, unsigned most) {
+    unsigned value = 0;
+    is_valid &= parse(text.substr(at, size), value) == Stored::ok && value <= most;
+    return value;
+  };
+  const std::size_t month = months.find(text.substr(8, 3));
+  const std::chrono::year_month_day date(std::chrono::year(static_cast<int>(number(12, 4, 9999))),
+                                         std::chrono::month(static_cast<unsigned>(month / 3 + 1)),
+                                         std::chrono::day(number(5, 2, 31)));
+  const unsigned seconds = number(17, 2, 23) * 3600 + number(20, 2, 59) * 60 + number(23, 2, 60);
+  if (!is_valid || month == months.npos || month % 3 != 0 || !date.ok()) return std::nullopt;
+  return std::int64_t{86400} * std::chrono::sys_days(date).time_since_epoch().count() + seconds;
+}
+
 bool is_continuation(char byte) noexcept { return (byte & 0xc0) == 0x80; }
 
 }  // namespace
@@ -75,12 +96,15 @@ Stored store(const Field& field, std::string_view text, char* data) noexcept {
   if (field.letter == 'Z') {
     if (field.size > 0)
       cut_to_fit(text, std::min(field.size - 1, field.kept)).copy(data, field.size);
-    return Stored::ok;
+    return !text.empty() && text.size() >= field.size ? Stored::cut : Stored::ok;
   }
   text = vmodkit::ascii::trimmed(text, {" "});
   // As VCL writes a BOOL.
   if (text == "true") text = "1";
   if (text == "false") text = "0";
+  char digits[24];
+  if (const std::optional<std::int64_t> seconds = seconds_of_date(text))
+    text = {digits, std::to_chars(digits, std::end(digits), *seconds).ptr};
   const bool negative = text.starts_with('-');
   if (negative || text.starts_with('+')) text.remove_prefix(1);
   std::uint64_t bits = 0;

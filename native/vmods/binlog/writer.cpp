@@ -55,6 +55,8 @@ std::string Writer::commit(char* record, const Config& config, Clock clock) {
   const std::lock_guard lock(mutex_);
   const Microseconds now = clock();
   const bool is_due = now < checked_ || now - checked_ >= check_period;
+  // The timer would come too late for a copy that is made right after this record.
+  const bool ends_silence = now - checked_ > second;
   if (is_due) checked_ = now;
   if (file_.is_open() && (!fits(now, config) || (is_due && !file_.is_intact()))) {
     file_.close();
@@ -66,7 +68,10 @@ std::string Writer::commit(char* record, const Config& config, Clock clock) {
   std::memcpy(record, &time, sizeof time);
   const std::uint32_t sum = checksum(record, checksum_at, sum_of_data);
   std::memcpy(record + checksum_at, &sum, sizeof sum);
-  if (file_.append(record, config)) return opened;
+  if (file_.append(record, config)) {
+    if (ends_silence && opened.empty()) file_.touch();
+    return opened;
+  }
   checked_ = 0;
   throw_folder_error("write to", config.directory + '/' + numbered(series_, serial_));
 }
@@ -96,6 +101,12 @@ void Writer::sync(const Config& config) {
     require_full_sync();
     throw;
   }
+}
+
+void Writer::touch(std::pair<Microseconds, std::uint64_t>& touched) noexcept {
+  const std::lock_guard lock(mutex_);
+  const std::pair state(opened_, file_.size());
+  if (file_.is_open() && state != touched && file_.touch()) touched = state;
 }
 
 void Writer::close() noexcept {

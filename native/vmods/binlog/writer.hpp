@@ -2,6 +2,7 @@
 
 #include <mutex>
 #include <string>
+#include <utility>
 
 #include "file.hpp"
 
@@ -22,6 +23,8 @@ class Writer {
   std::string commit(char* record, const Config& config, Clock clock = system_time);
   // Commits go on meanwhile.
   void sync(const Config& config);
+  // As File::touch(), if there are records since the state `touched`. It then updates that state.
+  void touch(std::pair<Microseconds, std::uint64_t>& touched) noexcept;
   // The next commit opens a file again.
   void close() noexcept;
   // Makes a closed writer fit for another log.

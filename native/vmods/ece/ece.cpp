@@ -2,8 +2,9 @@
 
 #include <openssl/crypto.h>
 
+#include "calls.hpp"
 #include "coding.hpp"
-#include "filters.hpp"
+#include "id_text.hpp"
 #include "key_files.hpp"
 #include "keys.hpp"
 #include "timefmt/timefmt.hpp"
@@ -27,7 +28,8 @@ void store(Context& ctx, String id, Blob key, Keys::Expect expect) {
   if (key.size() < min_key_size || key.size() > max_key_size) {
     ctx.fail("a key has 16 to ", max_key_size, " bytes, not ", key.size());
   }
-  if (Keys::of(ctx).store(checked(ctx, id), key.view(), expect, ctx.now().seconds)) return;
+  if (Keys::of(ctx).store(checked(ctx, id), key.view(), expect, ctx.now().seconds))
+    return ctx.vcl<KeyFiles>().note_change(ctx, id.view());
   if (expect == Keys::Expect::absent) ctx.fail("the key \"", id, "\" exists already");
   ctx.fail("there is no key \"", id, "\"");
 }
@@ -36,16 +38,6 @@ KeyFacts facts_of(Context& ctx, String id) {
   std::optional<KeyFacts> facts = Keys::of(ctx).facts(checked(ctx, id));
   if (!facts) ctx.fail("there is no key \"", id, "\"");
   return std::move(*facts);
-}
-
-// A spreadsheet runs a cell that begins like a formula, even in quotes, unless ' comes first.
-std::string csv_field(std::string text) {
-  const std::size_t first = text.find_first_not_of(' ');
-  if (first != text.npos && text.find_first_of("=+-@\t\r\n") == first) text.insert(0, 1, '\'');
-  if (text.find_first_of(",;\"\t\r\n") == text.npos) return text;
-  std::string quoted = "\"";
-  for (char c : text) quoted.append(c == '"' ? 2 : 1, c);
-  return quoted += '"';
 }
 
 }  // namespace
@@ -58,14 +50,18 @@ class encrypter {
     }
     if (!vmodkit::is_header_name(key_hdr.view()))
       ctx.fail("key_hdr \"", key_hdr, "\" is not a header's name");
-    setup_ = add_encrypter(ctx, name.view(), static_cast<std::uint32_t>(rs.count),
-                           std::string(key_hdr.view()));
+    setup_->name = name.view();
+    setup_->record_size = static_cast<std::uint32_t>(rs.count);
+    setup_->key_header = key_hdr.view();
+    add_encrypter(ctx, setup_);
   }
 
+  void encrypt(Context& ctx, String id) { encrypt_with(ctx, *setup_, id); }
   void create_stats(Context& ctx) { setup_->create_stats(ctx); }
+  const std::shared_ptr<Setup>& setup() const noexcept { return setup_; }
 
  private:
-  std::shared_ptr<Setup> setup_;
+  const std::shared_ptr<Setup> setup_ = std::make_shared<Setup>();
 };
 
 class decrypter {
@@ -76,14 +72,18 @@ class decrypter {
     if (max_rs.count != 0 && max_rs.count < static_cast<vmodkit::Int>(min_record_size)) {
       ctx.fail("max_rs must be at least 18 bytes, or 0B for no limit");
     }
-    setup_ = add_decrypter(ctx, name.view(), static_cast<std::size_t>(chunksz.count),
-                           static_cast<std::uint64_t>(max_rs.count));
+    setup_->name = name.view();
+    setup_->chunk_size = static_cast<std::size_t>(chunksz.count);
+    setup_->max_record_size = static_cast<std::uint64_t>(max_rs.count);
+    add_decrypter(ctx, setup_);
   }
 
+  void decrypt(Context& ctx) { decrypt_with(ctx, *setup_); }
   void create_stats(Context& ctx) { setup_->create_stats(ctx); }
+  const std::shared_ptr<Setup>& setup() const noexcept { return setup_; }
 
  private:
-  std::shared_ptr<Setup> setup_;
+  const std::shared_ptr<Setup> setup_ = std::make_shared<Setup>();
 };
 
 void on_event(Context& ctx, vmodkit::Event event) {
@@ -98,9 +98,17 @@ void on_event(Context& ctx, vmodkit::Event event) {
   }
   if (event != vmodkit::Event::load) return;
   ctx.vcl<Algorithms>();
-  encrypter(ctx, "ece_encrypt", {4096}, "X-ECE-Key-ID").create_stats(ctx);
-  decrypter(ctx, "ece_decrypt", {16384}, {1048576}).create_stats(ctx);
+  make_secret(ctx);
+  Defaults& defaults = ctx.vcl<Defaults>();
+  defaults = {encrypter(ctx, "ece_encrypt", {4096}, "X-ECE-Key-ID").setup(),
+              decrypter(ctx, "ece_decrypt", {16384}, {1048576}).setup()};
+  defaults.encrypter->create_stats(ctx);
+  defaults.decrypter->create_stats(ctx);
+  add_filters_of_calls(ctx, defaults.decrypter);
 }
+
+void encrypt(Context& ctx, String id) { encrypt_with(ctx, *ctx.vcl<Defaults>().encrypter, id); }
+void decrypt(Context& ctx) { decrypt_with(ctx, *ctx.vcl<Defaults>().decrypter); }
 
 void add_key(Context& ctx, String id, Blob key) { store(ctx, id, key, Keys::Expect::absent); }
 void update_key(Context& ctx, String id, Blob key) { store(ctx, id, key, Keys::Expect::present); }
@@ -110,6 +118,7 @@ void load_keys(Context& ctx, String file) { ctx.vcl<KeyFiles>().add(ctx, file.vi
 
 void delete_key(Context& ctx, String id) {
   if (!Keys::of(ctx).remove(checked(ctx, id))) ctx.fail("there is no key \"", id, "\"");
+  ctx.vcl<KeyFiles>().note_change(ctx, id.view());
 }
 
 bool key_exists(Context& ctx, String id) { return id && Keys::of(ctx).facts(id.view()); }

@@ -7,7 +7,10 @@
 
 #include "decoder.hpp"
 #include "encoder.hpp"
+#include "headers.hpp"
+#include "id_text.hpp"
 #include "keys.hpp"
+#include "plan.hpp"
 
 namespace vmod::ece {
 namespace {
@@ -16,8 +19,6 @@ using vmodkit::Counter;
 using vmodkit::FilterContext;
 using vmodkit::Output;
 using vmodkit::String;
-
-constexpr std::string_view coding = "aes128gcm";
 
 // By Fault.
 constexpr Counter Counters::*fault_counters[] = {
@@ -29,40 +30,23 @@ static_assert(std::size(fault_counters) == static_cast<std::size_t>(Fault::no_en
 
 using vmodkit::ascii::is_same_word;
 
-std::string_view bare_list(std::string_view list) noexcept {
-  return vmodkit::ascii::trimmed(list, {" ", "\t", ","});
-}
-
-// The codings of all Content-Encoding headers, as one list.
-std::string codings_of(FilterContext& ctx) {
-  std::string list;
-  ctx.for_each_header(ctx.response(), [&](std::string_view name, String value) {
-    if (is_same_word(name, "Content-Encoding")) list.append(", ").append(bare_list(value.view()));
-  });
-  return std::string(bare_list(list));
-}
-
-void set_codings(FilterContext& ctx, std::string_view list) {
-  const vmodkit::Header header{ctx.response(), "Content-Encoding"};
-  ctx.unset(header);
-  if (!bare_list(list).empty()) ctx.set(header, bare_list(list));
+vmodkit::Header codings_header(const FilterContext& ctx) noexcept {
+  return {ctx.response(), "Content-Encoding"};
 }
 
 Cipher cipher_for(const Keys& keys, const Algorithms& algorithms, Cipher::Direction direction,
                   std::string_view id, std::string_view salt) {
   std::optional<Cipher> cipher = keys.cipher(id, algorithms, direction, salt);
   if (cipher) return std::move(*cipher);
-  // The id comes from outside, and the log goes to terminals.
-  std::string shown(id.substr(0, max_id_size));
-  for (char& c : shown) c = static_cast<unsigned char>(c) < ' ' || c == 0x7f ? '?' : c;
-  throw Refusal(Fault::unknown_key, "there is no key \"" + shown + "\"");
+  throw Refusal(Fault::unknown_key,
+                "there is no key \"" + visible(id.substr(0, max_id_size)) + "\"");
 }
 
 // What both directions do around their codec: refuse a part of a body, and count.
 template <class Codec>
 class Counting : public vmodkit::Filter, Sink {
  protected:
-  explicit Counting(std::shared_ptr<Setup> setup) : setup_(std::move(setup)) {}
+  explicit Counting(const std::shared_ptr<Setup>& setup) : setup_(setup.get()) {}
 
   // Fills `codec_`, and changes the headers.
   virtual void begin(FilterContext& ctx) = 0;
@@ -78,6 +62,7 @@ class Counting : public vmodkit::Filter, Sink {
     return true;
   }
 
+  const Setup* setup_;
   std::optional<Codec> codec_;
 
  private:
@@ -123,7 +108,6 @@ class Counting : public vmodkit::Filter, Sink {
     count(&Counters::bytes_out, std::exchange(uncounted_, 0));
   }
 
-  const std::shared_ptr<Setup> setup_;
   Output* output_ = nullptr;
   std::uint64_t uncounted_ = 0;
   bool in_output_ = false;
@@ -134,13 +118,13 @@ struct Page {
   bool encrypted = false;
 };
 
-class Encrypting final : public Counting<Encoder> {
+class Encrypting : public Counting<Encoder> {
  public:
-  Encrypting(std::shared_ptr<Setup> setup, std::uint32_t record_size, std::string key_header)
-      : Counting(std::move(setup)), record_size_(record_size), key_header_(std::move(key_header)) {}
+  explicit Encrypting(const std::shared_ptr<Setup>& setup) : Counting(setup) {}
 
- private:
+ protected:
   bool start(FilterContext& ctx) override {
+    ctx.guard_delivery();
     if (ctx.response() == vmodkit::Http::resp) {
       // An include goes through the filter of its page, and must not be a message of its own.
       bool& encrypted = ctx.top<Page>().encrypted;
@@ -150,70 +134,119 @@ class Encrypting final : public Counting<Encoder> {
     return Counting::start(ctx);
   }
 
-  void begin(FilterContext& ctx) override {
-    String id = ctx.get({ctx.response(), key_header_});
-    if (!id) id = ctx.get({ctx.request(), key_header_});
-    if (!id)
-      throw Refusal(Fault::no_key_id, "neither the response nor the request has " + key_header_);
+  virtual String key_id(FilterContext& ctx) {
+    const std::string& header = setup_->key_header;
+    if (const String id = ctx.get({ctx.response(), header})) return id;
+    const String id = ctx.get({ctx.request(), header});
+    if (!id) throw Refusal(Fault::no_key_id, "neither the response nor the request has " + header);
+    // No filter runs on a 304, so the backend's own Vary would replace ours in a revalidation.
+    if (ctx.response() == vmodkit::Http::beresp && ctx.get({ctx.response(), "Vary"})) {
+      ctx.unset({ctx.response(), "ETag"});
+      ctx.unset({ctx.response(), "Last-Modified"});
+    }
+    add_vary(ctx, ctx.response(), header);
+    return id;
+  }
+
+ private:
+  void begin(FilterContext& ctx) final {
+    const String id = key_id(ctx);
     const auto random = random_salt();
     const std::string_view salt(random.data(), random.size());
     codec_.emplace(cipher_for(Keys::of(ctx), ctx.vcl<Algorithms>(), Cipher::Direction::encrypt,
                               id.view(), salt),
-                   salt, record_size_, id.view());
+                   salt, setup_->record_size, id.view());
 
-    set_codings(ctx, codings_of(ctx).append(", ").append(coding));
+    set_list(ctx, codings_header(ctx),
+             list_of(ctx, codings_header(ctx)).append(", ").append(coding));
     if (const auto length = ctx.input_length()) ctx.promise_length(codec_->length_for(*length));
     // With a new salt each time, the ranges of two responses do not fit together.
     if (ctx.response() == vmodkit::Http::resp) ctx.unset({ctx.response(), "Accept-Ranges"});
   }
-
-  const std::uint32_t record_size_;
-  const std::string key_header_;
 };
 
-class Decrypting final : public Counting<Decoder> {
+class Decrypting : public Counting<Decoder> {
  public:
-  Decrypting(std::shared_ptr<Setup> setup, std::size_t chunk_size, std::uint64_t max_record_size)
-      : Counting(std::move(setup)), chunk_size_(chunk_size), max_record_size_(max_record_size) {}
+  explicit Decrypting(const std::shared_ptr<Setup>& setup) : Counting(setup) {}
+
+ protected:
+  // The codings that are left after decryption. None if the body lacks the label.
+  static std::optional<std::string> inner_codings(FilterContext& ctx) {
+    const std::string list = list_of(ctx, codings_header(ctx));
+    std::string_view rest = list;
+    return is_same_word(take_last(rest), coding) ? std::optional<std::string>(rest) : std::nullopt;
+  }
 
  private:
   // A body without the label is decrypted too. Letting it pass would let anyone forge one.
-  void begin(FilterContext& ctx) override {
+  void begin(FilterContext& ctx) final {
     const auto find = [keys = Keys::of(ctx), &algorithms = ctx.vcl<Algorithms>()](
                           std::string_view id, std::string_view salt) {
       return cipher_for(keys, algorithms, Cipher::Direction::decrypt, id, salt);
     };
-    codec_.emplace(find, max_record_size_);
-    ctx.set_chunk_size(chunk_size_);
-
-    const std::string list = codings_of(ctx);
-    const std::size_t last = list.rfind(',') + 1;
-    if (is_same_word(bare_list(std::string_view(list).substr(last)), coding))
-      set_codings(ctx, list.substr(0, last));
+    codec_.emplace(find, setup_->max_record_size);
+    ctx.set_chunk_size(setup_->chunk_size);
+    if (const auto inner = inner_codings(ctx)) set_list(ctx, codings_header(ctx), *inner);
   }
-
-  const std::size_t chunk_size_;
-  const std::uint64_t max_record_size_;
 };
 
-template <class Kind, class... Args>
-std::shared_ptr<Setup> add(vmodkit::Context& ctx, std::string_view name, Args... args) {
-  auto setup = std::make_shared<Setup>();
-  setup->name = name;
-  vmodkit::add_filter<Kind>(ctx, name, setup, args...);
-  return setup;
+bool stays_as_stored(FilterContext& ctx, const Plan& plan) noexcept {
+  return ctx.response() == vmodkit::Http::resp && !ctx.is_include() && plan.is_stored_for_client();
 }
+
+class PlannedEncrypting final : public Encrypting {
+ public:
+  PlannedEncrypting() : Encrypting(nullptr) {}
+
+ private:
+  bool start(FilterContext& ctx) override {
+    const Plan& plan = ctx.task<Plan>();
+    setup_ = plan.encrypter;
+    if (!setup_) ctx.fail("only a call of encrypt() can use this filter, and a rollback undoes it");
+    ctx.guard_delivery();
+    return !stays_as_stored(ctx, plan) && Encrypting::start(ctx);
+  }
+
+  String key_id(FilterContext& ctx) override { return ctx.task<Plan>().id; }
+};
+
+class PlannedDecrypting final : public Decrypting {
+ public:
+  using Decrypting::Decrypting;
+
+ private:
+  bool start(FilterContext& ctx) override {
+    const Plan& plan = ctx.task<Plan>();
+    if (plan.decrypter) setup_ = plan.decrypter;
+    if (ctx.response() == vmodkit::Http::resp) {
+      ctx.guard_delivery();
+      if (plan.stored == Plan::Stored::checked || stays_as_stored(ctx, plan)) return false;
+      if (!inner_codings(ctx))
+        ctx.fail("the body is not encrypted, and ece.decrypt() has not checked it in the fetch");
+    }
+    return Decrypting::start(ctx);
+  }
+
+  void on_empty_body(FilterContext& ctx) override {
+    const bool needs_body = ctx.status() == 200 || (ctx.status() != 304 && inner_codings(ctx));
+    if (needs_body && ctx.task<Plan>().stored == Plan::Stored::unknown)
+      ctx.fail("the encrypted body is missing");
+  }
+};
 
 }  // namespace
 
-std::shared_ptr<Setup> add_encrypter(vmodkit::Context& ctx, std::string_view name,
-                                     std::uint32_t record_size, std::string key_header) {
-  return add<Encrypting>(ctx, name, record_size, key_header);
+void add_encrypter(vmodkit::Context& ctx, std::shared_ptr<Setup> setup) {
+  vmodkit::add_filter<Encrypting>(ctx, setup->name, setup);
 }
 
-std::shared_ptr<Setup> add_decrypter(vmodkit::Context& ctx, std::string_view name,
-                                     std::size_t chunk_size, std::uint64_t max_record_size) {
-  return add<Decrypting>(ctx, name, chunk_size, max_record_size);
+void add_decrypter(vmodkit::Context& ctx, std::shared_ptr<Setup> setup) {
+  vmodkit::add_filter<Decrypting>(ctx, setup->name, setup);
+}
+
+void add_filters_of_calls(vmodkit::Context& ctx, std::shared_ptr<Setup> default_decrypter) {
+  vmodkit::add_filter<PlannedEncrypting>(ctx, Plan::encrypting_filter);
+  vmodkit::add_filter<PlannedDecrypting>(ctx, Plan::decrypting_filter, default_decrypter);
 }
 
 }  // namespace vmod::ece

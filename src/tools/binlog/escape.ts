@@ -10,10 +10,13 @@ function csvQuoted(text: string): string {
   return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-/** A spreadsheet runs a cell that begins like a formula, even in quotes, unless ' comes first. */
+/**
+ * A spreadsheet runs a cell that begins like a formula, even in quotes, unless ' comes first. One
+ * that splits at semicolons or tabs does not see our quotes, so a cell may begin inside ours.
+ */
 export function forCsv(value: Value): string {
   if (typeof value !== "string") return String(value);
-  const text = csvText(value);
+  const text = csvText(value).replace(/[;\t\r\n](?=[ "]*[=+\-@])/g, "$&'");
   const isLikeFormula = text !== "-" && /^\s*[=+\-@\t\r\n]/.test(text);
   return csvQuoted(isLikeFormula ? `'${text}` : text);
 }

@@ -13,8 +13,10 @@ export interface Where {
 
 export interface Candidate {
   path: string;
-  /** It was asked for or looks like a log, so that it is an error if it is none. */
+  /** True if the user named this file, or its name is like a log's. Such a file must be a log. */
   expected: boolean;
+  /** The module writes only below a year's folder. */
+  isBelowYear?: boolean;
 }
 
 /** What a link leads to. One that is broken or leads in a circle is no file. */
@@ -48,6 +50,8 @@ function matcherOf(pattern: string): RegExp {
 export function findFiles(root: string, { index, pattern }: Where): Candidate[] {
   const matcher = pattern === undefined ? undefined : matcherOf(pattern);
   const wantedDepth = index === undefined ? undefined : index + (pattern ?? "").split("/").length;
+  // The root itself may be the folder of a year, a month or a day.
+  const above = path.dirname(path.resolve(root).replace(/([\\/]\d\d){1,2}$/, ""));
   const seen = new Set<string>();
   const entriesOf = (folder: string): Dirent[] =>
     seen.size < seen.add(realpathSync(folder)).size
@@ -61,7 +65,9 @@ export function findFiles(root: string, { index, pattern }: Where): Candidate[] 
       if (kind?.isDirectory()) return unlessGone(() => visit(file, depth + 1));
       if (!kind?.isFile() || (wantedDepth ?? depth) !== depth) return [];
       if (matcher && !matcher.test(file.replaceAll(path.sep, "/"))) return [];
-      return { path: file, expected: !!matcher || /\.log(\.|$)/.test(entry.name) };
+      const isBelowYear = /(^|[\\/])(19[7-9]|2\d\d)\d[\\/]/.test(path.relative(above, file));
+      const isLikeLog = /\.log(\.|$)/.test(entry.name) || (isBelowYear && /\d/.test(entry.name));
+      return { path: file, expected: !!matcher || isLikeLog, isBelowYear };
     });
   try {
     return statSync(root).isDirectory() ? visit(root, 0) : [{ path: root, expected: true }];

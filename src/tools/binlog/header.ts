@@ -29,7 +29,15 @@ export function namesOf({ names, fields }: Header): readonly string[] {
   return names.length > 0 ? names : fields.map((_, index) => `field${index + 1}`);
 }
 
-export class NotABinlogError extends VmodkitError {}
+export class NotABinlogError extends VmodkitError {
+  /** `isText` says that the file begins without a NUL, which every header has. */
+  constructor(
+    message: string,
+    readonly isText = false,
+  ) {
+    super("binlog", message);
+  }
+}
 
 export function damage(path: string, problem: string): VmodkitError {
   return new VmodkitError("binlog", `${path}: ${problem}`);
@@ -61,9 +69,9 @@ export function timeAt(view: DataView, at: number): number {
 /** From the first FIXED_SIZE bytes, or as many as there are. */
 export function headerSize(path: string, start: Buffer): number {
   if (!MAGIC.subarray(0, start.length).equals(start.subarray(0, MAGIC.length))) {
-    throw new NotABinlogError("binlog", `${path}: this is not a binlog file`);
+    throw new NotABinlogError(`${path}: this is not a binlog file`, !start.includes(0));
   }
-  if (start.length === 0) throw new NotABinlogError("binlog", `${path}: the file is empty`);
+  if (start.length === 0) throw new NotABinlogError(`${path}: the file is empty`);
   if (start.length < FIXED_SIZE) throw damage(path, "the file is cut off in its header");
   const [version, size] = [start.readUInt32LE(8), start.readUInt32LE(12)];
   if (version !== VERSION) {

@@ -67,7 +67,7 @@ function hasOriginal(path: string): boolean {
 
 /** With `earlier`, it goes on from there. Undefined for a file that cannot be read. */
 export function openSource(
-  { path, expected }: Candidate,
+  { path, expected, isBelowYear }: Candidate,
   span: Span,
   observer: Observer,
   earlier?: Bookmark,
@@ -94,7 +94,7 @@ export function openSource(
       signature,
     };
   } catch (error) {
-    const isOther = error instanceof NotABinlogError && !expected;
+    const isOther = error instanceof NotABinlogError && !expected && (error.isText || !isBelowYear);
     if (!isOther && !isGone(error) && !hasOriginal(path)) observer.onDamage(asDamage(path, error));
     return undefined;
   } finally {

@@ -41,6 +41,14 @@ test.each([
   });
 });
 
+test("no cell is a formula where CSV is split at a semicolon, a tab or a line end", async () => {
+  const texts = ["/a;=1+1;", 'a; "@b', "a\t+1\n-1", "/a;id=1"];
+  const cwd = scratch({ "a.log": fileOf(texts.map((text) => [1, 1, text])) });
+  const cells = [`"/a;'=1+1;"`, `"a;' ""@b"`, `"a\t'+1\n'-1"`, `"/a;id=1"`];
+  const { all } = await binlogcat(["-t-", "--format=csv", "a.log"], { cwd });
+  expect(all).toBe(`time,n,text\n${cells.map((cell) => `-,1,${cell}\n`).join("")}`);
+});
+
 test.each([
   [[], ["-", "'-1", "'--", "'- ", "'=1", '"\'+,"']],
   [["--no-formula-guard"], ["-", "-1", "--", "- ", "=1", '"+,"']],

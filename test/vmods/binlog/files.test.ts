@@ -1,6 +1,6 @@
 import * as fs from "node:fs";
 import path from "node:path";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { loadVmod } from "../../../src/index.ts";
 import { filesIn, firstFieldsIn, openLog, recordsIn } from "../../support/binlog.ts";
 import { compileDriver } from "../../support/driver.ts";
@@ -164,8 +164,10 @@ describe("with a clock that is set", () => {
   test("a file that is truncated just before it must grow is given up", async () => {
     const dir = scratch();
     const { status, all } = await run([driver, dir, "pattern=a", "1", "truncate", "1", "2", "3"]);
-    const times = (await recordsIn(dir)).map(({ time }) => time);
+    const onDamage = vi.fn();
+    const times = (await recordsIn(dir, { onDamage })).map(({ time }) => time);
     expect([status, all, times]).toEqual([0, "dropped\n", [2, 3]]);
+    expect(onDamage).toHaveBeenCalledOnce();
     expect(fs.statSync(`${dir}/1970/a`).size).toBe(0);
   });
 });

@@ -46,7 +46,8 @@ const CLEAN = `one ${FIRST}\nzoë ${SECOND}\n`;
 const utf16 = (text) => Buffer.from(text, "utf16le");
 
 test("a file works as people save it", async () => {
-  using ece = await follow(keyFile("# No key yet\n"));
+  const file = keyFile("# No key yet\n");
+  using ece = await follow(file);
   for (const text of [
     CLEAN.trimEnd(),
     CLEAN.replaceAll("\n", "\r\n"),
@@ -57,7 +58,8 @@ test("a file works as people save it", async () => {
     CLEAN.replace(/^(?=.)/gm, "\ufeff"),
     `# Keys\n\n  one   ${FIRST}  # since May\n\t\nzoë ${SECOND} \n\n`,
   ]) {
-    ece.change(text);
+    fs.renameSync(keyFile(text), file);
+    ece.advanceClock(1);
     expect([ece.ids(), ece.errors()], String(text)).toEqual([["one", "zoë"], []]);
     expect([await ece.hasKey("one", KEY), await ece.hasKey("zoë", OTHER_KEY)]).toEqual([
       true,
@@ -115,7 +117,7 @@ test("a bad file changes no key, and no message shows one", async () => {
     ["#".repeat(4 << 20), ": it is larger than 4 MiB"],
   ]) {
     const errors = ece.counters().key_file_errors;
-    ece.change(`new ${SECOND}\r\n${line}`);
+    ece.change(`new ${SECOND}\r\n${line}\n`);
     expect(ece.errors().at(-1)).toContain(file + message);
     expect(ece.counters().key_file_errors).toBeGreaterThan(errors);
     await expect(follow(file)).rejects.toThrow(file + message);
@@ -128,8 +130,59 @@ test("a bad file changes no key, and no message shows one", async () => {
 
   expect([ece.ids(), await ece.hasKey("one", KEY)]).toEqual([["one", "zoë"], true]);
   expect(ece.errors().join()).not.toContain(SECOND.slice(0, 8));
-  ece.change(`new ${SECOND}`);
+  ece.change(`new ${SECOND}\n`);
   expect(ece.ids()).toEqual(["new"]);
+});
+
+test.each([
+  ["in place", () => {}],
+  ["as a new file", (file) => fs.rmSync(file)],
+])("a file that is written %s is taken only when it is closed and whole", async (_, prepare) => {
+  const file = keyFile(CLEAN);
+  using ece = await follow(file);
+  const long = Buffer.concat([OTHER_KEY, KEY]).toString("base64");
+  prepare(file);
+  const writer = fs.openSync(file, "w");
+  for (const piece of [`two ${SECOND}\n`, `one ${long.slice(0, 24)}`]) {
+    fs.writeSync(writer, piece);
+    ece.advanceClock(5);
+    expect(ece.errors().at(-1)).toContain("is being written");
+  }
+  fs.closeSync(writer);
+  ece.advanceClock(5);
+  expect(ece.errors().at(-1)).toContain("has lost its last line end");
+  expect([ece.ids(), await ece.hasKey("one", KEY)]).toEqual([["one", "zoë"], true]);
+  fs.appendFileSync(file, `${long.slice(24)}\n`);
+  ece.advanceClock(1);
+  expect(ece.ids()).toEqual(["one", "two"]);
+});
+
+test("the file of an earlier VCL no longer speaks for the ids that a later VCL has set", async () => {
+  const old = keyFile(`a ${FIRST}\nb ${FIRST}\nc ${FIRST}\n`, "old.keys");
+  const fresh = keyFile(`a ${SECOND}\nb ${SECOND}\n`, "new.keys");
+  using first = await loadVmod("ece", { init: ({ call }) => call.load_keys(old) });
+  using second = await loadVmod("ece", {
+    init: ({ call }) => [call.load_keys(fresh), call.set_key("c", OTHER_KEY)],
+  });
+  const change = (file, text) => {
+    fs.writeFileSync(file, text);
+    for (const vcl of [first, second]) vcl.advanceClock(1);
+  };
+  const usesSecond = async (id) => {
+    const filter = second.filter("ece_encrypt", { headers: { "X-ECE-Key-ID": id } });
+    return (
+      String(reference.decrypt(await buffer(filter.end("text")), { key: OTHER_KEY })) === "text"
+    );
+  };
+  change(fresh, `a ${SECOND}\n`);
+  change(old, `a ${FIRST}\nb ${FIRST}\nc ${FIRST}\nd ${FIRST}\n`);
+  expect([await usesSecond("a"), await usesSecond("c")]).toEqual([true, true]);
+  expect(["b", "d"].map((id) => second.call.key_exists(id))).toEqual([false, true]);
+  expect(first.logs().at(-1).text).toContain("old.keys no longer speaks for 3 of its ids");
+  // The later VCL's file takes an id over, and the earlier file cannot delete it.
+  change(fresh, `a ${SECOND}\nd ${SECOND}\n`);
+  change(old, "# None\n");
+  expect([await usesSecond("a"), await usesSecond("d")]).toEqual([true, true]);
 });
 
 test("a change touches only the file's own keys, and only those that differ", async () => {

@@ -14,7 +14,7 @@ const SERVE = `
 
 test("dump_keys writes ids as text, with their times, and no key", async () => {
   using ece = await loadVmod("ece");
-  const ids = ["=1+1", "@a", 'a "b"', "a,b", "a\nb", "plain"];
+  const ids = ["=1+1", "@a", 'a "b"', "a,b", "a\nb", "a;=1", "b\u009b\x1b", "plain"];
   ece.task(({ call }) => ids.forEach((id) => call.add_key(id, KEY)), { now: 1.5 });
   ece.task(({ call }) => call.update_key("plain", KEY), { now: 86400 });
   const body = ece.task((task) => {
@@ -23,7 +23,7 @@ test("dump_keys writes ids as text, with their times, and no key", async () => {
   });
   const added = "1970-01-01T00:00:01.500Z";
   expect(String(body)).toBe(
-    ["'=1+1", "'@a", '"a\nb"', '"a ""b"""', '"a,b"']
+    ["'=1+1", "'@a", "a\\x0ab", '"a ""b"""', '"a,b"', `"a;'=1"`, "b\\u009b\\x1b"]
       .map((id) => `${id},${added},${added}\n`)
       .join("") + `plain,${added},1970-01-02T00:00:00.000Z\n`,
   );

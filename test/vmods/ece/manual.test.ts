@@ -84,21 +84,10 @@ describe.each([
     expect(await get(url, mode)).toEqual({ status: 200, codings: "aes128gcm", text: TEXT });
   });
 
-  // Behind Varnish's gunzip, the headers may have gone out before the fetch fails.
   test.each(["gzip", "gzip, aes128gcm"])("a forged body in %s fails visibly", async (codings) => {
     const url = route(whole(gzipSync("forged"), { "Content-Encoding": codings }));
     expect((await get(url, { ...mode, "Accept-Encoding": "gzip" })).status).toBe(503);
-    const outcome = await varnish
-      .fetch(url, { headers: mode })
-      .then(async (response) => {
-        if (response.status !== 200) return response.status;
-        const { length } = await bytesOf(response);
-        return `${length} bytes of ${response.headers.get("Content-Encoding")}`;
-      })
-      .catch(({ code }) => code);
-    // If the fetch fails just as the headers go out, varnishd ends the empty body as though it were
-    // whole. No client can take that for a message, which has a header and at least one record.
-    expect([503, "ECONNRESET", "0 bytes of aes128gcm"]).toContain(outcome);
+    expect((await get(url, mode)).status).toBe(503);
   });
 
   test.each([
@@ -181,4 +170,14 @@ test("a 304 keeps the ETag weak, and a revalidation keeps the body", async () =>
 
   const passed = await varnish.fetch(url, { headers: { ...PASS, "If-None-Match": 'W/"1"' } });
   expect([passed.status, passed.headers.get("ETag")]).toEqual([304, 'W/"1"']);
+});
+
+test("a request that Varnish would pipe is refused", async () => {
+  const response = await varnish.fetch(route(whole("forged")), { method: "PROPFIND" });
+  expect([response.status, (await response.text()).includes("forged")]).toEqual([503, false]);
+});
+
+test("the mark does not reach the client", async () => {
+  const { status, headers } = await varnish.fetch(sealed(TEXT, { "X-ECE-Mark": "forged" }));
+  expect([status, headers.get("X-ECE-Mark")]).toEqual([200, null]);
 });

@@ -37,7 +37,7 @@ const damaged = Buffer.from(second).fill(0, 19);
 
 /** The counter, the body, the message, and all that may have been released. */
 export const REFUSALS = [
-  ["unknown_key", message(header(20, "b\x1b"), first), 'there is no key "b?"', ""],
+  ["unknown_key", message(header(20, "b\x1b"), first), 'there is no key "b\\x1b"', ""],
   ["short_header", header(20).subarray(0, 20), "the body ends inside its header", ""],
   ["short_header", header(20).subarray(0, 22), "the body ends inside its header", ""],
   ["bad_record_size", header(17), "the record size 17 is below 18", ""],

@@ -13,6 +13,6 @@ jobs:
       options: --init
     timeout-minutes: 40
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: git config --global --add safe.directory "$PWD"
       - run: .ci/run

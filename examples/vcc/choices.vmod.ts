@@ -19,6 +19,11 @@ export default defineVmod({
       returns: t.STRING,
       aliases: ["justify"],
     },
+    limit: {
+      doc: "Returns `most`, and whether the VCL has given it.",
+      args: { most: t.INT.default(10).optional() },
+      returns: t.STRING,
+    },
     opposite: { args: { side }, returns: side },
     tag: {
       doc: "Shows arguments whose names are reserved in C++. In the C++ code, they are called `class_` and `new_`.",

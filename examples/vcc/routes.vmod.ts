@@ -14,6 +14,11 @@ export default defineVmod({
       args: { backend: t.BACKEND },
       returns: t.STRING,
     },
+    since: {
+      doc: "Returns the time at which the health of `backend` last changed.",
+      args: { backend: t.BACKEND },
+      returns: t.TIME,
+    },
     mask: {
       doc: "Replaces each match of `pattern` in `text` with `*`.",
       args: { text: t.STRING, pattern: t.REGEX },

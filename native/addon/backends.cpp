@@ -58,7 +58,8 @@ class BriefTask {
 
 // (name, backend's name)
 Napi::Value add_backend(Info info, host::Vcl& vcl) {
-  return write_backend(info.Env(), &backends_of(vcl).add(info[1].As<Napi::String>()));
+  return write_backend(info.Env(),
+                       &backends_of(vcl).add(vcl.brief_task(), info[1].As<Napi::String>()));
 }
 
 // (name, probe's name)
@@ -74,6 +75,7 @@ Napi::Value set_health(Info info, host::Vcl& vcl) {
   Backend& backend = required_backend(vcl, info[1]);
   backend.health.reset();
   if (info[2].IsBoolean()) backend.health = info[2].As<Napi::Boolean>().Value();
+  if (!backend.calls) vmk_backend_healthy(&vcl.brief_task(), &backend, nullptr);  // Notes the time.
   return {};
 }
 
@@ -132,7 +134,7 @@ Napi::Value list_backends(Info info, host::Vcl& vcl) {
     auto entry = Napi::Object::New(env);
     entry["backend"] = write_backend(env, backend.get());
     entry["name"] = backend->name;
-    entry["healthy"] = vmk_backend_healthy(&brief.task, backend.get());
+    entry["healthy"] = vmk_backend_healthy(&brief.task, backend.get(), nullptr);
     if (backend->made) describe_made(entry, *backend->made);
     if (backend->self) entry["members"] = write_members(env, members_of(brief.task, *backend));
     array[array.Length()] = entry;

@@ -117,7 +117,8 @@ typedef enum vmk_start { VMK_START_RUNS, VMK_START_DECLINED, VMK_START_FAILED } 
 
 /* ---- What a host implements ---- */
 
-/* Pointer-aligned memory that lasts as long as the task, or NULL. `size` is not 0. */
+/* Pointer-aligned memory that lasts as long as the task, or NULL. `size` is not 0.
+ * A refusal alone does not harm the task. */
 void* vmk_alloc(vmk_ctx* ctx, size_t size) VMK_NOEXCEPT;
 
 /* Fails the task, or the load or warm event. Only the first failure counts. */
@@ -147,6 +148,8 @@ void vmk_header_unset(vmk_ctx* ctx, vmk_header header) VMK_NOEXCEPT;
 bool vmk_header_add(vmk_ctx* ctx, vmk_http http, const char* line) VMK_NOEXCEPT;
 /* The line at `index`, or NULL past the last one. */
 const char* vmk_header_line(vmk_ctx* ctx, vmk_http http, size_t index) VMK_NOEXCEPT;
+/* Removes the line at this very address, if the message still has it. */
+void vmk_header_remove(vmk_ctx* ctx, vmk_http http, const char* line) VMK_NOEXCEPT;
 
 /* Adds to the body. `data` is not empty, and stays as it is until the task's state ends. */
 void vmk_synthetic(vmk_ctx* ctx, const void* data, size_t size) VMK_NOEXCEPT;
@@ -157,7 +160,8 @@ const char* vmk_regex_replace(vmk_ctx* ctx, const void* regex, const char* text,
                               const char* replacement, bool all) VMK_NOEXCEPT;
 
 const char* vmk_backend_name(const void* backend) VMK_NOEXCEPT;
-bool vmk_backend_healthy(vmk_ctx* ctx, const void* backend) VMK_NOEXCEPT;
+/* `changed` may be NULL. */
+bool vmk_backend_healthy(vmk_ctx* ctx, const void* backend, double* changed) VMK_NOEXCEPT;
 const void* vmk_backend_resolve(vmk_ctx* ctx, const void* backend) VMK_NOEXCEPT;
 
 /*

@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { DeclarationError, reportInto, type Diagnostic } from "../model/diagnostics.ts";
 import { outputsOf, writeOutputs } from "../project/generate.ts";
 import type { Layout } from "../project/layout.ts";
-import { loadModules, type Module } from "../project/modules.ts";
+import { loadModules, ownCodeOf, type Module } from "../project/modules.ts";
 import { partRoots } from "../project/parts/catalog.ts";
 import { RECORD } from "../project/parts/record.ts";
 import { requireKnownModules } from "../project/select.ts";
@@ -21,7 +21,7 @@ import { nodeHost } from "./hosts/node.ts";
 import { varnishHost } from "./hosts/varnish.ts";
 import type { PlanContext } from "./languages/language.ts";
 import { planModules } from "./plan-modules.ts";
-import { storePlan, watch, watchPresence, type Inputs, type Plan } from "./plan.ts";
+import { storePlan, watch, watchAbi, watchPresence, type Inputs, type Plan } from "./plan.ts";
 import { surveyToolchain, type Toolchain } from "./toolchain.ts";
 import { hidesPaths, variantFolder, type Variant } from "./variant.ts";
 
@@ -43,6 +43,7 @@ async function generateModules(layout: Layout, inputs: Inputs): Promise<Module[]
   for (const { file, parts, vmod } of modules) {
     const descriptors = parts.map((part) => part.descriptor);
     watch(inputs, [file, ...descriptors, ...sourcesOf(layout, vmod.name).folders]);
+    watchAbi(inputs, ownCodeOf(layout, vmod.name, parts));
     watchPresence(inputs, layout.typeScript(vmod.name));
   }
   return modules;

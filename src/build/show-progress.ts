@@ -1,6 +1,7 @@
 /** Shows a build's progress on standard error. */
 import { writeSync } from "node:fs";
 import type { Progress } from "./options.ts";
+import { printable } from "../system/printable.ts";
 
 const ERASE_LINE = "\r\x1b[K";
 const REDRAW_MILLISECONDS = 200;
@@ -64,8 +65,8 @@ function liveLine(title: string): OnProgress {
 function singleLine(title: string): OnProgress {
   let isAnnounced = false;
   return (progress) => {
-    if (progress && !isAnnounced) process.stderr.write(`${title}...\n`);
-    if (progress?.isSlow) process.stderr.write(`${title}: ${progress.step}\n`);
+    if (progress && !isAnnounced) process.stderr.write(printable(`${title}...\n`));
+    if (progress?.isSlow) process.stderr.write(printable(`${title}: ${progress.step}\n`));
     isAnnounced = progress !== undefined;
   };
 }

@@ -18,7 +18,7 @@ export function addDevCommand(program: Command): void {
     .action(async (_: unknown, command: Command) => {
       const flags = command.optsWithGlobals<BuildFlags>();
       const { dev } = await import("../testing/dev/dev.ts");
-      const { printable, REPORTERS } = await import("../testing/vtc/reporters.ts");
+      const { REPORTERS } = await import("../testing/vtc/reporters.ts");
       const { describeCrash } = await import("../crash/crash.ts");
       const onEvent = (event: DevEvent): void => {
         if (event.kind === "failed")
@@ -34,9 +34,9 @@ export function addDevCommand(program: Command): void {
         signal: interruption(),
         onEvent,
         onWarnings: (text) => note(text.trimEnd()),
-        onRecord: ({ tag, text }) => note(`${label(tag)} ${printable(text)}`),
-        onSaid: (line) => note(`${paint(process.stderr, "dim", "stderr:")} ${printable(line)}`),
-        onCrash: (crash) => note(printable(describeCrash("varnishd", crash))),
+        onRecord: ({ tag, text }) => note(`${label(tag)} ${text}`),
+        onSaid: (line) => note(`${paint(process.stderr, "dim", "stderr:")} ${line}`),
+        onCrash: (crash) => note(describeCrash("varnishd", crash)),
       });
     });
 }

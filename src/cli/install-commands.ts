@@ -39,6 +39,11 @@ function printInstalled({ modules }: InstallResult): void {
     note("No man page was installed. With --vmoddir, name a folder for it with --mandir DIR.");
 }
 
+function noteKept({ kept = [] }: Pick<InstallResult, "kept">): void {
+  for (const { file, copy } of kept)
+    note(`${shownPath(file)} was not vmodkit's, so it is kept as ${shownPath(copy)}`);
+}
+
 export function addInstallCommands(program: Command): void {
   addPlaces(program.command("install [name...]"))
     .description("install the project's modules; outside a project, install the bundled modules")
@@ -51,6 +56,7 @@ export function addInstallCommands(program: Command): void {
       if (flags.json) printJson(result);
       else if (flags.dryRun) printWritten(result.files, true);
       else printInstalled(result);
+      noteKept(result);
     });
 
   addPlaces(program.command("uninstall [name...]"))
@@ -60,6 +66,7 @@ export function addInstallCommands(program: Command): void {
       const result = await (await import("../release/install.ts")).uninstall({ ...flags, modules });
       if (flags.json) printJson(result);
       else printRemoved(result.removed, flags.dryRun);
+      noteKept(result);
       if (result.removed.length === 0) note("None of them is installed there.");
     });
 }

@@ -1,8 +1,9 @@
 /** What several commands take. */
 import { InvalidArgumentError, Option, type Command } from "commander";
+import { relay } from "./terminal.ts";
 
 import type { BuildOptions } from "../build/options.ts";
-import { eraseProgress, showProgress } from "../build/show-progress.ts";
+import { showProgress } from "../build/show-progress.ts";
 
 export interface GlobalFlags {
   directory?: string;
@@ -38,10 +39,7 @@ export function addBuildOptions(command: Command): Command {
 export function buildOutput({
   verbose,
 }: GlobalFlags): Pick<BuildOptions, "onOutput" | "onHookOutput" | "onProgress"> {
-  const show = (text: string): void => {
-    eraseProgress();
-    process.stderr.write(text);
-  };
+  const show = (text: string): void => relay(text.replace(/\r\n?/g, "\n"));
   return {
     onHookOutput: show,
     onProgress: showProgress({ plain: verbose > 0 }),

@@ -14,7 +14,7 @@ import { note, print, printRemoved, printWritten } from "./terminal.ts";
 
 function optionsOf(command: Command): DistOptions & PrebuildOptions {
   const flags = command.optsWithGlobals<DistOptions & PrebuildOptions & GlobalFlags>();
-  return { ...flags, ...buildOutput(flags) };
+  return { ...flags, ...buildOutput(flags), onNotice: note };
 }
 
 export function addReleaseCommands(program: Command): void {

@@ -3,7 +3,7 @@ import { cString, isNullToken } from "../model/defaults.ts";
 import {
   aliasesOf,
   callablesOf,
-  mayBeAbsent,
+  mayBeLeftOut,
   objectsOf,
   texts,
   visibleArgs,
@@ -44,9 +44,10 @@ function shimArguments({ member }: Callable, arg: Argument): string[] {
   if (factsOf(arg.type).state) return crosses(arg) ? ["subject.site"] : [];
   const slot = `in[${visibleArgs(member).indexOf(arg)}]`;
   const value = `${slot}.${formOf(arg.type)}`;
-  if (arg.default)
-    return [`${slot}.given ? ${value} : ${defaultValue(arg.type, arg.default.text)}`];
-  return mayBeAbsent(arg) ? [`${slot}.given`, value] : [value];
+  const passed = arg.default
+    ? `${slot}.given ? ${value} : ${defaultValue(arg.type, arg.default.text)}`
+    : value;
+  return mayBeLeftOut(arg) ? [`${slot}.given`, passed] : [passed];
 }
 
 function forwarder(callable: Callable): string {

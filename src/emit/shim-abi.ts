@@ -1,5 +1,5 @@
 /** The C functions through which a host calls a module. They use only the types of host.h. */
-import { mayBeAbsent, type Argument, type Callable, type Type } from "../model/interface.ts";
+import { mayBeLeftOut, type Argument, type Callable, type Type } from "../model/interface.ts";
 import type { VmodObject } from "../model/interface.ts";
 import { cName } from "../model/names.ts";
 import { factsOf } from "../model/types.ts";
@@ -27,11 +27,11 @@ export function crosses(arg: Argument): boolean {
   return !factsOf(arg.type).state || arg.type.name === "PRIV_CALL";
 }
 
-/** The argument at `index` is `a<index>`, after `has_a<index>` if it may be absent. */
+/** The argument at `index` is `a<index>`, after `has_a<index>` if it is optional. */
 export function shimPrototype(callable: Callable): string {
   const subject = { function: [], constructor: ["const char* name"], method: ["void* self"] };
   const args = callable.member.args.flatMap((arg, index) => [
-    ...(mayBeAbsent(arg) ? [`bool has_a${index}`] : []),
+    ...(mayBeLeftOut(arg) ? [`bool has_a${index}`] : []),
     ...(crosses(arg) ? [`${abiType(arg.type)} a${index}`] : []),
   ]);
   const head = `${abiResult(callable)} ${shimName(callable)}`;

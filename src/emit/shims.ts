@@ -3,7 +3,7 @@
  * so it sees the author's classes, and the compiler can inline a body into its shim.
  */
 import { cString } from "../model/defaults.ts";
-import { callablesOf, mayBeAbsent, objectsOf, texts } from "../model/interface.ts";
+import { callablesOf, mayBeAbsent, mayBeLeftOut, objectsOf, texts } from "../model/interface.ts";
 import type { Argument, Callable, Vmod, VmodObject } from "../model/interface.ts";
 import { cName, cppMemberName, cppName, cppNamespace, qualifiedName } from "../model/names.ts";
 import { subroutinesIn } from "../model/scopes.ts";
@@ -35,6 +35,20 @@ function restriction(callable: Callable): string | false {
   return (
     scopes.length > 0 &&
     `using vmodkit::Subroutine;\n${call("vmodkit::detail::restrict_to", args)};`
+  );
+}
+
+/** For `ctx.is_given`. */
+function givenArguments({ member }: Callable): string | false {
+  const entries = member.args.flatMap((arg, index) =>
+    mayBeLeftOut(arg) ? `{"${arg.name ?? `arg${index + 1}`}", has_a${index}}` : [],
+  );
+  return (
+    entries.length > 0 &&
+    lines(
+      `const vmodkit::detail::OptionalArgument given[] = {${entries.join(", ")}};`,
+      "vmodkit::Abi::note_given(ctx, given);",
+    )
   );
 }
 
@@ -93,6 +107,7 @@ function shim(vmod: Vmod, callable: Callable): string {
   const body = block(
     "[&](vmodkit::Context& ctx)",
     restriction(callable),
+    givenArguments(callable),
     invocation(vmod, callable),
   );
   return lines(

@@ -2,7 +2,7 @@
  * adapter.c: the functions that vmodtool declares, each passing its call on to a shim. It is C, so
  * that the compiler holds it to vmodtool's own header.
  */
-import { callablesOf, mayBeAbsent, objectsOf, texts, usesArgStruct } from "../model/interface.ts";
+import { callablesOf, mayBeLeftOut, objectsOf, texts, usesArgStruct } from "../model/interface.ts";
 import type { Argument, Callable, Type, Vmod, VmodObject } from "../model/interface.ts";
 import { cName, enumsOf, HOST_EVENT, qualifiedName } from "../model/names.ts";
 import { factsOf } from "../model/types.ts";
@@ -37,7 +37,7 @@ function shimArguments(callable: Callable, arg: Argument, index: number): string
   const value = arg.type.values
     ? `vmk_enum_index(${enumTable(callable, arg.type)}, ${raw})`
     : `vmk_from_${arg.type.name}(ctx, ${raw})`;
-  return mayBeAbsent(arg) ? [`args->valid_${field}`, value] : [value];
+  return mayBeLeftOut(arg) ? [`args->valid_${field}`, value] : [value];
 }
 
 function forward(vmod: Vmod, callable: Callable): string {

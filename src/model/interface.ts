@@ -156,9 +156,14 @@ export function visibleArgs(member: Member): Argument[] {
   return member.args.filter((arg) => !factsOf(arg.type).state);
 }
 
+/** Whether the module can learn that VCL has left the argument out. */
+export function mayBeLeftOut(arg: Argument): boolean {
+  return arg.optional && !factsOf(arg.type).state;
+}
+
 /** An optional argument with a default always has a value. */
 export function mayBeAbsent(arg: Argument): boolean {
-  return arg.optional && !arg.default && !factsOf(arg.type).state;
+  return mayBeLeftOut(arg) && !arg.default;
 }
 
 /** vmodtool passes all arguments in one struct as soon as one is optional. */

@@ -12,8 +12,9 @@ import { texts, type Vmod } from "../model/interface.ts";
 import { isEngineCounter, ENGINE_PARTS, withEngineCounters } from "../model/engine.ts";
 import { loadSettings } from "./config/load.ts";
 import { settingsFor, type ModuleSettings } from "./config/settings.ts";
-import { catalogOf, partRoots, type Part } from "./parts/catalog.ts";
+import { BUNDLED_PARTS, catalogOf, partRoots, type Part } from "./parts/catalog.ts";
 import { partClosure, PartError } from "./parts/closure.ts";
+import { requireCurrentCopies } from "./parts/outdated.ts";
 import { listFolder, shownPath } from "../system/files.ts";
 import { readText } from "../system/text.ts";
 import { parseVcc } from "../declare/vcc/parse.ts";
@@ -21,6 +22,7 @@ import { loadDeclaration, TYPESCRIPT_SUFFIX, type Declared } from "../declare/de
 import type { Layout } from "./layout.ts";
 import { isOrphanedVcc } from "./orphans.ts";
 import { hasTypeScript, typeScriptFolders } from "./sources.ts";
+import { codeIn, includesInternals } from "./varnish-headers.ts";
 
 export interface Module extends Declared {
   parts: Part[];
@@ -56,7 +58,9 @@ function withBody(layout: Layout, vmod: Vmod, report: Report): Vmod {
 function partsOf(layout: Layout, { link }: Vmod, report: Report): Part[] {
   if (link.parts.length === 0) return [];
   try {
-    return partClosure(catalogOf(partRoots(layout.root)), texts(link.parts));
+    const parts = partClosure(catalogOf(partRoots(layout.root)), texts(link.parts));
+    requireCurrentCopies(parts);
+    return parts;
   } catch (error) {
     const word =
       error instanceof PartError && link.parts.find(({ text }) => text === error.chain[0]);
@@ -64,6 +68,12 @@ function partsOf(layout: Layout, { link }: Vmod, report: Report): Part[] {
     report(word.at, error.problem, error.advice);
     return [];
   }
+}
+
+/** The C and C++ that a module's author has written, in its parts too. */
+export function ownCodeOf(layout: Layout, name: string, parts: readonly Part[]): string[] {
+  const own = parts.filter(({ folder }) => path.dirname(folder) !== BUNDLED_PARTS);
+  return [layout.sources(name), ...own.map(({ folder }) => folder)].flatMap(codeIn);
 }
 
 function declarationFiles(layout: Layout): string[] {
@@ -119,7 +129,13 @@ export async function loadModules(layout: Layout): Promise<Module[]> {
     checkPlace(declared, modules, report);
     const vmod = withBody(layout, declared.vmod, report);
     const parts = partsOf(layout, vmod, report);
-    modules.push({ ...declared, vmod, parts, settings: settingsFor(settings, vmod.name) });
+    const abi = ownCodeOf(layout, vmod.name, parts).some(includesInternals) ? "strict" : vmod.abi;
+    modules.push({
+      ...declared,
+      vmod: { ...vmod, abi },
+      parts,
+      settings: settingsFor(settings, vmod.name),
+    });
   }
   if (diagnostics.length > 0) throw new DeclarationError(diagnostics);
   return modules;

@@ -44,6 +44,10 @@ async function historyOf(root: string): Promise<string> {
   return entries.join("\n\n");
 }
 
+export function isGeneratedChangeLog(file: string): boolean {
+  return readIfPresent(file)?.toString().trim().endsWith(NOTICE) ?? false;
+}
+
 /** It replaces only a ChangeLog that it wrote itself. */
 export async function changelog(
   options: ProjectOptions & { dryRun?: boolean } = {},
@@ -51,7 +55,7 @@ export async function changelog(
   const { root } = findProject(options);
   const file = path.join(root, "ChangeLog");
   const old = readIfPresent(file)?.toString().trim() ?? "";
-  if (old && !old.endsWith(NOTICE))
+  if (old && !isGeneratedChangeLog(file))
     throw new VmodkitError(
       "project",
       `${shownPath(file)} was not written by vmodkit; rename it to keep it`,

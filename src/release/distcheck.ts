@@ -1,13 +1,11 @@
-import * as fs from "node:fs";
 import path from "node:path";
 import { VmodkitError } from "../model/errors.ts";
-import { isFolder } from "../system/files.ts";
 import { withScratch } from "../system/scratch.ts";
 import { describeFailure } from "../testing/vtc/reporters.ts";
 import { type TestOptions, type SuiteResult, runTests } from "../testing/vtc/suite.ts";
 import { type DistOptions, dist } from "./dist.ts";
 import { install } from "./install.ts";
-import { tar } from "./tarball.ts";
+import { linkPackages, tar } from "./tarball.ts";
 
 /** Makes the tarball, unpacks it elsewhere, and there builds, tests and installs it. */
 export async function distcheck(
@@ -18,8 +16,7 @@ export async function distcheck(
   return withScratch(async (scratch) => {
     await tar(scratch, "-xzf", file);
     const directory = path.join(scratch, path.basename(file, ".tar.gz"));
-    const packages = path.join(path.dirname(file), "node_modules");
-    if (isFolder(packages)) fs.symlinkSync(packages, path.join(directory, "node_modules"));
+    linkPackages(path.dirname(file), directory);
     // `dist` has checked the types.
     const there = { ...options, directory, typeCheck: false };
     const suite = await runTests(there);

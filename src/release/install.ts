@@ -15,6 +15,7 @@ import {
   type Supplier,
 } from "../build/prebuilt/suppliers.ts";
 import { requireRightTypes } from "../build/type-check.ts";
+import { copiesOf, isForeignModule, type KeptCopy } from "./foreign-files.ts";
 import { placesFor, requireUnpackaged, requireWritable, type PlaceOptions } from "./places.ts";
 
 export interface InstallOptions extends ObtainOptions, PlaceOptions {
@@ -28,6 +29,8 @@ export interface InstallResult {
   /** `man` is the installed man page, if any. `prebuilt` and `man` are not known in a dry run. */
   modules: { name: string; file: string; prebuilt?: boolean; man?: string }[];
   files: string[];
+  /** The files that vmodkit had not built, and where they are now. Absent if there were none. */
+  kept?: KeptCopy[];
 }
 
 /** Each supplier with the names that are asked of it, or with none for all. */
@@ -60,13 +63,20 @@ async function namesFor(options: InstallOptions): Promise<string[]> {
   throw new VmodkitError("install", `${taken} is one of Varnish's own modules; rename this one`);
 }
 
-async function change(changes: Change[], vmoddir: string): Promise<void> {
+async function change(
+  changes: Change[],
+  vmoddir: string,
+  foreign: readonly string[],
+): Promise<Pick<InstallResult, "kept">> {
+  const copies = copiesOf(foreign);
+  const all = [...copies.map((copy) => copy.change), ...changes];
   // A folder that is made must be open to varnishd's user, whatever the caller's umask is.
-  await applyChanges(changes, undefined, 0o755).catch((cause: unknown) => {
+  await applyChanges(all, undefined, 0o755).catch((cause: unknown) => {
     throw new VmodkitError("install", `nothing was changed in ${vmoddir}: ${messageOf(cause)}`, {
       cause,
     });
   });
+  return copies.length > 0 ? { kept: copies.map(({ file, copy }) => ({ file, copy })) } : {};
 }
 
 /** Nothing is written until varnishd has accepted every module. A running varnishd is not harmed. */
@@ -108,33 +118,31 @@ export async function install(options: InstallOptions = {}): Promise<InstallResu
     module.man = path.join(mandir, `man${path.extname(man.name).charAt(1)}`, man.name);
     changes.push({ file: module.man, content: man.text, mode: 0o644 });
   }
-  await change(changes, vmoddir);
-  return {
-    vmoddir,
-    modules,
-    files: changes.map(({ file }) => file),
-  };
+  const foreign = modules
+    .filter(({ file }) => isForeignModule(file))
+    .flatMap(({ file, man }) => (man ? [file, man] : [file]));
+  const kept = await change(changes, vmoddir, foreign);
+  return { vmoddir, modules, files: changes.map(({ file }) => file), ...kept };
 }
 
 /** Removes what `install` with the same options puts in place. Returns the files that were there. */
-export async function uninstall(options: InstallOptions = {}): Promise<{ removed: string[] }> {
+export async function uninstall(
+  options: InstallOptions = {},
+): Promise<{ removed: string[] } & Pick<InstallResult, "kept">> {
   const { vmoddir, mandir } = placesFor(await findServer(options), options);
   const pages = listFolder(mandir ?? "")
     .filter((section) => /^man\d$/.test(section))
     .map((section) => path.join(mandir ?? "", section))
     .flatMap((folder) => listFolder(folder).map((page) => path.join(folder, page)));
-  const removed = (await namesFor(options))
-    .flatMap((name) => [
-      path.join(vmoddir, libraryFileName(name)),
-      ...pages.filter((page) => /^vmod_(\w+)\.\d\w*$/.exec(path.basename(page))?.[1] === name),
-    ])
-    .filter(isTaken);
+  const groups = (await namesFor(options)).map((name) => [
+    path.join(vmoddir, libraryFileName(name)),
+    ...pages.filter((page) => /^vmod_(\w+)\.\d\w*$/.exec(path.basename(page))?.[1] === name),
+  ]);
+  const removed = groups.flat().filter(isTaken);
   await requireUnpackaged(removed);
   if (options.dryRun) return { removed };
   for (const file of removed) requireWritable(path.dirname(file));
-  await change(
-    removed.map((file) => ({ file, remove: true })),
-    vmoddir,
-  );
-  return { removed };
+  const foreign = groups.filter(([library = ""]) => isForeignModule(library)).flat();
+  const removals = removed.map((file): Change => ({ file, remove: true }));
+  return { removed, ...(await change(removals, vmoddir, foreign)) };
 }

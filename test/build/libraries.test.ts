@@ -2,7 +2,7 @@ import { readFileSync, rmSync } from "node:fs";
 import path from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { build, startVarnish } from "../../src/index.ts";
-import { edit, keptFolder, remove, scratch, write } from "../support/project.ts";
+import { edit, keptFolder, remove, run, scratch, write } from "../support/project.ts";
 
 const ROUND_TRIP = `#include <string.h>
 #include <zlib.h>
@@ -29,6 +29,7 @@ const MAKE = `set -e; cd vendor
 cc -shared -fPIC -o libown.so own.c -Wl,-z,relro,-z,now
 cc -shared -fPIC -o libouter.so outer.c -L. -lown -Wl,-rpath,"$PWD"
 cc -shared -fPIC -o libloose.so loose.c
+cc -shared -fPIC -o libeager.so eager.c -lz
 cc -c -fPIC -o archive.o archive.c; ar rcs libarchive.a archive.o`;
 
 const config = (modules) =>
@@ -58,6 +59,8 @@ int own(void) { return VRT_Healthy() + *second; }
 void *own_malloc(void) { return (void *)malloc; }\n`,
     "vendor/outer.c": "int VRT_Healthy(void); int outer(void) { return VRT_Healthy() + 1; }\n",
     "vendor/loose.c": "int VRT_Healthy(void); int loose(void) { return VRT_Healthy(); }\n",
+    "vendor/eager.c": `#include <zlib.h>
+      __attribute__((constructor)) static void start(void) { Bytef out[64]; uLongf size = 64; compress(out, &size, (Bytef*)"a", 1); }\n`,
     "vendor/archive.c": "int value = 3; int archived(void) { return value; }\n",
     "vcc/vmod_zip.vcc": '$Module zip 3 "C++"\n$Function STRING all()\n',
     "native/vmods/zip/vendor/tests/main.c": "#error excluded\n",
@@ -79,6 +82,7 @@ vmodkit::String vmod::zip::all(vmodkit::Context& ctx) {
           "outer",
           "own",
           "loose",
+          "eager",
           "vendor/libarchive.a",
         ],
         exclude: ["vendor/tests", "typo/*.c"],
@@ -103,7 +107,20 @@ test("a build warns of settings without effect, and of a library that it cannot 
     expect.stringContaining('"typo/*.c" in modules.zip.exclude matches no source'),
     expect.stringContaining("modules.zip.sources is only for autotools projects"),
     expect.stringMatching(/libloose.so will get varnishd's VRT_Healthy.*link libloose.so with/),
+    expect.stringMatching(
+      /start-up code of libeager.so will get varnishd's deflate.*as an archive/,
+    ),
   ]);
+});
+
+test("a module with vmodkit's code has its licence, also when it is stripped", async () => {
+  const licence = readFileSync(new URL("../../LICENSE", import.meta.url), "latin1");
+  for (const name of ["plain", "zip"]) {
+    const copy = path.join(scratch(), "copy.so");
+    const strip = ["strip", "-R", ".comment", "-R", ".note", "-o", copy];
+    await run([...strip, library(directory).replace("_plain", `_${name}`)]);
+    expect(readFileSync(copy, "latin1").split(licence)).toHaveLength(2);
+  }
 });
 
 test("such a module has the same bytes in another folder", async () => {

@@ -1,8 +1,9 @@
 import * as fs from "node:fs";
 import { createPatch } from "diff";
 import { expect, test } from "vitest";
-import { importParts, updateParts } from "../../src/index.ts";
+import { generate, importParts, updateParts } from "../../src/index.ts";
 import { licenseFits } from "../../src/project/parts/licenses.ts";
+import { sha256 } from "../../src/system/files.ts";
 import { filesBelow } from "../../src/system/tree.ts";
 import { helloProject, read, ROOT, write } from "../support/project.ts";
 
@@ -65,6 +66,26 @@ test.each([
   ["(GPL-3.0-only OR MIT)", "BSD-2-Clause", true],
 ])("a part under %s in a project under %s: %s", (own, project, fits) => {
   expect(licenseFits(own, project)).toBe(fits);
+});
+
+test("a copy that is too old for a bundled part asks for an update, which cures it", async () => {
+  const directory = write((await helloProject()).directory, {
+    "vcc/asks.vmod.ts": `import { defineVmod } from "vmodkit";
+      export default defineVmod({ name: "asks", summary: "Asks", link: { parts: ["db"] } });`,
+  });
+  await importParts(["params"], { directory });
+  const descriptor = "native/parts/params/part.json";
+  const old = read(directory, descriptor).replace(/ *"version".*\n/, "");
+  const record = JSON.parse(read(directory, "vmodkit.parts.json"));
+  record.files[descriptor] = sha256(old);
+  write(directory, { [descriptor]: old, "vmodkit.parts.json": JSON.stringify(record) });
+  await expect(generate({ directory })).rejects.toThrow(
+    /params is too old for the bundled part db[^]*vmodkit parts update/,
+  );
+  await updateParts({ directory });
+  await generate({ directory });
+  fs.rmSync(`${directory}/native/parts/params/list.cpp`);
+  await expect(generate({ directory })).rejects.toThrow(/lacks list.cpp[^]*parts update/);
 });
 
 test("a record of version 1 is still followed", async () => {

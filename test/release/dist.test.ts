@@ -6,6 +6,7 @@ import {
   dist,
   distcheck,
   doctor,
+  importParts,
   startVarnish,
 } from "../../src/index.ts";
 import { edit, read, run, scratch, write } from "../support/project.ts";
@@ -23,25 +24,116 @@ async function project(options) {
   return directory;
 }
 
-test("the tarball has the sources and no more, and distcheck finds what it lacks", async () => {
-  const directory = write(await project(), {
-    ".env": "secret",
-    "node_modules/x/y": "",
-    "new.txt": "",
-    "deep/.env.local": "secret",
-  });
-  fs.symlinkSync(scratch({ "linked.txt": "" }), `${directory}/shared`);
-  const { file, suite } = await distcheck({ directory });
-  const names = (await run(["tar", "-tf", file])).stdout;
-  expect([suite.passed, file]).toEqual([1, `${directory}/vmod-hello-0.1.0.tar.gz`]);
-  expect(names).toContain("vmod-hello-0.1.0/new.txt\n");
-  expect(names).toContain("vmod-hello-0.1.0/shared/linked.txt\n");
-  expect(names).not.toMatch(/\.env|node_modules|\.vmodkit|\.git\//);
+async function git(cwd, ...args) {
+  const command = ["git", "-c", "user.name=Z", "-c", "user.email=z@example.test", ...args];
+  const { status, all } = await run(command, { cwd });
+  expect(status, all).toBe(0);
+}
 
-  write(directory, { "native/vmods/hello/ignored.h": "", ".git/info/exclude": "ignored.h" });
-  edit(`${directory}/native/vmods/hello/hello.c`, "#include", '#include "ignored.h"\n#include');
-  await expect(distcheck({ directory })).rejects.toThrow(/ignored.h/);
+async function pack(directory) {
+  const notices = [];
+  const { file } = await dist({ directory, onNotice: (text) => notices.push(text) });
+  const names = (await run(["tar", "-tf", file])).stdout.replaceAll("vmod-hello-0.1.0/", "");
+  return {
+    names: names.split("\n"),
+    leftOut: notices.map((text) => text.replace("left out ", "")),
+  };
+}
+
+test("a checkout's tarball has what is tracked or generated, and each other file is named", async () => {
+  const others = [
+    ".env",
+    ".envrc",
+    "deep/.env.local",
+    "ece.keys",
+    "ignored.txt",
+    "outside",
+    "to-keys",
+  ];
+  const directory = write(await project(), {
+    ...Object.fromEntries(others.slice(0, 5).map((name) => [name, "secret"])),
+    ".git/info/exclude": "ignored.txt",
+    "node_modules/x/y": "",
+    "docs/own.txt": "",
+    "vmodkit.config.mjs": 'export default { hooks: { beforeDist: "echo 1 > VERSION" } };',
+  });
+  fs.chmodSync(`${directory}/ece.keys`, 0o600);
+  fs.symlinkSync(scratch({ "linked.txt": "" }), `${directory}/outside`);
+  fs.symlinkSync("ece.keys", `${directory}/to-keys`);
+  fs.symlinkSync("docs", `${directory}/manual`);
+  await git(directory, "init", "--quiet", "inner");
+  await git(write(`${directory}/inner`, { "in.txt": "", "inner.keys": "" }), "add", "in.txt");
+  await git(`${directory}/inner`, "commit", "-m", "Begin");
+  await git(directory, "add", "-f", ".env", "to-keys", "manual", "docs/own.txt", "*.mjs");
+  await git(directory, "add", "inner");
+  await git(directory, "rm", "-r", "--cached", "docs/reference");
+
+  const { names, leftOut } = await pack(directory);
+  expect(leftOut).toEqual([...others, "inner/inner.keys"].sort());
+  expect(
+    names.filter((name) => leftOut.includes(name) || /node_modules|\.git\//.test(name)),
+  ).toEqual([]);
+  expect(names).toEqual(
+    expect.arrayContaining([
+      "VERSION",
+      "manual/own.txt",
+      "inner/in.txt",
+      "docs/reference/vmod_hello.md",
+    ]),
+  );
+  const { file, suite } = await distcheck({ directory });
+  expect([suite.passed, file]).toEqual([1, `${directory}/vmod-hello-0.1.0.tar.gz`]);
 });
+
+test("dist fails if the build needs a file that is left out", async () => {
+  const directory = write(await project(), { "native/vmods/hello/more.c": "int more;\n" });
+  await expect(pack(directory)).rejects.toThrow(/would lack native.vmods.hello.more.c; .*git add/);
+  fs.renameSync(`${directory}/native/vmods/hello/more.c`, `${directory}/more.h`);
+  expect((await pack(directory)).leftOut).toEqual(["more.h"]);
+  edit(
+    `${directory}/native/vmods/hello/hello.c`,
+    "#include",
+    '#include "../../../more.h"\n#include',
+  );
+  await expect(pack(directory)).rejects.toThrow("does not build without more.h");
+});
+
+test("dist does not take a repository that git cannot read for none", async () => {
+  const directory = write(await project(), { ".git/HEAD": "damaged" });
+  await expect(pack(directory)).rejects.toThrow("git failed");
+});
+
+test("without git, a file that is less readable than the declarations is refused", async () => {
+  const directory = write(await project({ git: false }), {
+    "ece.keys": "",
+    "private/a": "",
+    ".envrc": "",
+  });
+  fs.chmodSync(`${directory}/ece.keys`, 0o640);
+  fs.chmodSync(`${directory}/private`, 0o700);
+  await expect(pack(directory)).rejects.toThrow("declarations: ece.keys, private/a;");
+  await run(["chmod", "-R", "go=", directory]);
+  expect(await pack(directory)).toEqual({
+    names: expect.arrayContaining(["private/a"]),
+    leftOut: [".envrc"],
+  });
+});
+
+test.each([true, false])(
+  "a link must stay inside, unless it is a part's (git: %s)",
+  async (hasGit) => {
+    const directory = await project({ git: hasGit });
+    await importParts(["params"], { directory, symbolic: true });
+    expect((await pack(directory)).names).toContain("native/parts/params/list.cpp");
+    const secret = `${scratch({ secret: "" })}/secret`;
+    for (const name of ["native/parts/params/list.cpp", "a-link"]) {
+      fs.rmSync(`${directory}/${name}`, { force: true });
+      fs.symlinkSync(secret, `${directory}/${name}`);
+      if (hasGit) await git(directory, "add", name);
+      await expect(pack(directory)).rejects.toThrow(`${name} is a link to ${secret}, outside`);
+    }
+  },
+);
 
 test("the Debian package depends on Varnish's ABI and its libraries' versions, and dpkg installs a module that loads", async () => {
   const directory = await project({ description: "Two\nlines", license: "bsd" });

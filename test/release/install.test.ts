@@ -56,6 +56,26 @@ test("two builds in different folders are the same, byte for byte", async () => 
   expect(fs.readFileSync(`${directory}/prebuilds/${entry.file}`).includes(".symtab")).toBe(false);
 });
 
+test("a module that vmodkit has not built is kept, and our own is replaced", async () => {
+  const [directory, vmoddir] = [copy(), scratch({ "libvmod_hello.so": "first" })];
+  const library = `${vmoddir}/libvmod_hello.so`;
+  const { stderr } = await vmodkit(directory, ["install", "--vmoddir", vmoddir]);
+  expect(stderr).toMatch(
+    /libvmod_hello.so was not vmodkit's, so it is kept as .*\.before-vmodkit\n/,
+  );
+  expect(await install({ directory, vmoddir })).not.toHaveProperty("kept");
+  fs.writeFileSync(library, "second");
+  expect((await uninstall({ directory, vmoddir })).kept).toEqual([
+    { file: library, copy: `${library}.before-vmodkit.2` },
+  ]);
+  expect(filesBelow(vmoddir).map((name) => read(vmoddir, name))).toEqual(["first", "second"]);
+
+  const inC = scratch();
+  await createProject("hello", { directory: inC, language: "c" });
+  await install({ directory: inC, vmoddir });
+  expect(await uninstall({ directory: inC, vmoddir })).toEqual({ removed: [library] });
+});
+
 test("a prebuilt binary needs no compiler, DESTDIR stages it, and uninstall undoes that", async () => {
   const [directory, stage] = [copy(), scratch()];
   const env = { ...noCompiler(), DESTDIR: stage };

@@ -214,6 +214,8 @@ describe.each(Object.keys(VCLS))("with the VCL %s", (vcl) => {
       // Only varnishd remembers top state, the request body and a replaced backend in the workspace.
       const remembers = /top<|request_body\(|set\(var::(req_backend_hint|bereq_backend)\b/;
       if (remembers.test(row.code) && outcome === "out of workspace") return true;
+      // varnishd needs workspace only for a default list of filters, and Node for any list.
+      if (row.code.endsWith("_filters)") && inNode === "out of workspace") return true;
       if (row.action === "read" && outcome.startsWith("=")) return inNode?.startsWith("=");
       return inNode === outcome;
     };

@@ -41,6 +41,11 @@ parity("choices", { directory }, [
     [["pad", "a"], ["justify", "a", 3, word("right"), "-"], ["tag"]],
     ["=.....a", "=a--", '=true:a "b" \\ */'],
   ],
+  [
+    "a default is told from the same value",
+    [["limit"], ["limit", 10]],
+    ["=10 by default", "=10 given"],
+  ],
   ["an ENUM comes back", [["opposite", word("right")]], ["=left"]],
   [
     "an unset optional argument is there",

@@ -1,6 +1,8 @@
 // host/backends.h on Node.
 #include "backends.hpp"
 
+#include <utility>
+
 namespace host {
 namespace {
 
@@ -31,6 +33,13 @@ class InCallback {
   int& count_;
 };
 
+bool is_healthy(Task* task, const Backend& backend) noexcept {
+  if (backend.is_deleted || (backend.calls && !backend.self)) return false;
+  if (backend.health || !backend.calls) return backend.health.value_or(true);
+  const InCallback in_callback(task);
+  return backend.calls->healthy(backend.self, task);
+}
+
 // A warm or cold event, or backend.list. A timer has a task of its own.
 bool is_on_cli_thread(Task* task) noexcept {
   return task->subroutine == VMK_SUB_NONE && task == &task->vcl.brief_task();
@@ -40,9 +49,10 @@ bool is_on_cli_thread(Task* task) noexcept {
 
 Backends::Backends() : first_id(++vcls_so_far << 32) {}
 
-Backend& Backends::add(std::string name) {
+Backend& Backends::add(Task& task, std::string name) {
   Backend& backend = *all.emplace_back(std::make_shared<Backend>());
   backend.name = std::move(name);
+  backend.changed = vmk_clock(&task);
   backend.id = first_id + all.size() - 1;
   return backend;
 }
@@ -65,12 +75,12 @@ const char* vmk_backend_name(const void* backend) noexcept {
   return host::backend_at(backend).name.c_str();
 }
 
-bool vmk_backend_healthy(vmk_ctx* task, const void* handle) noexcept {
+bool vmk_backend_healthy(vmk_ctx* task, const void* handle, double* changed) noexcept {
   const host::Backend& backend = host::backend_at(handle);
-  if (backend.is_deleted || (backend.calls && !backend.self)) return false;
-  if (backend.health || !backend.calls) return backend.health.value_or(true);
-  const host::InCallback in_callback(task);
-  return backend.calls->healthy(backend.self, task);
+  const bool healthy = host::is_healthy(task, backend);
+  if (std::exchange(backend.was_healthy, healthy) != healthy) backend.changed = vmk_clock(task);
+  if (changed) *changed = backend.changed;
+  return healthy;
 }
 
 const void* vmk_backend_resolve(vmk_ctx* task, const void* handle) noexcept {
@@ -93,7 +103,7 @@ vmk_hold* vmk_backend_make(vmk_ctx* task, const vmk_backend_options* options,
                            vmk_making* outcome) noexcept {
   *outcome = host::is_on_cli_thread(task) ? VMK_MAKING_NO_TASK : VMK_MAKING_DONE;
   if (*outcome != VMK_MAKING_DONE) return nullptr;
-  host::Backend& backend = host::backends_of(task).add(options->name);
+  host::Backend& backend = host::backends_of(task).add(*task, options->name);
   backend.made = {*options, options->path ? options->path : "",
                   options->host_header ? options->host_header : ""};
   vmk_backend_options& kept = backend.made->options;
@@ -103,7 +113,7 @@ vmk_hold* vmk_backend_make(vmk_ctx* task, const vmk_backend_options* options,
 
 vmk_hold* vmk_director_add(vmk_ctx* task, const char* name, const vmk_director_calls* calls,
                            void* self) noexcept {
-  host::Backend& backend = host::backends_of(task).add(name);
+  host::Backend& backend = host::backends_of(task).add(*task, name);
   backend.calls = calls;
   backend.self = self;
   return host::new_hold(backend);

@@ -25,6 +25,9 @@ struct Backend : std::enable_shared_from_this<Backend> {
   std::uint64_t id = 0;
   // As set by backend.set_health.
   std::optional<bool> health;
+  // When it was made, or when a look at its health last gave another answer than the one before.
+  mutable double changed = 0;
+  mutable bool was_healthy = true;
   std::optional<MadeBackend> made;
   const vmk_director_calls* calls = nullptr;
   void* self = nullptr;
@@ -37,7 +40,7 @@ struct Backend : std::enable_shared_from_this<Backend> {
 // Lasts as long as the VCL, and so do all its backends and probes.
 struct Backends {
   Backends();
-  Backend& add(std::string name);
+  Backend& add(Task& task, std::string name);
 
   // Far from that of any other VCL.
   const std::uint64_t first_id;

@@ -123,6 +123,10 @@ const char* vmk_header_line(vmk_ctx* task, vmk_http http, std::size_t index) noe
   return index < lines.size() ? lines[index] : nullptr;
 }
 
+void vmk_header_remove(vmk_ctx* task, vmk_http http, const char* line) noexcept {
+  std::erase(lines_of(task, http), line);
+}
+
 void vmk_synthetic(vmk_ctx* task, const void* data, std::size_t size) noexcept {
   task->body.append(static_cast<const char*>(data), size);
 }

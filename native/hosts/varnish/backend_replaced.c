@@ -15,7 +15,7 @@ bool vmk_keep_for_task(VRT_CTX, VCL_BACKEND backend) {
   /* One PRIV for each backend. Another module may use the backend's own address as its key. */
   const void* key = (const char*)backend + 1;
   if (VRT_priv_task_get(ctx, key) != NULL) return true;
-  struct vmod_priv* priv = VRT_priv_task(ctx, key);
+  struct vmod_priv* priv = vmk_priv_task(ctx, key);
   if (priv == NULL) return false;
   VCL_BACKEND counted = NULL;
   VRT_Assign_Backend(&counted, backend);

@@ -43,8 +43,8 @@ const char* vmk_regex_replace(vmk_ctx* ctx, const void* regex, const char* text,
 
 const char* vmk_backend_name(const void* backend) { return VRT_BACKEND_string(backend); }
 
-bool vmk_backend_healthy(vmk_ctx* ctx, const void* backend) {
-  return VRT_Healthy(vrt(ctx), backend, NULL);
+bool vmk_backend_healthy(vmk_ctx* ctx, const void* backend, double* changed) {
+  return VRT_Healthy(vrt(ctx), backend, changed);
 }
 
 const void* vmk_backend_resolve(vmk_ctx* ctx, const void* backend) {

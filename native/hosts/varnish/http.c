@@ -55,6 +55,19 @@ const char* vmk_header_line(vmk_ctx* ctx, vmk_http http, size_t index) {
   return index + HTTP_HDR_FIRST < message->nhd ? message->hd[index + HTTP_HDR_FIRST].b : NULL;
 }
 
+void vmk_header_remove(vmk_ctx* ctx, vmk_http http, const char* line) {
+  struct http* message = vmk_select_http(vrt(ctx), http);
+  unsigned at = HTTP_HDR_FIRST;
+  while (at < message->nhd && message->hd[at].b != line) at++;
+  if (at == message->nhd) return;
+  /* `logtag` is the tag of the message's method, and its other tags follow in a fixed order. */
+  const int tag = (int)message->logtag + HTTP_HDR_UNSET - HTTP_HDR_METHOD;
+  if (message->vsl != NULL) VSLbt(message->vsl, (enum VSL_tag_e)tag, message->hd[at]);
+  const size_t later = --message->nhd - at;
+  memmove(message->hd + at, message->hd + at + 1, later * sizeof *message->hd);
+  memmove(message->hdf + at, message->hdf + at + 1, later * sizeof *message->hdf);
+}
+
 void vmk_synthetic(vmk_ctx* ctx, const void* data, size_t size) {
   const struct vrt_blob blob = {VMK_BLOB_HEAD.len = size, .blob = data};
   if (vrt(ctx)->method == VCL_MET_SYNTH) {

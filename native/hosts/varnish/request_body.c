@@ -103,8 +103,7 @@ static const struct vmod_priv_methods body_methods = {
 
 vmk_body vmk_body_bytes(vmk_ctx* host, const void** bytes) {
   VRT_CTX = vrt(host);
-  struct vmod_priv* priv = VRT_priv_task_get(ctx, &body_methods);
-  if (priv == NULL) priv = VRT_priv_task(ctx, &body_methods);
+  struct vmod_priv* priv = vmk_priv_task(ctx, &body_methods);
   if (priv == NULL) return VMK_BODY_NO_WORKSPACE;
   priv->methods = &body_methods;
   if (priv->priv == NULL) priv->priv = body_read(ctx);

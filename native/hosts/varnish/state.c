@@ -28,9 +28,8 @@ static void** task_cell(VRT_CTX, bool create) {
     struct timer_run* run = vmk_timer_run_of(ctx);
     return run != NULL ? &run->task_state : NULL;
   }
-  /* VRT_priv_task marks a nearly full workspace as overflowed even if the PRIV exists. */
-  struct vmod_priv* priv = VRT_priv_task_get(ctx, &cell_methods);
-  if (priv == NULL && create) priv = VRT_priv_task(ctx, &cell_methods);
+  struct vmod_priv* priv =
+      create ? vmk_priv_task(ctx, &cell_methods) : VRT_priv_task_get(ctx, &cell_methods);
   if (priv == NULL) return NULL;
   priv->methods = &cell_methods;
   return &priv->priv;
@@ -67,7 +66,8 @@ static struct vclref* hold_vcl(VRT_CTX) {
 
 static void** top_cell(VRT_CTX, bool create) {
   struct vmod_priv* priv = VRT_priv_top_get(ctx, &top_methods);
-  if (priv == NULL && create) priv = VRT_priv_top(ctx, &top_methods);
+  if (priv == NULL && create && vmk_has_room(ctx->req->top->topreq->ws, VMK_PRIV_SIZE))
+    priv = VRT_priv_top(ctx, &top_methods);
   if (priv == NULL) return NULL;
   struct top_cell* cell = priv->priv;
   if (cell == NULL && create && (cell = calloc(1, sizeof *cell)) != NULL) {

@@ -1,11 +1,8 @@
 /* The workspace, failure, the log, and facts about the task. */
-#include <limits.h>
-
 #include "varnishd.h"
 
 void* vmk_alloc(vmk_ctx* ctx, size_t size) {
-  /* WS_Alloc takes an unsigned, and rounds it up without looking. */
-  return WS_Alloc(vrt(ctx)->ws, size < INT_MAX ? (unsigned)size : INT_MAX);
+  return vmk_has_room(vrt(ctx)->ws, size) ? WS_Alloc(vrt(ctx)->ws, (unsigned)size) : NULL;
 }
 
 void vmk_log(vmk_ctx* host, vmk_level level, const char* message) {
@@ -26,6 +23,8 @@ void vmk_fail(vmk_ctx* host, const char* message) {
     /* The warm event reports through its result: VRT_fail would trip an assertion. */
     VSB_printf(ctx->msg, "%s\n", message);
   } else if (VRT_handled(ctx) == 0) {
+    /* The module has not caught it, so varnishd's counters of overflows must show it. */
+    if (ctx->ws != NULL && strstr(message, "out of workspace") != NULL) WS_MarkOverflow(ctx->ws);
     VRT_fail(ctx, "%s", message);
   }
 }

@@ -5,7 +5,10 @@
 
 static void* result_memory(VRT_CTX, const char* where, size_t size) {
   void* memory = vmk_alloc(vmk_host(ctx), size);
-  if (memory == NULL && VRT_handled(ctx) == 0) VRT_fail(ctx, "%s: out of workspace", where);
+  if (memory == NULL && VRT_handled(ctx) == 0) {
+    WS_MarkOverflow(ctx->ws);
+    VRT_fail(ctx, "%s: out of workspace", where);
+  }
   return memory;
 }
 

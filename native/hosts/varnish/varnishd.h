@@ -15,6 +15,21 @@
 
 #include "adapter.h"
 
+/*
+ * varnishd marks a workspace that has refused a request, and then answers with a 500, also if the
+ * module has found another way. So the host looks before it asks.
+ */
+static inline bool vmk_has_room(const struct ws* ws, size_t size) {
+  return size <= ((size_t)(ws->e - ws->f) & ~(sizeof(void*) - 1));
+}
+
+enum { VMK_PRIV_SIZE = 8 * sizeof(void*) };
+
+static inline struct vmod_priv* vmk_priv_task(VRT_CTX, const void* key) {
+  struct vmod_priv* priv = VRT_priv_task_get(ctx, key);
+  return priv == NULL && vmk_has_room(ctx->ws, VMK_PRIV_SIZE) ? VRT_priv_task(ctx, key) : priv;
+}
+
 /* The transaction of a record that belongs to none. 7.3 gave such ids a type. */
 #ifndef NO_VXID
 #define NO_VXID 0

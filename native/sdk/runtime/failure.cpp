@@ -55,6 +55,13 @@ void Context::write_log(vmk_level level, detail::Pieces pieces) const noexcept {
   vmk_log(ctx_, level, line);
 }
 
+bool Context::is_given(std::string_view name) const {
+  for (const detail::OptionalArgument& argument : optional_) {
+    if (name == argument.name) return argument.is_given;
+  }
+  fail("this call has no optional argument \"", name, "\"; declare it with .optional()");
+}
+
 int Abi::to_index(int value, int count) {
   if (value < 0 || value >= count) throw Error("returned ", value, ", which is not in the ENUM");
   return value;

@@ -47,7 +47,13 @@ String Context::name(Backend backend) const noexcept {
 }
 
 bool Context::healthy(Backend backend) const noexcept {
-  return backend && vmk_backend_healthy(ctx_, backend.pointer_);
+  return backend && vmk_backend_healthy(ctx_, backend.pointer_, nullptr);
+}
+
+Time Context::health_changed(Backend backend) const noexcept {
+  Time changed{0};
+  if (backend) vmk_backend_healthy(ctx_, backend.pointer_, &changed.seconds);
+  return changed;
 }
 
 Backend Context::resolve(Backend backend) const {

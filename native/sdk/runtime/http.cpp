@@ -118,16 +118,22 @@ void Context::write_header(Header header, detail::Pieces value, bool replace) {
   }
 }
 
-String Context::header_at(Http http, std::size_t index, std::string_view& name) const {
-  if (is_cached(http)) fail("the headers of ", http_name(http), " can be read only by name");
-  const char* const line = vmk_header_line(ctx_, readable(*this, http), index);
-  if (!line) return {};
+detail::HeaderLines::HeaderLines(const Context& ctx, Http http, bool will_change) {
+  if (is_cached(http)) ctx.fail("the headers of ", http_name(http), " can be read only by name");
+  const vmk_http message = will_change ? writable(ctx, {http, "any"}).http : readable(ctx, http);
+  vmk_ctx* const host = Abi::host(ctx);
+  while (vmk_header_line(host, message, count_)) ++count_;
+  if (count_ > std::size(few_)) lines_ = new const char*[count_];
+  for (std::size_t i = 0; i < count_; ++i) lines_[i] = vmk_header_line(host, message, i);
+}
+
+detail::HeaderLines::Parts detail::HeaderLines::split(const char* line) noexcept {
   const char* value = line;
   while (*value && *value != ':') ++value;
-  name = {line, static_cast<std::size_t>(value - line)};
+  const std::string_view name(line, static_cast<std::size_t>(value - line));
   if (*value) ++value;
   while (*value == ' ' || *value == '\t') ++value;
-  return String::borrow(value);
+  return {name, String::borrow(value)};
 }
 
 vmk_header Abi::to(Context& ctx, Header value) { return readable(ctx, value); }

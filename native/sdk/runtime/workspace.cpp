@@ -4,16 +4,23 @@
 
 namespace vmodkit {
 
-void* detail::workspace(vmk_ctx* ctx, std::size_t size, std::size_t alignment) {
+static void* try_workspace(vmk_ctx* ctx, std::size_t size, std::size_t alignment) noexcept {
   const std::size_t slack = alignment > alignof(void*) ? alignment - alignof(void*) : 0;
   const std::size_t needed = size > SIZE_MAX - slack ? SIZE_MAX : size + slack;
   char* memory = static_cast<char*>(vmk_alloc(ctx, needed ? needed : 1));
-  if (!memory) throw_out_of_workspace();
+  if (!memory) return nullptr;
   return memory + (-reinterpret_cast<std::uintptr_t>(memory) & (alignment - 1));
 }
 
-void* Context::allocate_aligned(std::size_t count, std::size_t size, std::size_t alignment) {
-  return detail::workspace(ctx_, count > SIZE_MAX / size ? SIZE_MAX : count * size, alignment);
+void* detail::workspace(vmk_ctx* ctx, std::size_t size, std::size_t alignment) {
+  void* const memory = try_workspace(ctx, size, alignment);
+  if (!memory) throw_out_of_workspace();
+  return memory;
+}
+
+void* Context::allocate_aligned(std::size_t count, std::size_t size,
+                                std::size_t alignment) noexcept {
+  return try_workspace(ctx_, count > SIZE_MAX / size ? SIZE_MAX : count * size, alignment);
 }
 
 void Context::require_no_nul(std::string_view view) {

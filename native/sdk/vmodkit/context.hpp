@@ -4,11 +4,13 @@
 #include <cstdint>
 #include <initializer_list>
 #include <new>
+#include <span>
 #include <string_view>
 #include <type_traits>
 
 #include "../host.h"
 #include "error.hpp"
+#include "header-lines.hpp"
 #include "pieces.hpp"
 #include "state.hpp"
 #include "string.hpp"
@@ -20,8 +22,15 @@
 namespace vmodkit {
 
 namespace detail {
+
 struct SyntheticPart;
-}
+
+struct OptionalArgument {
+  const char* name;
+  bool is_given;
+};
+
+}  // namespace detail
 
 // A module's way to the task that called it. It lasts for one call, on one thread: never keep it.
 // Whatever cannot be done throws, and the shim turns that into a failure of the task.
@@ -56,9 +65,16 @@ class Context {
   // `count` zeroed objects. No destructor runs; for a type that needs one, use task().
   template <class T>
   T* allocate(std::size_t count = 1) {
+    T* const objects = try_allocate<T>(count);
+    if (!objects) detail::throw_out_of_workspace();
+    return objects;
+  }
+  // The same, but null if there is no room.
+  template <class T>
+  T* try_allocate(std::size_t count = 1) {
     static_assert(std::is_trivially_destructible_v<T>, "the workspace runs no destructor");
     T* objects = static_cast<T*>(allocate_aligned(count, sizeof(T), alignof(T)));
-    for (std::size_t i = 0; i < count; ++i) ::new (objects + i) T();
+    for (std::size_t i = 0; objects && i < count; ++i) ::new (objects + i) T();
     return objects;
   }
 
@@ -96,11 +112,22 @@ class Context {
   }
   void unset(Header header);
 
-  // Calls visit(std::string_view name, String value) for each header, in order.
+  // Calls visit(std::string_view name, String value) for each header that is there now, in order.
+  // It may set and unset headers.
   template <class Visit>
   void for_each_header(Http http, Visit&& visit) const {
-    std::string_view name;
-    for (std::size_t i = 0; String value = header_at(http, i, name); ++i) visit(name, value);
+    for (const char* line : detail::HeaderLines(*this, http, false)) {
+      const auto [name, value] = detail::HeaderLines::split(line);
+      visit(name, value);
+    }
+  }
+  // Removes each line for which test(name, value) is true. Other lines of that name stay.
+  template <class Test>
+  void unset_if(Http http, Test&& test) {
+    for (const char* line : detail::HeaderLines(*this, http, true)) {
+      const auto [name, value] = detail::HeaderLines::split(line);
+      if (test(name, value)) vmk_header_remove(ctx_, static_cast<vmk_http>(http), line);
+    }
   }
 
   // ---- The request body, the hash and the cache ----
@@ -182,6 +209,8 @@ class Context {
   Load load() const;
   // True for a literal in the VCL's text; false for a header, a URL or anything computed.
   bool is_literal(String text) const noexcept { return vmk_is_literal(ctx_, text.c_str()); }
+  // Whether the VCL gave this argument, which must be declared as optional. It may have a default.
+  bool is_given(std::string_view name) const;
   // The descriptor of the client's connection, or -1 if that is closed. It is for options and
   // facts: never read from it, write to it, close it or keep it.
   int client_socket() const;
@@ -203,6 +232,8 @@ class Context {
   // Unset for no backend.
   String name(Backend backend) const noexcept;
   bool healthy(Backend backend) const noexcept;
+  // When its health last changed, or else when it was made. 0 for no backend.
+  Time health_changed(Backend backend) const noexcept;
   // The backend that a director would pick now, if any.
   Backend resolve(Backend backend) const;
 
@@ -261,9 +292,8 @@ class Context {
   static void require_no_nul(const detail::Written&) noexcept {}
   static void require_no_nul(std::string_view view);
 
-  void* allocate_aligned(std::size_t count, std::size_t size, std::size_t alignment);
+  void* allocate_aligned(std::size_t count, std::size_t size, std::size_t alignment) noexcept;
   void write_header(Header header, detail::Pieces value, bool replace);
-  String header_at(Http http, std::size_t index, std::string_view& name) const;
   void write_log(vmk_level level, detail::Pieces pieces) const noexcept;
   void write_vcl_error(detail::Pieces pieces) const noexcept;
   void write_hash(detail::Pieces pieces);
@@ -279,6 +309,7 @@ class Context {
   mutable bool is_exposed_ = false;
   // The function returns nothing, so VCL's statement ends with it.
   bool is_statement_ = false;
+  std::span<const detail::OptionalArgument> optional_;
 };
 
 }  // namespace vmodkit

@@ -20,6 +20,7 @@ class FilterContext : Context {
   using Context::load, Context::process, Context::request, Context::task, Context::top,
       Context::vcl;
   using Context::log, Context::log_debug, Context::log_error;
+  using Context::try_allocate, Context::unset_if;
 
   // The message of the body: `beresp` or `resp`.
   Http response() const noexcept { return static_cast<Http>(stream_.http); }

@@ -70,6 +70,10 @@ struct Abi {
 
   static void mark_as_statement(Context& ctx) noexcept { ctx.is_statement_ = true; }
 
+  static void note_given(Context& ctx, std::span<const detail::OptionalArgument> all) noexcept {
+    ctx.optional_ = all;
+  }
+
   // The host's context, for code that goes around the SDK.
   static vmk_ctx* expose(const Context& ctx) noexcept {
     ctx.send_synthetic();

@@ -6,6 +6,8 @@ import type { Unit } from "../cmake/targets.ts";
 export interface Glue {
   sources: string[];
   objects: string[];
+  /** For the module's own sources. */
+  flags?: string[];
   /** The one symbol that the library exports. */
   exported: string;
   /** What stands in the binary where the id of this build belongs. */

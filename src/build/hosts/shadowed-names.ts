@@ -9,6 +9,8 @@ import { packagePath } from "../../system/package.ts";
 import type { SharedLibrary } from "../cmake/targets.ts";
 import type { PlanContext } from "../languages/language.ts";
 import { glueFolder } from "../languages/linking.ts";
+import { writeOwnNotice } from "../own-notice.ts";
+import { startUpCalls } from "./start-up-calls.ts";
 
 const REBIND = packagePath("native/hosts/varnish/rebind/rebind.c");
 
@@ -72,9 +74,19 @@ export async function withOwnLibraries(
     .filter((name) => defines(own, name) && !defines(ofHost, name) && !HOST_NAME.test(name))
     .sort();
   if (shadowed.length === 0) return unchanged;
-  const sources = [...library.sources, REBIND, writeNames(glueFolder(context, module), shadowed)];
+  const folder = glueFolder(context, module);
+  const added = [REBIND, writeNames(folder, shadowed), writeOwnNotice(folder)];
+  const sources = [...new Set([...library.sources, ...added])];
+  const early = await startUpCalls(context.toolchain.cc, folder, own, shadowed);
   return {
     library: { ...library, sources, linkFlags: [...library.linkFlags, "-ldl"] },
-    notices: warnings(module, own, shadowed),
+    notices: [
+      ...warnings(module, own, shadowed),
+      ...early.map(
+        ({ user, name }) =>
+          `warning: in ${module}, the start-up code of ${user} will get varnishd's ${name}; ` +
+          `build ${user} as an archive and name it in modules.${module}.libraries`,
+      ),
+    ],
   };
 }

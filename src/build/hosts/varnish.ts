@@ -12,6 +12,7 @@ import { readDaemon } from "../../varnish/loadable.ts";
 import { lower } from "../../declare/vcc/lower.ts";
 import { printVcc } from "../../declare/vcc/print.ts";
 import type { Glue, Host } from "./host.ts";
+import { writeInternalHeaders } from "./internal-headers.ts";
 
 const FOLDER = packagePath("native/hosts/varnish");
 
@@ -31,7 +32,9 @@ async function writeGlue(
     hasCounters && runVsctool(varnish, folder, vmod.name, emitVsc(vmod, vscDirective(varnish))),
   ]);
   const exported = `Vmod_${vmod.name}_Data`;
-  return { sources: [...sources.keys()], objects: ["host", "variables"], exported, placeholderId };
+  const flags = writeInternalHeaders(varnish, vmod, folder);
+  const objects = ["host", "variables"];
+  return { sources: [...sources.keys()], objects, exported, placeholderId, flags };
 }
 
 export function varnishHost(varnish: Installation, { debug }: { debug: boolean }): Host {

@@ -18,6 +18,8 @@ export interface Feature {
 
 export interface Part {
   name: string;
+  /** It rises when other parts come to need something new of this one. */
+  version: number;
   summary: string;
   license: string;
   folder: string;
@@ -61,8 +63,10 @@ export function parsePart(name: string, descriptor: string, text: string): Part 
     list(key, owner).map((file) =>
       /^\/|(^|\/)\.\.(\/|$)/.test(file) ? refuse(`${file} is outside the part`) : file,
     );
+  const version = fields?.version ?? 1;
   return {
     name,
+    version: typeof version === "number" ? version : refuse('"version" must be a number'),
     summary: word("summary"),
     license: word("license"),
     folder: path.dirname(descriptor),

@@ -8,7 +8,7 @@ export class PartError extends VmodkitError {
   readonly problem: string;
 
   constructor(
-    readonly kind: "missing" | "cycle" | "patch" | "license" | "edited",
+    readonly kind: "missing" | "cycle" | "patch" | "license" | "edited" | "outdated",
     readonly chain: readonly string[],
     problem: string,
     readonly advice: string,

@@ -1,13 +1,8 @@
 /** A suite's result as text, in each format. */
 import { shownPath } from "../../system/files.ts";
 import type { TestResult } from "./run-file.ts";
+import { printable, printableJson } from "../../system/printable.ts";
 import type { SuiteResult } from "./suite.ts";
-
-/** Logs hold whatever a test sent, and neither a terminal nor XML may be given that raw. */
-export function printable(text: string): string {
-  const hex = (char: string): string => `\\x${char.charCodeAt(0).toString(16).padStart(2, "0")}`;
-  return text.replace(/[^\P{Cc}\n\t]|[\ufffe\uffff]/gu, hex);
-}
 
 /** Where, what, the lines around it, and where the rest is. */
 export function describeFailure({ file, failure, log }: TestResult): string {
@@ -64,7 +59,7 @@ ${tests.map(junitCase).join("\n")}
 }
 
 function json(suite: SuiteResult): string {
-  return JSON.stringify(suite, null, 2);
+  return printableJson(suite);
 }
 
 export const REPORTERS = { text, junit, tap, json };

@@ -21,6 +21,7 @@ export const CALLS = [
   ['ctx.strands({"a"})', ALL],
   ['ctx.blob("a", 1)', ALL],
   ["ctx.allocate<double>(2)", ALL],
+  ["ctx.try_allocate<double>(1 << 30)", ALL],
 
   ["ctx.request()", TASK, ABSENT],
   ['ctx.get({Http::req, "a"})', CLIENT, ABSENT],
@@ -39,6 +40,13 @@ export const CALLS = [
   ['ctx.append({ctx.request(), "a"}, 2)', TASK, ABSENT],
   ['ctx.unset({ctx.request(), "a"})', TASK, ABSENT],
   ["ctx.for_each_header(ctx.request(), [](auto, auto) {})", TASK, ABSENT],
+  ['ctx.unset_if(ctx.request(), [](auto name, auto) { return name == "a"; })', TASK, ABSENT],
+  [
+    "ctx.unset_if(Http::req_top, [](auto, auto) { return true; })",
+    NOWHERE,
+    /is not available in|is read-only/,
+  ],
+  ['ctx.is_given("a")', NOWHERE, /no optional argument "a"/],
 
   ['ctx.log("a")', ALL],
   ['ctx.log_error("a")', ALL],
@@ -87,6 +95,8 @@ export const CALLS = [
 
   ["ctx.name(given.backend)", ALL],
   ["ctx.healthy(given.backend)", ALL],
+  ["ctx.health_changed(given.backend)", ALL],
+  ["ctx.health_changed(Backend{})", ALL],
   [
     "ctx.resolve(given.backend)",
     [...TASK, "housekeeping", "warm", "cold"],

@@ -76,7 +76,7 @@ export default defineVmod({
 
 /** The calls that a FilterContext has. */
 const OF_FILTERS =
-  /^ctx\.(allocate|concat|fail|now|vcl_name|append|for_each_header|get|set|unset|load|process|request|task|top|vcl|log|log_debug|log_error)\b/;
+  /^ctx\.(allocate|try_allocate|unset_if|concat|fail|now|vcl_name|append|for_each_header|get|set|unset|load|process|request|task|top|vcl|log|log_debug|log_error)\b/;
 
 /** Whether a module could write this row in this place at all. */
 export function isPossible({ code }, place) {

@@ -14,6 +14,10 @@ String pad(Context& ctx, String text, Int width, Side side, std::optional<String
   return side == Side::left ? ctx.concat(gap, text) : ctx.concat(text, gap);
 }
 
+String limit(Context& ctx, Int most) {
+  return ctx.concat(most, ctx.is_given("most") ? " given" : " by default");
+}
+
 Side opposite(Context&, Side side) { return side == Side::left ? Side::right : Side::left; }
 
 String tag(Context& ctx, String class_, bool new_) { return ctx.concat(new_, ":", class_); }

@@ -10,6 +10,8 @@ Backend pick(Context& ctx, String text, Regex pattern, Backend first, Backend se
 
 String name(Context& ctx, Backend backend) { return ctx.name(ctx.resolve(backend)); }
 
+Time since(Context& ctx, Backend backend) { return ctx.health_changed(backend); }
+
 String mask(Context& ctx, String text, Regex pattern) { return ctx.regsuball(text, pattern, "*"); }
 
 Stevedore store(Context&, bool brief, Stevedore first, Stevedore second) {

@@ -96,12 +96,7 @@ vmk_variable_outcome vmk_variable_read(vmk_ctx* host, const vmk_variable* variab
 }
 
 /* varnishd writes the digits of an unusual status into the workspace. */
-static bool variable_status_fits(VRT_CTX) {
-  const unsigned room = WS_ReserveAll(ctx->ws);
-  WS_Release(ctx->ws, 0);
-  if (room < sizeof(void*)) WS_MarkOverflow(ctx->ws);
-  return room >= sizeof(void*);
-}
+static bool variable_status_fits(VRT_CTX) { return vmk_has_room(ctx->ws, sizeof(void*)); }
 
 vmk_variable_outcome vmk_variable_write(vmk_ctx* host, const vmk_variable* variable,
                                         vmk_datum value) {

@@ -1,22 +1,23 @@
 /** Bodies in C++, on the SDK. */
-import { readFileSync } from "node:fs";
 import { bodiesOf } from "../../../emit/cpp-signature.ts";
 import type { Layout } from "../../../project/layout.ts";
 import { librariesOf, optionalLibrariesOf, type Module } from "../../../project/modules.ts";
 import { allSourcesOf, sourcesOf } from "../../../project/sources.ts";
-import { walk } from "../../../system/files.ts";
-import { plainBytes } from "../../../system/text.ts";
+import {
+  codeIn,
+  includesEscapeHeader,
+  includesInternals,
+} from "../../../project/varnish-headers.ts";
 import type { Language, PlanContext, Recipe } from "../language.ts";
 import { glueFolder } from "../linking.ts";
 import { missingFeatures, withPresentFeatures } from "./features.ts";
 import { localAddressFlags } from "./local-addresses.ts";
 import { sdkTargets } from "./targets.ts";
 
-function usesEscapeHeader(layout: Layout, module: string): boolean {
-  const include = /^[ \t]*#\s*include\s*[<"]vmodkit\/varnish\.hpp/m;
-  return walk(layout.sources(module))
-    .files.filter((file) => /\.([ch](c|h|pp|xx)?|in[cl]|[it]pp)$/.test(file))
-    .some((file) => include.test(plainBytes(readFileSync(file)).toString()));
+function whyNotInNode(layout: Layout, module: string): string | undefined {
+  const code = codeIn(layout.sources(module));
+  if (code.some(includesEscapeHeader)) return "it includes vmodkit/varnish.hpp";
+  return code.some(includesInternals) ? "it includes cache/cache_varnishd.h" : undefined;
 }
 
 /** `generatedBodies` is a header that is compiled after the main source. */
@@ -47,8 +48,7 @@ export const cpp: Language = {
   title: "C++",
   recognises: () => true,
   hosts: ["varnish", "node"],
-  whyNotInNode: (layout, module) =>
-    usesEscapeHeader(layout, module) ? "it includes vmodkit/varnish.hpp" : undefined,
+  whyNotInNode,
   async recipesFor(context, modules) {
     const flags = modules.length > 0 ? await localAddressFlags(context.toolchain.cxx) : [];
     return { recipes: modules.map((module) => sdkRecipe(context, module, flags)) };

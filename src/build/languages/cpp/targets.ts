@@ -8,6 +8,7 @@ import { PACKAGE_ROOT, packagePath } from "../../../system/package.ts";
 import { requireBuildablePath } from "../../cmake/lists.ts";
 import type { Unit } from "../../cmake/targets.ts";
 import type { Glue } from "../../hosts/host.ts";
+import { writeOwnNotice } from "../../own-notice.ts";
 import type { Libraries, ModuleTargets, PlanContext } from "../language.ts";
 import { configuredCompileFlags, glueFolder, linking } from "../linking.ts";
 import { featureMacros } from "./features.ts";
@@ -82,7 +83,7 @@ export function sdkTargets(
   ownFlags: readonly string[],
 ): ModuleTargets {
   const { layout, host } = context;
-  const { name } = module.vmod;
+  const { name, abi } = module.vmod;
   const libraries = librariesOf(module);
   const libraryFlags = compileFlagsOf(libraries, found);
   const linkFlags = [
@@ -92,18 +93,22 @@ export function sdkTargets(
   ];
   const includes = [layout.generated(name), layout.sources(name), ...partIncludes(module.parts)];
   const flags = [...libraryFlags, ...ownFlags, ...configuredCompileFlags(layout, module.settings)];
-  const units = [runtimeUnit(), ...partUnits(module, found, [...host.flags, ...libraryFlags])];
+  const glueFlags = glue.flags ?? [];
+  // A part is compiled once, for all modules. If it needs these flags, they are all strict.
+  const partFlags = [...host.flags, ...libraryFlags, ...(abi === "strict" ? glueFlags : [])];
+  const units = [runtimeUnit(), ...partUnits(module, found, partFlags)];
   const isBundled = layout.root === PACKAGE_ROOT && sources.others.length > 0;
   if (isBundled)
     units.push({ name: `sources_${name}`, sources: sources.others, includes, flags, ...BUNDLED });
+  const notice = writeOwnNotice(glueFolder(context, name));
   const wrapper = writeWrapper(context, name, sources);
   return {
     library: {
       ...linking(context, name, glue.exported, linkFlags),
       reuse: "runtime",
-      sources: [wrapper, ...(isBundled ? [] : sources.others), ...glue.sources],
+      sources: [wrapper, ...(isBundled ? [] : sources.others), ...glue.sources, notice],
       includes: [...includes, ...host.includes],
-      flags: [...host.flags, ...flags],
+      flags: [...host.flags, ...flags, ...glueFlags],
       objects: [...glue.objects, ...units.map((unit) => unit.name)],
     },
     units: [...units, ...host.units],

@@ -29,11 +29,16 @@ export interface Imported {
   skipped: SkippedLine[];
 }
 
+/** The table goes to standard output, which may be a terminal. */
+const hasControl = ({ host, source, target, flags }: Omit<ImportedRow, "file" | "line">): boolean =>
+  /[^\P{Cc}\t]|[\ufffe\uffff]/u.test(host + source + target + flags);
+const HAS_CONTROL = "the rule has a line break or a control character";
+
 async function fromCsv(file: string, { hosts = [], encoding }: ImportOptions): Promise<Imported> {
   const imported: Imported = { rows: [], skipped: [] };
   for (const { place: line, problem, ...row } of await readRows(csvSource(file, encoding))) {
-    if (problem) {
-      imported.skipped.push({ file, line, reason: problem });
+    if (problem || hasControl(row)) {
+      imported.skipped.push({ file, line, reason: problem || HAS_CONTROL });
       continue;
     }
     const namesHost = row.host !== "" || /^https?:/i.test(row.source);
@@ -47,8 +52,8 @@ async function fromCsv(file: string, { hosts = [], encoding }: ImportOptions): P
 /** The module itself says which rows it would not take, such as those with a broken pattern. */
 async function withoutBadRows(rows: ImportedRow[], outcome: Outcome): Promise<ImportedRow[]> {
   const oneLiners = rows.filter((row) => {
-    const hasBreak = /[\r\n\0]/.test(row.source + row.target);
-    if (hasBreak) outcome.skip(row, "the rule has a line break or a control character");
+    const hasBreak = hasControl(row);
+    if (hasBreak) outcome.skip(row, HAS_CONTROL);
     return !hasBreak;
   });
   if (oneLiners.length === 0) return [];

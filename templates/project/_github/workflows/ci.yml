@@ -7,7 +7,7 @@ jobs:
     runs-on: ubuntu-latest
     container: node:22-bookworm
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: apt-get update && apt-get install -y cmake ninja-build wabt varnish libvarnishapi-dev
       - run: npm install
       - run: npx --no vmodkit generate --check

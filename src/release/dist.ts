@@ -56,7 +56,8 @@ async function generatedFiles(layout: Layout, before: Map<string, string>): Prom
   return [
     ...outputs.map(({ file }) => path.relative(root, file)),
     ...ofHooks.map(([name]) => name),
-    ...[RECORD, ...Object.keys(readRecord(root).files)],
+    RECORD,
+    ...Object.keys(readRecord(root).files),
     ...(isGeneratedChangeLog(path.join(root, "ChangeLog")) ? ["ChangeLog"] : []),
   ];
 }

@@ -92,7 +92,8 @@ export default defineVmod({
     A client that sends \`Range\` gets the whole body if Varnish's \`range\` filter comes before this
     module's filter. That is the order when you add the filter with \`+=\`. With ESI, encrypt during
     the delivery. The page and its includes are then one encrypted message. A fetch that would encrypt a
-    page with \`beresp.do_esi\` fails.
+    page with \`beresp.do_esi\` fails. So does an include that is to be encrypted in a plain page. ESI
+    needs the plain text, so decrypt such a page during the fetch.
 
     # Failure
 
@@ -104,6 +105,7 @@ export default defineVmod({
     - If a delivery cannot start, the client gets an empty 503, and the log has an \`Error\` record.
     - If a delivery fails later, or its fetch does, the body is cut off, and the log has an \`Error\`
       record. For HTTP/1.0, the connection is reset. A cut ESI include cuts its page off too.
+    - An include that fails before its first byte is a 503, which Varnish treats like any other.
 
     # Keys
 

@@ -295,6 +295,7 @@ export default defineVmod({
 
     If the query expects a number and the value is not one, the call fails before it changes a row. A
     query expects a number in arithmetic, as a whole condition, and in a comparison with a number.
+    \`LIMIT\` and \`OFFSET\` take no negative number.
     Dates are checked in the same way, and must begin with the year. \`true\` is not a number, so write
     \`$(bool $v)\`. A \`CAST\` around the value turns the check off.
 
@@ -307,7 +308,7 @@ export default defineVmod({
       server cannot tell the type, an \`UPDATE\` or a \`DELETE\` is refused, and a \`SELECT\` fails if the
       server warns that it has misread the value.
 
-    In \`id = '$v' OR name = '$v'\`, the call does not fail: the value simply matches no \`id\`. If a
+    In \`id = '$v' OR name = '$v'\`, SQLite and MySQL do not fail: the value matches no \`id\`. If a
     function stands between the value and a number, as in \`id = substring('$v', 7)\`, the module first
     has the database work that function out, and checks the result.
 

@@ -13,7 +13,7 @@ import { addPartsCommands } from "./parts-commands.ts";
 import { addProjectCommands } from "./project-commands.ts";
 import { addReleaseCommands } from "./release-commands.ts";
 import { addScaffoldCommands } from "./scaffold-commands.ts";
-import { note, paint, print } from "./terminal.ts";
+import { note, paint, print, relay } from "./terminal.ts";
 import { addTestCommand } from "./test-command.ts";
 
 const program = new Command("vmodkit")
@@ -28,6 +28,7 @@ const program = new Command("vmodkit")
   )
   .option("--varnish-prefix <dir>", "the Varnish installation (also VMODKIT_VARNISH_PREFIX)")
   .configureHelp({ showGlobalOptions: true })
+  .configureOutput({ writeErr: relay })
   .showHelpAfterError("(run with --help for the usage)")
   .exitOverride();
 

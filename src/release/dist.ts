@@ -78,7 +78,8 @@ async function sourceTarball(
     generated,
     declarations: declarations.length > 0 ? declarations : ["package.json"],
   });
-  for (const name of packing.leftOut) options.onNotice?.(`left out ${name}`);
+  for (const name of packing.leftOut)
+    options.onNotice?.(`left out ${name.replaceAll("\n", "\\n")}`);
   const tarball = await makeTarball(root, packing.packed, top, scratch);
   await requireComplete(layout, modules, packing, path.join(scratch, top), options);
   return tarball;

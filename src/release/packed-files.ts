@@ -6,11 +6,15 @@ import { isInside, readRecord } from "../project/parts/record.ts";
 import { isTaken } from "../system/changes.ts";
 import { isFolder } from "../system/files.ts";
 import { askGit, git } from "../system/git.ts";
+import { withScratch } from "../system/scratch.ts";
 import { filesBelow } from "../system/tree.ts";
 
 const MADE =
-  /^(prebuilds\/|\.cache\/|compile_commands\.json$|[^/]*\.(tar\.gz|tgz|deb)$)|(^|\/)(node_modules|\.vmodkit)(\/|$)/;
-const SECRET = /(^|\/)\.(env[^/]*|npmrc)(\/|$)/;
+  /^(prebuilds\/|\.cache\/|compile_commands\.json$)|(^|\/)(node_modules|\.vmodkit)(\/|$)/;
+/** Also the work of tools, unless git tracks it. config.log has the arguments of configure. */
+const USUALLY_MADE =
+  /^[^/]*\.(tar\.gz|tgz|deb)$|(^|\/)(\.hg|\.svn|\.bzr|\.jj|\.venv|autom4te\.cache|config\.(log|status))(\/|$)/;
+const SECRET = /(^|\/)\.(env(?!\.(example|sample)$)(rc|\.[^/]*)?|npmrc|netrc|git-credentials)$/;
 
 /** Each name is a path from the project's root. */
 export interface Packing {
@@ -49,12 +53,23 @@ async function trackedFiles(root: string): Promise<string[]> {
   const files: string[] = [];
   for (const name of await gitFiles(root, "--cached")) {
     const file = path.join(root, name);
-    if (!isTaken(file)) continue;
-    if (!fs.lstatSync(file).isDirectory()) files.push(name);
+    if (!isTaken(file) || !fs.lstatSync(file).isDirectory()) files.push(name);
     else if (isTaken(path.join(file, ".git")))
       files.push(...(await trackedFiles(file)).map((inner) => path.join(name, inner)));
+    else refuse(`the submodule ${name} is empty`, "run: git submodule update --init --recursive");
   }
   return files;
+}
+
+/** Without a repository, `.gitignore` still says what is not for others. */
+async function unignored(root: string, names: string[]): Promise<string[]> {
+  if (!names.includes(".gitignore")) return names;
+  const ignored = await withScratch(async (scratch) => {
+    await git(scratch, "init", "--quiet", "--bare");
+    const list = ["ls-files", "-z", "--others", "--ignored", "--exclude-per-directory=.gitignore"];
+    return new Set((await git(root, `--git-dir=${scratch}`, "--work-tree=.", ...list)).split("\0"));
+  });
+  return names.filter((name) => !ignored.has(name));
 }
 
 /** The read bits of the group and of others, as far as the folders in the project let them in. */
@@ -88,13 +103,14 @@ function withLinksResolved(root: string, names: readonly string[]): Map<string, 
     (imported[name] === "link" && real.endsWith(path.sep + path.relative(sourceBase, name)));
   const own = reals.filter(isOwn);
   const packed = new Map(own);
-  for (const [name, real] of reals.filter((each) => !isOwn(each))) {
+  const links = reals.filter((each) => !isOwn(each));
+  const leaving = links.filter(([, real]) => !isInside(path.relative(root, real)));
+  if (leaving.length > 0) {
+    const list = leaving.map(([name, real]) => `${name} is a link to ${real}`).join(", ");
+    refuse(`${list}, outside the project`, "copy that here, or remove the link");
+  }
+  for (const [name, real] of links) {
     const target = path.relative(root, real);
-    if (!isInside(target))
-      refuse(
-        `${name} is a link to ${real}, outside the project`,
-        "copy that here, or remove the link",
-      );
     for (const [other, file] of own) {
       const rest = path.relative(target, other);
       if (isInside(rest)) packed.set(path.join(name, rest), file);
@@ -105,11 +121,15 @@ function withLinksResolved(root: string, names: readonly string[]): Map<string, 
 
 export async function filesToPack(folder: string, wanted: Wanted): Promise<Packing> {
   const root = fs.realpathSync(folder);
-  const all = filesBelow(root).filter((name) => !MADE.test(name));
   const hasGit = await isCheckout(root);
   const tracked = new Set(hasGit ? await trackedFiles(root) : []);
-  const chosen = new Set(hasGit ? [...tracked, ...wanted.generated] : all);
-  const names = [...chosen].filter((name) => !MADE.test(name) && !SECRET.test(name));
+  const all = [...new Set([...filesBelow(root), ...tracked])]
+    .filter((name) => !MADE.test(name) && (tracked.has(name) || !USUALLY_MADE.test(name)))
+    .sort();
+  const chosen = new Set([...(hasGit ? tracked : await unignored(root, all)), ...wanted.generated]);
+  const names = all.filter((name) => chosen.has(name) && !SECRET.test(name));
+  const unnamed = names.find((name) => name.includes("\ufffd") && !isTaken(path.join(root, name)));
+  if (unnamed !== undefined) refuse(`the name of ${unnamed} is not UTF-8`, "rename the file");
   const packed = withLinksResolved(root, names);
   // A tracked file is in the repository already, whatever its mode is here.
   const untracked = names.filter((name) => !tracked.has(name));

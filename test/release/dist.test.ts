@@ -98,6 +98,25 @@ test("dist fails if the build needs a file that is left out", async () => {
   await expect(pack(directory)).rejects.toThrow("does not build without more.h");
 });
 
+test("a tracked archive is packed, and a tracked file that is missing is named", async () => {
+  const directory = write(await project(), { "dep-1.tar.gz": "", "gone.txt": "" });
+  await git(directory, "add", "-f", "dep-1.tar.gz", "gone.txt");
+  fs.rmSync(`${directory}/gone.txt`);
+  expect(await pack(directory)).toEqual({
+    names: expect.arrayContaining(["dep-1.tar.gz"]),
+    leftOut: ["gone.txt"],
+  });
+  fs.mkdirSync(`${directory}/inner`);
+  await git(directory, "update-index", "--add", "--cacheinfo", `160000,${"1".repeat(40)},inner`);
+  await expect(pack(directory)).rejects.toThrow("git submodule update --init");
+});
+
+test("without git, ignored files and those of other tools stay out", async () => {
+  const files = { ".gitignore": "*.pem", "key.pem": "", ".hg/hgrc": "", "config.log": "" };
+  const { names, leftOut } = await pack(write(await project({ git: false }), files));
+  expect([names.filter((name) => name in files), leftOut]).toEqual([[".gitignore"], ["key.pem"]]);
+});
+
 test("dist does not take a repository that git cannot read for none", async () => {
   const directory = write(await project(), { ".git/HEAD": "damaged" });
   await expect(pack(directory)).rejects.toThrow("git failed");

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "cipher.hpp"
+#include "ece.vmod.hpp"
 #include "headers.hpp"
 #include "plan.hpp"
 
@@ -107,10 +108,12 @@ void apply_to_delivery(Context& ctx, const Plan& plan) {
   // A body that the fetch has encrypted under another key gets the client's key instead.
   const bool decrypts = plan.decrypter || plan.stored == Plan::Stored::encrypted;
   // varnishd did not know of gzip inside the encryption when it chose its filters.
-  const bool unpacks = decrypts && plan.stored != Plan::Stored::checked &&
-                       !plan.is_stored_for_client() &&
-                       lower(list_of(ctx, {Http::resp, "Content-Encoding"})) == "gzip, aes128gcm" &&
-                       (ctx.get(var::req_esi_level) > 0 || !ctx.get(var::req_can_gzip));
+  const bool finds_gzip =
+      decrypts && plan.stored != Plan::Stored::checked && !plan.is_stored_for_client() &&
+      lower(list_of(ctx, {Http::resp, "Content-Encoding"})) == "gzip, aes128gcm";
+  const bool unpacks =
+      finds_gzip && (ctx.get(var::req_esi_level) > 0 || !ctx.get(var::req_can_gzip));
+  if (finds_gzip) add_vary(ctx, Http::resp, "Accept-Encoding");
   ctx.set(var::resp_filters, without_our_filters(list, true), ' ',
           decrypts ? Plan::decrypting_filter : "", unpacks ? " gunzip " : " ",
           plan.encrypter ? Plan::encrypting_filter : "");
@@ -166,7 +169,10 @@ void decrypt_with(Context& ctx, const Setup& setup) {
 void encrypt_with(Context& ctx, const Setup& setup, String id) {
   const Http response = begin_call(ctx);
   if (response == Http::none) return;
-  if (!id) ctx.fail("the key id is unset");
+  if (!id) {
+    counters().no_key_id.add();
+    ctx.fail("the key id is unset");
+  }
   Plan& plan = plan_of(ctx, response);
   plan.encrypter = &setup;
   plan.id = id;

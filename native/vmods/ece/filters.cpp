@@ -129,7 +129,8 @@ class Encrypting : public Counting<Encoder> {
       // An include goes through the filter of its page, and must not be a message of its own.
       bool& encrypted = ctx.top<Page>().encrypted;
       if (ctx.is_include() && encrypted) return false;
-      if (!ctx.is_include()) encrypted = true;
+      if (ctx.is_include()) ctx.fail("this include is to be encrypted, and its page is not");
+      encrypted = true;
     }
     return Counting::start(ctx);
   }

@@ -40,7 +40,9 @@ beforeAll(async () => {
         if (bereq.http.filters) { set beresp.filters = bereq.http.filters; }
         ${calls("bereq.http.fetch", "bereq")}
       }
-      sub vcl_deliver { ${calls("req.http.deliver", "req")} }`,
+      sub vcl_deliver {
+        if (req.esi_level > 0 && req.http.inner) { set req.http.deliver = req.http.inner; }
+        ${calls("req.http.deliver", "req")} }`,
   });
 });
 
@@ -103,6 +105,16 @@ test("in the delivery alone, decrypt() opens a message and refuses all else", as
     for (const response of [await ask(url), await ask(url)])
       expect([response.status, await response.text()]).toEqual([503, ""]);
   }
+});
+
+test("a delivery that may unpack gzip says that it varies", async () => {
+  const url = serve(sealed(gzipSync(TEXT)), { "Content-Encoding": "gzip, aes128gcm" });
+  expect((await get(url, { deliver: "decrypt" })).headers.get("Vary")).toBe("Accept-Encoding");
+});
+
+test("a plain page gets no ciphertext from an include", async () => {
+  const url = serve(`<p><esi:include src="${serve(TEXT)}"/></p>`, { esi: 1 });
+  expect(await (await get(url, { inner: "literal" })).text()).toBe("<p></p>");
 });
 
 test("a decrypted object keeps its ranges and its length", async () => {

@@ -51,6 +51,8 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
     ["CASE WHEN id = 3 THEN 0 ELSE id END < '$v'", ["abc"], "1", "0,3"],
     ["id IN (SELECT item FROM tags WHERE item < $v)", ["abc"], "1", "0"],
     ["EXISTS (SELECT 1 FROM tags WHERE item = 0 AND id < $v)", ["abc"], "1", "0"],
+    ["(id = $v) IS FALSE", ["abc"], "2", "0,1,3"],
+    ["CASE WHEN id = $v THEN 0 ELSE 1 END = 1", ["abc"], "2", "0,1,3"],
     ["born < '$v'", ["abc", ""], "2020-01-02", "0"],
     ["name > '$v' AND id > 0", [], "ab", "1"],
   ];
@@ -91,7 +93,18 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
     ]);
   });
 
+  test.each(["2x", "-1", ""])("LIMIT refuses %j before the statement runs", (v) => {
+    expect(() => sql.rows("SELECT id FROM items LIMIT $v", { v })).toThrow("count of rows");
+  });
+
   if (type === "sqlite") {
+    test("a date needs its zeros, and min() a number", () => {
+      expect(deleted("born < '$v'", "2020-1-2")).toBe("refused");
+      const update = (v) => sql.rows("UPDATE tags SET item = max(item, $v) WHERE 0", { v });
+      expect(() => update("abc")).toThrow("not a number");
+      expect(update("3")).toEqual([]);
+    });
+
     test("a text is still equal to no number in a SELECT", () => {
       expect(sql.rows("SELECT id FROM items WHERE id = '$v'", { v: "abc" })).toEqual([]);
     });

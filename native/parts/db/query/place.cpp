@@ -32,6 +32,12 @@ bool is_plain_ascii(std::string_view text) noexcept {
 }  // namespace
 
 void PlaceWriter::write(const std::string& text) {
+  // SQLite and MariaDB take a negative count for no limit at all.
+  const std::string_view count = vmodkit::ascii::trimmed(text);
+  const bool is_one = place_.kind == Kind::bare_value || place_.kind == Kind::string_value ||
+                      place_.kind == Kind::number_value;
+  if (place_.counts_rows && is_one && (!is_plain_decimal(count) || count.starts_with('-')))
+    throw BadValue("a value that is not a number from 0 is used as a count of rows");
   switch (place_.kind) {
     case Kind::name_value:
       shared_.statement.sql += quoted_name(text, shared_.dialect);

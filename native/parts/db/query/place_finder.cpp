@@ -37,6 +37,7 @@ PlaceFinder::PlaceFinder(Tokens tokens, Dialect dialect, bool checks_values)
       operands_(expressions_, tokens.size()),
       clauses_(tokens),
       has_negation_(has_negation(tokens)),
+      may_turn_round_(has_any(tokens, {"case", "iif", "false"})),
       has_alternatives_(has_any(tokens, {"or", "case"}) && !has_negation_) {}
 
 Place PlaceFinder::place_at(std::size_t index, std::string sql_before) {
@@ -66,9 +67,11 @@ Place PlaceFinder::place_at(std::size_t index, std::string sql_before) {
 bool PlaceFinder::needs_check(const Role& role) const noexcept {
   if (dialect_.is_mysql()) return true;
   const bool may_be_negated =
-      role.kind == Role::Kind::unequal || (role.kind == Role::Kind::equal && has_negation_);
+      role.kind == Role::Kind::unequal ||
+      (role.kind == Role::Kind::equal && (has_negation_ || may_turn_round_));
   return role.kind == Role::Kind::number || role.kind == Role::Kind::condition ||
-         role.kind == Role::Kind::ordered || (may_be_negated && clauses_.changes_rows());
+         role.kind == Role::Kind::ordered || role.kind == Role::Kind::ranked ||
+         (may_be_negated && clauses_.changes_rows());
 }
 
 ValueCheck PlaceFinder::check_at(std::size_t index) {

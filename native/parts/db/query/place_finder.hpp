@@ -29,7 +29,7 @@ class PlaceFinder {
   const Operands operands_;
   const Clauses clauses_;
   // Whether there is a NOT that may turn a comparison round.
-  const bool has_negation_;
+  const bool has_negation_, may_turn_round_;
   const bool has_alternatives_;
   // Each may cost a round trip to the server.
   std::size_t questions_left_ = 256;

@@ -37,8 +37,9 @@ class Climb {
       }
       const Token& function = expressions_.function_of(*group);
       if (function.is_any({"cast", "convert"})) return end(Role::Kind::converted);
-      if (dialect_.is_mysql() && at(index).kind == Token::Kind::bare_value &&
-          whole == Range{index, index} && function.is_any({"greatest", "least"}))
+      const bool ranks = dialect_.is_mysql() ? function.is_any({"greatest", "least"})
+                                             : function.is_any({"max", "min"});
+      if (ranks && at(index).kind == Token::Kind::bare_value && whole == Range{index, index})
         return end(Role::Kind::ranked);
       enter(*group, function);
     }

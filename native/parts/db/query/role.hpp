@@ -19,7 +19,7 @@ struct Role {
     equal,
     unequal,
     ordered,  // as with < or BETWEEN
-    ranked,   // it is an argument of MySQL's least() or greatest()
+    ranked,   // it is an argument of least() or greatest(), or of SQLite's min() or max()
   };
   // How the value becomes the operand.
   enum class Path { unchanged, perhaps_unchanged, changed };

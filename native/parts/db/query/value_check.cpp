@@ -1,5 +1,7 @@
 #include "value_check.hpp"
 
+#include <vmodkit/ascii.hpp>
+
 #include "../failure.hpp"
 #include "template.hpp"
 #include "text.hpp"
@@ -13,6 +15,18 @@ bool suits(std::string_view text, OperandType type) noexcept {
   if (type == OperandType::date) return is_date(text);
   if (type == OperandType::time) return may_be_time(text);
   return type < OperandType::number || is_numeric(text);
+}
+
+// SQLite compares dates as text, so 2021-1-1 would come after 2021-09-01.
+bool has_lone_digit(std::string_view date) noexcept {
+  date = date.substr(0, std::min(date.find('.', 10), date.size()));
+  const auto is_digit = [date](std::size_t at) {
+    return at < date.size() && vmodkit::ascii::is_digit(date[at]);
+  };
+  for (std::size_t at = 1; at < date.size(); ++at) {
+    if (is_digit(at) && !is_digit(at - 1) && !is_digit(at + 1)) return true;
+  }
+  return false;
 }
 
 }  // namespace
@@ -43,6 +57,9 @@ bool ValueChecker::fits_now(std::string_view text, OperandType type) {
   // A SELECT can still fail afterwards, if MySQL warns.
   if (type == OperandType::unknown)
     return !check_.chooses_changed_rows || check_.compared_in_rows || is_numeric(text);
+  if (dialect_.is_sqlite() && type == OperandType::date && check_.path == Path::unchanged &&
+      has_lone_digit(text))
+    return false;
   if (check_.path != Path::changed && suits(text, type)) return true;
   return check_.path != Path::unchanged && operand_fits(text, type);
 }

@@ -14,7 +14,7 @@ import { packageVersion } from "../../../system/package.ts";
 import { positiveInteger } from "../../../cli/options.ts";
 import { endOnClosedPipe } from "../../../cli/run-tool.ts";
 import { ScanProgress } from "./scan-progress.ts";
-import { note } from "../../../cli/terminal.ts";
+import { note, relay } from "../../../cli/terminal.ts";
 
 export interface BinlogFlags extends ConsumeOptions {
   verbose?: boolean;
@@ -87,6 +87,7 @@ export function binlogCommand(name: string): Command {
     )
     .hook("preAction", requireMatchingFlags)
     .hook("postAction", () => output.flush())
+    .configureOutput({ writeErr: relay })
     .showHelpAfterError("(run with --help for the usage)")
     .exitOverride();
 }

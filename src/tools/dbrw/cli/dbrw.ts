@@ -2,6 +2,7 @@
 /** The `dbrw` command. */
 import { Command } from "commander";
 import { packageVersion } from "../../../system/package.ts";
+import { relay } from "../../../cli/terminal.ts";
 import { runTool } from "../../../cli/run-tool.ts";
 import { addImportCommand } from "./import-command.ts";
 import { addTableCommands } from "./table-commands.ts";
@@ -9,6 +10,7 @@ import { addTableCommands } from "./table-commands.ts";
 const program = new Command("dbrw")
   .description("Import, check and try a table of redirects for the dbrw module.")
   .version(packageVersion())
+  .configureOutput({ writeErr: relay })
   .showHelpAfterError("(run with --help for the usage)")
   .exitOverride();
 

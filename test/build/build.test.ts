@@ -55,7 +55,7 @@ test("nothing is compiled again without a change, unless that is forced", async 
   expect(await compiled()).toBe(0);
   appendFileSync(body, "\n");
   expect(await compiled()).toBe(1);
-  expect(await compiled({ force: true })).toBe(7);
+  expect(await compiled({ force: true })).toBe(8);
 });
 
 test.each([

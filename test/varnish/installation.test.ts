@@ -113,9 +113,9 @@ test("an upgrade of Varnish rebuilds everything by itself", async () => {
     await build({ directory, varnishPrefix, onOutput: (text) => (output += text) });
     return output.match(/Building/g)?.length ?? 0;
   };
-  expect([await compiled(), await compiled()]).toEqual([7, 0]);
+  expect([await compiled(), await compiled()]).toEqual([8, 0]);
   edit(path.join(varnishPrefix, "lib/pkgconfig/varnishapi.pc"), "Name: V", "Name: W");
-  expect(await compiled()).toBe(7);
+  expect(await compiled()).toBe(8);
 });
 
 test("a library that does not match its headers is a named error, not a misread", async () => {

@@ -69,7 +69,7 @@ enter_second_project() {
   local root=$PWD project=$PWD/.vmodkit/$1
   mkdir -p "$project"
   cd "$project"
-  ln -sfn -t . "$root"/{build,dist,native,node_modules}
+  ln -sfn -t . "$root"/{LICENSE,build,dist,native,node_modules}
   rm -rf scripts src test vcc
   # vitest builds each module that is declared.
   mkdir vcc

@@ -16,15 +16,17 @@ using Wait = int (*)(my_socket socket, my_bool reading, int timeout);
 
 constexpr my_bool yes = true, no = false;
 
-// Requires TLS of a TCP connection without verifying the certificate, for the time of one login.
+// Uses TLS on a TCP connection without verifying the certificate, for the time of one login.
 //
 // The library has no option for that. Unless it verifies, it sends the login in the clear to a
-// server that offers no TLS. So it is told to verify, and that is taken back once the server's
-// greeting is seen to offer TLS. The place to look is the library's wait for connect() to end. If
-// that wait never comes, the login fails and sends nothing.
+// server that offers no TLS, and even the password, since it takes that connection for a safe one.
+// So it is told to verify, and that is taken back once the server's greeting is seen to offer TLS.
+// If TLS is only preferred, another greeting turns it off. The place to look is the library's wait
+// for connect() to end. If that wait never comes, the login fails and sends nothing.
 class UnverifiedTls {
  public:
-  explicit UnverifiedTls(MYSQL* handle) noexcept : handle_(handle) {
+  UnverifiedTls(MYSQL* handle, const Security& security) noexcept
+      : handle_(handle), security_(security) {
     current_ = this;
     mysql_get_optionv(handle_, MARIADB_OPT_IO_WAIT, &wait_);
     mysql_optionsv(handle_, MARIADB_OPT_IO_WAIT, wait_and_look);
@@ -62,9 +64,19 @@ class UnverifiedTls {
       if (recv(socket, bytes, size, MSG_PEEK | MSG_DONTWAIT) != static_cast<ssize_t>(size))
         return true;
     }
-    if (offers_tls({reinterpret_cast<const char*>(bytes) + header, size - header}))
-      mysql_optionsv(handle_, MYSQL_OPT_SSL_VERIFY_SERVER_CERT, &no);
+    const bool has_tls = offers_tls({reinterpret_cast<const char*>(bytes) + header, size - header});
+    if (!has_tls && security_.tls != Tls::preferred) return true;
+    mysql_optionsv(handle_, MYSQL_OPT_SSL_VERIFY_SERVER_CERT, &no);
+    if (!has_tls) turn_off();
     return true;
+  }
+
+  // Each option for TLS would turn it on again.
+  void turn_off() noexcept {
+    for (const auto& [option, text] : security_.texts) {
+      if (option != MYSQL_SERVER_PUBLIC_KEY) mysql_optionsv(handle_, option, nullptr);
+    }
+    mysql_optionsv(handle_, MYSQL_OPT_SSL_ENFORCE, &no);
   }
 
   bool wait_for_bytes(my_socket socket, int count, int timeout) noexcept {
@@ -87,6 +99,7 @@ class UnverifiedTls {
   static inline thread_local UnverifiedTls* current_ = nullptr;
 
   MYSQL* const handle_;
+  const Security& security_;
   Wait wait_ = nullptr;
   bool has_looked_ = false;
 };
@@ -118,7 +131,8 @@ void log_in(MYSQL* handle, const Target& target, const Config& config) {
   const bool needs_no_tls = target.socket && target.security.tls == Tls::preferred;
   const Tls tls = needs_no_tls ? Tls::off : target.security.tls;
   std::optional<UnverifiedTls> unverified;
-  if (tls == Tls::required && !target.socket) unverified.emplace(handle);
+  if ((tls == Tls::preferred || tls == Tls::required) && !target.socket)
+    unverified.emplace(handle, target.security);
   set(MYSQL_OPT_SSL_ENFORCE, tls == Tls::off ? &no : &yes);
   set(MYSQL_OPT_SSL_VERIFY_SERVER_CERT, tls == Tls::verified || unverified ? &yes : &no);
   // Without one, OpenSSL asks for an encrypted key's passphrase at the terminal, and waits.

@@ -59,6 +59,8 @@ Place PlaceFinder::place_at(std::size_t index, std::string sql_before) {
   if (token.kind == Token::Kind::bare_value || token.kind == Token::Kind::string_value)
     place.pattern = Pattern::around(index, expressions_, clauses_, dialect_);
   if (checks_values_) place.check = check_at(index);
+  // MySQL 8 warns of a misread literal, but not of a parameter.
+  if (dialect_.is_mysql() && place.check.role == Role::Kind::lost) place.is_bound = false;
   place.check.is_alternative &= place.takes_expression;
   return place;
 }

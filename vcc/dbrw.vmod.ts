@@ -5,7 +5,7 @@ const lookup = { args: { args: t.STRANDS }, returns: t.STRING };
 const tableSource = {
   dbtype: t.STRING,
   params: t.STRING,
-  query: t.STRING.default("SELECT host, source, target, flags FROM redirects ORDER BY id"),
+  query: t.STRING.default("SELECT * FROM redirects ORDER BY id"),
 };
 
 export default defineVmod({
@@ -33,24 +33,33 @@ export default defineVmod({
 
     sub vcl_init {
         dbrw.config("sqlite", "database=/var/lib/varnish-data/site.db; cache_ttl=60s",
-            "SELECT dest FROM redirects WHERE host='\${host:?}' AND url='\${url:?}'");
+            "SELECT dest, NULL, NULL, 'QSA' FROM redirects " +
+            "WHERE host='\${host:?}' AND url IN ('\${url:?}', '\${path:?}') ORDER BY length(url) DESC");
     }
 
     sub vcl_recv {
-        set req.http.Location = dbrw.rewrite("host=" + req.http.Host + ";url=" + req.url);
-        if (req.http.Location != "") {
-            return (synth(std.integer(req.http.X-VMOD-DBRW-Status, 301)));
+        set req.http.X-Moved = dbrw.rewrite("host=" + req.http.Host + ";url=" + req.url +
+            ";path=" + regsub(req.url, "[?].*", ""));
+        if (req.http.X-Moved != "" && (req.method ~ "^(GET|HEAD|POST|PUT|PATCH|DELETE)$" ||
+            req.http.X-VMOD-DBRW-Status ~ "^[45]")) {
+            return (synth(27000 + std.integer(req.http.X-VMOD-DBRW-Status, 301), req.http.X-Moved));
         }
-        unset req.http.Location;
+        unset req.http.X-Moved;
     }
 
     sub vcl_synth {
-        if (resp.status / 100 == 3 && req.http.Location) {
-            set resp.http.Location = req.http.Location;
+        if (resp.status / 1000 == 27) {
+            if (resp.status / 100 == 273) {
+                set resp.http.Location = resp.reason;
+            }
+            set resp.status = resp.status - 27000;
             return (deliver);
         }
     }
     \`\`\`
+
+    A row for \`/old\` then also takes \`/old?utm_source=x\`, and the query string is passed on. The 27000
+    tells these answers from those of your other VCL.
 
     On Debian and Ubuntu, create the folder with
     \`sudo install -d -o vcache -g varnish /var/lib/varnish-data\`. dbrw never creates an SQLite file.
@@ -206,7 +215,7 @@ export default defineVmod({
       `,
       example: `
         sub vcl_recv {
-            set req.http.Location = dbrw.rewrite("host=" + req.http.Host + ";url=" + req.url);
+            set req.http.X-Moved = dbrw.rewrite("host=" + req.http.Host + ";url=" + req.url);
             if (req.http.X-VMOD-DBRW-Error) {
                 return (synth(503));
             }
@@ -235,7 +244,7 @@ export default defineVmod({
       `,
       example: `std.log(dbrw.inspect(findings, "", "csv", "file=/etc/varnish/redirects.csv"));`,
       args: {
-        report: t.ENUM("rows", "findings", "answers").named("Report"),
+        report: t.ENUM("rows", "findings", "answers", "ignored", "cells", "probes").named("Report"),
         urls: t.STRING,
         ...tableSource,
       },
@@ -249,8 +258,9 @@ export default defineVmod({
         A table of redirects in memory. It is loaded in \`vcl_init\`, and again in the background, so
         no request reaches the source or waits for it. VCLs with the same source share one table.
 
-        \`dbtype\` is \`csv\`, or a database type of \`sql\` with its parameters. The query gives the
-        columns host, source, target and flags, in this order. A query may also give fewer columns:
+        \`dbtype\` is \`csv\`, or a database type of \`sql\` with its parameters. The default query
+        takes the columns by their names, \`status\` too. Your own query gives the columns host, source,
+        target and flags, in this order, and perhaps the status. It may also give fewer columns:
 
         - Two columns are the source and the target.
         - Three columns are the source, the target and the flags. But if the first column is named
@@ -258,20 +268,30 @@ export default defineVmod({
 
         These parameters are the table's own, or have other defaults here:
 
-        - \`file\`, for \`csv\`: the file's absolute path. A refresh takes a changed file when it has
-          been unchanged for a second.
+        - \`file\`, for \`csv\`: the file's absolute path.
         - \`encoding\`, for \`csv\`: the encoding of a file that is not UTF-8, such as \`windows-1252\`.
         - \`refresh\`: the time between two loads, 60 seconds by default. While there is no table
           yet, a load is tried every 2 seconds.
-        - \`query_timeout\`: 30 seconds by default. It is also the longest that \`vcl_init\` waits for
-          its tables. A load that needs longer to read its rows is repeated in the background.
+        - \`loose\`: any of \`slash\`, \`case\` and \`query\`, joined by commas. The guide describes them.
+        - \`query_timeout\`: 30 seconds by default.
         - \`max_rows\` and \`max_bytes\`: ten million rows and 4G by default.
-        - \`required\`: with 1, a source that fails in \`vcl_init\` stops the VCL from loading.
+        - \`required\`: by default, the VCL is refused for a file that is missing or bad, and for a
+          query that the server rejects. It loads if the server is down, slow, locked or full, or
+          refuses the login. With 1, each failure refuses the VCL, and with 0 none does.
         - \`debug\`: from 1, the log says which row has matched.
 
-        A bad row is logged, counted in \`bad_rows\` and skipped. If the source fails, the file is
-        empty, or each row is bad, the last good table stays in use. That is logged, and counted in
-        \`table_errors\`. To remove all redirects, leave only the header in the file.
+        A load of the VCL reads each source. All its waits end within 20 seconds. The tables that have
+        rows already wait for 2 seconds together, and finish in the background.
+
+        A refresh takes a changed file when it has been unchanged for a second. A file that is changed
+        in place must also have been closed, and must not have lost its last line end.
+
+        If a refresh fails, gives no rows or gives only bad rows, the last good table stays in use.
+        That is logged, and counted in \`table_errors\`. To remove all redirects, reload the VCL.
+
+        A bad row is logged, counted in \`bad_rows\` and skipped. If it was a good row before, it keeps
+        its last good answer until it is corrected or removed, or the cache is restarted. That is
+        logged too, and counted in \`kept_rows\`.
 
         In a table, the flag \`regex\` always means Perl's syntax, and \`posix\` chooses POSIX.
         The guide \`docs/redirects.md\` describes the rows and the CSV files.
@@ -290,12 +310,27 @@ export default defineVmod({
             For a row that has a status but no target, such as 410, it returns \`-\`. It sets the
             same two headers as \`dbrw.rewrite\`, and a match always has a status. While there is no
             table yet, each call is an error. On the backend side it uses \`bereq\`.
+
+            Only GET, HEAD, POST, PUT, PATCH and DELETE are redirected. A row with a status of 400
+            or more applies to every method.
           `,
           example: `
-            set req.http.Location = moved.rewrite();
+            set req.http.X-Moved = moved.rewrite();
           `,
           returns: t.STRING,
           restrict: ["client", "backend"],
+        },
+        is_loaded: {
+          doc: `
+            Tells whether the table has been loaded. It is false only while a database has not
+            answered since the cache started, or with \`required=0\`.
+          `,
+          example: `
+            if (!moved.is_loaded()) {
+                return (synth(503));
+            }
+          `,
+          returns: t.BOOL,
         },
       },
     },
@@ -317,7 +352,7 @@ export default defineVmod({
             Works like \`dbrw.rewrite\`, but uses this rule set.
           `,
           example: `
-            set req.http.Location = products.rewrite("url=" + req.url);
+            set req.http.X-Moved = products.rewrite("url=" + req.url);
           `,
           ...lookup,
         },
@@ -347,6 +382,8 @@ export default defineVmod({
     reconnects: { summary: "Connections opened in place of a lost one" },
     table_loads: { summary: "Loads that gave a table new rows" },
     table_errors: { summary: "Loads of a table that failed" },
+    kept_rows: { summary: "Bad rows of a table that kept their last good answer" },
+    table_rows: { summary: "Rows in the tables of the warm VCLs", type: "gauge" },
     table_age: {
       summary: "Seconds since the oldest table was last known to equal its source",
       type: "gauge",

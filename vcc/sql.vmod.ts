@@ -165,6 +165,8 @@ export default defineVmod({
     A call fails after \`query_timeout\` at the latest. The module gives the server the same time limit,
     except with \`prepare=0\` or behind a PostgreSQL pooler.
 
+    In \`vcl_init\`, the waits of all calls together end within 20 seconds.
+
     After three timeouts or connection failures in a row, calls fail immediately. Meanwhile, a single
     probe keeps trying to reach the server. A statement that the server refuses does not count as such
     a failure. The probe may use the whole \`connect_timeout\`, so even a login that is slower than

@@ -10,6 +10,7 @@ import { ece } from "./ece.ts";
 import { instructions } from "./instructions.ts";
 import type { Benchmark, Ratio } from "./measure.ts";
 import { node } from "./node.ts";
+import { redirects } from "./redirects.ts";
 import { scale } from "./scale.ts";
 import { shim } from "./shim.ts";
 import { sql } from "./sql.ts";
@@ -33,6 +34,7 @@ const BENCHMARKS: Record<string, Benchmark | undefined> = {
   sql,
   dbrw,
   table,
+  redirects,
   ece,
   binlog,
   scale,

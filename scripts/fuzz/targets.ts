@@ -53,8 +53,8 @@ export const TARGETS: Record<string, Target> = {
   redirects: {
     sources: [
       ...inside("vmods/dbrw", "backtracking dialect flags patterns results syntax"),
-      ...inside("vmods/dbrw/table", "csv csv_layout csv_records exact_rows location outline"),
-      ...inside("vmods/dbrw/table", "pattern_filter row table url"),
+      ...inside("vmods/dbrw/table", "columns csv csv_layout csv_records exact_rows location"),
+      ...inside("vmods/dbrw/table", "loose outline pattern_filter row table url"),
       "parts/files/text.cpp",
       "parts/stack/stack.cpp",
     ],

@@ -15,6 +15,7 @@ using namespace vmod::dbrw::redirects;
 // Tries each pattern, so that a pattern which the table's filter wrongly skips is found.
 void require_no_earlier_pattern(const Table& table, const Request& request,
                                 const std::optional<Answer>& answer) {
+  if (request.resolved_url()) return;  // A later error may then win.
   for (const PatternRow& rule : table.pattern_rows()) {
     if (answer && answer->place <= rule.row.place) break;
     Effort effort;
@@ -27,7 +28,7 @@ void require_valid(const Answer& answer, const Request& request, const Table& ta
   std::string encoded;
   append_encoded(encoded, answer.location);
   REQUIRE(!encoded.empty() && encoded == answer.location);
-  REQUIRE(!request.is_repeated_by(answer.location));
+  REQUIRE(request.resolved_url() || !request.is_repeated_by(answer.location));
   for (const PatternRow& rule : table.pattern_rows()) {
     if (rule.row.place == answer.place && Url::split(answer.location).authority)
       REQUIRE(!rule.row.target.starts_with('/') || rule.row.target.starts_with("//"));

@@ -14,6 +14,11 @@ struct Timeout : Outage {
   using Outage::Outage;
 };
 
+// The statement is sound, but a lock or a lack of room has stopped it.
+struct Busy : vmodkit::Error {
+  using Error::Error;
+};
+
 // The database cannot take one of the values, such as bytes that are not UTF-8.
 struct BadValue : vmodkit::Error {
   using Error::Error;

@@ -50,13 +50,11 @@ class LeaseExaminer final : public Examiner {
 
 }  // namespace
 
-void Session::check() {
-  database_->pool().borrow(Clock::now() + database_->config().query_timeout);
-}
+void Session::check() { database_->pool().borrow(Clock::now() + timeout_); }
 
 void Session::overlook_failure() noexcept {
   if (last_failure_ == Failure::of_commit) {
-    roll_back(Clock::now() + database_->config().query_timeout);
+    roll_back(Clock::now() + timeout_);
   } else if (in_transaction()) {
     transaction_ = Transaction::doomed;
   } else if (last_failure_ == Failure::of_begin) {
@@ -93,7 +91,7 @@ void Session::note_failure(Query query, const params::List& variables, bool is_o
 }
 
 Result Session::run(Query query, params::List variables) {
-  const Deadline deadline = Clock::now() + database_->config().query_timeout;
+  const Deadline deadline = Clock::now() + timeout_;
   if (transaction_ != Transaction::intact) {
     const auto statement =
         database_->compile(query, lease_ ? (*lease_)->dialect() : database_->driver().dialect());

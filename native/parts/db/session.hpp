@@ -4,6 +4,8 @@
 #include <optional>
 #include <string_view>
 
+#include <vmodkit/context.hpp>
+
 #include "database.hpp"
 
 namespace db {
@@ -20,6 +22,14 @@ class Session {
       : database_(std::move(database)), owner_(owner) {}
 
   const std::shared_ptr<Database>& database() const noexcept { return database_; }
+
+  // Makes the next statement keep to Context::wait_limit(). Call it before each one in vcl_init.
+  Session& limit_wait(const vmodkit::Context& ctx) noexcept {
+    const vmodkit::Duration wanted{
+        std::chrono::duration<double>(database_->config().query_timeout).count()};
+    timeout_ = from_seconds(ctx.wait_limit(wanted).seconds);
+    return *this;
+  }
 
   // Throws unless a connection can be had.
   void check();
@@ -56,6 +66,7 @@ class Session {
 
   const std::shared_ptr<Database> database_;
   const Owner owner_;
+  Clock::duration timeout_ = database_->config().query_timeout;
   std::optional<Pool::Lease> lease_;
   Transaction transaction_ = Transaction::intact;
   Failure last_failure_ = Failure::other;

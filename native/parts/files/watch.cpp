@@ -133,6 +133,11 @@ Stamp Watch::look() {
   return stamp;
 }
 
+bool Watch::is_being_written() const {
+  const std::lock_guard lock(events_->mutex);
+  return of_file_.is_being_written || of_name_.is_being_written;
+}
+
 void Watch::require_whole(const Contents& contents) {
   if (contents.stamp == taken_) return;
   look();

@@ -19,6 +19,9 @@ class Watch {
   // As stamp_of(). Call it regularly: it also follows the name to a new file.
   Stamp look();
 
+  // As of the last look().
+  bool is_being_written() const;
+
   // For a text that was just read. Throws vmodkit::Error if it was written in place, and its writer
   // has not closed the file, or the text has lost its last line end.
   void require_whole(const Contents& contents);

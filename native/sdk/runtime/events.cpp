@@ -1,4 +1,7 @@
 // A VCL's life, and the counters that last as long.
+#include <algorithm>
+#include <ctime>
+
 #include "../vmodkit/counters.hpp"
 #include "runtime.hpp"
 
@@ -10,6 +13,16 @@ namespace {
 
 // How many VCLs have this copy of the module loaded.
 constinit unsigned loaded_vcls = 0;
+
+// When the load that is under way began, or 0. All modules get their load event before vcl_init,
+// so they agree on this time without sharing anything.
+constinit double load_began = 0;
+
+double steady_seconds() noexcept {
+  timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return static_cast<double>(now.tv_sec) + static_cast<double>(now.tv_nsec) / 1e9;
+}
 
 // VCL state that stands in for a host's load mark.
 struct FirstWarmEvent {
@@ -44,6 +57,7 @@ void tear_down(vmk_ctx* ctx) noexcept {
 }
 
 bool send(vmk_ctx* ctx, vmk_event event) noexcept {
+  load_began = event == VMK_EVENT_LOAD ? steady_seconds() : 0;
   try {
     if (event == VMK_EVENT_LOAD) set_up();
     if (vmk_this_module.event) vmk_this_module.event(ctx, event);
@@ -88,6 +102,13 @@ std::uint64_t* open_counters(Context& ctx, std::string_view instance) {
 vmodkit::Load vmodkit::Context::load() const {
   if (const void* const* mark = vmk_load_mark(ctx_)) return Load(mark);
   return Load(&Context(ctx_).vcl<detail::FirstWarmEvent>().mark);
+}
+
+vmodkit::Duration vmodkit::Context::wait_limit(Duration wanted) const noexcept {
+  if (subroutine() != Subroutine::init || detail::load_began == 0) return wanted;
+  const double spent = detail::steady_seconds() - detail::load_began;
+  // A call whose turn comes late gets a share of the last seconds, which therefore never run out.
+  return {std::min(wanted.seconds, std::max({15 - spent, (19 - spent) / 8, 0.0}))};
 }
 
 bool vmk_send_event(vmk_ctx* ctx, vmk_event event) noexcept {

@@ -207,6 +207,9 @@ class Context {
   String vcl_name() const noexcept { return String::borrow(vmk_vcl_name(ctx_)); }
   // The load of this VCL. A change to process state should wait until that has succeeded.
   Load load() const;
+  // How long this call may wait, if it wants to wait for `wanted`. varnishd ends a cache process
+  // whose load takes too long, so in vcl_init the waits of all modules together stay under 20 s.
+  Duration wait_limit(Duration wanted) const noexcept;
   // True for a literal in the VCL's text; false for a header, a URL or anything computed.
   bool is_literal(String text) const noexcept { return vmk_is_literal(ctx_, text.c_str()); }
   // Whether the VCL gave this argument, which must be declared as optional. It may have a default.

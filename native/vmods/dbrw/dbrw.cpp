@@ -99,6 +99,7 @@ class table {
   String rewrite(Context& ctx) {
     return answer(ctx, [&] { return table_.look_up(ctx); });
   }
+  bool is_loaded(Context&) { return table_.is_loaded(); }
 
  private:
   const redirects::TableObject table_;
@@ -111,6 +112,9 @@ String inspect(Context& ctx, Report report, String urls, String dbtype, String p
   std::string& text = ctx.task<Reports>().texts.emplace_back();
   if (report == Report::rows) text = report_rows(fetched);
   if (report == Report::findings) text = report_findings(fetched, source.unit());
+  if (report == Report::ignored) text = report_ignored_columns(fetched);
+  if (report == Report::cells) text = report_cells(fetched, urls.view());
+  if (report == Report::probes) text = report_probes(fetched);
   if (report == Report::answers) text = report_answers(fetched, urls.view());
   return String::borrow(text.c_str());
 }

@@ -30,7 +30,7 @@ Outcome RuleSet::ask(vmodkit::Context& ctx, const params::List& variables) {
   if (database_->config().debug > 0) ctx.log("dbrw.rewrite: ", query_.query().text);
   const db::Deadline deadline = db::Clock::now() + database_->config().query_timeout;
   try {
-    const db::Result rows = db::Session(database_).query(query_.query(), variables);
+    const db::Result rows = db::Session(database_).limit_wait(ctx).query(query_.query(), variables);
     const auto on_bad_row = [&](std::size_t row, const char* cause) {
       counters().bad_rows.add();
       ctx.log_error("dbrw.rewrite: ", name_of_row(rows, row), " is skipped: ", cause);
@@ -80,7 +80,7 @@ std::shared_ptr<RuleSet> RuleSets::open(vmodkit::Context& ctx, std::string_view 
   const CacheConfig cache(settings);
   const std::shared_ptr<db::Database> database = databases.open(type, settings);
   const bool lasts = ctx.subroutine() == vmodkit::Subroutine::init;
-  if (lasts && database->config().required) db::Session(database).check();
+  if (lasts && database->config().required) db::Session(database).limit_wait(ctx).check();
   auto rules = std::make_shared<RuleSet>(database, query, cache, patterns_);
 
   const std::lock_guard lock(mutex_);

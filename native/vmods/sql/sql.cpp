@@ -46,6 +46,7 @@ const Descriptor* find(Context& ctx, const char* function, Int cd) {
 void run(Context& ctx, Descriptor& descriptor, const char* function, Strands pieces, Strands list) {
   const db::Config& config = config_of(descriptor);
   const db::QueryText text(ctx, pieces);
+  descriptor.session.limit_wait(ctx);
   if (descriptor.has_unseen_failure) descriptor.session.overlook_failure();
   descriptor.result = db::Result();
   descriptor.error.clear();
@@ -102,7 +103,7 @@ Int connect(Context& ctx, Strands dbtype, Strands params) {
   std::unique_ptr<Descriptor> descriptor;
   try {
     descriptor = open(ctx, dbtype, params);
-    descriptor->session.check();
+    descriptor->session.limit_wait(ctx).check();
   } catch (const vmodkit::Error& error) {
     if (descriptor && config_of(*descriptor).required && ctx.subroutine() == Subroutine::init)
       throw;
@@ -121,7 +122,7 @@ void connect_init(Context& ctx, Strands dbtype, Strands params) {
   if (descriptors.lowest_free() != 0) ctx.fail("descriptor 0 is already open; use sql.connect()");
   std::unique_ptr<Descriptor> descriptor = open(ctx, dbtype, params);
   try {
-    descriptor->session.check();
+    descriptor->session.limit_wait(ctx).check();
   } catch (const db::Outage& outage) {
     if (config_of(*descriptor).required) throw;
     descriptor->error = outage.what();

@@ -4,7 +4,7 @@ import { Calls } from "../../addon/calls.ts";
 import { runTask } from "../../addon/task.ts";
 import { VclError, VmodkitError } from "../../model/errors.ts";
 import { openModule } from "./module.ts";
-import type { Source } from "./source.ts";
+import { csvSource, type Source } from "./source.ts";
 
 export interface TableRow {
   /** The line of a CSV file, or the number of a query's row. */
@@ -19,7 +19,8 @@ export interface TableRow {
 }
 
 export interface Finding {
-  kind: "bad" | "duplicate" | "unreachable" | "loop" | "chain" | "suspect" | "ignored";
+  kind:
+    "bad" | "duplicate" | "unreachable" | "loop" | "chain" | "suspect" | "unchecked" | "ignored";
   place: number;
   /** The start of the row's cells, or the names of the ignored columns. */
   text: string;
@@ -35,6 +36,8 @@ export interface Attempt {
   row: number | null;
   text: string | null;
   error?: string;
+  /** A row that was meant for the URL, and would have come first. */
+  badRow?: { row: number; text: string; problem: string };
 }
 
 const UNESCAPED: Record<string, string | undefined> = { t: "\t", n: "\n" };
@@ -79,6 +82,28 @@ export async function readRows(source: Source): Promise<TableRow[]> {
   }));
 }
 
+export async function ignoredColumns(
+  source: Source,
+): Promise<{ line: number; names: string } | undefined> {
+  const [[line, names] = []] = await report("ignored", source);
+  return names === undefined ? undefined : { line: Number(line), names };
+}
+
+/** The records of another program's spreadsheet, split as the table would split them. */
+export async function readCells(
+  file: string,
+  separator: string,
+  encoding?: string,
+): Promise<{ line: number; cells: string[] }[]> {
+  const lines = await report("cells", csvSource(file, encoding), separator);
+  return lines.map(([line, ...cells]) => ({ line: Number(line), cells }));
+}
+
+/** URLs that the rows are meant for. The host is empty for a row without one. */
+export async function probesOf(source: Source): Promise<{ host: string; path: string }[]> {
+  return (await report("probes", source)).map(([host = "", path = ""]) => ({ host, path }));
+}
+
 export async function findProblems(source: Source): Promise<Finding[]> {
   const lines = await report("findings", source);
   return lines.map(([kind, place, text = "", message = ""]) => ({
@@ -97,12 +122,15 @@ export async function tryUrls(source: Source, urls: readonly string[]): Promise<
     throw new VmodkitError("usage", `${JSON.stringify(wrong)} is not a URL; ${fix}`);
   }
   const lines = await report("answers", source, urls.join("\n"));
-  return lines.map(([status, target, row, text, error], index) => ({
-    url: urls[index] ?? "",
-    status: status ? Number(status) : null,
-    target: target || null,
-    row: row ? Number(row) : null,
-    text: text || null,
-    ...(error ? { error } : {}),
-  }));
+  return lines.map(
+    ([status, target, row, text, error, bad, badText = "", problem = ""], index) => ({
+      url: urls[index] ?? "",
+      status: status ? Number(status) : null,
+      target: target || null,
+      row: row ? Number(row) : null,
+      text: text || null,
+      ...(error ? { error } : {}),
+      ...(bad ? { badRow: { row: Number(bad), text: badText, problem } } : {}),
+    }),
+  );
 }

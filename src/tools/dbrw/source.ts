@@ -9,10 +9,19 @@ export interface Source {
   isFile?: boolean;
 }
 
+const escaped = (value: string): string => value.replace(/[\s;'"\\]/g, "\\$&");
+
+export function withParameter(source: Source, name: string, value?: string): Source {
+  if (value === undefined) return source;
+  return { ...source, params: `${name}=${escaped(value)}; ${source.params}` };
+}
+
 export function csvSource(file: string, encoding?: string): Source {
-  const escaped = (value: string): string => value.replace(/[\s;'"\\]/g, "\\$&");
-  const named = encoding === undefined ? "" : `; encoding=${escaped(encoding)}`;
-  return { type: "csv", params: `file=${escaped(file)}${named}`, isFile: true };
+  return withParameter(
+    { type: "csv", params: `file=${escaped(file)}`, isFile: true },
+    "encoding",
+    encoding,
+  );
 }
 
 /** What the `place` of a row counts. */

@@ -56,6 +56,7 @@ export const CALLS = [
 
   ["ctx.subroutine()", ALL],
   ["ctx.now()", ALL],
+  ["ctx.wait_limit(Duration{1})", ALL],
   ["ctx.vcl_name()", ALL],
   ["ctx.load().has_succeeded()", ALL],
   ['ctx.is_literal("a")', ALL],

@@ -32,6 +32,7 @@ test.each([
   ['^/(Doc|docs),/b,regex\n^/x/(Doc|docs),/b,"regex,NC"', ["3 suspect"]],
   ["^/a/\\<b,/b,regex\n^/c/\\<b,/b,posix\n^/d/\\\\<b,/b,regex", ["2 suspect"]],
   ["/a,htps://b.test/\n/c,HTTPS://b.test/\n/d,mailto:a@b.test", ["2 suspect"]],
+  ['^/(.*),https://b.test/$1,regex,a.test\n^/.*,,"regex,F"', ["3 suspect"]],
   ["/a,/z,310\n/b,/z,200\n/c,/z,304\n/d,/z,308\n/e,,404", ["2 suspect", "3 suspect", "4 suspect"]],
 ])("check finds in %j: %j", async (rows, expected) => {
   const findings = await findProblems(csvSource(`${scratch({ csv: HEADER + rows })}/csv`));
@@ -106,6 +107,14 @@ test("try prints the status, the target and the row, also from a database", asyn
   expect(JSON.parse((await dbrw(folder, "try", ...source, "--json", "/a")).stdout)).toEqual([
     { url: "/a", status: 410, target: "-", row: 1, text: "/a" },
   ]);
+});
+
+test("try names a bad row that was meant for the URL, and takes --loose", async () => {
+  const folder = scratch({ csv: "source,target,status\n/a,/b,n/a\n/c,/d" });
+  expect((await dbrw(folder, "try", "csv", "--loose", "slash,case", "/a", "/C/")).stdout).toBe(
+    '/a  no match; line 2 (/a -> /b) is skipped as a bad row: unknown flag "n/a"\n' +
+      "/C/  301 /d  line 3 (/c -> /d)\n",
+  );
 });
 
 test.each([

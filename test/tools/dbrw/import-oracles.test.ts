@@ -20,6 +20,7 @@ function useServer(name, startServer) {
       used.server,
       files.map((file) => `${used.folder}/${file}`),
       host,
+      { root: `${used.folder}/www/site` },
     );
 }
 

@@ -16,7 +16,10 @@ const dbrw = (cwd, ...args) => runDbrw(cwd, "import", ...args);
 /** The rows, and then the lines that were not converted. Only the first file is named. */
 async function convert(files, options) {
   const folder = scratch(files);
-  const { rows, skipped } = await importRedirects([`${folder}/${Object.keys(files)[0]}`], options);
+  const { rows, skipped } = await importRedirects([`${folder}/${Object.keys(files)[0]}`], {
+    root: ".htaccess" in files || options?.format ? folder : undefined,
+    ...options,
+  });
   return [
     ...rows.map((row) => cellsOf(row).join(" ").trim()),
     ...skipped.map(({ line, reason }) => `${line}: ${reason}`),
@@ -70,9 +73,11 @@ test.each([
   ["server { server_name a.test; return 301 https://$host$request_uri; }", /only the scheme/],
   ["server { retrun 301 /b; }", /^1: unknown directive retrun; did you mean return\?$/],
   ["location @b { return 301 /b; }", /named location/],
-  ["location /a { location /a/b { return 301 /b; } }", /locations inside/],
-  ["map $request_uri $to {\n~^/a/(.*) /b/$1/c;\n}", /^2: \$1 holds the query/],
-  ["map $request_uri $to {\n~^/a\\?b /b;\n}", /^2: .*looks for a \?/],
+  ["location ~ ^/(a) { if ($uri ~ x) { } return 301 /$1; }", /not a group/],
+  ["error_page 404 = @app;\nlocation /a { return 404; }", /^2: error_page changes/],
+  ["error_page 404 =301 /home;", /depends on an error/],
+  ["include /no/such/folder/*.conf;", /was not found/],
+  ["if ($scheme = http) { return 301 https://a.test/; }", /only the scheme/],
   ["server {\nrewrite ^/a$ /b permanent\n}", /^2: .*no ; at its end/],
   ['rewrite "^/a$ /b permanent;', /quote/],
 ])("in nginx's file, %j is reported and gives no row", async (text, reason) => {
@@ -100,7 +105,11 @@ test.each([
   [
     "an exception that would also stop a Redirect",
     "RewriteRule ^a/ - [L]\nRewriteRule ^a/b$ /c [R,L]\nRedirectMatch ^/a/d$ /e",
-    ["/a/b /c R=302", "/a/d /e R=302", expect.stringMatching(/^1: .*would also stop .*:3$/)],
+    [
+      "/a/d /e R=302",
+      expect.stringMatching(/^1: .*would also stop .*:3$/),
+      expect.stringMatching(/^2: .*:1 is left out/),
+    ],
   ],
   [
     "one host on two ports",

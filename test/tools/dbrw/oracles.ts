@@ -10,7 +10,7 @@ import { csvSource } from "../../../src/tools/dbrw/source.ts";
 import { read, scratch, start, write } from "../../support/project.ts";
 
 const PATH = `${process.env.PATH}:/usr/sbin`;
-const APACHE_MODULES = ["mpm_event", "authz_core", "alias", "rewrite"];
+const APACHE_MODULES = ["mpm_event", "authz_core", "alias", "rewrite", "proxy", "proxy_http"];
 
 function ask(port, url) {
   const [, host, path] = /^http:\/\/([^/]+)(.*)/.exec(url);
@@ -32,7 +32,7 @@ async function serve(command, port) {
     child.kill();
     await ended;
   };
-  return { ask: (url) => ask(port, url), stop };
+  return { ask: (url) => ask(port, url), port, stop, [Symbol.asyncDispose]: stop };
 }
 
 /** `folder/www` is the document root. */
@@ -68,7 +68,7 @@ export async function startNginx(folder, configuration) {
     "nginx.conf": `daemon off; master_process off; pid nginx.pid; events {}
       http {
         ${temporary.map((name) => `${name}_temp_path ${name};`).join(" ")}
-        access_log off; port_in_redirect off; root www;
+        access_log off; port_in_redirect off; autoindex on; root www;
         ${configuration}
       }`,
   });
@@ -77,14 +77,12 @@ export async function startNginx(folder, configuration) {
 
 /** Both servers make `Location` absolute, and they differ in what they escape without need. */
 function plainAnswer(url, { status, target }) {
-  if (!status || status === 404) return "no redirect";
+  if (!status || [200, 404, 503].includes(status)) return "no redirect";
   if (status >= 400 || !target) return String(status);
   const location = URL.canParse(target, url) ? new URL(target, url).href : target;
   const plain = location.replace(/%[\da-f]{2}/gi, (escape) => {
     const character = String.fromCharCode(parseInt(escape.slice(1), 16));
-    return /[ -~]/.test(character) && !" %?#/".includes(character)
-      ? character
-      : escape.toUpperCase();
+    return /[\w.~-]/.test(character) ? character : escape.toUpperCase();
   });
   return `${status} ${plain.replace(/\?$/, "")}`;
 }

@@ -21,7 +21,7 @@ test.each([
   ["Windows-1252", Buffer.from(PLAIN, "latin1"), "windows-1252"],
   ["CR alone, and Control-Z", `${PLAIN.replaceAll("\n", "\r")}\x1a`],
   ["Excel's sep line", `sep=;\n${PLAIN.replaceAll(",", ";")}`],
-  ["a rare separator", PLAIN.replaceAll(",", "~")],
+  ["a first column of notes that begin with #", "ticket|from|to\n#1|/café|/b\n# note\n#2|/x|/y"],
   ["spaces and quotes", ' From , "To"\n "/café" ,\u00a0/b\t\n/x , /y'],
   ["empty rows and columns", "\n,,,\n,from,to,\n,,,\n,/café,/b,\n\n,/x,/y,\n,,,"],
   ["a title", `Redirects from old to new, "final";https://a.test\n\n${PLAIN}`],
@@ -32,7 +32,6 @@ test.each([
   ],
   ["no header", "/café,/b\n/x,/y"],
   ["no header, but a title", "Our redirects\n/café;/b\n/x;/y"],
-  ["no header, and spaces between the columns", "/café    /b\n/x /y\n"],
 ])("a file with %s is read like a plain one", async (_, content, encoding) => {
   using table = await loadCsv(content, `required=1${encoding ? `; encoding=${encoding}` : ""}`);
   expect([table.ask("/caf%C3%A9"), table.ask("/x"), table.errors()]).toEqual([
@@ -127,7 +126,28 @@ test("a status is a number, as spreadsheets write it, or a word", async () => {
 });
 
 test.each([
+  ["type", ["302", "Permanent", ""], "302 /b,301 /b,301 /b"],
+  ["type", ["blog", "shop", "404"], "301 /b,301 /b,301 /b"],
+  ["permanent", ["TRUE", "no", ""], "301 /b,302 /b,301 /b"],
+  ["enabled", ["1", "false", "flase"], "301 /b,,"],
+  ["enabled", ["by Ann", "in May", "no"], "301 /b,301 /b,301 /b"],
+  ["status,code", ["active,302", "disabled,302", "301,302"], "302 /b,,"],
+  ["End date", ["2020-01-31", "", "never"], ",301 /b,301 /b"],
+])("a column %s with %j gives %j", async (name, cells, answers) => {
+  using table = await loadCsv(
+    `old,new,${name}\n${cells.map((cell, at) => `/${at},/b,${cell}`).join("\n")}`,
+  );
+  expect(cells.map((_, at) => table.ask(`/${at}`)).join()).toBe(answers);
+});
+
+test("a column regex says which sources are patterns", async () => {
+  using table = await loadCsv("old,new,regex\n/a.,/b,0\n/c.,/d,1");
+  expect([table.ask("/ax"), table.ask("/cx")]).toEqual(["", "301 /d"]);
+});
+
+test.each([
   ["", "it is empty"],
+  ["/a /b", "line 1 is neither a header nor two URLs"],
   ["\ufeff \r\n,,\r\n", "it is empty"],
   ["\nurl,old,new\n/a,/b,/c", 'line 2: the columns "url" and "old" mean the same'],
   ["Ziel;Quelle\n/b;/a", "line 1 does not say which columns"],

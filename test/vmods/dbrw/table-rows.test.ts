@@ -49,6 +49,23 @@ test.each([
   ["^/a[\\]word", "/b", "posix", "/a\\word", "301 /b"],
   ["^/a[\\]word]", "/b", "regex", "/aw", "301 /b"],
   ["^/NEWS/(.*)", "/b/$1", "regex,NC", "/news/X", "301 /b/X"],
+  // As the client has spelled it
+  ["^/a/(.*)", "/b/$1", "raw", "/a/x%2b%41?y", "301 /b/x%2b%41?y"],
+  ["^/a/%41$", "/b", "raw", "/a/A", ""],
+  ["^/a\\?id=(\\d+)", "/b/$1", "url", "/a?id=7&y", "301 /b/7"],
+  ["^/a", "/b?to=${url}", "regex", "/%61%2B?x=1", "301 /b?to=/%61%2B?x=1"],
+  ["^/a", "https://b.test${path}?q=${query}", "regex", "/a?x", "301 https://b.test/a?q=x"],
+  ["/a", "${url}", "regex,QSD", "//other.test/a", "301 /other.test/a"],
+  // An error also takes the path that a server would make of the URL
+  ...["//admin", "/a/../admin", "/./admin", "/%2e%2E/admin", "/%2Fadmin", "/admin#x"].map((url) => [
+    "/admin",
+    "",
+    "403",
+    url,
+    "403 -",
+  ]),
+  ["/admin", "/b", "", "//admin", ""],
+  ["/admin", "", "403", "/admin/..", ""],
   // A client cannot choose the host
   ["^/(.*)/$", "/$1", "regex", "//other.test/", "301 /other.test"],
   ["^/(.*)/$", "/$1", "regex", "/\\other.test/", "301 /%5Cother.test"],
@@ -69,6 +86,63 @@ test.each([
 ])("%s to %s with [%s] answers %s with '%s'", async (source, target, flags, url, expected) => {
   using table = await loadRows([["", source, target, flags]]);
   expect([table.ask(url), table.errors()]).toEqual([expected, []]);
+});
+
+test("only errors apply to every method, and no exemption shields another spelling", async () => {
+  using table = await loadRows([
+    ["", "^/public/", "-", "regex"],
+    ["", "/admin/old", "/new", ""],
+    ["", "^/admin", "", "regex,F"],
+    ["", "/a", "/b", ""],
+  ]);
+  const methods = ["GET", "POST", "OPTIONS", "PURGE"];
+  expect(methods.map((method) => table.ask("/a", "a.test", method))).toEqual([
+    "301 /b",
+    "301 /b",
+    "",
+    "",
+  ]);
+  const asked = [["/admin/old", "a.test", "PURGE"], ["/public/../admin"], ["//admin/old"]];
+  expect(asked.map((args) => table.ask(...args))).toEqual(Array(3).fill("403 -"));
+});
+
+test.each([
+  ["slash", "/a/", "301 /1"],
+  ["slash", "/b?x", "301 /2?x"],
+  ["slash", "/c/", "301 /4"],
+  ["slash", "/docs/", ""],
+  ["slash", "/p", "301 /5/"],
+  ["slash", "/A", ""],
+  ["case", "/A", "301 /1"],
+  ["case", "/P/X", "301 /5/X"],
+  ["case", "/lower", ""],
+  ["case", "/a/", ""],
+  ["query", "/q?z&y=2&x=%31", "301 /6"],
+  ["query", "/q?x=1", ""],
+  ["query", "/q?y=2&x=10", ""],
+  ["query", "/grow?b&a", ""],
+  ["query", "/bare?x", ""],
+  ["slash,case,query", "/Q/?y=2&x=1", "301 /6"],
+])("with loose=%s, %s gets '%s'", async (loose, url, expected) => {
+  const rows =
+    "/a /1|/b/ /2|/c /3|/c/ /4|/docs /docs/|/Lower /lower|^/p/(.*) /5/$1 regex|/q?x=1&y=2 /6|/grow?a /grow?b QSA|/bare? /7";
+  using table = await loadRows(
+    rows.split("|").map((row) => ["", ...row.split(" ")]),
+    `loose=${loose}`,
+  );
+  expect([table.ask(url), table.errors()]).toEqual([expected, []]);
+});
+
+test("a long URL with the text of many patterns is answered, or is an error", async () => {
+  const numbers = Array.from({ length: 3000 }, (_, n) => n);
+  const url = `/x${numbers.map((n) => `/section${n}`).join("")}/`;
+  using tied = await loadRows(numbers.map((n) => ["", `^/section${n}/(.*)`, "/b", "regex"]));
+  using free = await loadRows(numbers.map((n) => ["", `/section${n}/x$`, "/b", "regex"]));
+  expect([
+    tied.ask(url),
+    tied.ask(url.slice(2)),
+    free.ask(url.replaceAll(/\d\//g, "$&x/")),
+  ]).toEqual(["", "301 /b", "error"]);
 });
 
 test("the earliest row wins, whatever its kind", async () => {

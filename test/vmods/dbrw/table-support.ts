@@ -10,14 +10,14 @@ export async function loadTable(type, params, ...query) {
   const vmod = await loadVmod("dbrw", {
     init: ({ call }) => call.table.named("r")(type, params, ...query),
   });
-  const ask = (url, Host = "a.test") =>
+  const ask = (url, Host = "a.test", method = "GET") =>
     vmod.task(
       ({ req }) => {
         const result = vmod.made.rewrite();
         if (req.get("X-VMOD-DBRW-Error")) return "error";
         return `${req.get("X-VMOD-DBRW-Status") ?? ""} ${result}`.trim();
       },
-      { subroutine: "recv", req: { Host }, variables: { "req.url": url } },
+      { subroutine: "recv", req: { Host }, variables: { "req.url": url, "req.method": method } },
     );
   const errors = () =>
     vmod

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { startVarnish } from "../../../src/index.ts";
 import { runDbrw } from "../../support/dbrw-command.ts";
 import { read, ROOT, scratch } from "../../support/project.ts";
+import { sqlite3 } from "../../support/sqlite.ts";
 import { expectCleanExhaustion } from "../../support/workspace.ts";
 
 const blockOfGuide = (language) =>
@@ -49,6 +50,46 @@ test("the VCL of the guide answers each request while the file changes and VCLs 
   });
   expect(await Promise.all(clients)).toEqual(Array(4).fill("301 /team"));
   expect(varnish.stats()).toMatchObject({ "DBRW.errors": 0, "DBRW.table_errors": 0 });
+});
+
+test.each([
+  ["the guide", () => blockOfGuide("vcl")],
+  ["the manual", () => /```vcl\n([^]*?)```/.exec(read(ROOT, "docs/reference/vmod_dbrw.md"))[1]],
+])("the VCL of %s redirects only what it should, and only where a row says", async (_, block) => {
+  const folder = scratch({ csv: "/old,/new\n" });
+  sqlite3(
+    `${folder}/db`,
+    "CREATE TABLE redirects AS SELECT 'a.test' host, '/old' url, '/new' dest",
+  );
+  const own = block()
+    .replace("/etc/varnish/redirects.csv", `'${folder}/csv'`)
+    .replace("/var/lib/varnish-data/site.db", `'${folder}/db'`);
+  await using varnish = await startVarnish({
+    vcl: `sub vcl_recv { if (req.url == "/own") { return (synth(302)); } }
+      ${own} sub vcl_recv { return (synth(200)); }`,
+  });
+  const ask = async (url, method) => {
+    const headers = {
+      Host: "a.test",
+      Location: "https://other.test/",
+      "X-Moved": "https://other.test/",
+    };
+    const response = await varnish.fetch(url, { method, headers });
+    return `${response.status} ${response.statusText} ${response.headers.get("Location")}`;
+  };
+  expect(
+    await Promise.all([
+      ask("/old?utm_source=x"),
+      ask("/old", "OPTIONS"),
+      ask("/old", "PURGE"),
+      ask("/own"),
+    ]),
+  ).toEqual([
+    "301 Moved Permanently /new?utm_source=x",
+    "200 OK null",
+    "200 OK null",
+    "302 Found null",
+  ]);
 });
 
 test("the workspace may run out in rewrite", () =>

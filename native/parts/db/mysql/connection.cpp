@@ -242,6 +242,7 @@ class MysqlConnection final : public Connection {
     // A new connection may lead to the server that has taken over.
     if (is_read_only(code)) broken_ = true;
     if (is_character_error(code) && !has_only_ascii_values_) throw BadValue(message);
+    if (is_busy(code)) throw Busy(message);
     throw Error(message);
   }
 

@@ -26,6 +26,13 @@ inline bool is_timeout(unsigned code) noexcept {
   return code == ER_STATEMENT_TIMEOUT || code == mysql_only::query_timeout;
 }
 
+inline bool is_busy(unsigned code) noexcept {
+  return code == ER_LOCK_WAIT_TIMEOUT || code == ER_LOCK_DEADLOCK || code == ER_DISK_FULL ||
+         code == ER_RECORD_FILE_FULL || code == ER_OUTOFMEMORY || code == ER_OUT_OF_RESOURCES ||
+         code == ER_USER_LIMIT_REACHED || code == ER_MAX_PREPARED_STMT_COUNT_REACHED ||
+         is_timeout(code);
+}
+
 // The server takes no writes, as after a failover.
 inline bool is_read_only(unsigned code) noexcept {
   return code == ER_OPTION_PREVENTS_STATEMENT || code == ER_READ_ONLY_MODE;

@@ -66,6 +66,9 @@ class PgsqlConnection final : public Connection {
     Reply reply = run_until_settled(statement, call, deadline);
     note_read_only(reply, deadline);
     if (is_timeout(reply)) throw Timeout("timed out: ", reply.message);
+    if (reply.state == state::locked || reply.is_in_class(state::rollback_class) ||
+        reply.is_in_class(state::resources_class))
+      throw Busy(reply.message);
     if (!reply.ok()) throw Error(reply.message);
     if (reply.tag == "ROLLBACK" &&
         (statement.source.begins_with("commit") || statement.source.begins_with("end"))) {

@@ -15,10 +15,13 @@ inline constexpr std::string_view number_out_of_range = "22003";
 inline constexpr std::string_view invalid_text = "22P02";
 inline constexpr std::string_view read_only = "25006";
 inline constexpr std::string_view unknown_statement = "26000";
+inline constexpr std::string_view rollback_class = "40";
 inline constexpr std::string_view syntax_or_access_class = "42";
 inline constexpr std::string_view no_privilege = "42501";
 inline constexpr std::string_view unknown_column = "42703";
 inline constexpr std::string_view duplicate_statement = "42P05";
+inline constexpr std::string_view resources_class = "53";
+inline constexpr std::string_view locked = "55P03";
 inline constexpr std::string_view canceled = "57014";
 }  // namespace state
 

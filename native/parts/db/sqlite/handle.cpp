@@ -4,6 +4,7 @@
 
 #include <vmodkit/error.hpp>
 
+#include "../failure.hpp"
 #include "access.hpp"
 
 namespace db::sqlite {
@@ -70,6 +71,9 @@ void Handle::fail_to_open(const Source& source, int status) {
 
 void Handle::fail() {
   if (vfs_) vfs_->explain(sqlite3_extended_errcode(get()));
+  const int code = sqlite3_errcode(get()) & 0xff;
+  if (code == SQLITE_BUSY || code == SQLITE_LOCKED || code == SQLITE_FULL)
+    throw Busy(sqlite3_errmsg(get()));
   throw Error(sqlite3_errmsg(get()));
 }
 

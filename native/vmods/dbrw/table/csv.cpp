@@ -11,24 +11,6 @@
 namespace vmod::dbrw::redirects {
 namespace {
 
-// Spreadsheets have "302", "302.0", "302 Found" and "Temporary".
-void append_status(std::string& flags, std::string_view cell) {
-  if (cell.empty()) return;
-  if (!flags.empty()) flags += ',';
-  const std::string_view number = cell.substr(0, cell.find_first_not_of("0123456789"));
-  const std::string_view rest = cell.substr(number.size());
-  const bool is_whole = rest.find_first_of("123456789") == rest.npos;
-  if (!number.empty() && is_whole) {
-    flags.append("R=").append(number);
-  } else if (is_same_word(cell, "permanent")) {
-    flags += "R=301";
-  } else if (is_same_word(cell, "temporary") || is_same_word(cell, "temp")) {
-    flags += "R=302";
-  } else {
-    flags += cell;
-  }
-}
-
 std::string_view without_brackets(std::string_view flags) noexcept {
   const bool has_brackets = flags.starts_with('[') && flags.ends_with(']');
   return has_brackets ? flags.substr(1, flags.size() - 2) : flags;
@@ -45,15 +27,15 @@ std::string_view without_end_mark(std::string_view text) noexcept {
 std::optional<IgnoredColumns> ignored_columns_of(std::string_view text) {
   text = without_end_mark(text);
   const CsvLayout layout = CsvLayout::of(text);
-  const std::size_t known[] = {layout.host, layout.source, layout.target, layout.flags,
-                               layout.status};
+  const std::size_t known[] = {layout.host, layout.source, layout.target, layout.flags};
   for (CsvRecords records(text, layout.separator);
        records.next() && records.line() < layout.first_line;) {
     if (!layout.is_header(records)) continue;
     std::string names;
     for (std::size_t column = 0; column < layout.columns; ++column) {
       const std::string_view name = records.cell(column);
-      if (name.empty() || std::ranges::count(known, column) > 0) continue;
+      if (name.empty() || std::ranges::count(known, column) > 0 || layout.extra.uses(column))
+        continue;
       names.append(names.empty() ? "" : ", ").append(name);
     }
     if (!names.empty()) return IgnoredColumns{static_cast<Place>(records.line()), std::move(names)};
@@ -65,22 +47,26 @@ void read_csv(std::string_view text, const OnRow& on_row) {
   text = without_end_mark(text);
   const CsvLayout layout = CsvLayout::of(text);
   std::string flags;
-  for (CsvRecords records(text, layout.separator); records.next();) {
+  CsvRecords records = layout.records_of(text);
+  const ExtraColumns::Cells cells = [&](std::size_t column) { return records.cell(column); };
+  while (records.next()) {
     if (records.line() < layout.first_line || layout.is_header(records)) continue;
     if (records.line() > std::numeric_limits<Place>::max())
       throw vmodkit::Error("it has too many lines");
     flags = without_brackets(records.cell(layout.flags));
-    append_status(flags, records.cell(layout.status));
     RowText row{.place = static_cast<Place>(records.line()),
                 .host = records.cell(layout.host),
                 .source = records.cell(layout.source),
                 .target = records.cell(layout.target),
                 .flags = flags,
                 .problem = {}};
+    const bool is_enabled = layout.extra.is_empty() || layout.extra.apply(cells, row, flags);
     if (records.has_stray_quote()) {
       row.problem = "a cell goes on after its closing quote; write \"\" for a quote in a cell";
     } else if (records.cells().size() > layout.columns) {
       row.problem = "it has too many cells; put quotes around a cell that has the separator in it";
+    } else if (!is_enabled) {
+      continue;
     }
     on_row(row);
   }

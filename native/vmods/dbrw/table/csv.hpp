@@ -9,8 +9,9 @@
 
 namespace vmod::dbrw::redirects {
 
-// The text is UTF-8. A column of statuses becomes part of each row's flags. Throws vmodkit::Error,
-// which names a line, if the text as a whole cannot be trusted.
+// The text is UTF-8. Columns such as the status become part of each row's flags, and a row that is
+// not enabled is left out. Throws vmodkit::Error, which names a line, if the text as a whole cannot
+// be trusted.
 void read_csv(std::string_view text, const OnRow& on_row);
 
 // The columns of a header that read_csv() does not know.

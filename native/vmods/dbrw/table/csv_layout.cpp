@@ -14,8 +14,7 @@ using vmodkit::Error;
 using Role = std::size_t CsvLayout::*;
 
 constexpr std::size_t records_examined = 50, bytes_examined = 256 * 1024;
-// Without a header, only those separators are tried that are rare in a URL.
-constexpr std::string_view usual_separators = ",;\t|", rare_separators = ":~^!@*=+&$%>\x1f ";
+constexpr std::string_view separators = ",;\t|";
 constexpr std::string_view add_header = "add a header such as source,target";
 
 struct Name {
@@ -23,26 +22,21 @@ struct Name {
   Role role;
 };
 
-constexpr Name names[] = {{"source", &CsvLayout::source},    {"from", &CsvLayout::source},
-                          {"old", &CsvLayout::source},       {"url", &CsvLayout::source},
-                          {"path", &CsvLayout::source},      {"original", &CsvLayout::source},
-                          {"src", &CsvLayout::source},       {"target", &CsvLayout::target},
-                          {"to", &CsvLayout::target},        {"new", &CsvLayout::target},
-                          {"dest", &CsvLayout::target},      {"destination", &CsvLayout::target},
-                          {"redirect", &CsvLayout::target},  {"host", &CsvLayout::host},
-                          {"hostname", &CsvLayout::host},    {"domain", &CsvLayout::host},
-                          {"flags", &CsvLayout::flags},      {"flag", &CsvLayout::flags},
-                          {"status", &CsvLayout::status},    {"code", &CsvLayout::status},
-                          {"statuscode", &CsvLayout::status}};
+constexpr Name names[] = {{"source", &CsvLayout::source},   {"from", &CsvLayout::source},
+                          {"old", &CsvLayout::source},      {"url", &CsvLayout::source},
+                          {"path", &CsvLayout::source},     {"original", &CsvLayout::source},
+                          {"src", &CsvLayout::source},      {"target", &CsvLayout::target},
+                          {"to", &CsvLayout::target},       {"new", &CsvLayout::target},
+                          {"dest", &CsvLayout::target},     {"destination", &CsvLayout::target},
+                          {"redirect", &CsvLayout::target}, {"host", &CsvLayout::host},
+                          {"hostname", &CsvLayout::host},   {"domain", &CsvLayout::host},
+                          {"flags", &CsvLayout::flags},     {"flag", &CsvLayout::flags}};
 
 // "Old URL", "redirect_to" and "HTTP status" are old, to and status.
-Role role_of(std::string_view cell) {
-  std::string letters;
-  for (const char c : cell.substr(0, 64)) {
-    if (is_alphanumeric(c) || c & 0x80) letters += lower(c);
-  }
+std::string short_name_of(std::string_view cell) {
+  const std::string letters = letters_of(cell);
   // A column that is only named "type" could be anything.
-  if (letters == "redirecttype") return &CsvLayout::status;
+  if (letters == "redirecttype") return "status";
   std::string_view name = letters;
   for (const std::string_view word : {"urls", "url", "uri", "path", "page", "link", "address"}) {
     if (name.ends_with(word) && name != word) name.remove_suffix(word.size());
@@ -50,7 +44,11 @@ Role role_of(std::string_view cell) {
   for (const std::string_view word : {"redirects", "redirect", "http", "response", "url"}) {
     if (name.starts_with(word) && name != word) name.remove_prefix(word.size());
   }
-  const auto found = std::ranges::find(names, name, &Name::text);
+  return std::string(name);
+}
+
+Role role_of(std::string_view cell) {
+  const auto found = std::ranges::find(names, short_name_of(cell), &Name::text);
   return found == std::end(names) ? nullptr : found->role;
 }
 
@@ -87,9 +85,15 @@ std::optional<Header> as_header(const CsvRecords& record, char separator) {
   CsvLayout& layout = header.layout;
   for (std::size_t column = 0; column < layout.columns; ++column) {
     const Role role = role_of(record.cell(column));
-    // With spaces as the separator, a title such as "From old to new site" is no header.
-    if (!role && separator == ' ') return std::nullopt;
-    if (!role) continue;
+    if (!role) {
+      const std::string name = short_name_of(record.cell(column));
+      if (name == "status" || name == "code" || name == "statuscode") {
+        layout.extra.add_status(column);
+      } else {
+        layout.extra.add(column, record.cell(column));
+      }
+      continue;
+    }
     if (layout.*role != CsvLayout::absent) {
       header.conflict.assign(record.cell(layout.*role)).append("\" and \"");
       header.conflict += record.cell(column);
@@ -100,7 +104,7 @@ std::optional<Header> as_header(const CsvRecords& record, char separator) {
   return header;
 }
 
-std::optional<CsvLayout> by_header(std::string_view text, std::string_view separators) {
+std::optional<CsvLayout> by_header(std::string_view text) {
   std::optional<Header> header;
   for (const char separator : separators) {
     examine(text, separator, [&](const CsvRecords& record) {
@@ -125,7 +129,7 @@ struct Guess {
       const auto filled = std::ranges::count_if(cells, [](auto cell) { return !cell.empty(); });
       if (!first_record) first_record = record.line();
       if (!first_url && has_url(record)) first_url = record.line();
-      if (!first_url) unknown_header = filled > 1 && separator != ' ' ? record.line() : 0;
+      if (!first_url) unknown_header = filled > 1 ? record.line() : 0;
       if (filled == 2 && is_url(cells.back()) && is_url(cells[cells.size() - 2]) && pairs++ == 0) {
         layout.columns = cells.size();
         first_pair = record.line();
@@ -143,13 +147,13 @@ struct Guess {
 
 CsvLayout without_header(std::string_view text) {
   std::vector<Guess> guesses;
-  for (const char separator : usual_separators) guesses.emplace_back(text, separator);
+  for (const char separator : separators) guesses.emplace_back(text, separator);
   std::ranges::stable_sort(guesses, std::greater(),
                            [](const Guess& guess) { return std::pair(guess.pairs, guess.wider); });
   if (guesses[1].pairs > 0 && guesses[1].pairs == guesses[0].pairs)
     throw Error("line ", guesses[0].first_pair, " has two possible separators; ", add_header);
   const bool has_separator = guesses[0].pairs + guesses[0].wider > 0;
-  Guess best = has_separator ? guesses[0] : Guess(text, ' ');
+  Guess& best = guesses[0];
 
   if (const std::size_t line = has_separator ? best.unknown_header : 0) {
     throw Error("line ", line, " does not say which columns are the source and the target; ",
@@ -173,10 +177,21 @@ CsvLayout without_header(std::string_view text) {
 }  // namespace
 
 CsvLayout CsvLayout::of(std::string_view text) {
-  for (const std::string_view separators : {usual_separators, rare_separators}) {
-    if (const std::optional<CsvLayout> layout = by_header(text, separators)) return *layout;
+  std::optional<CsvLayout> layout = by_header(text);
+  if (!layout) return without_header(text);
+  for (CsvRecords records = layout->records_of(text);
+       layout->extra.wants_survey() && records.next();) {
+    if (records.line() >= layout->first_line && !layout->is_header(records))
+      layout->extra.survey([&](std::size_t column) { return records.cell(column); });
   }
-  return without_header(text);
+  layout->extra.decide();
+  return std::move(*layout);
+}
+
+CsvRecords CsvLayout::records_of(std::string_view text) const noexcept {
+  const bool begins_with_note =
+      host != 0 && source != 0 && target != 0 && flags != 0 && !extra.uses(0);
+  return CsvRecords(text, separator, begins_with_note ? source : 0);
 }
 
 bool CsvLayout::is_header(const CsvRecords& record) const {

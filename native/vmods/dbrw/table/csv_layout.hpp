@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <string_view>
 
+#include "columns.hpp"
 #include "csv_records.hpp"
 
 namespace vmod::dbrw::redirects {
@@ -14,6 +15,8 @@ struct CsvLayout {
   // Throws vmodkit::Error, which names a line, if the text is empty or can be read in several ways.
   static CsvLayout of(std::string_view text);
 
+  // All records of the text, the header too.
+  CsvRecords records_of(std::string_view text) const noexcept;
   // Files that were joined have their header more than once.
   bool is_header(const CsvRecords& record) const;
 
@@ -22,7 +25,8 @@ struct CsvLayout {
   std::size_t first_line = 1;
   // No row has a cell after these.
   std::size_t columns = 0;
-  std::size_t host = absent, source = absent, target = absent, flags = absent, status = absent;
+  std::size_t host = absent, source = absent, target = absent, flags = absent;
+  ExtraColumns extra = {};
 };
 
 }  // namespace vmod::dbrw::redirects

@@ -25,9 +25,7 @@ bool CsvRecords::next() {
   while (!rest_.empty()) {
     line_ = next_line_;
     cells_.clear();
-    // A column may be named #, as in "#,from,to".
-    const bool is_name = separator_ != ' ' && rest_.substr(1).starts_with(separator_);
-    if (rest_[0] == '#' && !is_name) {
+    if (rest_[0] == '#' && is_at_comment()) {
       rest_.remove_prefix(std::ranges::find_if(rest_, is_line_end) - rest_.begin());
     } else {
       read_record();
@@ -37,6 +35,20 @@ bool CsvRecords::next() {
     if (!cells_.empty()) return true;
   }
   return false;
+}
+
+bool CsvRecords::is_at_comment() const {
+  // A column may be named #, as in "#,from,to".
+  if (rest_.substr(1).starts_with(separator_)) return false;
+  if (source_column_ == 0) return true;
+  CsvRecords line({rest_.begin(), std::ranges::find_if(rest_, is_line_end)}, separator_);
+  try {
+    line.read_record();
+  } catch (const vmodkit::Error&) {
+    // The cells before a quote that goes on to the next line are enough.
+  }
+  const std::string_view source = line.cell(source_column_);
+  return !source.starts_with('/') && !source.starts_with('^') && source.find("://") == npos;
 }
 
 void CsvRecords::read_record() {

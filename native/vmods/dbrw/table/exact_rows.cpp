@@ -46,6 +46,19 @@ std::optional<std::string_view> ExactRow::query() const noexcept {
   return end_of_host == key.size() ? std::nullopt : std::optional(key.substr(end_of_host + 1));
 }
 
+Row ExactRow::as_row() const {
+  Row row;
+  row.place = place;
+  row.flags.ignore_case = ignores_case;
+  row.host = host();
+  row.source = path();
+  row.query = query();
+  row.target = target;
+  row.action = action;
+  row.may_repeat_request = may_repeat_request;
+  return row;
+}
+
 void ExactRows::add(const Row& row) {
   if (block_.size() / alignof(Head) >= std::numeric_limits<std::uint32_t>::max())
     throw vmodkit::Error("the table is larger than 16 GiB");

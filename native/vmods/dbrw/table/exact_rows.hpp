@@ -19,6 +19,7 @@ struct ExactRow {
   std::string_view path() const noexcept;
   std::string_view host() const noexcept;
   std::optional<std::string_view> query() const noexcept;
+  Row as_row() const;
 
   Place place;
   Action action;
@@ -50,7 +51,7 @@ class ExactRows {
 
   // Calls visit(const ExactRow&) for each row whose source is this request, in any order.
   template <class Visit>
-  void for_each_match(const Request& request, Visit visit) const {
+  void for_each_match(const Request& request, bool any_case, Visit visit) const {
     std::string key;
     const std::string query = has_queries_ ? plain_query(request.query) : "";
     key.reserve(request.path.size() + request.host.size() + query.size() + 2);
@@ -58,10 +59,20 @@ class ExactRows {
       if (with_host ? !has_hosts_ || request.host.empty() : !has_any_host_) continue;
       key.assign(request.path).append(1, '\n');
       if (with_host) key += request.host;
-      for_each_with_key(key, visit);
-      if (has_queries_) for_each_with_key(key.append(1, '\n').append(query), visit);
+      for_each_with_key(key, any_case, visit);
+      if (has_queries_) for_each_with_key(key.append(1, '\n').append(query), any_case, visit);
     }
   }
+
+  bool has_key(std::string_view key) const {
+    bool is_found = false;
+    const auto note = [&](const ExactRow&) { is_found = true; };
+    for_each_with_key(key, false, note);
+    return is_found;
+  }
+
+  // Letter case does not change it, so one search also finds the rows that ignore case.
+  static std::uint64_t hash_of(std::string_view key) noexcept;
 
  private:
   // The key and the target follow it.
@@ -78,8 +89,6 @@ class ExactRows {
     std::uint32_t offset;
   };
 
-  // Letter case does not change it, so one search also finds the rows that ignore case.
-  static std::uint64_t hash_of(std::string_view key) noexcept;
   static std::uint32_t tag_of(std::uint64_t hash) noexcept {
     return static_cast<std::uint32_t>(hash) | 1;
   }
@@ -95,7 +104,7 @@ class ExactRows {
   void insert(std::size_t offset, std::uint64_t hash, const OnDuplicate& on_duplicate);
 
   template <class Visit>
-  void for_each_with_key(std::string_view key, Visit& visit) const {
+  void for_each_with_key(std::string_view key, bool any_case, Visit& visit) const {
     const std::uint64_t hash = hash_of(key);
     for (std::size_t slot = first_slot(hash); slots_[slot].tag; slot = next_slot(slot)) {
       if (slots_[slot].tag != tag_of(hash)) continue;
@@ -103,7 +112,7 @@ class ExactRows {
       // A row is rarely in the processor's cache, and its target is usually in the next line.
       __builtin_prefetch(block_.data() + offset + sizeof(Head) + key.size());
       const ExactRow row = at(offset);
-      if (row.ignores_case ? is_same_word(row.key, key) : row.key == key) visit(row);
+      if (row.ignores_case || any_case ? is_same_word(row.key, key) : row.key == key) visit(row);
     }
   }
 

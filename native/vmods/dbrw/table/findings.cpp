@@ -16,6 +16,19 @@ namespace {
 constexpr std::size_t most_hops = 50;
 constexpr std::size_t longest_url = 32 * 1024, most_hops_shown = 5;
 
+// A pattern without fixed text is tried for each URL, so such rows would make the work quadratic.
+// These are numbers of tries. A row gets one URL while the whole check has tries left, and further
+// URLs while it has not used up its own share.
+constexpr std::size_t tries_of_check = 20'000'000, tries_of_pattern = 8000,
+                      tries_of_exact_row = 200;
+
+std::optional<Answer> counted_find(const Table& table, const Request& request, std::size_t& tries) {
+  Effort effort;
+  std::optional<Answer> answer = table.find(request, effort);
+  tries += effort.tries;
+  return answer;
+}
+
 // What a client sees that follows each redirect.
 struct Journey {
   // A pattern that removes one slash at a time is no chain.
@@ -27,9 +40,10 @@ struct Journey {
   bool is_loop = false;
 };
 
-Journey follow(const Table& table, const Probe& start) {
+Journey follow(const Table& table, const Probe& start, std::size_t& tries) {
   Journey journey{{start}, {}};
-  while (const std::optional<Answer> answer = table.find(journey.urls.back().request())) {
+  while (const std::optional<Answer> answer =
+             counted_find(table, journey.urls.back().request(), tries)) {
     if (answer->action.kind == Action::Kind::exempt) break;
     journey.places.push_back(answer->place);
     if (answer->action.status / 100 != 3 || answer->action.kind == Action::Kind::refuse) break;
@@ -65,18 +79,25 @@ class Checker {
   explicit Checker(const char* unit) : unit_(unit) {}
 
   std::vector<Finding> check(const Fetched& fetched) {
-    const Table table = fetched.make_table({
+    const std::shared_ptr<const Table> made = fetched.make_table({
         .on_bad_row = [this](const RowText& row,
                              const char* cause) { add("bad", row.place, cause); },
         .on_duplicate = [this](const ExactRow& row,
                                Place earlier) { add_duplicate(row.place, earlier); },
     });
+    const Table& table = *made;
     table.exact_rows().for_each([&](const ExactRow& row) {
       if (findings_.contains(row.place)) return;
-      try_row(table, row.place, probes_of(row),
+      try_row(table, row.place, probes_of(row), tries_of_exact_row,
               [&](const Request& request) { return answer_of(row, request).has_value(); });
     });
     for (const PatternRow& rule : table.pattern_rows()) check_pattern(table, rule);
+
+    if (unchecked_ > 0) {
+      add("unchecked", first_unchecked_,
+          "too many patterns have no fixed text, so " + std::to_string(unchecked_) +
+              " rows from here on were not tried for loops, chains and earlier rows");
+    }
 
     std::vector<Finding> sorted;
     if (const std::optional<IgnoredColumns> ignored = fetched.ignored_columns()) {
@@ -115,11 +136,11 @@ class Checker {
       return answer_of(rule, request, effort).has_value();
     };
     const auto [first, is_new] =
-        patterns_.insert({{row.host, row.source, row.flags.ignore_case}, row.place});
+        patterns_.insert({{row.host, row.source, row.flags.ignore_case, row.subject}, row.place});
     if (lacks_first_slash(rule)) {
       add(unreachable, row.place, "each path begins with /, so the pattern must begin with ^/");
     } else if (!probes.empty()) {
-      try_row(table, row.place, probes, answers);
+      try_row(table, row.place, probes, tries_of_pattern, answers);
     }
     const auto found = findings_.find(row.place);
     const bool is_hidden = found != findings_.end() && found->second.kind == unreachable;
@@ -130,19 +151,24 @@ class Checker {
   }
 
   // `answers` says whether the row would answer a request, if it were the only row.
-  void try_row(const Table& table, Place place, const std::vector<Probe>& probes,
+  void try_row(const Table& table, Place place, const std::vector<Probe>& probes, std::size_t share,
                const std::function<bool(const Request&)>& answers) {
     std::optional<Journey> worst;
     Place earlier = 0;
+    allowed_ += share;
+    const std::size_t before = tries_;
     try {
       for (const Probe& probe : probes) {
+        if (worst && tries_ - before > share) break;
+        if (!worst && tries_ > allowed_) return note_unchecked(place);
         const Request request = probe.request();
         if (!answers(request)) continue;
-        if (const Place winner = table.find(request).value().place; winner != place) {
+        if (const Place winner = counted_find(table, request, tries_).value().place;
+            winner != place) {
           if (!earlier) earlier = winner;
           continue;
         }
-        Journey journey = follow(table, probe);
+        Journey journey = follow(table, probe, tries_);
         if (!worst || journey.is_loop || (!worst->is_chain() && journey.is_chain()))
           worst = std::move(journey);
         if (worst->is_loop) break;
@@ -156,6 +182,10 @@ class Checker {
         earlier
             ? name_of(earlier) + " comes first, and matches each URL that was tried for this row"
             : "it would send a URL to itself");
+  }
+
+  void note_unchecked(Place place) {
+    if (unchecked_++ == 0) first_unchecked_ = place;
   }
 
   void report(Place place, const Journey& journey) {
@@ -178,8 +208,10 @@ class Checker {
 
   const std::string unit_;
   std::map<Place, Finding> findings_;
-  std::map<std::tuple<std::string, std::string, bool>, Place> patterns_;
+  std::map<std::tuple<std::string, std::string, bool, Row::Subject>, Place> patterns_;
   std::set<std::set<Place>> loops_;
+  std::size_t tries_ = 0, allowed_ = tries_of_check, unchecked_ = 0;
+  Place first_unchecked_ = 0;
 };
 
 }  // namespace

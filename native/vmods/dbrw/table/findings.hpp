@@ -9,7 +9,7 @@
 namespace vmod::dbrw::redirects {
 
 struct Finding {
-  // bad, duplicate, unreachable, loop, chain or suspect; or ignored, for the columns of a header
+  // bad, duplicate, unreachable, loop, chain, suspect or unchecked; or ignored, for columns
   const char* kind;
   Place place;
   // The start of the row's cells.

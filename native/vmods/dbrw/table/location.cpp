@@ -20,7 +20,8 @@ std::optional<std::string_view> open_host(std::string_view location) noexcept {
 }
 
 bool continues_host(std::string_view rest_of_target) noexcept {
-  while (group_at(rest_of_target)) rest_of_target.remove_prefix(2);
+  while (const std::size_t size = size_of_reference(rest_of_target))
+    rest_of_target.remove_prefix(size);
   return !rest_of_target.empty() && !is_one_of(rest_of_target[0], "/?#");
 }
 
@@ -42,7 +43,26 @@ void append_group(std::string& location, std::string_view group) {
   append_encoded(location, group, is_in_query ? "#&+" : "#?[]");
 }
 
+std::size_t size_before_reference(std::string_view target) noexcept {
+  std::size_t at = target.find_first_of("$\\");
+  while (at != npos && !size_of_reference(target.substr(at)))
+    at = target.find_first_of("$\\", at + 1);
+  return std::min(at, target.size());
+}
+
+std::string_view variable_of(std::string_view name, const Request& request) noexcept {
+  return name == "${url}" ? request.url : name == "${path}" ? request.raw_path : request.query;
+}
+
 }  // namespace
+
+std::size_t size_of_reference(std::string_view text) noexcept {
+  if (group_at(text)) return 2;
+  for (const std::string_view name : {"${url}", "${path}", "${query}"}) {
+    if (text.starts_with(name)) return name.size();
+  }
+  return 0;
+}
 
 void append_written(std::string& location, std::string_view text) {
   const std::size_t mark = location.find('#') == npos ? text.find('#') : npos;
@@ -53,19 +73,26 @@ void append_written(std::string& location, std::string_view text) {
   append_encoded(location, text, "#");
 }
 
-std::optional<std::string> fill_target(std::string_view target, const Groups& groups) {
+std::optional<std::string> fill_target(std::string_view target, const Fillings& fillings) {
   const Url written = Url::split(target);
   std::string location;
   while (!target.empty()) {
-    const std::size_t size = before_first_group(target).size();
+    const std::size_t size = size_before_reference(target);
     append_written(location, target.substr(0, size));
     if (size == target.size()) break;
 
-    const std::string_view group = groups[*group_at(target.substr(size))];
-    target.remove_prefix(size + 2);
+    const std::string_view name = target.substr(size, size_of_reference(target.substr(size)));
+    const std::optional<std::size_t> number = group_at(name);
+    const std::string_view group =
+        number ? fillings.groups[*number] : variable_of(name, fillings.request);
+    target.remove_prefix(size + name.size());
     const auto host = written.authority ? open_host(location) : std::nullopt;
     if (host && !fits_host(group, *host, target)) return std::nullopt;
-    append_group(location, group);
+    if (number && !fillings.are_raw) {
+      append_group(location, group);
+    } else {
+      append_encoded(location, group, "#");
+    }
     if (location.size() > longest_location)
       throw vmodkit::Error("the target is longer than 128 KiB");
   }

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "../ascii.hpp"
+#include "../patterns.hpp"
 #include "../syntax.hpp"
 #include "url.hpp"
 
@@ -77,6 +78,24 @@ void check_word_ends(std::string_view rest, std::vector<std::string>& messages) 
   }
 }
 
+// src/tools/dbrw/import/whole-site.ts asks the same.
+void check_reach(const Row& row, std::vector<std::string>& messages) {
+  if (!row.host.empty() || row.action.kind == Action::Kind::exempt) return;
+  const Pattern pattern(row.source, row.dialect, row.flags.ignore_case);
+  const auto matches = [&](std::string_view path) {
+    Effort effort;
+    try {
+      return pattern.match(path, effort).has_value();
+    } catch (const MatchLimit&) {
+      return false;
+    }
+  };
+  constexpr std::string_view paths[] = {"/q", "/Zx/7/", "/kw-3/v_y.j9"};
+  if (std::ranges::all_of(paths, matches))
+    messages.push_back(
+        "this row takes every path of every host; name its host, or narrow its pattern");
+}
+
 void check_scheme(std::string_view scheme, std::vector<std::string>& messages) {
   const auto is_same = [&](std::string_view usual) { return is_same_word(scheme, usual); };
   if (scheme.empty() || std::ranges::any_of(usual_schemes, is_same)) return;
@@ -101,6 +120,7 @@ std::vector<std::string> likely_mistakes_of(const RowText& text) {
     check_alternatives(row, messages);
     check_word_ends(row.source, messages);
   }
+  if (row.is_pattern) check_reach(row, messages);
   check_scheme(Url::split(row.target).scheme, messages);
   check_status(row.action.status, messages);
   return messages;

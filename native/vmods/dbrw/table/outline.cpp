@@ -185,6 +185,19 @@ std::vector<Clue> clues_of(const Outline& outline) {
   return {either};
 }
 
+std::string start_of(const Outline& outline) {
+  const std::vector<Atom>& atoms = outline[0];
+  std::string start;
+  if (outline.size() > 1 || atoms.empty() || atoms[0].kind != Kind::start || atoms[0].least == 0)
+    return start;
+  for (auto atom = atoms.begin() + 1; atom != atoms.end(); ++atom) {
+    if (atom->kind != Kind::literal || atom->least == 0) break;
+    start += lower(atom->bytes[0]);
+    if (atom->may_repeat) break;
+  }
+  return start;
+}
+
 std::string example_of(const Outline& outline, unsigned number) {
   Example example{number};
   example.add(outline);

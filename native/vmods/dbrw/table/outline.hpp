@@ -33,6 +33,9 @@ std::optional<Outline> outline_of(std::string_view pattern, Dialect dialect);
 using Clue = std::vector<std::string>;
 std::vector<Clue> clues_of(const Outline& outline);
 
+// The text in lower case that each match begins with, if the pattern is tied to the start.
+std::string start_of(const Outline& outline);
+
 // A path that the pattern is likely to match. Each number gives another, and 0 gives a short one.
 std::string example_of(const Outline& outline, unsigned number);
 

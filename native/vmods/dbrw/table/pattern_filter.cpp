@@ -1,5 +1,6 @@
 #include "pattern_filter.hpp"
 
+#include <array>
 #include <bit>
 #include <limits>
 #include <numeric>
@@ -36,6 +37,16 @@ std::uint64_t signature_of(std::string_view text) noexcept {
   return signature;
 }
 
+constexpr std::size_t longest_start = 64;
+
+// At each index, the hash of that many bytes of the text, in lower case.
+std::array<std::uint32_t, longest_start + 1> hashes_of_starts(std::string_view text) noexcept {
+  std::array<std::uint32_t, longest_start + 1> hashes{};
+  for (std::size_t at = 0; at < std::min(text.size(), longest_start); ++at)
+    hashes[at + 1] = (hashes[at] ^ static_cast<unsigned char>(lower(text[at]))) * 0x01000193 + 1;
+  return hashes;
+}
+
 // The pieces that a pattern is filed under, and how often a path is likely to have one of them.
 struct Choice {
   // Each with the signature of its text.
@@ -62,6 +73,9 @@ void PatternFilter::add(std::uint32_t number, std::string_view pattern, Dialect 
   clues_.push_back(outline ? clues_of(*outline) : std::vector<Clue>());
   // Each path has a slash.
   std::erase(clues_.back(), Clue{"/"});
+  const std::string start = outline ? start_of(*outline).substr(0, longest_start) : "";
+  fixed_starts_.push_back(
+      {hashes_of_starts(start)[start.size()], static_cast<std::uint32_t>(start.size())});
 }
 
 void PatternFilter::index() {
@@ -81,11 +95,14 @@ void PatternFilter::index() {
     }
     if (best.pieces.empty()) always_.push_back(numbers_[pattern]);
     for (const auto& [piece, signature] : best.pieces) {
-      entries_.push_back({piece, pattern, signature});
+      const Start start = fixed_starts_[pattern];
+      entries_.push_back({piece, pattern, signature, start.hash, start.size});
       const Piece mask = ~Piece{0} >> 8 * (4 - size_of(piece));
       if (std::ranges::find(masks_, mask) == masks_.end()) masks_.push_back(mask);
     }
   }
+
+  fixed_starts_ = {};
 
   const int bits = static_cast<int>(std::bit_width(entries_.size())) + 4;
   shift_ = 32 - std::min(bits, 24);
@@ -99,7 +116,7 @@ void PatternFilter::index() {
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
 }
 
-std::vector<std::uint32_t> PatternFilter::candidates(std::string_view path) const {
+std::vector<std::uint32_t> PatternFilter::candidates(std::string_view path, Effort& effort) const {
   // A client can repeat a piece, so the pieces are first collected, and each is used once.
   std::vector<Piece> found;
   Piece window = 0;
@@ -121,13 +138,16 @@ std::vector<std::uint32_t> PatternFilter::candidates(std::string_view path) cons
   found.erase(std::unique(found.begin(), found.end()), found.end());
   const std::uint64_t absent = ~signature_of(path);
   std::string lowered;
+  std::optional<decltype(hashes_of_starts(path))> hashes;
   for (const Piece piece : found) {
     const std::size_t bucket = bucket_of(piece);
     for (std::size_t at = starts_[bucket]; at < starts_[bucket + 1]; ++at) {
       const Entry& entry = entries_[at];
       if (entry.piece != piece || entry.signature & absent) continue;
+      if (!hashes) hashes = hashes_of_starts(path);
+      if ((*hashes)[entry.start_size] != entry.start_hash) continue;
       if (lowered.empty()) lowered = lower(path);
-      if (has_clues(entry.pattern, lowered)) patterns.push_back(numbers_[entry.pattern]);
+      if (has_clues(entry.pattern, lowered, effort)) patterns.push_back(numbers_[entry.pattern]);
     }
   }
   std::ranges::sort(patterns);
@@ -135,8 +155,12 @@ std::vector<std::uint32_t> PatternFilter::candidates(std::string_view path) cons
   return patterns;
 }
 
-bool PatternFilter::has_clues(std::uint32_t pattern, std::string_view path) const noexcept {
-  const auto is_in_path = [path](const std::string& text) { return path.find(text) != path.npos; };
+bool PatternFilter::has_clues(std::uint32_t pattern, std::string_view path, Effort& effort) const {
+  const auto is_in_path = [&](const std::string& text) {
+    const std::size_t at = path.find(text);
+    effort.read(path.substr(0, at));
+    return at != path.npos;
+  };
   return std::ranges::all_of(
       clues_[pattern], [&](const Clue& clue) { return std::ranges::any_of(clue, is_in_path); });
 }

@@ -4,6 +4,7 @@
 #include <string_view>
 #include <vector>
 
+#include "../matches.hpp"
 #include "outline.hpp"
 
 namespace vmod::dbrw::redirects {
@@ -19,8 +20,8 @@ class PatternFilter {
   void add(std::uint32_t number, std::string_view pattern, Dialect dialect);
   void index();
 
-  // Their numbers, in rising order.
-  std::vector<std::uint32_t> candidates(std::string_view path) const;
+  // Their numbers, in rising order. Throws MatchLimit.
+  std::vector<std::uint32_t> candidates(std::string_view path, Effort& effort) const;
 
  private:
   // Up to four bytes of text.
@@ -30,14 +31,21 @@ class PatternFilter {
     std::uint32_t pattern;
     // Of the text that the piece is from. It rules out most entries without reading their clues.
     std::uint64_t signature;
+    // Of the pattern's fixed start. A long path has all signatures, but only one start.
+    std::uint32_t start_hash, start_size;
+  };
+  struct Start {
+    std::uint32_t hash, size;
   };
 
   std::size_t bucket_of(Piece piece) const noexcept { return piece * 0x9e3779b1u >> shift_; }
-  bool has_clues(std::uint32_t pattern, std::string_view lowered_path) const noexcept;
+  bool has_clues(std::uint32_t pattern, std::string_view lowered_path, Effort& effort) const;
 
   // By Entry::pattern.
   std::vector<std::vector<Clue>> clues_;
   std::vector<std::uint32_t> numbers_;
+  // The same, until index().
+  std::vector<Start> fixed_starts_;
   // The numbers of the patterns without a clue.
   std::vector<std::uint32_t> always_;
   // Sorted by bucket. The entries of a bucket are from starts_[bucket] to starts_[bucket + 1].

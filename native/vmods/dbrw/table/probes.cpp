@@ -31,11 +31,15 @@ std::vector<Probe> probes_of(const PatternRow& rule) {
   const std::optional<Outline> outline = outline_of(rule.row.source, rule.row.dialect);
   std::vector<Probe> probes;
   for (unsigned tried = 0; outline && tried < examples_tried; ++tried) {
-    const Probe probe{rule.row.host, encoded_path(example_of(*outline, tried))};
+    Probe probe{rule.row.host, {}};
+    const Row::Subject subject = rule.row.subject;
+    append_encoded(probe.url, example_of(*outline, tried),
+                   subject == Row::Subject::url ? "#" : "?#");
     if (std::ranges::find(probes, probe.url, &Probe::url) != probes.end()) continue;
     try {
       Effort effort;
-      if (rule.pattern.match(probe.request().path, effort)) probes.push_back(probe);
+      const std::string text = subject == Row::Subject::path ? probe.request().path : probe.url;
+      if (rule.pattern.match(text, effort)) probes.push_back(probe);
     } catch (const MatchLimit&) {
       break;
     }
@@ -43,7 +47,7 @@ std::vector<Probe> probes_of(const PatternRow& rule) {
   // A short URL makes the clearest message.
   std::ranges::stable_sort(probes, {}, [](const Probe& probe) { return probe.url.size(); });
   const std::size_t count = probes.size();
-  for (std::size_t at = 0; at < count; ++at)
+  for (std::size_t at = 0; at < count && rule.row.subject != Row::Subject::url; ++at)
     probes.push_back({probes[at].host, probes[at].url + "?any=query"});
   return probes;
 }

@@ -3,7 +3,6 @@
 #include <vmodkit/error.hpp>
 
 #include "../ascii.hpp"
-#include "../results.hpp"
 #include "location.hpp"
 #include "url.hpp"
 
@@ -23,8 +22,7 @@ void check_cell(std::string_view cell, const char* name) {
 }
 
 // A spreadsheet gives a status as a number by itself.
-Flags read_flags(std::string_view text) {
-  if (text.empty()) return {};
+Flags read_common_flags(std::string_view text) {
   std::string spelled;
   for (std::size_t at = 0; at < text.size(); ++at) {
     const bool begins_flag = is_digit(text[at]) && [&] {
@@ -35,6 +33,22 @@ Flags read_flags(std::string_view text) {
     spelled += text[at];
   }
   return Flags::parse(spelled);
+}
+
+// Only a table has the flags raw and url.
+void read_flags(Row& row, std::string_view text) {
+  row.flags = {};
+  row.subject = Row::Subject::path;
+  if (text.empty()) return;
+  std::string common;
+  for (std::size_t end = 0; end != npos; text.remove_prefix(end == npos ? 0 : end + 1)) {
+    end = text.find(',');
+    const std::string_view flag = trimmed(text.substr(0, end), {" ", "[", "]"});
+    const bool is_raw = is_same_word(flag, "raw"), is_url = is_same_word(flag, "url");
+    if (is_raw || is_url) row.subject = is_url ? Row::Subject::url : Row::Subject::raw_path;
+    common.append(is_raw || is_url ? "regex" : text.substr(0, end)) += ',';
+  }
+  row.flags = read_common_flags(common);
 }
 
 std::string read_host(std::string_view written) {
@@ -59,7 +73,8 @@ void read_pattern(Row& row, std::string_view text) {
   row.source.clear();
   while (!text.empty()) {
     const std::optional<char> byte = escaped_byte(text);
-    const bool is_decoded = byte && (*byte == ' ' || *byte & 0x80);
+    const bool is_decoded =
+        row.subject == Row::Subject::path && byte && (*byte == ' ' || *byte & 0x80);
     row.source += is_decoded ? *byte : text[0];
     text.remove_prefix(is_decoded ? 3 : 1);
   }
@@ -88,7 +103,7 @@ void check_target(std::string_view text, const Url& url, bool may_have_groups) {
     throw Error("the target has no host after its //");
   if (url.authority && url.authority->find_first_of(" \"<>") != text.npos)
     throw Error("the target's host has a space, a quote or a bracket");
-  if (url.scheme.empty() && !text.starts_with('/') && !(may_have_groups && group_at(text)))
+  if (url.scheme.empty() && !text.starts_with('/') && !(may_have_groups && size_of_reference(text)))
     throw Error("the target must begin with /, http:// or https://");
 }
 
@@ -112,11 +127,18 @@ void read_action(Row& row, std::string_view target) {
   // As in Apache and nginx, a ? at the end drops the query.
   const bool ends_query = url.query && url.query->empty() && !url.fragment;
   if (ends_query) target.remove_suffix(1);
+  const auto has = [target](std::string_view name) { return target.find(name) != npos; };
+  const bool handles_query =
+      row.query ||
+      (row.is_pattern && (row.subject == Row::Subject::url || has("${url}") || has("${query}")));
   row.action.passes_query = row.flags.query == Query::append ||
-                            (row.flags.query == Query::match && !row.query && !ends_query);
+                            (row.flags.query == Query::match && !handles_query && !ends_query);
   if (row.is_pattern) {
     row.target = target;
   } else {
+    const std::size_t dollar = target.find("${");
+    if (dollar != npos && size_of_reference(target.substr(dollar)))
+      throw Error("a variable in the target needs the flag regex");
     append_written(row.target, target);
   }
 }
@@ -164,7 +186,7 @@ void Row::read(const RowText& text) {
   check_cell(text.target, "target");
   if (text.flags.size() > 1024) throw Error("the flags are longer than 1 KiB");
   place = text.place;
-  flags = read_flags(text.flags);
+  read_flags(*this, text.flags);
   is_pattern = flags.is_regex && !flags.is_plain;
   dialect = flags.dialect == Dialect::posix ? Dialect::posix : Dialect::perl;
   host = read_host_cell(text.host);

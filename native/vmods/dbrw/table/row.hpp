@@ -44,12 +44,16 @@ struct Action {
 
 // A good row. Its members keep their memory from one read() to the next.
 struct Row {
+  // What a pattern is matched against. Only `path` is decoded.
+  enum class Subject : std::uint8_t { path, raw_path, url };
+
   // Throws vmodkit::Error with the reason why the row is bad. It does not compile a pattern.
   void read(const RowText& text);
 
   Place place = 0;
   Flags flags;
   bool is_pattern = false;
+  Subject subject = Subject::path;
   // Of a pattern: Perl's syntax, unless the flags say `posix`.
   Dialect dialect = Dialect::perl;
   // Empty for any host.

@@ -2,15 +2,17 @@
 
 #include <map>
 
-#include "../ascii.hpp"
 #include "csv.hpp"
 #include "dbrw.vmod.hpp"
-#include "files/read.hpp"
+#include "result_rows.hpp"
 
 namespace vmod::dbrw::redirects {
 namespace {
 
 using vmodkit::Error;
+
+// As in the declaration.
+constexpr std::string_view default_query = "SELECT * FROM redirects ORDER BY id";
 
 // The defaults that differ from those of the other users of a database.
 constexpr std::pair<const char*, const char*> defaults[] = {
@@ -26,57 +28,35 @@ std::string key_of(std::string_view type, const params::List& parameters, std::s
   return key;
 }
 
-void read_result(const db::Result& rows, const OnRow& on_row) {
-  if (rows.columns() < 2 || rows.columns() > 4) {
-    throw Error("the query must give the columns host, source, target and flags, but it gives ",
-                rows.columns());
-  }
-  const bool has_host = rows.columns() == 4 || (rows.columns() == 3 && rows.column("host") == 0);
-  const std::size_t source = has_host ? 1 : 0;
-  for (std::size_t row = 0; row < rows.rows(); ++row) {
-    const auto cell = [&](std::size_t column) {
-      return bare_cell(rows.at(row, column).value_or(""));
-    };
-    on_row({.place = static_cast<Place>(row + 1),
-            .host = has_host ? cell(0) : "",
-            .source = cell(source),
-            .target = cell(source + 1),
-            .flags = cell(source + 2),
-            .problem = {}});
-  }
-}
-
 }  // namespace
 
-Fetched::Fetched(std::string csv, std::string file, files::Stamp stamp,
-                 std::size_t max_rows) noexcept
-    : csv_(std::move(csv)), file_(std::move(file)), stamp_(stamp), max_rows_(max_rows) {}
-
 void Fetched::for_each_row(const OnRow& on_row) const {
-  if (rows_) return read_result(*rows_, on_row);
+  if (rows_) return read_result(*rows_, source_.query_ == default_query, on_row);
   std::size_t count = 0;
+  const std::size_t most = source_.max_rows_;
   try {
-    read_csv(csv_, [&](const RowText& row) {
-      if (++count > max_rows_) throw Error("it has more than max_rows (", max_rows_, ") rows");
+    read_csv(csv_.data, [&](const RowText& row) {
+      if (++count > most) throw Error("it has more than max_rows (", most, ") rows");
       on_row(row);
     });
   } catch (const Error& error) {
-    throw Error("cannot use ", file_, ": ", error.what());
+    throw Error("cannot use ", source_.file_, ": ", error.what());
   }
 }
 
 std::optional<IgnoredColumns> Fetched::ignored_columns() const {
-  return rows_ ? std::nullopt : ignored_columns_of(csv_);
+  return rows_ ? std::nullopt : ignored_columns_of(csv_.data);
 }
 
-Table Fetched::make_table(const Table::Observer& observer) const {
+std::shared_ptr<const Table> Fetched::make_table(const Table::Observer& observer) const {
   const auto read_rows = [this](const OnRow& on_row) { for_each_row(on_row); };
-  return Table(read_rows, rows_ ? rows_->bytes() / 2 : csv_.size(), observer);
+  const std::size_t size = rows_ ? rows_->bytes() / 2 : csv_.data.size();
+  return std::make_shared<const Table>(read_rows, size, observer, source_.loose_);
 }
 
 std::size_t Fetched::digest() const noexcept {
   const std::hash<std::string_view> hash;
-  if (!rows_) return hash(csv_);
+  if (!rows_) return hash(csv_.data);
   std::size_t digest = rows_->columns();
   for (std::size_t row = 0; row < rows_->rows(); ++row) {
     for (std::size_t column = 0; column < rows_->columns(); ++column)
@@ -97,7 +77,8 @@ Source::Source(std::string_view type, std::string_view parameters, std::string_v
   timeout_ = db::from_seconds(settings.seconds("query_timeout", 0));
   max_rows_ = static_cast<std::size_t>(settings.integer("max_rows", 0, 1, INT32_MAX));
   max_bytes_ = settings.bytes("max_bytes", 0);
-  is_required_ = settings.integer("required", 0, 0, 1);
+  if (parameters_.find("required")) is_required_ = settings.integer("required", 0, 0, 1);
+  loose_ = Loose::parse(settings.text("loose").value_or(""));
   is_debugged_ = settings.integer("debug", 0, 0, INT32_MAX) > 0;
   if (type == "csv") {
     file_ = settings.text("file").value_or("");
@@ -116,22 +97,21 @@ Source::Source(std::string_view type, std::string_view parameters, std::string_v
 
 std::unique_ptr<db::Database> Source::open_database() const {
   params::Settings settings(parameters_);
-  settings.text("refresh");  // so that the database does not refuse the name
+  // So that the database does not refuse these names.
+  for (const char* name : {"refresh", "loose"}) settings.text(name);
   return std::make_unique<db::Database>(type_, settings, db::Meter::of(counters()),
                                         db::IfMissing::refuse);
 }
 
 Fetched Source::fetch(db::Deadline deadline) const {
-  if (!file_.empty()) {
-    auto [text, stamp] = files::read_text(file_, max_bytes_, "the CSV file", encoding_);
-    return Fetched(std::move(text), file_, stamp, max_rows_);
-  }
+  if (!file_.empty())
+    return Fetched(*this, files::read_text(file_, max_bytes_, "the CSV file", encoding_));
   const std::unique_ptr<db::Database> database = open_database();
   counters().queries.add();
   try {
     db::Pool::Lease lease = database->pool().borrow(deadline);
     const auto statement = database->compile(query_, lease->dialect())->fill({}, *lease);
-    return Fetched(lease.execute(statement, deadline));
+    return Fetched(*this, lease.execute(statement, deadline));
   } catch (const db::Timeout&) {
     counters().timeouts.add();
     throw;

@@ -8,32 +8,35 @@
 
 #include "csv.hpp"
 #include "db/database.hpp"
-#include "files/stamp.hpp"
-#include "files/text.hpp"
+#include "files/read.hpp"
 #include "table.hpp"
 
 namespace vmod::dbrw::redirects {
 
-// What one reading of a source gave. For one thread.
+class Source;
+
+// What one reading of a source gave. For one thread. The source must outlive it.
 class Fetched {
  public:
-  Fetched(std::string csv, std::string file, files::Stamp stamp, std::size_t max_rows) noexcept;
-  explicit Fetched(db::Result rows) noexcept : rows_(std::move(rows)) {}
+  Fetched(const Source& source, files::Contents csv) noexcept
+      : source_(source), csv_(std::move(csv)) {}
+  Fetched(const Source& source, db::Result rows) noexcept
+      : source_(source), rows_(std::move(rows)) {}
 
   // Throws vmodkit::Error if the rows as a whole cannot be trusted.
   void for_each_row(const OnRow& on_row) const;
-  Table make_table(const Table::Observer& observer) const;
+  std::shared_ptr<const Table> make_table(const Table::Observer& observer) const;
   std::optional<IgnoredColumns> ignored_columns() const;
 
   // It differs if the rows differ.
   std::size_t digest() const noexcept;
-  const files::Stamp& stamp() const noexcept { return stamp_; }
+  // Empty for a database.
+  const files::Contents& file() const noexcept { return csv_; }
 
  private:
+  const Source& source_;
   std::optional<db::Result> rows_;
-  std::string csv_, file_;
-  files::Stamp stamp_;
-  std::size_t max_rows_ = 0;
+  files::Contents csv_;
 };
 
 // The arguments of dbrw.table(). It does not change, so any thread may use it.
@@ -54,10 +57,13 @@ class Source {
 
   double refresh_seconds() const noexcept { return refresh_seconds_; }
   db::Clock::duration timeout() const noexcept { return timeout_; }
-  bool is_required() const noexcept { return is_required_; }
+  // None if the parameter is not given.
+  std::optional<bool> is_required() const noexcept { return is_required_; }
   bool is_debugged() const noexcept { return is_debugged_; }
 
  private:
+  friend class Fetched;
+
   std::unique_ptr<db::Database> open_database() const;
 
   const std::string type_, query_;
@@ -67,7 +73,9 @@ class Source {
   double refresh_seconds_;
   db::Clock::duration timeout_;
   std::size_t max_rows_, max_bytes_;
-  bool is_required_, is_debugged_;
+  Loose loose_;
+  std::optional<bool> is_required_;
+  bool is_debugged_;
 };
 
 }  // namespace vmod::dbrw::redirects

@@ -133,9 +133,30 @@ void append_encoded(std::string& url, std::string_view text, std::string_view re
 }
 
 Request::Request(std::string_view written_host, std::string_view path_and_query)
-    : host(plain_host(written_host)) {
-  query = cut(path_and_query, '?').value_or("");
-  path = plain_path(path_and_query);
+    : host(plain_host(written_host)), url(path_and_query), raw_path(url) {
+  query = cut(raw_path, '?').value_or("");
+  path = plain_path(raw_path);
+}
+
+std::optional<std::string> Request::resolved_url() const {
+  const auto has = [this](std::string_view text) { return path.find(text) != npos; };
+  if (!has("//") && !has("/.") && !has("%2F") && !has("#")) return std::nullopt;
+  const std::string whole = decoded(raw_path.substr(0, raw_path.find('#')), "");
+  std::string resolved = "/";
+  for (std::string_view rest = whole; !rest.empty();) {
+    std::string_view name = rest;
+    const std::optional<std::string_view> more = cut(name, '/');
+    rest = more.value_or("");
+    if (name == "..") {
+      if (resolved.size() > 1) resolved.erase(resolved.rfind('/', resolved.size() - 2) + 1);
+    } else if (!name.empty() && name != ".") {
+      resolved.append(name).append(more ? "/" : "");
+    }
+  }
+  if (resolved == path) return std::nullopt;
+  std::string encoded;
+  append_encoded(encoded, resolved, "?#");
+  return encoded.append(url.substr(raw_path.size()));
 }
 
 bool Request::is_repeated_by(std::string_view location) const {

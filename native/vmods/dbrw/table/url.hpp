@@ -34,16 +34,23 @@ std::optional<char> escaped_byte(std::string_view text) noexcept;
 // Encodes what a URL cannot hold, and also the characters in `reserved`. Each %XX stays as it is.
 void append_encoded(std::string& url, std::string_view text, std::string_view reserved = {});
 
-// What a client asks for. It lasts for one lookup, and `query` points into the client's URL.
+// What a client asks for. It lasts for one lookup, and points into the client's URL.
 struct Request {
   Request(std::string_view host, std::string_view path_and_query);
 
   // Whether a client that follows this Location sends the same request again.
   bool is_repeated_by(std::string_view location) const;
 
+  // The URL as a web server reads it: without //, /./ and /../, and with %2F as a slash. None if
+  // that changes nothing.
+  std::optional<std::string> resolved_url() const;
+
   std::string host;
   std::string path;
-  std::string_view query;
+  // These three are as the client has spelled them.
+  std::string_view url, raw_path, query;
+  // If it is false, the rows that redirect are passed over.
+  bool takes_redirects = true;
 };
 
 }  // namespace vmod::dbrw::redirects

@@ -1,17 +1,10 @@
 /** `dbrw check` and `dbrw try`. */
 import type { Command } from "commander";
-import { forTerminal } from "../../../system/visible-text.ts";
 import { VmodkitError } from "../../../model/errors.ts";
 import { findProblems, tryUrls, type Attempt, type Finding } from "../inspect.ts";
-import { csvSource, unitOf, type Source } from "../source.ts";
-import { jsonOption } from "../../../cli/options.ts";
+import { unitOf } from "../source.ts";
 import { note, print, printJson } from "../../../cli/terminal.ts";
-import { encodingOption } from "./encoding-option.ts";
-
-interface SourceFlags extends Partial<Source> {
-  encoding?: string;
-  json?: boolean;
-}
+import { shown, takeSource, withSourceOptions, type SourceFlags } from "./shared.ts";
 
 const KINDS: Record<Finding["kind"], { label: string; fails: boolean }> = {
   bad: { label: "bad row", fails: true },
@@ -20,39 +13,9 @@ const KINDS: Record<Finding["kind"], { label: string; fails: boolean }> = {
   unreachable: { label: "never matches", fails: false },
   chain: { label: "chain", fails: false },
   suspect: { label: "likely mistake", fails: false },
+  unchecked: { label: "not checked", fails: false },
   ignored: { label: "ignored columns", fails: false },
 };
-
-function withSourceOptions(command: Command): Command {
-  return command
-    .option("--type <type>", "instead of a file: sqlite, pgsql, mysql or csv")
-    .option("--params <list>", "the parameters for --type, as in dbrw.table")
-    .option("--query <sql>", "the query for --type, as in dbrw.table")
-    .addOption(encodingOption())
-    .addOption(jsonOption());
-}
-
-/** Without --type, the first argument is a CSV file. Returns the other arguments too. */
-function takeSource(
-  words: string[],
-  { type, params, query, encoding }: SourceFlags,
-): [Source, string[]] {
-  if (type !== undefined && encoding !== undefined)
-    throw new VmodkitError(
-      "usage",
-      "--encoding is for a file; with --type csv, put encoding= in --params",
-    );
-  if (type !== undefined && params !== undefined) return [{ type, params, query }, words];
-  if (type !== undefined) throw new VmodkitError("usage", "--type needs --params");
-  if ((params ?? query) !== undefined)
-    throw new VmodkitError("usage", "--params and --query need --type");
-  const [file, ...rest] = words;
-  if (!file) throw new VmodkitError("usage", "name a CSV file, or give --type and --params");
-  return [csvSource(file, encoding), rest];
-}
-
-/** Patterns are full of backslashes, which stay as they were written. */
-export const shown = (text: string): string => text.split("\\").map(forTerminal).join("\\");
 
 async function check(words: string[], flags: SourceFlags): Promise<void> {
   const [source, rest] = takeSource(words, flags);
@@ -69,7 +32,14 @@ async function check(words: string[], flags: SourceFlags): Promise<void> {
   note(`errors: ${failures}, warnings: ${findings.length - failures}`);
 }
 
-function outcomeOf({ status, target, row, text, error }: Attempt, unit: string): string {
+function outcomeOf(attempt: Attempt, unit: string): string {
+  const { badRow } = attempt;
+  const skipped =
+    badRow && `; ${unit} ${badRow.row} (${badRow.text}) is skipped as a bad row: ${badRow.problem}`;
+  return answerOf(attempt, unit) + (skipped ?? "");
+}
+
+function answerOf({ status, target, row, text, error }: Attempt, unit: string): string {
   if (error !== undefined) return `error: ${error}`;
   if (row === null) return "no match";
   const result = status === null ? "no redirect" : `${status} ${target ?? ""}`;

@@ -1,11 +1,16 @@
 /** Makes a row from a rule of either server. */
-import { CannotConvert, type Draft, type Line } from "./outcome.ts";
+import { CannotConvert, OnlyScheme, type Draft, type Line } from "./outcome.ts";
 import { asRegExp } from "./regex.ts";
 import { sourceOf, type Match, type Source } from "./source.ts";
 
-/** Text as it is to be in `Location`, the number of a group, or the request's whole path. */
-export type Part = string | number | typeof WHOLE_PATH;
+/** Text as it is to be in `Location`, the number of a group, or a part of the request. */
+export type Part = string | number | typeof WHOLE_PATH | Variable;
 export const WHOLE_PATH = Symbol("the whole path");
+
+/** As the client has spelled it. */
+export interface Variable {
+  variable: "url" | "path" | "query";
+}
 
 export type Action =
   | { kind: "redirect"; status: number; target: Part[]; keepsQuery: boolean }
@@ -31,9 +36,10 @@ export function outlineOf(parts: readonly Part[]): string {
 function targetOf(parts: readonly Part[], { isPattern, shift }: Source): string {
   const written = joinTexts(parts).map((part) => {
     if (typeof part === "string") {
-      const text = part.replace(/[\\ ]/g, encodeURIComponent);
-      return isPattern ? text.replace(/\$(?=\d)/g, "%24") : text;
+      const text = part.replace(/[\\ {]/g, encodeURIComponent);
+      return isPattern ? text.replace(/\$(\d)/g, "$$%3$1") : text;
     }
+    if (typeof part === "object") return `\${${part.variable}}`;
     const group = part === WHOLE_PATH ? 1 : part + shift;
     if (group > 9) throw new CannotConvert("the row would need more than 9 groups");
     return `$${group}`;
@@ -48,19 +54,23 @@ function requireOtherUrl(host: string, source: Source, target: string): void {
   const pattern = asRegExp(source.text, true);
   const results = [`${source.prefix}/a/b`, source.prefix || "/"].flatMap((path) => {
     const groups = pattern?.exec(path);
-    return groups ? [rest.replace(/\$(\d)/g, (_, n) => groups[Number(n)] ?? "") === path] : [];
-  });
-  if (results.length > 0 && results.every(Boolean)) {
-    throw new CannotConvert(
-      "only the scheme or the port changes, which the table cannot see; do this redirect in VCL",
+    const filled = rest.replace(/\$(\d)|\$\{(?:url|path)\}/g, (_, n?: string) =>
+      n ? (groups?.[Number(n)] ?? "") : path,
     );
-  }
+    return groups ? [filled === path] : [];
+  });
+  if (results.length > 0 && results.every(Boolean)) throw new OnlyScheme();
+}
+
+/** The parts of a text in which $1 is a group. */
+export function withGroups(text: string): Part[] {
+  return text.split(/\$(\d)/).map((piece, at) => (at % 2 ? Number(piece) : piece));
 }
 
 export function draftOf({ file, line }: Line, host: string, match: Match, action: Action): Draft {
   const parts = action.kind === "redirect" ? action.target : [];
   const source = sourceOf(match, {
-    groups: parts.some((part) => typeof part === "number"),
+    groups: parts.some((part) => typeof part === "number" || typeof part === "object"),
     wholeMatch: parts.includes(0),
     wholePath: parts.includes(WHOLE_PATH),
   });
@@ -69,11 +79,13 @@ export function draftOf({ file, line }: Line, host: string, match: Match, action
 
   const flags = action.kind === "exempt" ? [] : [`R=${action.status}`];
   if (source.isPattern) flags.push("regex", "perl");
+  if (match.sees) flags.push(match.sees);
   if (source.ignoresCase) flags.push("NC");
   if (source.isPattern && match.query === "") flags.push("noquery");
   if (action.kind === "redirect" && match.query !== "") {
-    if (!action.keepsQuery) flags.push("QSD");
-    else if (match.query) flags.push("QSA");
+    const hasOwnQuery = !!match.query || match.sees === "url" || /\$\{(?:url|query)\}/.test(target);
+    if (action.keepsQuery && hasOwnQuery) flags.push("QSA");
+    if (!action.keepsQuery && (!hasOwnQuery || match.query)) flags.push("QSD");
   }
   return {
     file,
@@ -83,7 +95,7 @@ export function draftOf({ file, line }: Line, host: string, match: Match, action
     target,
     flags: flags.join(","),
     prefix: source.prefix,
-    isPattern: source.isPattern,
+    path: source.path,
     isExemption: action.kind === "exempt",
   };
 }

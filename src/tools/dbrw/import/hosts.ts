@@ -1,5 +1,5 @@
 /** Conditions on the host. A row has one host or any, so a condition becomes a list of names. */
-import { CannotConvert } from "./outcome.ts";
+import { CannotConvert, TakesNothing } from "./outcome.ts";
 import { asRegExp, END, itemsOf, START, textsOf } from "./regex.ts";
 import type { Guard } from "./source.ts";
 
@@ -56,7 +56,7 @@ export function hostsFor(tests: Guard[][], known: readonly string[]): string[] {
   const hosts = [...new Set(candidates)].filter((host) =>
     open.every((some) => some.some((test) => holds(test, host))),
   );
-  if (hosts.length === 0) throw new CannotConvert("the condition holds for no host of this site");
+  if (hosts.length === 0) throw new TakesNothing("the condition holds for no host of this site");
   return hosts;
 }
 

@@ -2,43 +2,68 @@
 import { writeFileSync } from "node:fs";
 import path from "node:path";
 import { withScratch } from "../../../system/scratch.ts";
-import { readRows } from "../inspect.ts";
+import { ignoredColumns, readRows } from "../inspect.ts";
 import { csvSource } from "../source.ts";
 import { convertApache } from "./apache/apache.ts";
-import { formatOf, type Format } from "./formats.ts";
+import { formatOf } from "./formats.ts";
 import { withoutHiddenRows } from "./hidden.ts";
+import { convertCloudflare } from "./hosted/cloudflare.ts";
+import { convertNetlify } from "./hosted/netlify.ts";
+import { convertWordPress } from "./hosted/wordpress.ts";
 import { ConfigFiles } from "./includes.ts";
 import { convertNginx } from "./nginx/nginx.ts";
+import type { Format, ImportOptions } from "./options.ts";
 import { keyOf, settle } from "./order.ts";
-import { Outcome, type ImportedRow, type SkippedLine } from "./outcome.ts";
+import { Outcome, type Draft, type ImportedRow, type Site, type SkippedLine } from "./outcome.ts";
 import { csvLines } from "./print.ts";
-
-export interface ImportOptions {
-  /** By default, each file shows its own format. */
-  format?: Format;
-  /** The names of the site, in lower case, for rules that are in no virtual host. */
-  hosts?: string[];
-  /** Apache's document root. */
-  root?: string;
-  /** Of all the files. The default is UTF-8. */
-  encoding?: string;
-}
+import { Sites } from "./sites.ts";
+import { NOT_SHOWN_TO_BE_MEANT, takesEveryPath } from "./whole-site.ts";
 
 export interface Imported {
   rows: ImportedRow[];
   skipped: SkippedLine[];
+  /** What is worth knowing, though nothing is left out for it. */
+  notes: string[];
 }
 
-/** The table goes to standard output, which may be a terminal. */
-const hasControl = ({ host, source, target, flags }: Omit<ImportedRow, "file" | "line">): boolean =>
-  /[^\P{Cc}\t]|[\ufffe\uffff]/u.test(host + source + target + flags);
-const HAS_CONTROL = "the rule has a line break or a control character";
+type Part = Imported & { isFatal?: boolean };
 
-async function fromCsv(file: string, { hosts = [], encoding }: ImportOptions): Promise<Imported> {
-  const imported: Imported = { rows: [], skipped: [] };
-  for (const { place: line, problem, ...row } of await readRows(csvSource(file, encoding))) {
-    if (problem || hasControl(row)) {
-      imported.skipped.push({ file, line, reason: problem || HAS_CONTROL });
+/** It returns the virtual hosts. */
+type Converter = (
+  names: readonly string[],
+  options: ImportOptions,
+  files: ConfigFiles,
+  outcome: Outcome,
+) => Site[] | Promise<Site[]>;
+
+const CONVERTERS: Record<Exclude<Format, "csv">, Converter> = {
+  apache: convertApache,
+  htaccess: convertApache,
+  nginx: convertNginx,
+  netlify: convertNetlify,
+  pages: convertNetlify,
+  // Its library takes longer to load than a small file takes to convert.
+  vercel: async (...args) => (await import("./hosted/vercel.ts")).convertVercel(...args),
+  wordpress: convertWordPress,
+  cloudflare: convertCloudflare,
+};
+
+function whyUnwanted(row: ImportedRow, { hosts = [], root }: ImportOptions): string | undefined {
+  // The table goes to standard output, which may be a terminal.
+  if (/[^\P{Cc}\t]|[\ufffe\uffff]/u.test(row.host + row.source + row.target + row.flags))
+    return "the rule has a line break or a control character";
+  const isMeant = row.host !== "" || root !== undefined || hosts.length > 0;
+  return !isMeant && takesEveryPath(row) ? NOT_SHOWN_TO_BE_MEANT : undefined;
+}
+
+async function fromCsv(file: string, options: ImportOptions): Promise<Part> {
+  const { hosts = [], encoding } = options;
+  const source = csvSource(file, encoding);
+  const imported: Part = { rows: [], skipped: [], notes: [] };
+  for (const { place: line, problem, ...row } of await readRows(source)) {
+    const reason = problem ?? whyUnwanted({ file, line, ...row }, options);
+    if (reason) {
+      imported.skipped.push({ file, line, reason });
       continue;
     }
     const namesHost = row.host !== "" || /^https?:/i.test(row.source);
@@ -46,45 +71,56 @@ async function fromCsv(file: string, { hosts = [], encoding }: ImportOptions): P
       imported.rows.push({ file, line, ...row, host });
     }
   }
+  const ignored = await ignoredColumns(source);
+  if (ignored)
+    imported.notes.push(`${file}:${ignored.line}: these columns are ignored: ${ignored.names}`);
   return imported;
 }
 
 /** The module itself says which rows it would not take, such as those with a broken pattern. */
-async function withoutBadRows(rows: ImportedRow[], outcome: Outcome): Promise<ImportedRow[]> {
-  const oneLiners = rows.filter((row) => {
-    const hasBreak = hasControl(row);
-    if (hasBreak) outcome.skip(row, HAS_CONTROL);
-    return !hasBreak;
-  });
-  if (oneLiners.length === 0) return [];
-  const checked = await withScratch((folder) => {
+async function withBadRowsAsGaps(
+  drafts: Draft[],
+  options: ImportOptions,
+  outcome: Outcome,
+): Promise<Draft[]> {
+  const problems = new Map(
+    drafts.filter(({ blocks }) => !blocks).map((row) => [row, whyUnwanted(row, options)]),
+  );
+  const rows = [...problems].flatMap(([row, problem]) => (problem ? [] : row));
+  await withScratch(async (folder) => {
     const file = path.join(folder, "rows.csv");
-    writeFileSync(file, [...csvLines(oneLiners)].join("\n"));
-    return readRows(csvSource(file));
+    writeFileSync(file, [...csvLines(rows)].join("\n"));
+    // Each row is one line, after the header.
+    for (const { place, problem } of rows.length > 0 ? await readRows(csvSource(file)) : []) {
+      const row = rows[place - 2];
+      if (row && problem) problems.set(row, problem);
+    }
   });
-  return oneLiners.filter((row, index) => {
-    const problem = checked[index]?.problem;
-    if (problem) outcome.skip(row, problem);
-    return !problem;
+  return drafts.flatMap((draft) => {
+    const problem = problems.get(draft);
+    if (!problem) return draft;
+    outcome.skip(draft, problem);
+    return problem.startsWith("only the scheme") ? [] : { ...draft, blocks: "all" };
   });
 }
 
 async function fromServer(
-  format: Format,
+  convert: Converter,
   names: readonly string[],
   files: ConfigFiles,
-  { hosts = [], root, format: forced }: ImportOptions,
-): Promise<Imported> {
+  options: ImportOptions,
+): Promise<Part> {
   const outcome = new Outcome();
-  const isHtaccess = forced === "htaccess" ? true : undefined;
-  const sites =
-    format === "nginx"
-      ? convertNginx(names, hosts, files, outcome)
-      : convertApache(names, { hosts, root, isHtaccess }, files, outcome);
-  const rows = await withoutBadRows(settle(outcome, sites), outcome);
+  const sites = new Sites(await convert(names, options, files, outcome), outcome);
+  if (!options.hosts?.length) sites.reportFirstSites();
+  const drafts = sites.withDefaultLast(await withBadRowsAsGaps(sites.drafts(), options, outcome));
+  const rows = withoutHiddenRows(settle(drafts, outcome, !!options.keepShadowed));
+  const { skipped, notes, isFatal } = outcome;
   return {
-    rows: withoutHiddenRows(rows),
-    skipped: outcome.skipped.sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line),
+    rows,
+    skipped: skipped.sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line),
+    notes,
+    isFatal,
   };
 }
 
@@ -104,17 +140,19 @@ export async function importRedirects(
 ): Promise<Imported> {
   const files = new ConfigFiles(options.encoding);
   const formats = names.map((file) => options.format ?? formatOf(file, files));
-  const parts: Imported[] = [];
+  const parts: Part[] = [];
   for (const [index, format] of formats.entries()) {
     if (format === "csv") {
       parts.push(await fromCsv(names[index] ?? "", options));
     } else if (formats.indexOf(format) === index) {
       const group = names.filter((_, at) => formats[at] === format);
-      parts.push(await fromServer(format, group, files, options));
+      parts.push(await fromServer(CONVERTERS[format], group, files, options));
     }
   }
+  const rows = parts.some(({ isFatal }) => isFatal) ? [] : parts.flatMap((part) => part.rows);
   return {
-    rows: withoutRepeats(parts.flatMap(({ rows }) => rows).map(withoutFormula), keyOf),
+    rows: withoutRepeats(rows.map(withoutFormula), keyOf),
+    notes: parts.flatMap(({ notes }) => notes),
     skipped: withoutRepeats(
       parts.flatMap(({ skipped }) => skipped),
       ({ file, line, reason }) => `${file}:${line}:${reason}`,

@@ -1,5 +1,5 @@
 /** Reads the files of a server's configuration, and finds those that they include. */
-import { existsSync, realpathSync } from "node:fs";
+import { closeSync, existsSync, openSync, readSync, realpathSync, statSync } from "node:fs";
 import path from "node:path";
 import { isFolder, listFolder } from "../../../system/files.ts";
 import { decodeText, readSource } from "../../../system/text.ts";
@@ -38,12 +38,25 @@ export class ConfigFiles {
     return text;
   }
 
+  /** Enough to tell a spreadsheet's kind. It may be far larger than other files, or in any encoding. */
+  startOf(file: string): string {
+    if (!existsSync(file) || !statSync(file).isFile()) return "";
+    const start = Buffer.alloc(1 << 16);
+    const descriptor = openSync(file, "r");
+    const size = readSync(descriptor, start);
+    closeSync(descriptor);
+    return start
+      .toString("utf8", 0, size)
+      .replace(/[\ufeff\ufffd\0]/g, "")
+      .replace(/\r\n?/g, "\n");
+  }
+
   wasIncluded(file: string): boolean {
     return this.#included.has(identityOf(file));
   }
 
-  /** Calls `read` for each file that `name` stands for. It returns how many there were. */
-  include(name: string, from: string, read: (file: string) => void): number {
+  /** Calls `read` for each file that `name` stands for. Throws CannotConvert if one is missing. */
+  include(name: string, from: string, read: (file: string) => void): void {
     if (this.#open.length >= MOST_DEPTH || ++this.#includes > MOST_INCLUDES) {
       throw new CannotConvert("there are too many includes");
     }
@@ -52,6 +65,11 @@ export class ConfigFiles {
     const starts = path.isAbsolute(name) ? ["/"] : [near, path.join(near, "..")];
     const found = starts.map((start) => expand(start, name.split("/"))).find((all) => all.length);
     const files = (found ?? []).flatMap((file) => (isFolder(file) ? expand(file, ["*"]) : [file]));
+    const folder = /[*?]/.test(name) ? path.dirname(name.replace(/[*?].*/s, "*")) : undefined;
+    const isEmpty =
+      folder !== undefined && starts.some((start) => isFolder(path.join(start, folder)));
+    if (!found && !isEmpty)
+      throw new CannotConvert(`${name} was not found, so its rules are missing`);
     this.#open.push(from);
     try {
       for (const file of files.filter((each) => !isFolder(each))) {
@@ -64,12 +82,5 @@ export class ConfigFiles {
     } finally {
       this.#open.pop();
     }
-    return files.length;
-  }
-}
-
-export function requireFound(count: number, name: string): void {
-  if (count === 0 && !name.includes("*")) {
-    throw new CannotConvert(`${name} was not found, so its rules are missing`);
   }
 }

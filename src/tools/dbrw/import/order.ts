@@ -1,79 +1,109 @@
-/** A server has several lists of rules, and the table has one. This checks what that changes. */
-import { draftOf } from "./drafts.ts";
-import type { Draft, ImportedRow, Outcome, Site } from "./outcome.ts";
-import { asRegExp } from "./regex.ts";
-import { ANY_PATH } from "./source.ts";
+/** The earliest rule that matches wins. This keeps that true where rules are missing from the table. */
+import type { Blocks, Draft, ImportedRow, Line, Outcome } from "./outcome.ts";
+import { Overlaps } from "./overlaps.ts";
+import { takesEveryPath } from "./whole-site.ts";
 
 export const keyOf = ({ host, source, target, flags }: ImportedRow): string =>
   `${host}\n${source}\n${target}\n${flags}`;
 
-/** False only if no request can match both rows. */
-function mayOverlap(a: Draft, b: Draft): boolean {
-  if (a.host && b.host && a.host !== b.host) return false;
-  const reaches = (short: Draft, long: Draft) =>
-    short.isPattern ? long.prefix.startsWith(short.prefix) : long.prefix === short.prefix;
-  if (!reaches(a, b) && !reaches(b, a)) return false;
-  if (a.isPattern === b.isPattern) return true;
-  const [pattern, exact] = a.isPattern ? [a, b] : [b, a];
-  // The prefix of an exact row is its whole path, but it has lost its case.
-  if (/\(\?<?!|\[\^/.test(pattern.source)) return true;
-  return asRegExp(pattern.source, true)?.test(exact.prefix) ?? true;
+export const answers = ({ isExemption, blocks }: Draft): boolean => !isExemption && !blocks;
+
+const placeOf = ({ file, line }: Line): string => `${file}:${line}`;
+
+function entryOf<Key, Value>(map: Map<Key, Value>, key: Key, make: () => Value): Value {
+  const value = map.get(key) ?? make();
+  map.set(key, value);
+  return value;
 }
 
-/** The table cannot see the scheme or the port. For each host, the site with HTTPS wins. */
-function withOneSitePerHost(outcome: Outcome, sites: readonly Site[]): Draft[] {
-  const chosen = new Map<string, Site>();
-  let isShared = false;
-  for (const site of sites) {
-    for (const host of site.hosts.length > 0 ? site.hosts : [""]) {
-      const other = chosen.get(host);
-      isShared ||= other !== undefined;
-      if (!other || (site.hasTls && !other.hasTls)) chosen.set(host, site);
+/**
+ * Without the exemptions that change nothing. A server has several lists of rules, and the table has
+ * one. So an exemption becomes a gap if it is for one list, and would also stop a row of another.
+ */
+function withNeededExemptions(drafts: readonly Draft[], outcome: Outcome): Draft[] {
+  const needed = new Set<Draft>();
+  const conflicts = new Map<Draft, Draft>();
+  const [ofAllLists, ofEarlierLists] = [new Overlaps(), new Overlaps()];
+  const ofList = new Map<object | undefined, Overlaps>();
+  let [list, neededInList]: [object | undefined, Draft[]] = [undefined, []];
+  for (const draft of drafts) {
+    if (draft.list !== list) {
+      for (const each of neededInList) ofEarlierLists.add(each);
+      [list, neededInList] = [draft.list, []];
     }
+    if (draft.blocks) continue;
+    if (draft.isExemption) {
+      (draft.endsOnlyList ? entryOf(ofList, list, () => new Overlaps()) : ofAllLists).add(draft);
+      continue;
+    }
+    for (const each of ofAllLists.take(draft)) needed.add(each);
+    for (const each of ofList.get(list)?.take(draft) ?? []) {
+      needed.add(each);
+      neededInList.push(each);
+    }
+    for (const each of ofEarlierLists.take(draft)) conflicts.set(each, draft);
   }
-  if (!isShared) return outcome.drafts;
-  const wins = ({ site, host }: Draft) => !site?.section || (chosen.get(host) ?? site) === site;
-  const kept = outcome.drafts.filter(wins);
-  const keys = new Set(kept.map(keyOf));
-  for (const draft of outcome.drafts) {
-    if (wins(draft) || draft.isExemption || keys.has(keyOf(draft))) continue;
+  return drafts.flatMap((draft) => {
+    const other = conflicts.get(draft);
+    if (!other) return draft.blocks || !draft.isExemption || needed.has(draft) ? draft : [];
     outcome.skip(
       draft,
-      `${draft.host || "the default host"} has other rules on another port, and the table cannot see the port or the scheme; do this redirect in VCL`,
+      `in the table, this exception would also stop the redirect at ${placeOf(other)}`,
     );
-  }
-  return kept;
-}
-
-/** A site without a name is only for the hosts that no other site has. */
-function withDefaultSiteLast(drafts: Draft[], sites: readonly Site[]): Draft[] {
-  const isDefault = ({ site }: Draft) => !!site?.section && site.hosts.length === 0;
-  if (!drafts.some(isDefault)) return drafts;
-  const ends = sites.flatMap(({ hosts, section }) =>
-    section
-      ? hosts.map((host) => draftOf(section, host, { pattern: ANY_PATH }, { kind: "exempt" }))
-      : [],
-  );
-  return drafts.filter((draft) => !isDefault(draft)).concat(ends, drafts.filter(isDefault));
-}
-
-/** The rows in their order, without the exemptions that change nothing. */
-export function settle(outcome: Outcome, sites: readonly Site[]): Draft[] {
-  const drafts = withDefaultSiteLast(withOneSitePerHost(outcome, sites), sites);
-  return drafts.filter((draft, index) => {
-    if (!draft.isExemption) return true;
-    const hidden = drafts.filter(
-      (later, at) => at > index && !later.isExemption && mayOverlap(draft, later),
-    );
-    const isMeant = ({ list }: Draft) => !draft.list || list === draft.list;
-    if (!hidden.some(isMeant)) return false;
-    const other = hidden.find((later) => !isMeant(later));
-    if (other) {
-      outcome.skip(
-        draft,
-        `in the table, this exception would also stop the redirect at ${other.file}:${other.line}`,
-      );
-    }
-    return !other;
+    return { ...draft, blocks: "all" };
   });
+}
+
+const IS_BLOCKED: Record<Blocks, (row: Draft) => boolean> = {
+  all: () => true,
+  patterns: ({ path }) => path === undefined,
+  errors: (row) => row.target === "-" || takesEveryPath(row),
+  "any host": ({ host }) => host === "",
+};
+
+/** A row that is left out for that is a gap too. */
+function withoutBlockedRows(drafts: readonly Draft[], outcome: Outcome): Draft[] {
+  const gaps = new Map<object | undefined, Map<Blocks, Overlaps>>();
+  const blocked = new Overlaps();
+  const blockerOf = (row: Draft): Draft | undefined => {
+    const kinds = [...new Set([undefined, row.list])].flatMap((list) => [
+      ...(gaps.get(list) ?? []),
+    ]);
+    const [gap] = kinds.flatMap(
+      ([blocks, all]) => (IS_BLOCKED[blocks](row) && all.first(row)) || [],
+    );
+    return gap ?? blocked.first(row);
+  };
+  return drafts.filter((draft) => {
+    if (draft.blocks) {
+      const kinds = entryOf(
+        gaps,
+        draft.endsOnlyList ? draft.list : undefined,
+        () => new Map<Blocks, Overlaps>(),
+      );
+      entryOf(kinds, draft.blocks, () => new Overlaps()).add(draft);
+      return false;
+    }
+    const blocker = draft.isExemption ? undefined : blockerOf(draft);
+    if (!blocker) return true;
+    outcome.skip(
+      draft,
+      `the rule at ${placeOf(blocker)} is left out, and may take this rule's URLs first; ` +
+        "--keep-shadowed converts this rule anyway",
+    );
+    blocked.add(draft);
+    return false;
+  });
+}
+
+/** The rows in their order, without the gaps. */
+export function settle(
+  drafts: readonly Draft[],
+  outcome: Outcome,
+  keepsShadowed: boolean,
+): Draft[] {
+  const all = withNeededExemptions(drafts, outcome);
+  if (!all.some(({ blocks }) => blocks)) return all;
+  if (keepsShadowed) return all.filter(({ blocks }) => !blocks);
+  return withNeededExemptions(withoutBlockedRows(all, outcome), outcome);
 }

@@ -23,14 +23,19 @@ const LITERALS: Record<SqlType, (text: string) => string> = {
     /[^ -~]|\\/.test(text) ? `_utf8mb4 X'${Buffer.from(text).toString("hex")}'` : quoted(text),
 };
 
-/** The rows follow those that the table has. Its `id` need not have a default. */
-export function* sqlLines(rows: readonly ImportedRow[], type: SqlType): Generator<string> {
+/** The rows follow or replace those that the table has. Its `id` need not have a default. */
+export function* sqlLines(
+  rows: readonly ImportedRow[],
+  type: SqlType,
+  replaces = false,
+): Generator<string> {
   const columns =
     "id INTEGER PRIMARY KEY, host VARCHAR(255), source TEXT NOT NULL, target TEXT, flags VARCHAR(255)";
   const options = type === "mysql" ? " CHARACTER SET utf8mb4" : "";
   if (type === "pgsql") yield "SET client_encoding = 'UTF8';";
   yield `CREATE TABLE IF NOT EXISTS redirects (${columns})${options};`;
   yield "BEGIN;";
+  if (replaces) yield "DELETE FROM redirects;";
   for (const row of rows) {
     const values = cellsOf(row).map(LITERALS[type]).join(", ");
     yield `INSERT INTO redirects (id, host, source, target, flags) SELECT COALESCE(MAX(id), 0) + 1, ${values} FROM redirects;`;

@@ -30,6 +30,8 @@ export interface Match extends PathTest {
   guards?: Guard[][];
   /** The only query string that matches. Empty for a request that has none. */
   query?: string;
+  /** The flag for a pattern that sees the path, or the whole URL, as the client has spelled it. */
+  sees?: "raw" | "url";
 }
 
 export interface Source {
@@ -37,6 +39,8 @@ export interface Source {
   isPattern: boolean;
   ignoresCase: boolean;
   prefix: string;
+  /** The decoded path, if it is no pattern. */
+  path?: string;
   /** What to add to the number of a group. */
   shift: number;
 }
@@ -57,6 +61,19 @@ export const exactly = (text: string): string => `^${escapeText(text)}$`;
 /** In the table, `%`, `?` and `#` in a path are syntax, and spaces around a cell are removed. */
 export function encodePath(path: string): string {
   return path.replace(/[%?# ]/g, encodeURIComponent);
+}
+
+export function decodePath(path: string): string {
+  return path.replace(/(?:%[\da-f]{2})+/gi, (run) =>
+    Buffer.from(run.replaceAll("%", ""), "hex").toString(),
+  );
+}
+
+/** For a pattern that sees what the client has sent, where these characters are encoded. */
+export function encodeLetters(pattern: string): string {
+  return pattern.replace(/[^!-~]+/gu, (run) =>
+    Buffer.from(run).toString("hex").toUpperCase().replace(/../g, "%$&"),
+  );
 }
 
 export function requireDecoded(pattern: string): void {
@@ -102,7 +119,8 @@ function embed(pattern: string, folder: string): { lead: string; body: string } 
     .map((each) => each.join(""))
     .join("|");
   if (isQuantifier(items[0])) throw new CannotConvert(`the pattern begins with ${items[0]}`);
-  const takesAll = alternatives.length === 1 && /^(?:\(\.[*+]\)|\.[*+])(?![*+?{])/.test(pattern);
+  const takesAll =
+    alternatives.length === 1 && /^(?:\((?:\?:)?\.[*+]\)|\.[*+])(?![*+?{])/.test(pattern);
   return {
     lead: isTied || takesAll ? "" : ".*?",
     body: alternatives.length > 1 ? `(?:${body})` : body,
@@ -128,18 +146,22 @@ function onlyPathOf(pattern: string, folder: string): string | undefined {
 }
 
 export function sourceOf(match: Match, needs: Needs): Source {
-  const { folder = "", guards = [], query } = match;
+  const { folder = "", guards = [], query, sees } = match;
   const { pattern, ignoresCase } = withoutCaseOption(match);
-  const prefix = (folder + prefixOf(pattern)).toLowerCase();
+  // ^/? is how one pattern serves both inside and outside a folder.
+  const start = prefixOf(pattern.replace(/^\^\/\?(?=\w)/, folder ? "^" : "^/"));
+  const prefix = (folder + (sees ? start.replace(/[%?].*/s, "") : start)).toLowerCase();
   // The flag NC would also apply to the folder and to the guards.
   const hasInlineCase = ignoresCase && (guards.length > 0 || /[a-z]/i.test(folder));
   const common = { ignoresCase: ignoresCase && !hasInlineCase, prefix };
 
-  const canBeExact = !needs.groups && !needs.wholePath && guards.length === 0 && !hasInlineCase;
+  const canBeExact =
+    !sees && !needs.groups && !needs.wholePath && guards.length === 0 && !hasInlineCase;
   const exact = canBeExact ? (match.exact ?? onlyPathOf(pattern, folder)) : undefined;
   if (exact !== undefined) {
     const text = exact + (query === undefined ? "" : `?${query}`);
-    return { ...common, text, isPattern: false, shift: 0 };
+    const path = decodePath(exact);
+    return { ...common, prefix: path.toLowerCase(), path, text, isPattern: false, shift: 0 };
   }
   if (query) throw new CannotConvert("a row can test the query string only for one exact path");
   if (!folder && guards.length === 0 && !needs.wholePath) {

@@ -1,5 +1,5 @@
 /** Splits Apache's files into directives and sections. */
-import { requireFound, type ConfigFiles } from "../includes.ts";
+import type { ConfigFiles } from "../includes.ts";
 import { misspellingOf } from "../misspelling.ts";
 import type { Line, Outcome } from "../outcome.ts";
 
@@ -9,7 +9,14 @@ export interface Directive extends Line {
   /** The rest of the line. */
   text: string;
   inside: Directive[];
+  /** Why the directive cannot be converted, whatever it says. */
+  problem?: string;
+  /** Its text has a variable whose value is not known. */
+  hasVariable?: boolean;
 }
+
+/** The values of `Define`. */
+export type Defined = Map<string, string>;
 
 const MOST_DEPTH = 100;
 
@@ -47,39 +54,95 @@ function* linesOf(text: string): Generator<[number, string]> {
   yield [first, joined.trim()];
 }
 
-export function readDirectives(file: string, files: ConfigFiles, outcome: Outcome): Directive[] {
+/** A map's `${name:key}` is no variable. */
+function withValues(directive: Directive, defined: Defined): Directive {
+  const variable = /\$\{([^}:]+)\}/g;
+  directive.text = directive.text.replace(
+    variable,
+    (whole, name: string) => defined.get(name) ?? whole,
+  );
+  const [unknown] = directive.text.match(variable) ?? [];
+  if (unknown === undefined) return directive;
+  return {
+    ...directive,
+    hasVariable: true,
+    problem: `the value of ${unknown} is not known; add a Define for it`,
+  };
+}
+
+function define(
+  { name, text, hasVariable }: Directive,
+  open: readonly Directive[],
+  defined: Defined,
+): void {
+  const [variable = "", value] = wordsOf(text);
+  const isCertain = open.every(
+    (each) => /^<(?:virtualhost|ifmodule)$/.test(each.name) && !each.text.startsWith("!"),
+  );
+  if (name === "define" && value !== undefined && isCertain && !hasVariable)
+    defined.set(variable, value);
+  else defined.delete(variable);
+}
+
+/** A line that is not understood may still be meant as a rule, or as its condition. */
+function asMeant(directive: Directive, written: string, outcome: Outcome): Directive {
+  const misspelling = misspellingOf(written, CONVERTED);
+  const isUnknownRewrite =
+    /^rewrite(?!(?:rule|cond|engine|base|options|map|log|loglevel|lock)$)/.test(directive.name);
+  if (!misspelling && !isUnknownRewrite) return directive;
+  const { meant = "RewriteCond", problem = `unknown directive ${written}` } = misspelling ?? {};
+  outcome.skip(directive, problem);
+  return { ...directive, name: meant.toLowerCase(), problem };
+}
+
+export function readDirectives(
+  file: string,
+  files: ConfigFiles,
+  outcome: Outcome,
+  defined: Defined,
+): Directive[] {
   const top: Directive[] = [];
   const open: Directive[] = [];
   for (const [line, whole] of linesOf(files.text(file))) {
     if (whole === "" || whole.startsWith("#")) continue;
     const [, written, text = ""] =
       /^(<\/?[a-z]\w*|[a-z]\w*(?![^ \t]))[ \t]*(.*)/is.exec(whole) ?? [];
-    const directive = { file, line, name: written?.toLowerCase() ?? "", text, inside: [] };
+    const directive = withValues(
+      { file, line, name: written?.toLowerCase() ?? "", text, inside: [] },
+      defined,
+    );
     const siblings = open.at(-1)?.inside ?? top;
     if (!written) {
-      outcome.skip(directive, "this is not a directive of Apache");
+      const problem = "this is not a directive of Apache";
+      outcome.skip(directive, problem);
+      // It may be a condition, or the end of one that a mail program has wrapped.
+      const follows = siblings.at(-1)?.name === "rewritecond";
+      const name = /rewriterule/i.test(whole)
+        ? "rewriterule"
+        : /rewrite|%\{/i.test(whole) || follows
+          ? "rewritecond"
+          : "";
+      if (name) siblings.push({ ...directive, name, problem });
     } else if (directive.name.startsWith("</")) {
       if (open.at(-1)?.name === directive.name.replace("/", "")) open.pop();
-      else outcome.skip(directive, `${written}> closes no section`);
+      else outcome.stop(directive, `${written}> closes no section`);
     } else if (directive.name.startsWith("<")) {
-      if (open.length >= MOST_DEPTH) outcome.skip(directive, "the sections are nested too deeply");
+      if (open.length >= MOST_DEPTH) outcome.stop(directive, "the sections are nested too deeply");
       else siblings.push(directive);
-      directive.text = text.replace(/\s*>[^>]*$/, "");
+      directive.text = directive.text.replace(/\s*>[^>]*$/, "");
       open.push(directive);
     } else if (/^include(?:optional)?$/.test(directive.name)) {
       outcome.attempt(directive, () => {
-        const [name = ""] = wordsOf(text);
-        const count = files.include(name, file, (other) => {
-          for (const each of readDirectives(other, files, outcome)) siblings.push(each);
+        files.include(wordsOf(directive.text)[0] ?? "", file, (other) => {
+          for (const each of readDirectives(other, files, outcome, defined)) siblings.push(each);
         });
-        if (directive.name === "include") requireFound(count, name);
       });
+    } else if (/^(?:un)?define$/.test(directive.name)) {
+      define(directive, open, defined);
     } else {
-      const misspelling = misspellingOf(written, CONVERTED);
-      if (misspelling) outcome.skip(directive, misspelling);
-      else siblings.push(directive);
+      siblings.push(asMeant(directive, written, outcome));
     }
   }
-  for (const section of open) outcome.skip(section, "this section is never closed");
+  for (const section of open) outcome.stop(section, "this section is never closed");
   return top;
 }

@@ -24,6 +24,15 @@ export function isHtaccess({ file, directives }: ApacheFile): boolean {
 
 const folderOf = ({ file }: ApacheFile): string => path.dirname(path.resolve(file));
 
+/** A file of another name is a copy, whose folder says nothing. */
+function isElsewhere(file: ApacheFile, base = "/"): boolean {
+  const isShownByBase =
+    base !== "/" && path.join(folderOf(file), "/").endsWith(path.join("/", base, "/"));
+  return (
+    path.basename(file.file) === ".htaccess" && folderOf(file) !== process.cwd() && !isShownByBase
+  );
+}
+
 /** Without a root, the topmost file is at its `RewriteBase`, or else at `/`. */
 export function folderFinder(
   files: readonly ApacheFile[],
@@ -33,7 +42,8 @@ export function folderFinder(
   const base = root || !top ? "/" : lastValueOf(withoutIfModule(top.directives), "rewritebase");
   return (file) => {
     const url = urlOfFolder(folderOf(file), root ?? folderOf(top ?? file));
-    if (url) return path.join("/", base ?? "/", url);
+    if (url && (root !== undefined || !isElsewhere(top ?? file, base)))
+      return path.join("/", base ?? "/", url);
     const problem = root
       ? `${file.file} is not inside ${root}; correct --root`
       : `the URL of the folder of ${file.file} is not known; give the document root with --root`;

@@ -1,13 +1,15 @@
 /** mod_rewrite: the list of rules of one scope. */
 import { mayMatchBeginning } from "../beginnings.ts";
-import { draftOf, outlineOf, type Action } from "../drafts.ts";
+import { convert } from "../convert.ts";
+import { outlineOf, type Action } from "../drafts.ts";
 import { hostsFor } from "../hosts.ts";
-import { CannotConvert, type Draft, type Outcome } from "../outcome.ts";
+import { CannotConvert, OnlyScheme, TakesNothing, type Outcome } from "../outcome.ts";
 import { escapeText, prefixOf } from "../regex.ts";
 import { requireDecoded, sourceOf, type Guard, type Match } from "../source.ts";
 import { readConditions } from "./conditions.ts";
 import { rewriteWordsOf, type Directive } from "./directives.ts";
-import { readRule, rulesThatDependOn, type Rule } from "./rule.ts";
+import { endsOnlyList, passesOn, readRule, rulesThatDependOn, type Rule } from "./rule.ts";
+import { requireUnchanged } from "./status.ts";
 import { insideFolder, lastValueOf, type Scope } from "./scopes.ts";
 import { actionOf } from "./substitution.ts";
 
@@ -16,8 +18,9 @@ interface Context {
   base?: string;
   /** The folders below this one that have rules of their own. Apache then uses only those. */
   subfolders: readonly string[];
-  /** The rules that may match a whole URL, in their order. */
-  urlRules: readonly Directive[];
+  /** The next rule that may match a whole URL. */
+  urlRule?: Directive;
+  changedStatuses: ReadonlySet<number>;
 }
 
 function mayMatchUrl({ text }: Directive): boolean {
@@ -50,7 +53,7 @@ function matchOf(rule: Rule, guards: Guard[][], { scope, subfolders }: Context):
   const test = { pattern: rule.pattern, ignoresCase: rule.flags.has("NC"), folder };
   const start = rule.isNegated ? "" : prefixOf(rule.pattern);
   if (start && start.startsWith("/") === (folder !== undefined)) {
-    throw new CannotConvert(
+    throw new TakesNothing(
       folder
         ? "in .htaccess a path has no / at its start, so Apache never matches this pattern"
         : "outside .htaccess a path begins with /, so Apache never matches this pattern",
@@ -73,40 +76,82 @@ function matchOf(rule: Rule, guards: Guard[][], { scope, subfolders }: Context):
   };
 }
 
-function convertRule(directive: Directive, before: Directive[], context: Context): Draft[] {
+function convertRule(
+  directive: Directive,
+  before: Directive[],
+  context: Context,
+  outcome: Outcome,
+): void {
   const { scope, base } = context;
+  const { site, folder } = scope;
   const rule = readRule(directive);
-  const conditions = readConditions(before);
-  requireDecoded(rule.pattern);
-  const match = matchOf(rule, conditions.path, context);
-  return hostsFor(conditions.host, scope.site.hosts).flatMap((host) => {
-    const isInFolder = scope.folder !== undefined;
-    const action = actionOf(rule, { host, conditions, isInFolder, base });
-    requireFinal(rule, action, context.urlRules[0]);
-    requireWholeHost(rule, action, scope);
-    return conditions.queries.map((query) => draftOf(directive, host, { ...match, query }, action));
-  });
+  const conditions = readConditions(before, /^https\\?:/i.test(rule.substitution));
+  if (passesOn(rule))
+    return outcome.skip(directive, rule.problem?.message ?? "the rule has no target and no flag L");
+  if (conditions.http === "also")
+    outcome.skip(directive, `for requests with HTTP, ${new OnlyScheme().message}`);
+  const isInFolder = folder !== undefined;
+  const known = {
+    ...rule,
+    isNegated: false,
+    pattern: `^${rule.isNegated ? "" : escapeText(prefixOf(rule.pattern))}`,
+  };
+  convert(
+    directive,
+    {
+      site,
+      list: scope,
+      endsOnlyList: endsOnlyList(rule, isInFolder),
+      isForHttp: conditions.http === "only",
+      blocks: conditions.testsFile ? "patterns" : "all",
+      hosts: () => hostsFor(conditions.host, site.hosts),
+      reach: () => matchOf(directive.hasVariable ? known : rule, conditions.path, context),
+      matches() {
+        const match = matchOf(rule, conditions.path, context);
+        if (directive.problem) throw new CannotConvert(directive.problem);
+        if (conditions.problem) throw conditions.problem;
+        requireDecoded(rule.pattern);
+        return conditions.queries.map((query) => ({ ...match, query }));
+      },
+      action(host) {
+        const action = actionOf(rule, { host, conditions, isInFolder, base });
+        requireFinal(rule, action, context.urlRule);
+        requireWholeHost(rule, action, scope);
+        return requireUnchanged(action, context.changedStatuses);
+      },
+    },
+    outcome,
+  );
 }
 
-export function convertRules(scope: Scope, subfolders: readonly string[], outcome: Outcome): void {
-  const base = lastValueOf(scope.directives, "rewritebase");
-  const rules = scope.directives.filter(({ name }) => name === "rewriterule");
-  let urlRules = rules.filter(mayMatchUrl);
+export function convertRules(
+  around: Pick<Context, "scope" | "subfolders" | "changedStatuses">,
+  outcome: Outcome,
+): void {
+  const { directives } = around.scope;
+  const base = lastValueOf(directives, "rewritebase");
+  const urlRules = directives
+    .filter((each) => each.name === "rewriterule" && mayMatchUrl(each))
+    .reverse();
   let conditions: Directive[] = [];
   let dependents = 0;
-  for (const directive of scope.directives) {
+  for (const directive of directives) {
     if (directive.name === "rewritecond") conditions.push(directive);
     if (directive.name !== "rewriterule") continue;
-    if (urlRules[0] === directive) urlRules = urlRules.slice(1);
-    if (dependents > 0) {
-      outcome.skip(directive, "the flag C or S of an earlier rule decides whether this rule runs");
-    } else {
-      const context = { scope, base, subfolders, urlRules };
-      const drafts = outcome.attempt(directive, () => convertRule(directive, conditions, context));
-      outcome.add(drafts, { list: scope, site: scope.site });
-    }
+    if (urlRules.at(-1) === directive) urlRules.pop();
+    const problem =
+      dependents > 0
+        ? "the flag C or S of an earlier rule decides whether this rule runs"
+        : directive.problem;
+    convertRule(
+      { ...directive, problem },
+      conditions,
+      { ...around, base, urlRule: urlRules.at(-1) },
+      outcome,
+    );
     dependents = Math.max(dependents - 1, rulesThatDependOn(directive));
     conditions = [];
   }
-  for (const condition of conditions) outcome.skip(condition, "no RewriteRule follows");
+  for (const condition of conditions)
+    if (!condition.problem) outcome.skip(condition, "no RewriteRule follows");
 }

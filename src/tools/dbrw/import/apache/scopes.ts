@@ -1,8 +1,10 @@
 /** Sorts directives by where they apply: the server, a virtual host or a folder. */
 import path from "node:path";
 import { plainHost } from "../hosts.ts";
+import type { ImportOptions } from "../options.ts";
 import type { Outcome, Site } from "../outcome.ts";
 import { escapeText } from "../regex.ts";
+import { listensOn, portOf } from "../sites.ts";
 import { wordsOf, type Directive } from "./directives.ts";
 
 export interface Scope {
@@ -11,6 +13,8 @@ export interface Scope {
   folder?: string;
   /** Without the sections. */
   directives: Directive[];
+  /** The sections such as `<If>` and `<Location>`, whose rules have a list of their own. */
+  untested: Directive[];
 }
 
 export const isRule = ({ name }: Directive): boolean => /^(?:redirect|rewriterule$)/.test(name);
@@ -29,13 +33,29 @@ export function urlOfFolder(folder: string, root: string): string | undefined {
   return /^\.\.(?:\/|$)/.test(relative) ? undefined : path.join("/", relative, "/");
 }
 
-/** Every module is taken to be there. */
+const untestable = ({ line }: Directive): string =>
+  `it is inside the section at line ${line}, whose condition the table cannot test`;
+
+function withProblem(directives: readonly Directive[], problem: string): Directive[] {
+  return directives
+    .filter(({ name }) => name !== "rewriteengine")
+    .map((directive) => ({
+      problem,
+      ...directive,
+      inside: withProblem(directive.inside, problem),
+    }));
+}
+
+/** Every module is taken to be there. What other sections of this kind hold may or may not apply. */
 export function withoutIfModule(directives: readonly Directive[]): Directive[] {
-  return directives.flatMap((directive) =>
-    directive.name === "<ifmodule" && !directive.text.startsWith("!")
-      ? withoutIfModule(directive.inside)
-      : [directive],
-  );
+  return directives.flatMap((directive) => {
+    const { name, text, inside } = directive;
+    if (name === "<ifmodule" && !text.startsWith("!")) return withoutIfModule(inside);
+    const isInPlace = /^<(?:if(?:define|version|file|directive|section)|limit(?:except)?)$/.test(
+      name,
+    );
+    return isInPlace ? withoutIfModule(withProblem(inside, untestable(directive))) : [directive];
+  });
 }
 
 export function skipRules(
@@ -49,47 +69,72 @@ export function skipRules(
   }
 }
 
-/** Undefined if the site has names, and none of them can be in a row. */
-function siteOf(section: Directive, outer: Site, outcome: Outcome): Site | undefined {
+/** Without its names. */
+export function siteOf(section: Directive, hosts: string[]): Site {
   const directives = withoutIfModule(section.inside);
-  const names = directives
+  return {
+    hosts,
+    section,
+    ports: [...new Set(wordsOf(section.text).map((address) => portOf(address) ?? "*"))],
+    hasTls: /:443\b/.test(section.text) || /^on$/i.test(lastValueOf(directives, "sslengine") ?? ""),
+    proxies: directives.some(({ name }) => name === "proxypass"),
+  };
+}
+
+function withNames(site: Site, section: Directive, outcome: Outcome): Site {
+  let otherName: Directive | undefined;
+  const names = withoutIfModule(section.inside)
     .filter(({ name }) => name === "servername" || name === "serveralias")
     .flatMap((line) =>
-      wordsOf(line.text).map((name) => outcome.attempt(line, () => plainHost(name))),
+      wordsOf(line.text).map((name) => {
+        const host = outcome.attempt(line, () => plainHost(name));
+        if (host === undefined) otherName ??= line;
+        return host ?? [];
+      }),
     );
-  const hosts = [...new Set(names.filter((name) => name !== undefined))];
-  if (names.length > 0 && hosts.length === 0) return undefined;
-  const hasTls =
-    /:443\b/.test(section.text) || /^on$/i.test(lastValueOf(directives, "sslengine") ?? "");
-  return { hosts: hosts.length > 0 ? hosts : outer.hosts, hasTls, section };
+  return names.length > 0
+    ? { ...site, hosts: [...new Set(names.flat())], isNamed: true, otherName }
+    : site;
 }
 
 /** The scope itself, and then the scopes of its sections. */
 export function scopesIn(
   directives: readonly Directive[],
-  own: Omit<Scope, "directives">,
-  outerRoot: string | undefined,
+  own: Pick<Scope, "site" | "folder">,
+  options: Pick<ImportOptions, "root" | "port">,
   outcome: Outcome,
 ): Scope[] {
   const all = withoutIfModule(directives);
-  const root = lastValueOf(all, "documentroot") ?? outerRoot;
-  const scopes: Scope[] = [{ ...own, directives: all.filter(({ name }) => name[0] !== "<") }];
-  for (const section of all.filter(({ name }) => name[0] === "<")) {
+  const inner = { ...options, root: lastValueOf(all, "documentroot") ?? options.root };
+  const scope: Scope = {
+    ...own,
+    directives: all.filter(({ name }) => name[0] !== "<"),
+    untested: [],
+  };
+  const scopesOf = (section: Directive): Scope[] => {
     const [argument = ""] = wordsOf(section.text);
-    const isFolder = section.name === "<directory" && !/[*?~[]/.test(argument);
-    const folder = isFolder && root ? urlOfFolder(argument, root) : undefined;
-    const site = section.name === "<virtualhost" ? siteOf(section, own.site, outcome) : undefined;
-    if (site) {
-      scopes.push(...scopesIn(section.inside, { site }, root, outcome));
-    } else if (folder) {
-      scopes.push(...scopesIn(section.inside, { ...own, folder }, root, outcome));
-    } else {
-      const place = `the section at line ${section.line}`;
-      const reason = isFolder
-        ? `the URL of ${place} is not known; give the document root with --root`
-        : `it is inside ${place}, whose condition the table cannot test`;
+    const skip = (reason: string): Scope[] => {
       skipRules(section.inside, outcome, reason);
+      return [];
+    };
+    if (section.name === "<virtualhost") {
+      const unnamed = siteOf(section, own.site.hosts);
+      if (!listensOn(unnamed, options.port)) return [];
+      const site = withNames(unnamed, section, outcome);
+      if (!site.isNamed || site.hosts.length > 0)
+        return scopesIn(section.inside, { site }, inner, outcome);
+      skip(`no name of the section at line ${section.line} can be in a row`);
+      return [{ site, directives: [], untested: [] }];
     }
-  }
-  return scopes;
+    if (section.name === "<directory" && !/[*?~[]/.test(argument)) {
+      const folder = inner.root && urlOfFolder(argument, inner.root);
+      if (folder) return scopesIn(section.inside, { ...own, folder }, inner, outcome);
+      return skip(
+        `the URL of the section at line ${section.line} is not known; give the document root with --root`,
+      );
+    }
+    if (!/^<(?:ifmodule|macro)$/.test(section.name)) scope.untested.push(section);
+    return skip(untestable(section));
+  };
+  return [scope, ...all.filter(({ name }) => name[0] === "<").flatMap(scopesOf)];
 }

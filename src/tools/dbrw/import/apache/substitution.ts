@@ -1,7 +1,7 @@
 /** What a `RewriteRule` does when it matches. */
 import { joinTexts, outlineOf, WHOLE_PATH, type Action, type Part } from "../drafts.ts";
 import { groupsOfHost, requireHost } from "../hosts.ts";
-import { CannotConvert, internalRewrite } from "../outcome.ts";
+import { CannotConvert, internalRewrite, OnlyScheme } from "../outcome.ts";
 import type { Conditions } from "./conditions.ts";
 import { escapeUri } from "./escaping.ts";
 import type { Rule } from "./rule.ts";
@@ -76,15 +76,18 @@ function escaped(parts: readonly Part[]): Part[] {
 }
 
 export function actionOf(rule: Rule, surroundings: Surroundings): Action {
-  const { status, flags } = rule;
+  const { status, flags, problem } = rule;
+  if (problem) throw problem;
   if (status && status >= 400) return { kind: "refuse", status };
   if (rule.substitution === "-") {
     if (status) throw new CannotConvert("a redirect needs a target, and - is none");
-    if (!flags.has("L")) throw new CannotConvert("the rule has no target and no flag L");
     return { kind: "exempt" };
   }
 
+  if (/^https:\/\/%\{HTTP_HOST\}%\{REQUEST_URI\}$/.test(rule.substitution)) throw new OnlyScheme();
   const text = rule.substitution
+    // Control panels write a backslash before each of these.
+    .replace(/(\\\\)|\\([:/._-])/g, "$1$2")
     .replace(/^%\{REQUEST_SCHEME\}:\/\/%\{HTTP_HOST\}(?=\/|%\{REQUEST_URI\})/, "")
     .replace(/[?&]%\{QUERY_STRING\}$/, "");
   const appends = flags.has("QSA") || rule.substitution.endsWith("%{QUERY_STRING}");

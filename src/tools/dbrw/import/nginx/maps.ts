@@ -5,8 +5,7 @@ import type { Statement } from "./statements.ts";
 
 export interface Entry extends Line {
   value: string;
-  /** Throws CannotConvert. */
-  select(): Partial<Selection>;
+  selection: Partial<Selection>;
 }
 
 const isPattern = ({ name }: Statement): boolean => name.startsWith("~");
@@ -17,10 +16,13 @@ export const looksLikeEntry = ({ name, inside }: Statement): boolean =>
 export const looksLikeTarget = (value: string): boolean =>
   /^(?:\/|https?:\/\/|\$scheme)/.test(value);
 
-function entryOf(statement: Statement, variable: string): Entry {
+function entryOf(statement: Statement, variable: string, hasHostnames: boolean): Entry {
   const { file, line, name, words } = statement;
-  const select = () => {
-    if (words.length !== 1) throw new CannotConvert("expected a key, a value and a ;");
+  const select = (): Partial<Selection> => {
+    if (words.length !== 1)
+      return { problem: new CannotConvert("expected a key, a value and a ;") };
+    if (hasHostnames && /^\*?\.|\.\*$/.test(name))
+      return { problem: new CannotConvert(`${name} is not one name; list the names`) };
     if (name === "default") return {};
     return selectBy(variable, {
       text: name.replace(/^(?:~\*?|\\)/, ""),
@@ -29,15 +31,16 @@ function entryOf(statement: Statement, variable: string): Entry {
       ignoresCase: !isPattern(statement) || name.startsWith("~*"),
     });
   };
-  return { file, line, value: words[0] ?? "", select };
+  return { file, line, value: words[0] ?? "", selection: { groups: undefined, ...select() } };
 }
 
 export function* entriesOf(map: Statement): Generator<Entry> {
   const variable = (map.words[0] ?? "").replace(/[{}]/g, "");
   const all = (map.inside ?? []).filter(({ name }) => name !== "hostnames" && name !== "volatile");
+  const hasHostnames = !!map.inside?.some(({ name }) => name === "hostnames");
   const listed = all.filter(({ name }) => name !== "default");
-  for (const each of listed) if (!isPattern(each)) yield entryOf(each, variable);
-  for (const each of listed) if (isPattern(each)) yield entryOf(each, variable);
+  for (const each of listed) if (!isPattern(each)) yield entryOf(each, variable, hasHostnames);
+  for (const each of listed) if (isPattern(each)) yield entryOf(each, variable, hasHostnames);
   const fallback = all.find(({ name }) => name === "default");
-  yield entryOf(fallback ?? { ...map, name: "default", words: [""] }, variable);
+  yield entryOf(fallback ?? { ...map, name: "default", words: [""] }, variable, hasHostnames);
 }

@@ -1,5 +1,5 @@
 /** Splits nginx's files into statements and blocks. */
-import { requireFound, type ConfigFiles } from "../includes.ts";
+import type { ConfigFiles } from "../includes.ts";
 import { misspellingOf } from "../misspelling.ts";
 import type { Line, Outcome } from "../outcome.ts";
 
@@ -8,6 +8,8 @@ export interface Statement extends Line {
   words: string[];
   /** Only a block has this. */
   inside?: Statement[];
+  /** Why the statement cannot be trusted. */
+  problem?: string;
 }
 
 // Inside a word, nginx gives no meaning to quotes, # and }.
@@ -32,10 +34,9 @@ function include(
   const [name = ""] = statement.words;
   if (STANDARD_FILE.test(name)) return;
   outcome.attempt(statement, () => {
-    const count = files.include(name, statement.file, (other) => {
+    files.include(name, statement.file, (other) => {
       for (const each of readStatements(other, files, outcome)) into.push(each);
     });
-    requireFound(count, name);
   });
 }
 
@@ -47,7 +48,7 @@ export function readStatements(file: string, files: ConfigFiles, outcome: Outcom
   let current: Statement | undefined;
   let line = 1;
   const stop = (place: Line, problem: string): Statement[] => {
-    outcome.skip(place, `${problem}, so nothing in this file is converted`);
+    outcome.stop(place, problem);
     return [];
   };
 
@@ -64,9 +65,13 @@ export function readStatements(file: string, files: ConfigFiles, outcome: Outcom
       if (!open.pop()) return stop({ file, line }, "this } closes no block");
     } else if (mark) {
       if (!current) return stop({ file, line }, `there is no statement before this ${mark}`);
-      const mayBeKey = open.at(-1)?.name === "map" || /^[/~]/.test(current.name);
+      const mayBeKey =
+        /^(?:map|geo|types)$/.test(open.at(-1)?.name ?? "") || /^[/~]/.test(current.name);
       const misspelling = mayBeKey ? undefined : misspellingOf(current.name, CONVERTED);
-      if (misspelling) outcome.skip(current, misspelling);
+      if (misspelling) {
+        outcome.skip(current, misspelling.problem);
+        Object.assign(current, { name: misspelling.meant, problem: misspelling.problem });
+      }
       if (current.name === "include" && mark === ";") include(current, siblings, files, outcome);
       else siblings.push(current);
       if (mark === "{") open.push(Object.assign(current, { inside: [] }));

@@ -32,7 +32,7 @@ test.each([
   ['^/(Doc|docs),/b,regex\n^/x/(Doc|docs),/b,"regex,NC"', ["3 suspect"]],
   ["^/a/\\<b,/b,regex\n^/c/\\<b,/b,posix\n^/d/\\\\<b,/b,regex", ["2 suspect"]],
   ["/a,htps://b.test/\n/c,HTTPS://b.test/\n/d,mailto:a@b.test", ["2 suspect"]],
-  ['^/(.*),https://b.test/$1,regex,a.test\n^/.*,,"regex,F"', ["3 suspect"]],
+  ['^/(.*),https://b.test/$1,regex,a.test\n^/.*,,"regex,F"', ["2 chain", "3 suspect"]],
   ["/a,/z,310\n/b,/z,200\n/c,/z,304\n/d,/z,308\n/e,,404", ["2 suspect", "3 suspect", "4 suspect"]],
 ])("check finds in %j: %j", async (rows, expected) => {
   const findings = await findProblems(csvSource(`${scratch({ csv: HEADER + rows })}/csv`));

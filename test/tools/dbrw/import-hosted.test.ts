@@ -124,6 +124,7 @@ test.each([
     { "o.test/x": "301 https://a.test/x" },
     [1],
   ],
+  ["_redirects", "/ /de 302 Language=de\n/a /b", {}, { "/a": "301 /b" }, [1]],
   ["rules.txt", "# Ours\n/a/:b   /c/:b   302", {}, { "/a/x": "302 /c/x" }, []],
   [
     "netlify.toml",

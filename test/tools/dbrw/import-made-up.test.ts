@@ -42,25 +42,21 @@ function apacheRules(isFolder) {
     ],
   );
   const action = fc.constantFrom(
-    ...[
-      "/z/1 [R=301,L]",
-      "/z/2/$1 [R,L]",
-      "/z/3? [R=307,L,NC]",
-      "/z/4?y=2 [R,QSA,L]",
-      "http://o.test/$1 [L]",
-      "/z/5 [R,QSD,END]",
-    ],
-    ...[
-      "- [L]",
-      "- [F]",
-      "- [G]",
-      "/z/6 [L]",
-      "/z/7 [R,L,E=A:b]",
-      "- [S=1]",
-      "- [C]",
-      "- [E=A:b]",
-      "/z/8 [R]",
-    ],
+    "/z/1 [R=301,L]",
+    "/z/2/$1 [R,L]",
+    "/z/3? [R=307,L,NC]",
+    "/z/4?y=2 [R,QSA,L]",
+    "http://o.test/$1 [L]",
+    "/z/5 [R,QSD,END]",
+    "- [L]",
+    "- [F]",
+    "- [G]",
+    "/z/6 [L]",
+    "/z/7 [R,L,E=A:b]",
+    "- [S=1]",
+    "- [C]",
+    "- [E=A:b]",
+    "/z/8 [R]",
   );
   const rewrite = joined("\n", some(condition, 2), joined(" ", "RewriteRule", pattern, action));
   const redirect = fc.oneof(
@@ -91,18 +87,20 @@ function nginxRules() {
         ";",
       ),
     ],
-    [1, fc.constantFrom('set $args "";', "break;", "expires 1d;")],
+    [1, fc.constantFrom('set $args "";', "break;", "set $a b;")],
   );
   const condition = fc.constantFrom(
-    ...[
-      raw`$host ~ ^(www)\.`,
-      "$uri ~ ^/a/(.*)",
-      "$uri != /a",
-      raw`$request_uri ~ ^/a(.*)$`,
-      "$request_uri !~ q=1",
-      '$request_uri = "/b?q=1"',
-    ],
-    ...['$args = "q=1"', '$http_cookie = ""', "$cookie_a", "!-f $request_filename", "$mapped"],
+    raw`$host ~ ^(www)\.`,
+    "$uri ~ ^/a/(.*)",
+    "$uri != /a",
+    raw`$request_uri ~ ^/a(.*)$`,
+    "$request_uri !~ q=1",
+    '$request_uri = "/b?q=1"',
+    '$args = "q=1"',
+    '$http_cookie = ""',
+    "$cookie_a",
+    "!-f $request_filename",
+    "$mapped",
   );
   const rule = weighted(
     [3, answer],

@@ -47,6 +47,12 @@ test.each([
     { "/old": "", "/a": "302 /b" },
   ],
   [`<IfDefine X>\nRewriteRule ^old /x [R,L]\n</IfDefine>\n${OLD}`, { "/old": "" }],
+  [
+    `RewriteCond %{THE_REQUEST} index\nRewriteRule ^index$ / [R,L]\n${ALL}`,
+    { "/index": "", "/x": "301 https://b.test/x" },
+  ],
+  ["Redirect /a%20b /c\nRedirectMatch /tail /t", { "/tail": "302 /t" }],
+  [`<IfModule LiteSpeed>\n${OLD}\n</IfModule>`, { "/old": "" }],
   [`Require valid-user\n${OLD}`, { "/old": "" }],
   [`ErrorDocument 403 https://b.test/\nRewriteRule ^old - [F]\n${OLD}`, { "/old": "" }],
 ])("a .htaccess with %j has a report, and answers %j", async (text, answers) => {

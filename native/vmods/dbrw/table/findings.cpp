@@ -17,10 +17,11 @@ constexpr std::size_t most_hops = 50;
 constexpr std::size_t longest_url = 32 * 1024, most_hops_shown = 5;
 
 // A pattern without fixed text is tried for each URL, so such rows would make the work quadratic.
-// These are numbers of tries. A row gets one URL while the whole check has tries left, and further
-// URLs while it has not used up its own share.
-constexpr std::size_t tries_of_check = 20'000'000, tries_of_pattern = 8000,
-                      tries_of_exact_row = 200;
+// These are numbers of tries. Each row adds its share to those of the check, and gets one URL if
+// any are left. It gets further URLs while it has had few.
+constexpr std::size_t tries_of_check = 3'000'000, tries_of_pattern = 5000,
+                      tries_of_exact_row = 1000;
+constexpr std::size_t few_tries = 3000;
 
 std::optional<Answer> counted_find(const Table& table, const Request& request, std::size_t& tries) {
   Effort effort;
@@ -40,10 +41,10 @@ struct Journey {
   bool is_loop = false;
 };
 
-Journey follow(const Table& table, const Probe& start, std::size_t& tries) {
+Journey follow(const Table& table, const Probe& start, std::optional<Answer> answer,
+               std::size_t& tries) {
   Journey journey{{start}, {}};
-  while (const std::optional<Answer> answer =
-             counted_find(table, journey.urls.back().request(), tries)) {
+  for (; answer; answer = counted_find(table, journey.urls.back().request(), tries)) {
     if (answer->action.kind == Action::Kind::exempt) break;
     journey.places.push_back(answer->place);
     if (answer->action.status / 100 != 3 || answer->action.kind == Action::Kind::refuse) break;
@@ -159,16 +160,16 @@ class Checker {
     const std::size_t before = tries_;
     try {
       for (const Probe& probe : probes) {
-        if (worst && tries_ - before > share) break;
+        if (worst && tries_ - before > std::min(share, few_tries)) break;
         if (!worst && tries_ > allowed_) return note_unchecked(place);
         const Request request = probe.request();
         if (!answers(request)) continue;
-        if (const Place winner = counted_find(table, request, tries_).value().place;
-            winner != place) {
+        const std::optional<Answer> answer = counted_find(table, request, tries_);
+        if (const Place winner = answer.value().place; winner != place) {
           if (!earlier) earlier = winner;
           continue;
         }
-        Journey journey = follow(table, probe, tries_);
+        Journey journey = follow(table, probe, answer, tries_);
         if (!worst || journey.is_loop || (!worst->is_chain() && journey.is_chain()))
           worst = std::move(journey);
         if (worst->is_loop) break;

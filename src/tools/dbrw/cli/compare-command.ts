@@ -52,8 +52,10 @@ async function compareWithServer(file: string | undefined, flags: CompareFlags):
   note(`asking ${flags.server.origin} for ${urls.length} URLs`);
   const differences = await compare(source, flags.server, urls, progressOf(urls.length));
   if (differences.length > 0) process.exitCode = 1;
-  if (flags.json)
-    return printJson({ ok: differences.length === 0, compared: urls.length, differences });
+  if (flags.json) {
+    printJson({ ok: differences.length === 0, compared: urls.length, differences });
+    return;
+  }
   for (const { url, server, table } of differences) {
     const row = table.row === null ? "" : ` (${unitOf(source)} ${table.row})`;
     print(shown(`${url}  server: ${described(server)}  table: ${described(table)}${row}`));

@@ -20,7 +20,10 @@ async function importFiles(files: string[], flags: ImportFlags): Promise<void> {
   const { rows, skipped, notes } = await importRedirects(files, { ...flags, hosts: flags.host });
   const ok = skipped.length === 0 && rows.length > 0;
   if (!ok) process.exitCode = 1;
-  if (flags.json) return printJson({ ok, rows, skipped, ...(notes.length > 0 && { notes }) });
+  if (flags.json) {
+    printJson({ ok, rows, skipped, ...(notes.length > 0 && { notes }) });
+    return;
+  }
   if (rows.length > 0)
     print([...(flags.sql ? sqlLines(rows, flags.sql, flags.replace) : csvLines(rows))].join("\n"));
   const reports = skipped.map(({ file, line, reason }) => `${file}:${line}: ${reason}`);

@@ -21,8 +21,8 @@ export class Server {
   /** It follows no redirect. */
   async ask(url: string): Promise<Answer> {
     // A server may close an idle connection at the moment when it is used again.
-    return this.#send(url).catch((error: NodeJS.ErrnoException) => {
-      if (error.code !== "ECONNRESET") throw error;
+    return this.#send(url).catch((error: unknown) => {
+      if ((error as NodeJS.ErrnoException).code !== "ECONNRESET") throw error;
       return this.#send(url);
     });
   }

@@ -23,7 +23,10 @@ function neighboursOf(url: string): string[] {
 
 /** `hosts` are for the rows without one. */
 export async function madeUpUrls(source: Source, hosts: readonly string[]): Promise<string[]> {
-  const probes = await probesOf(source);
+  // A server resolves such a path before it matches, and no client sends one.
+  const probes = (await probesOf(source)).filter(
+    ({ path }) => !/^[^?]*\/(?:\/|\.\.?(?:[/?]|$))/.test(path),
+  );
   const step = Math.ceil(probes.length / ROWS_WITH_NEIGHBOURS);
   const ofRows = probes.flatMap(({ host, path }, index) =>
     (host ? [host] : hosts).flatMap((name) =>

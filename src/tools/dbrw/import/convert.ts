@@ -37,15 +37,19 @@ export function convert(line: Line, rule: Rule, outcome: Outcome): void {
   const report = ({ message }: CannotConvert): void => {
     if (!rule.isQuiet) outcome.skip(line, message);
   };
-  if (rule.isForHttp) return report(new OnlyScheme());
+  if (rule.isForHttp) {
+    report(new OnlyScheme());
+    return;
+  }
   const hosts = caught(rule.hosts ?? (() => hostsOf(site)));
   if (hosts instanceof CannotConvert) {
     report(hosts);
     if (hosts instanceof TakesNothing) return;
-    return outcome.add(
+    outcome.add(
       hostsOf(site).map((host) => gapOf(line, host, reach, blocks)),
       rule,
     );
+    return;
   }
 
   for (const host of hosts) {

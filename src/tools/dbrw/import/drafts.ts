@@ -9,7 +9,7 @@ export const WHOLE_PATH = Symbol("the whole path");
 
 /** As the client has spelled it. */
 export interface Variable {
-  variable: "url" | "path" | "query";
+  variable: "url" | "query";
 }
 
 export type Action =
@@ -54,7 +54,7 @@ function requireOtherUrl(host: string, source: Source, target: string): void {
   const pattern = asRegExp(source.text, true);
   const results = [`${source.prefix}/a/b`, source.prefix || "/"].flatMap((path) => {
     const groups = pattern?.exec(path);
-    const filled = rest.replace(/\$(\d)|\$\{(?:url|path)\}/g, (_, n?: string) =>
+    const filled = rest.replace(/\$(\d)|\$\{url\}/g, (_, n?: string) =>
       n ? (groups?.[Number(n)] ?? "") : path,
     );
     return groups ? [filled === path] : [];

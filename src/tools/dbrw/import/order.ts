@@ -1,6 +1,7 @@
 /** The earliest rule that matches wins. This keeps that true where rules are missing from the table. */
 import type { Blocks, Draft, ImportedRow, Line, Outcome } from "./outcome.ts";
 import { Overlaps } from "./overlaps.ts";
+import { encodePath } from "./source.ts";
 import { takesEveryPath } from "./whole-site.ts";
 
 export const keyOf = ({ host, source, target, flags }: ImportedRow): string =>
@@ -61,10 +62,19 @@ const IS_BLOCKED: Record<Blocks, (row: Draft) => boolean> = {
   "any host": ({ host }) => host === "",
 };
 
+/** For one path, a row can keep the later patterns away, so that they need not be left out. */
+function standInFor(gap: Draft): Draft | undefined {
+  const { path, blocks = "all", endsOnlyList, flags } = gap;
+  if (path === undefined || blocks !== "all" || endsOnlyList || !/^\/[ -~]{0,1000}$/.test(path))
+    return undefined;
+  const row = { source: encodePath(path), target: "-", flags: flags.includes("NC") ? "NC" : "" };
+  return { ...gap, ...row, isExemption: true, blocks: undefined };
+}
+
 /** A row that is left out for that is a gap too. */
 function withoutBlockedRows(drafts: readonly Draft[], outcome: Outcome): Draft[] {
   const gaps = new Map<object | undefined, Map<Blocks, Overlaps>>();
-  const blocked = new Overlaps();
+  const [blocked, singlePaths] = [new Overlaps(), new Overlaps()];
   const blockerOf = (row: Draft): Draft | undefined => {
     const kinds = [...new Set([undefined, row.list])].flatMap((list) => [
       ...(gaps.get(list) ?? []),
@@ -72,27 +82,35 @@ function withoutBlockedRows(drafts: readonly Draft[], outcome: Outcome): Draft[]
     const [gap] = kinds.flatMap(
       ([blocks, all]) => (IS_BLOCKED[blocks](row) && all.first(row)) || [],
     );
-    return gap ?? blocked.first(row);
+    return (
+      gap ?? (row.path === undefined ? undefined : singlePaths.first(row)) ?? blocked.first(row)
+    );
   };
-  return drafts.filter((draft) => {
+  return drafts.flatMap((draft) => {
     if (draft.blocks) {
+      const standIn = standInFor(draft);
+      if (standIn) {
+        singlePaths.add(draft);
+        return standIn;
+      }
       const kinds = entryOf(
         gaps,
         draft.endsOnlyList ? draft.list : undefined,
         () => new Map<Blocks, Overlaps>(),
       );
       entryOf(kinds, draft.blocks, () => new Overlaps()).add(draft);
-      return false;
+      return [];
     }
     const blocker = draft.isExemption ? undefined : blockerOf(draft);
-    if (!blocker) return true;
+    if (!blocker) return draft;
     outcome.skip(
       draft,
       `the rule at ${placeOf(blocker)} is left out, and may take this rule's URLs first; ` +
         "--keep-shadowed converts this rule anyway",
     );
-    blocked.add(draft);
-    return false;
+    const standIn = standInFor(draft);
+    (standIn ? singlePaths : blocked).add(draft);
+    return standIn ?? [];
   });
 }
 

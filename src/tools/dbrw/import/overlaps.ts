@@ -41,7 +41,8 @@ class Node {
     if (this.#below && letter !== undefined) {
       const child = this.#below.get(letter) ?? new Node(this.depth + 1);
       this.#below.set(letter, child);
-      return child.add(draft);
+      child.add(draft);
+      return;
     }
     this.#here.add(draft);
     if (this.#below || this.#here.size <= MOST_IN_NODE || this.depth >= MOST_DEPTH) return;

@@ -1,5 +1,5 @@
 /** Turns what a server's rule matches into the `source` of a row. */
-import { CannotConvert } from "./outcome.ts";
+import { CannotConvert, caught, TakesNothing } from "./outcome.ts";
 import {
   alternativesOf,
   captures,
@@ -83,6 +83,13 @@ export function requireDecoded(pattern: string): void {
       `the server decodes a path before it matches, so ${escape} does not match; write the character itself`,
     );
   }
+}
+
+/** For the pattern of a rule. If each of its matches needs the %XX, the rule takes no request. */
+export function requireMatchable(pattern: string): void {
+  const problem = caught(() => requireDecoded(pattern));
+  if (problem)
+    throw /[|[]|\(\?<?!|\)[?*]/.test(pattern) ? problem : new TakesNothing(problem.message);
 }
 
 function requireNoGroupNumbers(pattern: string): void {

@@ -3,9 +3,9 @@ import { convert } from "../convert.ts";
 import { joinTexts, outlineOf, type Action, type Part } from "../drafts.ts";
 import { CannotConvert, caught, TakesNothing, type Outcome } from "../outcome.ts";
 import { escapeText, prefixOf } from "../regex.ts";
-import { requireDecoded, type Match } from "../source.ts";
+import { requireMatchable, type Match } from "../source.ts";
 import { wordsOf, type Directive } from "./directives.ts";
-import { escapeUri } from "./escaping.ts";
+import { escapeUri, keepingPlus } from "./escaping.ts";
 import { insideFolder, type Scope } from "./scopes.ts";
 import { requireUnchanged, statusOf } from "./status.ts";
 
@@ -79,11 +79,11 @@ export function convertRedirect(
     {
       site: scope.site,
       reach,
-      matches() {
+      matches(action) {
         const match = reach();
         if (problem) throw new CannotConvert(problem);
-        requireDecoded(from);
-        return [match];
+        requireMatchable(from);
+        return [isMatch ? keepingPlus(match, action) : match];
       },
       action() {
         if (written instanceof CannotConvert) throw written;

@@ -96,7 +96,10 @@ class Converter {
     addGaps(scope, this.outcome);
     const rules = directives.filter(({ name }) => name === "rewriterule");
     const reason = rules.length > 0 ? this.#whyUnused(scope) : undefined;
-    if (reason) return skipRules(rules, this.outcome, reason);
+    if (reason) {
+      skipRules(rules, this.outcome, reason);
+      return;
+    }
     const subfolders = this.#kinOf(scope)
       .filter(
         (each) =>

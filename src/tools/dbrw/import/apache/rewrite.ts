@@ -5,9 +5,10 @@ import { outlineOf, type Action } from "../drafts.ts";
 import { hostsFor } from "../hosts.ts";
 import { CannotConvert, OnlyScheme, TakesNothing, type Outcome } from "../outcome.ts";
 import { escapeText, prefixOf } from "../regex.ts";
-import { requireDecoded, sourceOf, type Guard, type Match } from "../source.ts";
+import { requireDecoded, requireMatchable, sourceOf, type Guard, type Match } from "../source.ts";
 import { readConditions } from "./conditions.ts";
 import { rewriteWordsOf, type Directive } from "./directives.ts";
+import { keepingPlus } from "./escaping.ts";
 import { endsOnlyList, passesOn, readRule, rulesThatDependOn, type Rule } from "./rule.ts";
 import { requireUnchanged } from "./status.ts";
 import { insideFolder, lastValueOf, type Scope } from "./scopes.ts";
@@ -86,8 +87,10 @@ function convertRule(
   const { site, folder } = scope;
   const rule = readRule(directive);
   const conditions = readConditions(before, /^https\\?:/i.test(rule.substitution));
-  if (passesOn(rule))
-    return outcome.skip(directive, rule.problem?.message ?? "the rule has no target and no flag L");
+  if (passesOn(rule)) {
+    outcome.skip(directive, rule.problem?.message ?? "the rule has no target and no flag L");
+    return;
+  }
   if (conditions.http === "also")
     outcome.skip(directive, `for requests with HTTP, ${new OnlyScheme().message}`);
   const isInFolder = folder !== undefined;
@@ -106,12 +109,12 @@ function convertRule(
       blocks: conditions.testsFile ? "patterns" : "all",
       hosts: () => hostsFor(conditions.host, site.hosts),
       reach: () => matchOf(directive.hasVariable ? known : rule, conditions.path, context),
-      matches() {
+      matches(action) {
         const match = matchOf(rule, conditions.path, context);
         if (directive.problem) throw new CannotConvert(directive.problem);
         if (conditions.problem) throw conditions.problem;
-        requireDecoded(rule.pattern);
-        return conditions.queries.map((query) => ({ ...match, query }));
+        (rule.isNegated ? requireDecoded : requireMatchable)(rule.pattern);
+        return conditions.queries.map((query) => keepingPlus({ ...match, query }, action));
       },
       action(host) {
         const action = actionOf(rule, { host, conditions, isInFolder, base });

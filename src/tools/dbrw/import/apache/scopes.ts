@@ -50,6 +50,8 @@ function withProblem(directives: readonly Directive[], problem: string): Directi
 export function withoutIfModule(directives: readonly Directive[]): Directive[] {
   return directives.flatMap((directive) => {
     const { name, text, inside } = directive;
+    const isForOtherServer = name === "<ifmodule" && /^(?:mod_)?litespeed/i.test(text);
+    if (isForOtherServer) return withoutIfModule(withProblem(inside, untestable(directive)));
     if (name === "<ifmodule" && !text.startsWith("!")) return withoutIfModule(inside);
     const isInPlace = /^<(?:if(?:define|version|file|directive|section)|limit(?:except)?)$/.test(
       name,

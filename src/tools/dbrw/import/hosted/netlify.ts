@@ -19,10 +19,9 @@ import {
   type Outcome,
   type Site,
 } from "../outcome.ts";
-import { escapeText } from "../regex.ts";
 import { fieldsOf, lineFinder, listOf, parsed, textOf, type Fields } from "./documents.ts";
 import { onlyHttp, splitSource, withoutHttpTwins } from "./origins.ts";
-import { routeOf, targetOf, type Route } from "./placeholders.ts";
+import { reachOf, routeOf, targetOf, type Route } from "./placeholders.ts";
 
 interface Redirect extends Line {
   from: string;
@@ -154,10 +153,7 @@ export function convertNetlify(
             throw new TakesNothing("the source must begin with /, http:// or https://");
           return source.host ? [plainHost(source.host)] : hostsOf(site);
         },
-        reach: () => ({
-          pattern: `^${escapeText(source.path.replace(/\/?(?:[*:?].*)?$/s, ""))}`,
-          sees: "raw",
-        }),
+        reach: () => reachOf(source.path),
         matches(action) {
           const [condition] = redirect.conditions;
           if (condition !== undefined)

@@ -68,6 +68,13 @@ export function routeOf(path: string, query: Fields, isPages: boolean): Route {
   return { pattern, names, matches };
 }
 
+/** At least the paths of a source, also of one that `routeOf` refuses. */
+export function reachOf(path: string): Match {
+  if (path === "/") return { pattern: "^/$" };
+  const start = literal(path.replace(/\/?(?:[*:?].*)?$/s, ""));
+  return { pattern: /[*:]/.test(path) ? `^${start}` : `^${start}/?$`, sees: "raw" };
+}
+
 export function targetOf(to: string, { names }: Route): Part[] {
   return to.split(/(:[A-Za-z_]\w*)/).map((piece, at) => {
     if (at % 2 === 0) return piece;

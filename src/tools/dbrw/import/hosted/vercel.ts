@@ -1,5 +1,5 @@
 /** `vercel.json`. Vercel's own library makes the patterns and the targets. */
-import { getTransformedRoutes, type GetRoutesProps } from "@vercel/routing-utils";
+import { getTransformedRoutes } from "@vercel/routing-utils";
 import { convert, EXEMPT } from "../convert.ts";
 import { withGroups, type Action } from "../drafts.ts";
 import { hostsFor } from "../hosts.ts";
@@ -14,16 +14,16 @@ import { fieldsOf, lineFinder, listOf, parsed, textOf, type Fields } from "./doc
 function routesOf(config: Fields, line: Line, outcome: Outcome): Fields[] {
   // The library compares two releases of its parser, and prints where they differ.
   const { error: print } = console;
-  console.error = () => undefined;
+  Object.assign(console, { error: () => undefined });
   try {
-    const { routes, error } = getTransformedRoutes(config as GetRoutesProps);
+    const { routes, error } = getTransformedRoutes(config);
     if (error) outcome.stop(line, error.message.replace(/ at index 0|\.$/g, ""));
     return listOf(routes);
   } catch {
     outcome.stop(line, "a redirect needs a source and a destination");
     return [];
   } finally {
-    console.error = print;
+    Object.assign(console, { error: print });
   }
 }
 

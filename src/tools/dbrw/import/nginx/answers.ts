@@ -88,8 +88,10 @@ function groupOf(name: string, selection: Selection, host: string): Part | undef
 function valueOf(name: string, selection: Selection, host: string, site: Site): Part {
   const group = groupOf(name, selection, host);
   if (group !== undefined) return group;
-  if (name === "uri" || name === "document_uri")
-    return selection.urls.length > 0 ? { variable: "path" } : WHOLE_PATH;
+  if (name === "uri" || name === "document_uri") {
+    if (selection.urls.length === 0) return WHOLE_PATH;
+    throw new CannotConvert("a row that tests $request_uri has no decoded path for $uri");
+  }
   if (name === "request_uri") return { variable: "url" };
   if (name === "args" || name === "query_string") return { variable: "query" };
   if (name === "host" || name === "http_host") return requireHost(host, `$${name}`);

@@ -100,8 +100,14 @@ function addRule(statement: Statement, context: Context): void {
   const names = [context.filled ?? "", ...(answer.target?.match(VARIABLE) ?? []).map(nameOf)];
   const variable = names.find((name) => mapOf(name, context)) ?? "";
   const map = mapOf(variable, context);
-  if (!map) return addAnswer(statement, answer, context);
-  if (!answer.problem) return addEntries(answer, variable, map, context);
+  if (!map) {
+    addAnswer(statement, answer, context);
+    return;
+  }
+  if (!answer.problem) {
+    addEntries(answer, variable, map, context);
+    return;
+  }
   // One report is enough for a map of internal rewrites.
   context.outcome.skip(statement, answer.problem.message);
   const known = context.outcome.skipped.length;

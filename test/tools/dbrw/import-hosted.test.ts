@@ -125,6 +125,13 @@ test.each([
     [1],
   ],
   ["_redirects", "/ /de 302 Language=de\n/a /b", {}, { "/a": "301 /b" }, [1]],
+  [
+    "export.csv",
+    "Hits; Code; Target; Source; Regex\n1;302;/b;/a;0",
+    {},
+    { "/a": "302 /b", "/a?x": "" },
+    [],
+  ],
   ["rules.txt", "# Ours\n/a/:b   /c/:b   302", {}, { "/a/x": "302 /c/x" }, []],
   [
     "netlify.toml",

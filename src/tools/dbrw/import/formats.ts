@@ -10,11 +10,13 @@ const NGINX =
   /^[ \t]*(?:(?:http|server|events)\s*\{|(?:map|location|if)[ \t(][^\n]*\s*\{|(?:rewrite|return|include)[ \t][^\n]*;|["']?[/~][^\s;]*[ \t]+[^\s;]+[ \t]*;[ \t]*(?:#.*)?$)/m;
 
 const VCL = /^[ \t]*(?:vcl[ \t]+4\.\d[ \t]*;|sub[ \t]+vcl_\w+\s*\{)/m;
-const WORDPRESS =
-  /^"?source"?[,;\t|] ?"?target"?[,;\t|] ?"?regex"?[,;\t|] ?"?code"?[,;\t|] ?"?type"?[,;\t|] ?"?hits/im;
+const WORDPRESS_COLUMNS = [/\bsource\b/i, /\btarget\b/i, /\bregex\b/i, /\bcode\b/i, /\bhits\b/i];
 /** A list has no header, and its sources need no scheme. */
-const CLOUDFLARE =
-  /^\s*"?(?:(?:[\w-]+\.)+[a-z][\w-]*(?:\/[^,;\t|"]*)?"?\s*[,;\t|]\s*"?https?:[^,;\t|]*(?:[,;\t|]\s*"?(?:30\d)?"?\s*(?:[,;\t|]|$)|$)|https?:[^,;\t|]*[,;\t|]\s*"?https?:[^,;\t|]*[,;\t|]\s*"?30\d)|preserve[ _]query[ _]string|subpath[ _]matching/i;
+const CLOUDFLARE = [
+  /^"?(?:[\w-]+\.)+[a-z][\w-]*(?:\/[^,;\t|"]*)?"?\s*[,;\t|]\s*"?https?:/i,
+  /^(?:"?https?:[^,;\t|]*[,;\t|]\s*){2}"?30\d/i,
+  /preserve[ _]query[ _]string|subpath[ _]matching/i,
+];
 const NETLIFY =
   /^(?:\/|https?:\/\/)[^\s,;|]*(?:[ \t]+\w+=\S*)*[ \t]+(?:\/|https?:\/\/)[^\s;]*(?:[ \t]+\d{3}!?(?:[ \t].*)?|[ \t]+#.*)?[ \t]*$/;
 
@@ -53,9 +55,10 @@ export function formatOf(file: string, files: ConfigFiles): Format {
     .split("\n")
     .map((line) => line.trim())
     .filter((line) => /^[^#]/.test(line));
-  if (WORDPRESS.test(lines.slice(0, 10).join("\n"))) return "wordpress";
+  const isWordPressHeader = (line: string) => WORDPRESS_COLUMNS.every((name) => name.test(line));
+  if (lines.slice(0, 10).some(isWordPressHeader)) return "wordpress";
   const first = lines.find((line) => /[^,;\t|][,;\t|]+\s*[^,;\t|]/.test(line)) ?? "";
-  if (CLOUDFLARE.test(first)) return "cloudflare";
+  if (CLOUDFLARE.some((start) => start.test(first))) return "cloudflare";
   if (isTable) return "csv";
   if (NGINX.test(text)) return "nginx";
   const hasApacheTarget = /^[ \t]*(?:Redirect\w*|RewriteRule) +\S+ +\S/im.test(text);

@@ -42,7 +42,7 @@ async function readList(file: string, text: string, encoding?: string): Promise<
       cell ? /^(?:true|1)$/i.test(cell) : undefined,
     );
     const isSound =
-      /^(?:30[1278](?:\.0)?)?$/.test(code) &&
+      [301, 302, 307, 308].includes(Number(code || 301)) &&
       truths.every((cell) => /^(?:true|false|[01]|)$/i.test(cell));
     return {
       file,

@@ -23,11 +23,17 @@ interface Redirect extends Line {
   query?: string;
 }
 
+const COLUMNS = ["source", "target", "regex", "code", "type", "status"];
+
 async function readCsv(file: string, text: string, encoding?: string): Promise<Redirect[]> {
-  const records = await readCells(file, /source"?([,;\t|])/i.exec(text)?.[1] ?? ",", encoding);
-  const header = records.findIndex(({ cells }) => /^source$/i.test(cells[0] ?? ""));
+  const separator = /([,;\t|])[ "]*(?:source|target)\b/i.exec(text)?.[1] ?? ",";
+  const records = await readCells(file, separator, encoding);
+  const header = records.findIndex(({ cells }) => cells.some((cell) => /^source$/i.test(cell)));
+  const names = records[header]?.cells.map((cell) => cell.toLowerCase()) ?? COLUMNS;
   return records.slice(header + 1).flatMap(({ line, cells }) => {
-    const [source = "", target = "", regex = "", code = "", action = "", , , status = ""] = cells;
+    const [source = "", target = "", regex = "", code = "", action = "", status = ""] = COLUMNS.map(
+      (name) => cells[names.indexOf(name)],
+    );
     if (/^disabled$/i.test(status) || /^source$/i.test(source)) return [];
     // That is all the export says of a rule for a browser, a login or the like.
     const hasCondition = target === "/unknown";

@@ -145,11 +145,13 @@ test.each([true, false])(
     await importParts(["params"], { directory, symbolic: true });
     expect((await pack(directory)).names).toContain("native/parts/params/list.cpp");
     const secret = `${scratch({ secret: "" })}/secret`;
-    for (const name of ["native/parts/params/list.cpp", "a-link"]) {
+    for (const name of ["a-link", "native/parts/params/list.cpp"]) {
       fs.rmSync(`${directory}/${name}`, { force: true });
       fs.symlinkSync(secret, `${directory}/${name}`);
       if (hasGit) await git(directory, "add", name);
       await expect(pack(directory)).rejects.toThrow(`${name} is a link to ${secret}, outside`);
+      fs.rmSync(`${directory}/${name}`);
+      if (hasGit) await git(directory, "rm", "--cached", name);
     }
   },
 );

@@ -99,7 +99,11 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
 
   if (type === "sqlite") {
     test("a date needs its zeros, and min() a number", () => {
-      expect(deleted("born < '$v'", "2020-1-2")).toBe("refused");
+      expect(
+        ["2020-1-2", "8:00", "2020-01-02 08:00:00.5", "2459000.5"].map((v) =>
+          deleted("born < '$v'", v),
+        ),
+      ).toEqual(["refused", "refused", "0,1", ""]);
       const update = (v) => sql.rows("UPDATE tags SET item = max(item, $v) WHERE 0", { v });
       expect(() => update("abc")).toThrow("not a number");
       expect(update("3")).toEqual([]);

@@ -23,8 +23,8 @@ bool has_lone_digit(std::string_view date) noexcept {
   const auto is_digit = [date](std::size_t at) {
     return at < date.size() && vmodkit::ascii::is_digit(date[at]);
   };
-  for (std::size_t at = 1; at < date.size(); ++at) {
-    if (is_digit(at) && !is_digit(at - 1) && !is_digit(at + 1)) return true;
+  for (std::size_t at = 0; at < date.size(); ++at) {
+    if (is_digit(at) && (at == 0 || !is_digit(at - 1)) && !is_digit(at + 1)) return true;
   }
   return false;
 }
@@ -57,8 +57,8 @@ bool ValueChecker::fits_now(std::string_view text, OperandType type) {
   // A SELECT can still fail afterwards, if MySQL warns.
   if (type == OperandType::unknown)
     return !check_.chooses_changed_rows || check_.compared_in_rows || is_numeric(text);
-  if (dialect_.is_sqlite() && type == OperandType::date && check_.path == Path::unchanged &&
-      has_lone_digit(text))
+  if (dialect_.is_sqlite() && type == OperandType::time && check_.path == Path::unchanged &&
+      !is_numeric(text) && has_lone_digit(text))
     return false;
   if (check_.path != Path::changed && suits(text, type)) return true;
   return check_.path != Path::unchanged && operand_fits(text, type);

@@ -45,7 +45,9 @@ run_tests() (
 soak() {
   for sanitizer in address thread; do
     echo "With the $sanitizer sanitizer"
-    VMODKIT_SANITIZE=$sanitizer jiti scripts/soak/run.ts "$@"
+    # MySQL's client parses the system's certificates at each login, which takes a sanitized
+    # OpenSSL longer than the soak lasts. The soak verifies no certificate.
+    SSL_CERT_FILE=/dev/null VMODKIT_SANITIZE=$sanitizer jiti scripts/soak/run.ts "$@"
   done
 }
 

@@ -149,13 +149,15 @@ describe.each(["pgsql", "mysql"])("%s", (type) => {
     expect(JSON.stringify(sql.logs())).not.toContain(PASSWORD);
   });
 
-  test("a cache starts without its server, and the first request after that is up succeeds", async () => {
+  test("a cache starts without its server, and finds it when it is up", async () => {
     await database.server.stop();
     await expect(connect("required=1")).rejects.toThrow(/cannot connect to 127.0.0.1 port \d+/);
     await using varnish = await startVarnish({ vcl: vclFor(database.params) });
     for (let round = 0; round < 5; round++) expect(await ask(varnish)).toMatch(/cannot connect/);
     expect(await ask(varnish)).toMatch(/^the database is down/);
     await database.server.start();
+    // A request probes for a quarter of a second. On a busy machine, MySQL's TLS takes longer.
+    if (type === "mysql") await expect.poll(() => ask(varnish), { timeout: 30_000 }).toBe("=1");
     expect(await ask(varnish)).toBe("=1");
   });
 

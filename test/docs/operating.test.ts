@@ -97,8 +97,9 @@ test("the log has the request, also after it is compressed", async () => {
   await server.shell("curl -s -H Host: http://localhost:6081/synthetic");
   const records = () => server.shell("binlogsel -D /var/log/varnish-data/requests");
   await expect.poll(records, SOON).toMatch(/ 400 \/synthetic$/m);
-  await server.shell("touch -d '3 days ago' /var/log/varnish-data/requests/*/*.log");
-  await follow("Keeping and removing logs");
+  // After the last record, the commit and the module's timer may each make the file new again.
+  const age = "touch -c -d '3 days ago' /var/log/varnish-data/requests/*/*.log";
+  await follow("Keeping and removing logs", { edit: (job) => `${age}\n${job}`.repeat(3) });
   expect(await server.shell("ls /var/log/varnish-data/requests/*")).toMatch(/^\w+\.log\.gz$/m);
   expect(await server.shell("binlogsel -D /var/log/varnish-data/requests")).toContain("/logged");
 });

@@ -8,6 +8,7 @@ needs=(
   pkg-config:pkg-config g++:c++ cmake:cmake ninja-build:ninja make:make python3:python3
   libsqlite3-dev:sqlite3.pc libssl-dev:libcrypto.pc libpq-dev:libpq.pc libmariadb-dev:libmariadb.pc
   libre2-dev:re2.pc libpcre2-dev:libpcre2-8.pc zlib1g-dev:zlib.pc wabt:wasm2c
+  libcurl4-openssl-dev:libcurl.pc
 )
 if [ -z "${VMODKIT_VARNISH_PREFIX:-}" ]; then
   needs+=(varnish:varnishd libvarnishapi-dev:varnishapi.pc)

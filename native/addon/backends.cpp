@@ -1,7 +1,9 @@
 // Directors and backends, as JavaScript sees them.
 #include "../hosts/node/backends.hpp"
 
+#include "../hosts/node/responders.hpp"
 #include "controls.hpp"
+#include "runs.hpp"
 #include "text.hpp"
 #include "values.hpp"
 
@@ -93,6 +95,22 @@ Napi::Value resolve(Info info, host::Vcl& vcl) {
   return resolve_in(vcl.task(info[2].As<Napi::Number>().Uint32Value()), info[1]);
 }
 
+// (name, backend, task)
+Napi::Value fetch_from_backend(Info info, host::Vcl& vcl) {
+  const Backend& backend = required_backend(vcl, info[1]);
+  host::Task& task = vcl.task(info[2].As<Napi::Number>().Uint32Value());
+  const auto fetched = std::make_shared<host::Fetched>();
+  const auto write = [fetched](Napi::Env env) {
+    auto entry = Napi::Object::New(env);
+    entry["status"] = fetched->status;
+    entry["reason"] = to_string(env, fetched->reason);
+    entry["body"] = Napi::Buffer<char>::Copy(env, fetched->body.data(), fetched->body.size());
+    return entry;
+  };
+  return Runs::start(
+      info.Env(), vcl, &task, [&, fetched] { *fetched = host::fetch_from(task, backend); }, write);
+}
+
 // What was left out stays out.
 void describe_made(Napi::Object entry, const host::MadeBackend& made) {
   const Napi::Env env = entry.Env();
@@ -136,17 +154,15 @@ Napi::Value list_backends(Info info, host::Vcl& vcl) {
     entry["name"] = backend->name;
     entry["healthy"] = vmk_backend_healthy(&brief.task, backend.get(), nullptr);
     if (backend->made) describe_made(entry, *backend->made);
-    if (backend->self) entry["members"] = write_members(env, members_of(brief.task, *backend));
+    if (backend->calls) entry["members"] = write_members(env, members_of(brief.task, *backend));
     array[array.Length()] = entry;
   }
   return array;
 }
 
-constexpr Control controls[] = {{"addBackend", add_backend},
-                                {"addProbe", add_probe},
-                                {"setHealth", set_health},
-                                {"resolve", resolve},
-                                {"listBackends", list_backends}};
+constexpr Control controls[] = {{"addBackend", add_backend},   {"addProbe", add_probe},
+                                {"setHealth", set_health},     {"resolve", resolve},
+                                {"fetch", fetch_from_backend}, {"listBackends", list_backends}};
 
 }  // namespace
 

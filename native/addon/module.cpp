@@ -8,6 +8,7 @@
 #include "addon.hpp"
 #include "controls.hpp"
 #include "gate.hpp"
+#include "runs.hpp"
 #include "text.hpp"
 #include "values.hpp"
 
@@ -24,10 +25,16 @@ struct Loaded {
   // Reading an argument can run a getter, which must not end what the call stands on.
   bool busy = false;
 
-  template <class Work>
+  ~Loaded() {
+    if (vcl) vcl->extras.get<Runs>().end_all();
+  }
+
+  // Only a call that resumes or ends the waiting runs may come between the parts of such a run.
+  template <bool ends_waits = false, class Work>
   Napi::Value enter(Napi::Env env, Work work) {
     if (!vcl) throw Napi::Error::New(env, "this module has been disposed of");
     if (busy) throw Napi::Error::New(env, "a call into this module is under way");
+    if (!ends_waits && vcl->link().waits) vcl->extras.get<Runs>().require_not_waiting(env, nullptr);
     busy = true;
     const std::unique_ptr<bool, decltype([](bool* flag) { *flag = false; })> leave(&busy);
     try {
@@ -51,8 +58,8 @@ struct Request {
   const char* name = "";
 };
 
-Napi::Value call(Info info, host::Vcl& vcl, Task& task, const Request& request) {
-  const vmk_callable& callable = vcl.link().callables[request.index];
+const vmk_value* read_arguments(Info info, Task& task, const Request& request) {
+  const vmk_callable& callable = task.vcl.link().callables[request.index];
   if (info.Length() > request.first_argument + callable.count) {
     throw Napi::TypeError::New(info.Env(), std::string(callable.where) + ": too many arguments");
   }
@@ -61,12 +68,30 @@ Napi::Value call(Info info, host::Vcl& vcl, Task& task, const Request& request) 
   for (std::size_t i = 0; i < callable.count; ++i) {
     arguments[i] = read_argument(task, callable, i, info[request.first_argument + i]);
   }
-  const vmk_value result = vcl.call(task, request.index, arguments, request.object, request.name);
+  return arguments;
+}
+
+Napi::Value write_any(Napi::Env env, host::Vcl& vcl, std::size_t index, const vmk_value& result) {
+  const vmk_callable& callable = vcl.link().callables[index];
   if (callable.result.form == VMK_FORM_HANDLE &&
       std::string_view(callable.result.type) != "BACKEND") {
-    return write_handle(info.Env(), vcl, callable.result, result.handle);
+    return write_handle(env, vcl, callable.result, result.handle);
   }
-  return write_result(info.Env(), callable, result);
+  return write_result(env, callable, result);
+}
+
+Napi::Value call(Info info, host::Vcl& vcl, Task& task, const Request& request) {
+  const vmk_value* const arguments = read_arguments(info, task, request);
+  const auto run = [&task, arguments, request] {
+    return task.vcl.call(task, request.index, arguments, request.object, request.name);
+  };
+  if (!vcl.link().waits) return write_any(info.Env(), vcl, request.index, run());
+  const auto result = std::make_shared<vmk_value>();
+  return Runs::start(
+      info.Env(), vcl, task.subroutine == VMK_SUB_INIT ? nullptr : &task, [=] { *result = run(); },
+      [&vcl, request, result](Napi::Env env) {
+        return write_any(env, vcl, request.index, *result);
+      });
 }
 
 std::uint32_t whole(Napi::Value value) { return value.As<Napi::Number>().Uint32Value(); }
@@ -97,12 +122,8 @@ class Module : public Napi::ObjectWrap<Module> {
  public:
   explicit Module(Info info) : ObjectWrap(info) {
     loaded_->vcl_error = Napi::Persistent(info[2].As<Napi::Function>());
-    try {
-      loaded_->vcl.emplace(info[0].As<Napi::String>(), info[1].As<Napi::String>());
-      loaded_->vcl->extras.get<Gate>().busy = &loaded_->busy;
-    } catch (const host::Failure& failure) {
-      throw loaded_->error(info.Env(), failure);
-    }
+    loaded_->vcl.emplace(info[0].As<Napi::String>(), info[1].As<Napi::String>());
+    loaded_->vcl->extras.get<Gate>().busy = &loaded_->busy;
   }
 
   static Napi::Function define(Napi::Env env) {
@@ -110,25 +131,27 @@ class Module : public Napi::ObjectWrap<Module> {
         env, "Module",
         {method<&Module::callables>("callables"), method<&Module::invoke>("invoke"),
          method<&Module::set_warm>("setWarm"), method<&Module::begin>("begin"),
-         method<&Module::end>("end"), method<&Module::end_all>("endAll"),
-         method<&Module::lines>("lines"), method<&Module::set_lines>("setLines"),
-         method<&Module::body>("body"), method<&Module::logs>("logs"),
-         method<&Module::start_filter>("startFilter"), method<&Module::feed_filter>("feedFilter"),
-         method<&Module::counters>("counters"), method<&Module::control>("control"),
-         method<&Module::dispose>("dispose")});
+         method<&Module::end>("end"), method<&Module::end_all, true>("endAll"),
+         method<&Module::resume, true>("resume"), method<&Module::load>("load"),
+         method<&Module::waits>("waits"), method<&Module::lines>("lines"),
+         method<&Module::set_lines>("setLines"), method<&Module::body>("body"),
+         method<&Module::logs>("logs"), method<&Module::start_filter>("startFilter"),
+         method<&Module::feed_filter>("feedFilter"), method<&Module::counters>("counters"),
+         method<&Module::control>("control"), method<&Module::dispose>("dispose")});
   }
 
  private:
   using Method = Napi::Value (Module::*)(Info, host::Vcl&);
 
-  template <Method work>
+  template <Method work, bool ends_waits>
   Napi::Value entered(Info info) {
-    return loaded_->enter(info.Env(), [&](host::Vcl& vcl) { return (this->*work)(info, vcl); });
+    return loaded_->enter<ends_waits>(info.Env(),
+                                      [&](host::Vcl& vcl) { return (this->*work)(info, vcl); });
   }
 
-  template <Method work>
+  template <Method work, bool ends_waits = false>
   static PropertyDescriptor method(const char* name) {
-    return InstanceMethod(name, &Module::entered<work>);
+    return InstanceMethod(name, &Module::entered<work, ends_waits>);
   }
 
   // A function whose every call is a task of its own. No JavaScript stands in between.
@@ -159,6 +182,23 @@ class Module : public Napi::ObjectWrap<Module> {
     return array;
   }
 
+  // (the socket of a stand-in server, or undefined)
+  Napi::Value load(Info info, host::Vcl& vcl) {
+    if (info[0].IsString()) vcl.extras.get<host::StandInServer>().path = info[0].As<Napi::String>();
+    return Runs::start(
+        info.Env(), vcl, nullptr, [&vcl] { vcl.load(); }, no_result);
+  }
+
+  Napi::Value waits(Info info, host::Vcl& vcl) {
+    return Napi::Boolean::New(info.Env(), vcl.link().waits != nullptr);
+  }
+
+  // (run)
+  Napi::Value resume(Info info, host::Vcl& vcl) {
+    return vcl.extras.get<Runs>().resume(info.Env(), whole(info[0]));
+  }
+
+  // A module that waits gets no task 0, which all calls would share. Its own task is `is_brief`.
   // (task or 0, subroutine or 0, index, object or its name, ...arguments)
   Napi::Value invoke(Info info, host::Vcl& vcl) {
     const EndTask brief(whole(info[0]) == 0 ? &vcl.brief_task() : nullptr);
@@ -167,7 +207,7 @@ class Module : public Napi::ObjectWrap<Module> {
     const auto chosen = static_cast<vmk_subroutine>(at_most(info[1], VMK_SUB_BACKEND_ERROR));
     const vmk_callable& callable = vcl.link().callables[request.index];
     // A task that is no vcl_init must not become one for a constructor.
-    const bool at_home = brief || callable.home != VMK_SUB_INIT;
+    const bool at_home = brief || task.is_brief || callable.home != VMK_SUB_INIT;
     task.subroutine = chosen != VMK_SUB_NONE ? chosen : at_home ? callable.home : VMK_SUB_SYNTH;
     if (const auto name = hold_string(task, info[3])) {
       request.name = name->data();
@@ -179,24 +219,29 @@ class Module : public Napi::ObjectWrap<Module> {
 
   Napi::Value set_warm(Info info, host::Vcl& vcl) {
     require_no_running_sub(info, vcl);
-    vcl.set_warm(info[0].As<Napi::Boolean>());
-    return {};
+    const bool warm = info[0].As<Napi::Boolean>();
+    return Runs::start(
+        info.Env(), vcl, nullptr, [&vcl, warm] { vcl.set_warm(warm); }, no_result);
   }
 
-  // (workspace size, now or undefined)
+  // (workspace size, now or undefined, whether it is for one call)
   Napi::Value begin(Info info, host::Vcl& vcl) {
     const std::uint32_t id = vcl.begin_task(whole(info[0]));
     if (info[1].IsNumber()) vcl.task(id).set_time = info[1].As<Napi::Number>().DoubleValue();
+    vcl.task(id).is_brief = info[2].ToBoolean();
     return Napi::Number::New(info.Env(), id);
   }
 
   Napi::Value end(Info info, host::Vcl& vcl) {
+    if (const Task* task = vcl.find_task(whole(info[0])))
+      vcl.extras.get<Runs>().require_not_waiting(info.Env(), task);
     vcl.end_task(whole(info[0]));
     return {};
   }
 
   Napi::Value end_all(Info info, host::Vcl& vcl) {
     require_no_running_sub(info, vcl);
+    vcl.extras.get<Runs>().end_all();
     vcl.end_tasks();
     return {};
   }
@@ -245,8 +290,14 @@ class Module : public Napi::ObjectWrap<Module> {
       const auto bytes = info[1].As<Napi::Buffer<char>>();
       data.emplace(bytes.Data(), bytes.Length());
     }
-    const std::string_view output = vcl.feed_filter(vcl.task(whole(info[0])), data);
-    return Napi::Buffer<char>::Copy(info.Env(), output.data(), output.size());
+    Task& task = vcl.task(whole(info[0]));
+    const auto output = std::make_shared<std::string_view>();
+    return Runs::start(
+        info.Env(), vcl, &task,
+        [&task, data, output] { *output = task.vcl.feed_filter(task, data); },
+        [output](Napi::Env env) {
+          return Napi::Buffer<char>::Copy(env, output->data(), output->size());
+        });
   }
 
   Napi::Value counters(Info info, host::Vcl& vcl) {
@@ -271,6 +322,7 @@ class Module : public Napi::ObjectWrap<Module> {
 
   Napi::Value dispose(Info info, host::Vcl& vcl) {
     require_no_running_sub(info, vcl);
+    vcl.extras.get<Runs>().end_all();
     loaded_->vcl.reset();
     return {};
   }

@@ -2,6 +2,7 @@
 #include "../hosts/node/timers.hpp"
 
 #include "controls.hpp"
+#include "runs.hpp"
 
 namespace addon {
 namespace {
@@ -13,8 +14,8 @@ Napi::Value advance_clock(const Napi::CallbackInfo& info, host::Vcl& vcl) {
   if (span > std::chrono::years(1000) - vcl.clock_lead) {
     throw Napi::RangeError::New(info.Env(), "the clock cannot be more than 1000 years ahead");
   }
-  host::advance_clock(vcl, span);
-  return {};
+  const auto advance = [&vcl, span] { host::advance_clock(vcl, span); };
+  return Runs::start(info.Env(), vcl, nullptr, advance, no_result);
 }
 
 constexpr Control timer_table[] = {{"advanceClock", advance_clock}};

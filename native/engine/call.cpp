@@ -1,5 +1,8 @@
 #include "call.hpp"
 
+#include <algorithm>
+#include <utility>
+
 #include "counters.hpp"
 #include "failure.hpp"
 #include "vcl_engines.hpp"
@@ -11,6 +14,8 @@ Call::Call(Context& context)
       engines(ctx.vcl<VclEngines>(ctx)),
       is_init(ctx.subroutine() == Subroutine::init) {
   try {
+    if (engines.has_timers_to_start && !is_init) [[unlikely]]
+      engines.start_late_timers(ctx);
     slot_ = &engines.borrow(is_init);
   } catch (...) {
     counter(Count::calls).add();
@@ -22,18 +27,37 @@ Call::Call(Context& context)
   run_.nanoseconds = (is_init ? limits.init_milliseconds : limits.call_milliseconds) * 1'000'000;
 }
 
+Call::Call(Context& context, Slot& own, const Stop* stop)
+    : ctx(context),
+      engines(ctx.vcl<VclEngines>(ctx)),
+      is_init(false),
+      is_timer(true),
+      stop(stop),
+      slot_(&own) {
+  run_.host = this;
+  run_.nanoseconds = this_module.limits.init_milliseconds * 1'000'000;
+}
+
 Call::~Call() {
-  engines.give_back(*slot_);
+  if (slot_ && !is_timer) engines.give_back(*slot_);
   if (!has_succeeded_) counter(Count::failures).add();
 }
 
-Engine& Call::engine() const noexcept { return *slot_->engine; }
+Engine& Call::engine() const noexcept { return slot_ ? *slot_->engine : *away_; }
+
+void Call::leave_pool() noexcept {
+  if (slot_ && !keeps_changes()) away_ = engines.take_out(*std::exchange(slot_, nullptr));
+}
+
+void Call::rejoin_pool() {
+  if (!slot_) slot_ = &engines.put_back(away_);
+}
 
 void Call::start() {
   const std::string_view bundle = Bundle::of_this_module().source;
   const js_text source{bundle.data(), bundle.size()};
   finish(engine().run(run_, [&](js_engine* engine) {
-    return js_engine_start(engine, &run_, source, this_module.function_count);
+    return js_engine_start(engine, &run_, source, this_module.function_count + 1);
   }));
   has_succeeded_ = true;
 }
@@ -41,19 +65,21 @@ void Call::start() {
 void Call::run(std::size_t function, std::initializer_list<js_value> arguments) {
   counter(Count::calls).add();
   function_ = function;
+  // One function after those of the declaration runs all callbacks.
+  function = std::min(function, this_module.function_count);
   finish(engine().run(run_, [&](js_engine* engine) {
     return js_engine_call(engine, &run_, function, arguments.begin(), arguments.size());
   }));
 }
 
 bool Call::must_make_way(std::int64_t used_nanoseconds) noexcept {
-  is_long_ = !is_init;
+  is_long_ = slot_ && !keeps_changes();
   return is_long_ &&
          engines.pool().must_make_way(*slot_, std::chrono::nanoseconds(used_nanoseconds));
 }
 
 void Call::finish(js_outcome outcome) {
-  if (is_long_) [[unlikely]]
+  if (is_long_ && slot_) [[unlikely]]
     engines.pool().note_outcome(*slot_, outcome);
   if (outcome != JS_RETURNED) [[unlikely]]
     fail(outcome);
@@ -67,7 +93,7 @@ void Call::fail(js_outcome outcome) {
   if (outcome == JS_OUT_OF_TIME) counter(Count::time_limit).add();
   if (outcome == JS_OUT_OF_MEMORY) counter(Count::memory_limit).add();
   if (outcome == JS_OUT_OF_STACK) counter(Count::stack_limit).add();
-  throw Error(located(cause_of(outcome, run_, is_init)));
+  throw Error(located(cause_of(outcome, run_, keeps_changes())));
 }
 
 std::string Call::located(std::string_view cause) const {
@@ -78,6 +104,10 @@ std::string Call::located(std::string_view cause) const {
 void Call::refuse_result(const WrongValue& wrong) const {
   throw Error(
       located("the result is " + described(wrong.value) + ", but it must be " + wrong.wanted));
+}
+
+std::string_view Call::result_bytes() {
+  return checked([&] { return to_bytes(run_.result); });
 }
 
 double Call::new_object(ObjectName name) {

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <forward_list>
 #include <initializer_list>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -50,16 +51,23 @@ struct WrongValue {
   std::string wanted;
 };
 
+// What a facility keeps for one call, for its native functions.
+struct CallPart {
+  virtual ~CallPart() = default;
+};
+
 // One call from VCL into JavaScript. It holds an engine for as long as it lives.
 class Call {
  public:
   explicit Call(Context& ctx);
+  // A timer's run, in an engine of its own. `stop` is null for a run that the CLI thread waits for.
+  Call(Context& ctx, Slot& own, const Stop* stop);
   Call(const Call&) = delete;
   ~Call();
 
   // Runs the top level.
   void start();
-  // The arguments come from pass().
+  // The arguments come from pass(). A callback's number is also its first argument.
   void run(std::size_t function, std::initializer_list<js_value> arguments);
 
   template <class T>
@@ -72,6 +80,11 @@ class Call {
   Enum result(Choices choices) {
     return checked([&] { return static_cast<Enum>(to_choice(run_.result, choices)); });
   }
+
+  // A string or a Uint8Array. The bytes last as long as the call.
+  std::string_view result_bytes();
+  bool is_result_text() const noexcept { return run_.result.kind == JS_STRING; }
+  bool is_result_null() const noexcept { return run_.result.kind == JS_NULL; }
 
   // The number by which JavaScript finds the object that is being made.
   double new_object(ObjectName name);
@@ -132,9 +145,23 @@ class Call {
   // The engine has copied every text that it was given before.
   void forget_texts() noexcept { texts_.clear(); }
 
+  // The call keeps its engine while it waits, but not its place in the pool. If it gets no place
+  // again, the second of these throws, and the call must fail.
+  void leave_pool() noexcept;
+  void rejoin_pool();
+
+  // Whether later calls will start from what this one leaves.
+  bool keeps_changes() const noexcept { return is_init || is_timer; }
+
   Context& ctx;
   VclEngines& engines;
   const bool is_init;
+  const bool is_timer = false;
+  const Stop* const stop = nullptr;
+  // The request of a backend, or the body of a filter.
+  CallPart* subject = nullptr;
+  // See wait/waiter.hpp.
+  std::unique_ptr<CallPart> waiter;
   String object_name;
   std::string native_result;
   struct {
@@ -185,7 +212,9 @@ class Call {
   [[noreturn]] void refuse_result(const WrongValue& wrong) const;
   std::string located(std::string_view cause) const;
 
+  // Null while the call has left the pool. `away_` then has the engine.
   Slot* slot_;
+  std::unique_ptr<Engine> away_;
   js_run run_{};
   std::size_t function_ = SIZE_MAX;
   bool has_succeeded_ = false;

@@ -21,9 +21,9 @@ Image::~Image() {
   js_image_free(raw_);
 }
 
-Engine::Engine(const Image* image, Changes changes) {
+Engine::Engine(std::shared_ptr<const Image> image, Changes changes) : image_(std::move(image)) {
   if (getrandom(seed_, sizeof seed_, 0) != sizeof seed_) throw Error("there are no random numbers");
-  raw_ = js_engine_new(image ? image->raw() : nullptr, changes == Changes::kept,
+  raw_ = js_engine_new(image_ ? image_->raw() : nullptr, changes == Changes::kept,
                        this_module.limits.memory_megabytes << 20);
   if (!raw_) throw Error("cannot make a JavaScript engine: ", std::strerror(errno));
   counter(Count::engines).add();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 
 #include "quickjs/engine.h"
 #include "stack/stack.hpp"
@@ -27,12 +28,13 @@ class Engine {
  public:
   enum class Changes { kept, undone };
 
-  // `image` must outlive the engine. It may be null if the changes are kept.
-  Engine(const Image* image, Changes changes);
+  // `image` may be null if the changes are kept.
+  Engine(std::shared_ptr<const Image> image, Changes changes);
   Engine(const Engine&) = delete;
   ~Engine();
 
   js_engine* raw() const noexcept { return raw_; }
+  const Image* image() const noexcept { return image_.get(); }
 
   // Calls `work`, which runs JavaScript, on the engine's stack.
   template <class Work>
@@ -54,6 +56,7 @@ class Engine {
   static constexpr std::size_t stack_size = 4 << 20;
   static constexpr std::size_t stack_for_natives = 512 << 10;
 
+  const std::shared_ptr<const Image> image_;
   stack::Stack stack_{stack_size};
   js_engine* raw_;
   std::uint64_t seed_[2];

@@ -53,7 +53,7 @@ std::string located(std::string_view cause, std::string_view trace, Position fal
   return message;
 }
 
-std::string cause_of(js_outcome outcome, const js_run& run, bool is_init) {
+std::string cause_of(js_outcome outcome, const js_run& run, bool keeps_changes) {
   const Limits& limits = this_module.limits;
   switch (outcome) {
     case JS_THREW:
@@ -61,11 +61,11 @@ std::string cause_of(js_outcome outcome, const js_run& run, bool is_init) {
       return unescaped(
           std::string_view(run.message.data, run.message.size).substr(0, longest_cause));
     case JS_NEVER_SETTLED:
-      return "the promise never settles; a module has no timers and no network to wait for";
+      return "the promise never settles; no fetch and no timeout is left to wait for";
     case JS_OUT_OF_TIME:
       return limit("out of time: it ran for more than",
-                   is_init ? limits.init_milliseconds : limits.call_milliseconds, " ms",
-                   is_init ? "initMilliseconds" : "callMilliseconds");
+                   keeps_changes ? limits.init_milliseconds : limits.call_milliseconds, " ms",
+                   keeps_changes ? "initMilliseconds" : "callMilliseconds");
     case JS_STOPPED_EARLY:
       return "stopped early: other calls were waiting for an engine, and this call had used the "
              "most time (limits.engines, limits.waitMilliseconds)";

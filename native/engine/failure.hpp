@@ -12,7 +12,7 @@ namespace vmodkit::engine {
 // "FILE:LINE: CAUSE", with the author's innermost line in QuickJS's `trace`, or else `fallback`.
 std::string located(std::string_view cause, std::string_view trace, Position fallback);
 
-std::string cause_of(js_outcome outcome, const js_run& run, bool is_init);
+std::string cause_of(js_outcome outcome, const js_run& run, bool keeps_changes);
 
 // "a string", "the number 1.5". It shows no text, which may be a secret.
 std::string described(const js_value& value);

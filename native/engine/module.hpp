@@ -18,6 +18,12 @@ struct Limits {
   std::int64_t engines;
   std::int64_t wait_milliseconds;
   std::int64_t shared_megabytes;
+  std::int64_t body_megabytes;
+  std::int64_t buffer_megabytes;
+  std::int64_t fetch_milliseconds;
+  std::int64_t total_wait_milliseconds;
+  std::int64_t waiting_calls;
+  std::int64_t waiting_megabytes;
 };
 
 // The counters that follow the author's own, in the order of src/model/engine.ts.
@@ -33,6 +39,19 @@ enum class Count {
   engines,
   image_bytes,
   shared_bytes,
+  backend_requests,
+  backend_failures,
+  filter_runs,
+  filter_failures,
+  body_refusals,
+  buffer_bytes,
+  timer_runs,
+  timer_failures,
+  fetches,
+  fetch_failures,
+  wait_refusals,
+  waiting_calls,
+  waiting_bytes,
 };
 
 using NativeList = std::span<const Native> (*)() noexcept;

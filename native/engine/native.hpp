@@ -72,5 +72,10 @@ struct Native {
 std::span<const Native> web_natives() noexcept;
 std::span<const Native> crypto_natives() noexcept;
 std::span<const Native> coverage_natives() noexcept;
+std::span<const Native> responder_natives() noexcept;
+std::span<const Native> filter_natives() noexcept;
+std::span<const Native> timer_natives() noexcept;
+std::span<const Native> wait_natives() noexcept;
+std::span<const Native> fetch_natives() noexcept;
 
 }  // namespace vmodkit::engine

@@ -24,8 +24,6 @@ std::size_t count_processors() noexcept {
   return std::max(1, CPU_COUNT(&allowed));
 }
 
-bool take(Slot& slot) noexcept { return !slot.is_busy.load() && !slot.is_busy.exchange(true); }
-
 }  // namespace
 
 Pool::Pool(std::size_t size, std::chrono::milliseconds most_wait)
@@ -38,9 +36,9 @@ Pool::Pool(std::size_t size, std::chrono::milliseconds most_wait)
 Slot* Pool::find_free() noexcept {
   const auto processor = static_cast<unsigned>(sched_getcpu());
   Slot& own = slots_[processor % static_cast<unsigned>(std::min(processors_, slots_.size()))];
-  if (take(own)) return &own;
+  if (own.take()) return &own;
   for (Slot& slot : slots_) {
-    if (take(slot)) return &slot;
+    if (slot.take()) return &slot;
   }
   return nullptr;
 }
@@ -114,16 +112,8 @@ void Pool::give_back(Slot& slot) noexcept {
   const auto first = std::find_if(waiters_.begin(), waiters_.end(),
                                   [](const Waiter& waiter) { return !waiter.given; });
   if (first == waiters_.end()) return;
-  if (Clock::now() - first->since > longest_unfair_wait && take(slot)) first->given = &slot;
+  if (Clock::now() - first->since > longest_unfair_wait && slot.take()) first->given = &slot;
   first->woken.notify_one();
-}
-
-void Pool::free_idle_engines() noexcept {
-  for (Slot& slot : slots_) {
-    if (!take(slot)) continue;
-    slot.engine.reset();
-    give_back(slot);
-  }
 }
 
 }  // namespace vmodkit::engine

@@ -15,6 +15,8 @@ namespace vmodkit::engine {
 
 // A place for an engine. It is empty until a call needs it, and only its borrower touches it.
 struct Slot {
+  bool take() noexcept { return !is_busy.load() && !is_busy.exchange(true); }
+
   std::atomic<bool> is_busy{false};
   std::unique_ptr<Engine> engine;
   // The processor time of the present call, as far as it has been measured. Any thread may read it.
@@ -42,7 +44,15 @@ class Pool {
   void note_outcome(const Slot& slot, js_outcome outcome) noexcept;
   void give_back(Slot& slot) noexcept;
 
-  void free_idle_engines() noexcept;
+  // Calls visit(Slot&) for each place that is free, and holds that place meanwhile.
+  template <class Visit>
+  void for_each_free(Visit visit) {
+    for (Slot& slot : slots_) {
+      if (!slot.take()) continue;
+      visit(slot);
+      give_back(slot);
+    }
+  }
   std::size_t size() const noexcept { return slots_.size(); }
 
  private:

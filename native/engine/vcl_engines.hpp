@@ -7,6 +7,7 @@
 
 #include <vmodkit/backend.hpp>
 
+#include "budget.hpp"
 #include "call.hpp"
 #include "pool.hpp"
 #include "source_map.hpp"
@@ -14,11 +15,22 @@
 
 namespace vmodkit::engine {
 
+// VCL state of a facility that must hear of the VCL's life. It ends before the engines do.
+class Facility {
+ public:
+  // Before the VCL gets requests. An exception keeps it from getting any.
+  virtual void warm(Context&) {}
+  virtual void cool() noexcept {}
+
+ protected:
+  ~Facility() = default;
+};
+
 // The engines of one VCL. It is VCL state, and any thread may use it.
 //
 // The top level, the load event and vcl_init run in one engine, the first. The next call of any
 // other kind makes an image of that engine. Each engine of the pool is a copy of the image, and is
-// reset to it after each call.
+// reset to it after each call. A timer's run replaces the image, and with it those engines.
 class VclEngines {
  public:
   explicit VclEngines(Context& ctx);
@@ -34,13 +46,28 @@ class VclEngines {
     pool_.give_back(slot);
   }
 
+  // For a call that waits. The first frees the place, and the second finds one for the engine
+  // again.
+  std::unique_ptr<Engine> take_out(Slot& slot) noexcept;
+  Slot& put_back(std::unique_ptr<Engine>& engine);
+  void free_idle_engines() noexcept;
+
   // False after the first engine has been lost, which has failed the load.
-  bool has_state() const noexcept { return image_ || first_.engine; }
-  void make_image();
+  bool has_state() const noexcept { return current_image_ || first_.engine; }
+  std::shared_ptr<const Image> image();
+  // Later calls start from this engine's state.
+  void renew_image(Engine& engine);
   Pool& pool() noexcept { return pool_; }
 
   store::Store shared;
   void show_shared_bytes() const noexcept;
+  // For the bodies of backends and filters.
+  Budget buffers;
+
+  void warm(Context& ctx);
+  // loadVmod can run vcl_init again later, and no warm event follows that.
+  void start_late_timers(Context& ctx);
+  std::atomic<bool> has_timers_to_start{false};
 
   // These change only in the first engine's calls, when no other thread uses the VCL.
   struct LastingHandle {
@@ -48,18 +75,28 @@ class VclEngines {
     BackendRef backend;
   };
   std::vector<LastingHandle> handles;
-  // Where each function is defined, for a failure that has no line of its own.
+  std::vector<Facility*> facilities;
+  // Where each function and each callback is defined, for a failure that has no line of its own.
   std::vector<Position> places;
   double object_count = 0;
 
  private:
+  void make_first_image();
+  void replace_image(std::shared_ptr<const Image> image) noexcept;
+  Slot& borrow_place();
+  bool is_outdated(const Engine& engine) const noexcept { return engine.image() != current_image_; }
+
+  // It guards the image and the spare engines.
   std::mutex mutex_;
-  std::unique_ptr<Image> image_;
+  std::shared_ptr<const Image> image_;
+  // Only for comparing.
+  std::atomic<const Image*> current_image_{nullptr};
+  // They take the places of engines that wait.
+  std::vector<std::unique_ptr<Engine>> spares_;
   // False while the first engine has changes that the image lacks.
   std::atomic<bool> is_image_current_{false};
   bool has_started_ = false;
   Slot first_;
-  // Its engines are freed before the image.
   Pool pool_;
 };
 

@@ -104,9 +104,11 @@ typedef struct vmk_stream {
   size_t size;
   size_t chunk_size; /* how much a fetch should read at a time */
   bool is_guarded;   /* a delivery that the filter declines must still show a failed fetch */
-  char error[320];
+  bool is_whole;     /* the filter needs all of the body, without gzip, before it writes */
+  char error[800];
 
   /* Only the SDK uses these. */
+  vmk_ctx* ctx;
   size_t capacity;
   uint64_t written;
   const vmk_filter* maker;
@@ -185,7 +187,8 @@ bool vmk_filter_add(vmk_ctx* ctx, const char* name, const vmk_filter* filter) VM
 
 /*
  * After a failure, `error` says why and only closing is left. The context is that of vcl_deliver or
- * vcl_backend_response, but is never failed. Closing is right in any state, and more than once.
+ * vcl_backend_response, and lasts until the finish. Closing is right in any state, and more than
+ * once.
  */
 vmk_start vmk_stream_start(vmk_stream* stream, vmk_ctx* ctx, const vmk_filter* filter) VMK_NOEXCEPT;
 bool vmk_stream_data(vmk_stream* stream, const void* data, size_t size) VMK_NOEXCEPT;

@@ -4,7 +4,10 @@ import { messageOf, VmodkitError } from "../model/errors.ts";
 import { PACKAGE_ROOT } from "../system/package.ts";
 
 /** `VMK_LINK_VERSION` in native/hosts/node/link.h. */
-const VERSION = 5;
+const VERSION = 6;
+
+/** A task's, unless a test says otherwise. */
+export const WORKSPACE = 64 * 1024;
 
 export type AnyFunction = (...args: unknown[]) => unknown;
 
@@ -16,6 +19,10 @@ export interface LogRecord {
 
 /** A task is named by a number, and 0 is a task of one call. Subroutines count as in host.h. */
 export interface NativeModule {
+  /** Whether the module can fetch. The results of type `unknown` then need `finished`. */
+  waits(): boolean;
+  resume(run: number): unknown;
+  load(standInServer?: string): unknown;
   /** A method has its `object`, a function is `direct`, and a constructor has neither. */
   callables(): { name: string; object?: string; direct?: AnyFunction }[];
   invoke(
@@ -25,8 +32,8 @@ export interface NativeModule {
     subject: number | string,
     ...args: unknown[]
   ): unknown;
-  setWarm(warm: boolean): void;
-  begin(workspace: number, now?: number): number;
+  setWarm(warm: boolean): unknown;
+  begin(workspace: number, now?: number, isBrief?: boolean): number;
   end(task: number): void;
   endAll(): void;
   lines(task: number, message: number): string[];
@@ -35,7 +42,7 @@ export interface NativeModule {
   logs(task: number): LogRecord[];
   startFilter(task: number, name: string, message: number, status: number, length: number): boolean;
   /** Without bytes, it ends the body. */
-  feedFilter(task: number, bytes?: Buffer): Buffer;
+  feedFilter(task: number, bytes?: Buffer): unknown;
   counters(): Record<string, number>;
   /** See native/addon/controls.hpp. */
   control(name: string, ...args: unknown[]): unknown;

@@ -1,7 +1,8 @@
 /** A module's functions, constructors and methods as JavaScript functions. */
 import { AsyncLocalStorage } from "node:async_hooks";
 import { SUBROUTINES, type Subroutine } from "../model/scopes.ts";
-import type { AnyFunction, NativeModule } from "./addon.ts";
+import { WORKSPACE, type AnyFunction, type NativeModule } from "./addon.ts";
+import { endingTask, finished } from "./waiting.ts";
 
 /** The task that a call runs in. */
 export interface Place {
@@ -17,11 +18,13 @@ const running = new AsyncLocalStorage<ReadonlyMap<Calls, Place>>();
 export class Calls {
   readonly #native: NativeModule;
   readonly #callables: ReturnType<NativeModule["callables"]>;
+  readonly #waits: boolean;
   #objects = 0;
 
   constructor(native: NativeModule) {
     this.#native = native;
     this.#callables = native.callables();
+    this.#waits = native.waits();
   }
 
   /** The functions and constructors, for one task or else each in a task of its own. */
@@ -29,9 +32,8 @@ export class Calls {
     const entries = this.#callables.flatMap(({ name, object, direct }, index) => {
       if (object !== undefined) return [];
       if (!direct) return [[name, this.#constructorOf(place, index, name)]];
-      return [
-        [name, place.id ? (...args: unknown[]) => this.#invoke(place, index, 0, args) : direct],
-      ];
+      if (place.id === 0 && !this.#waits) return [[name, direct]];
+      return [[name, (...args: unknown[]) => this.#invoke(place, index, 0, args)]];
     });
     return Object.fromEntries(entries) as Record<string, unknown>;
   }
@@ -52,14 +54,23 @@ export class Calls {
     if (subroutine !== undefined && number === 0) {
       throw new TypeError(`unknown subroutine ${subroutine}; use ${SUBROUTINES.join(", ")}`);
     }
-    return this.#native.invoke(id, number, index, subject, ...args);
+    const native = this.#native;
+    if (!this.#waits) return native.invoke(id, number, index, subject, ...args);
+    const inTask = (task: number): unknown =>
+      finished(native, native.invoke(task, number, index, subject, ...args));
+    if (id !== 0) return inTask(id);
+    const own = native.begin(WORKSPACE, undefined, true);
+    return endingTask(native, own, () => inTask(own));
   }
 
   #constructorOf(place: Place, index: number, kind: string): AnyFunction {
     const named =
       (name: string) =>
-      (...args: unknown[]) =>
-        this.#methodsOf(kind, Number(this.#invoke(place, index, name, args)));
+      (...args: unknown[]) => {
+        const objectOf = (self: unknown): unknown => this.#methodsOf(kind, Number(self));
+        const self = this.#invoke(place, index, name, args);
+        return self instanceof Promise ? self.then(objectOf) : objectOf(self);
+      };
     const unnamed = (args: unknown[]): unknown => named(`${kind}${++this.#objects}`)(...args);
     // Not an arrow, so that it works with `new` as well as without.
     return Object.assign(

@@ -1,13 +1,18 @@
 /** A module's body filter as a stream. */
 import { Transform, type TransformCallback } from "node:stream";
-import type { NativeModule } from "./addon.ts";
-import { Message, MESSAGES, type HeaderValues } from "./message.ts";
+import { WORKSPACE, type NativeModule } from "./addon.ts";
+import type { Calls } from "./calls.ts";
+import { MESSAGES, type HeaderValues } from "./message.ts";
+import { taskOf, type Task } from "./task.ts";
+import { finished } from "./waiting.ts";
 
-export interface FilterOptions {
+export interface FilterOptions<Functions = unknown> {
   /** The response's. With `Content-Length`, the filter knows the body's length. */
   headers?: HeaderValues;
   /** The request's headers. */
   request?: HeaderValues;
+  /** Runs in the task before the filter starts, as VCL would. It may set `ctx.task`, for example. */
+  before?: (task: Task<Functions>) => unknown;
   /** 200 by default. */
   status?: number;
   /** As in `resp.filters`, the default, or as in `beresp.filters`. */
@@ -20,38 +25,43 @@ export interface FilterStream extends Transform {
   readonly headers: Headers;
 }
 
-const WORKSPACE = 64 * 1024;
-
-export function openFilter(
+export function openFilter<Functions>(
   native: NativeModule,
+  calls: Calls,
   name: string,
-  options: FilterOptions = {},
+  options: FilterOptions<Functions> = {},
 ): FilterStream {
-  const [requestName, responseName] =
-    options.side === "fetch" ? (["bereq", "beresp"] as const) : (["req", "resp"] as const);
-  const task = native.begin(WORKSPACE);
-  const response = new Message(native, task, responseName, options.headers);
-  new Message(native, task, requestName, options.request);
+  const [requestName, responseName, subroutine] =
+    options.side === "fetch"
+      ? (["bereq", "beresp", "backend_response"] as const)
+      : (["req", "resp", "deliver"] as const);
+  const id = native.begin(WORKSPACE);
+  const messages = { [requestName]: options.request, [responseName]: options.headers };
+  const task = taskOf<Functions>(native, calls, id, { ...messages, subroutine });
+  const response = task[responseName];
 
   let runs = false;
   const feed = (bytes: Buffer | undefined, done: TransformCallback): void => {
-    let output: Buffer | undefined;
+    const give = (output: unknown): void =>
+      done(null, (output as Buffer | undefined)?.length ? output : undefined);
+    let output: unknown;
     try {
-      output = runs ? native.feedFilter(task, bytes) : bytes;
+      output = runs ? finished(native, native.feedFilter(id, bytes)) : bytes;
     } catch (error) {
       done(error as Error);
       return;
     }
-    done(null, output?.length ? output : undefined);
+    if (output instanceof Promise) output.then(give, done);
+    else give(output);
   };
   const stream = new Transform({
     transform: (bytes: Buffer, _, done) => feed(bytes, done),
     flush: (done) => feed(undefined, done),
     destroy(error, done) {
       try {
-        native.end(task);
+        native.end(id);
       } catch {
-        // The module was disposed of, and the task with it.
+        // The task ends, or has ended, when the module is disposed of.
       }
       done(error);
     },
@@ -59,8 +69,9 @@ export function openFilter(
 
   let failure: Error | undefined;
   try {
+    calls.within(task, () => options.before?.(task));
     const length = Number(response.get("Content-Length") ?? -1);
-    runs = native.startFilter(task, name, MESSAGES[responseName], options.status ?? 200, length);
+    runs = native.startFilter(id, name, MESSAGES[responseName], options.status ?? 200, length);
   } catch (error) {
     failure = error as Error;
   }

@@ -3,12 +3,15 @@ import { messageOf, VclError, VmodkitError } from "../model/errors.ts";
 import type { ProjectOptions } from "../project/layout.ts";
 import { packagePath } from "../system/package.ts";
 import { addon, type AnyFunction, type LogRecord, type NativeModule } from "./addon.ts";
+import { fetchFromBackend } from "./backend-fetch.ts";
 import { Calls } from "./calls.ts";
 import { facilitiesOfModule, type FacilitiesOfModule } from "./facilities/facilities.ts";
 import { openFilter, type FilterOptions, type FilterStream } from "./filter.ts";
 import { currentLibrary } from "./library.ts";
 import { ProcessScope, type Lease } from "./process-scope.ts";
+import { startStandInServer, type Answer, type StandInServer } from "./stand-in-server.ts";
 import { runTask, type Task, type TaskOptions } from "./task.ts";
+import { finished } from "./waiting.ts";
 
 /** Each module's generated `.d.ts` adds itself here. */
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type
@@ -26,6 +29,8 @@ export interface LoadOptions<Name extends string = string, Made = unknown> exten
   init?: (task: Task<FunctionsOf<Name>> & FacilitiesOfModule) => Made;
   /** Stands for `vcl_fini`, and runs in `dispose()`. */
   fini?: (task: Task<FunctionsOf<Name>>) => void;
+  /** Answers each `fetch` of a TypeScript body, in place of the network. */
+  fetch?: Answer;
   /** The name of the VCL, `boot` by default. */
   vclName?: string;
   /**
@@ -45,7 +50,13 @@ export interface LoadedVmod<Name extends string = string, Made = unknown>
   /** Several calls in one task. Returns what `work` returns. */
   readonly task: <T>(work: (task: Task<FunctionsOf<Name>>) => T, options?: TaskOptions) => T;
   /** One body's way through one of the module's filters. */
-  readonly filter: (name: string, options?: FilterOptions) => FilterStream;
+  readonly filter: (name: string, options?: FilterOptions<FunctionsOf<Name>>) => FilterStream;
+  /** Asks a backend that makes its own response. `url` is a path, or has a host too. */
+  readonly fetch: (
+    backend: { readonly kind: "BACKEND" } | null,
+    url: string,
+    init?: RequestInit,
+  ) => Promise<Response>;
   /** The module's own as `NAME`, and those of its further sets as `SET.NAME`. */
   readonly counters: () => Record<CounterOf<Name>, number> & Partial<Record<string, number>>;
   /** The records of all tasks so far. */
@@ -82,7 +93,6 @@ function open({ file, release }: Lease, vclName: string): NativeModule {
     return new Module(file, vclName, VclError);
   } catch (cause) {
     release();
-    if (cause instanceof VclError) throw cause;
     throw new VmodkitError("environment", `cannot load the module: ${messageOf(cause)}`, { cause });
   }
 }
@@ -101,6 +111,8 @@ export async function loadVmod<Name extends string, Made = unknown>(
   const calls = new Calls(native);
   const facilities = facilitiesOfModule(native);
   let made: unknown;
+  let server: StandInServer | undefined;
+  let isLoaded = false;
   let disposed = false;
   const dispose = (): void => {
     if (disposed) return;
@@ -108,19 +120,23 @@ export async function loadVmod<Name extends string, Made = unknown>(
     disposed = true;
     try {
       native.setWarm(false);
-      if (fini) runTask(native, calls, fini, { subroutine: "fini" });
+      if (fini && isLoaded) runTask(native, calls, fini, { subroutine: "fini" });
     } finally {
       native.dispose();
       lease.release();
+      server?.stop();
     }
   };
   scopes.set(dispose, scope);
 
   try {
+    server = options.fetch && (await startStandInServer(options.fetch));
+    await finished(native, native.load(server?.socket));
+    isLoaded = true;
     const work = (task: Task<FunctionsOf<Name>>): unknown =>
       init?.(Object.assign(task, facilities));
     if (init) made = await runTask(native, calls, work, { subroutine: "init" });
-    native.setWarm(true);
+    await finished(native, native.setWarm(true));
   } catch (error) {
     try {
       dispose();
@@ -134,7 +150,8 @@ export async function loadVmod<Name extends string, Made = unknown>(
     made: made as Awaited<Made>,
     call: calls.at() as FunctionsOf<Name>,
     task: (work, taskOptions) => runTask(native, calls, work, taskOptions),
-    filter: (filterName, filterOptions) => openFilter(native, filterName, filterOptions),
+    filter: (filterName, filterOptions) => openFilter(native, calls, filterName, filterOptions),
+    fetch: (backend, url, request) => fetchFromBackend(native, calls, backend, url, request),
     counters: () => native.counters(),
     logs: () => native.logs(0),
     dispose,

@@ -1,13 +1,14 @@
 /** Several calls in one request. */
 import type { Subroutine } from "../model/scopes.ts";
-import type { LogRecord, NativeModule } from "./addon.ts";
-import type { Calls } from "./calls.ts";
+import { WORKSPACE, type LogRecord, type NativeModule } from "./addon.ts";
+import type { Calls, Place } from "./calls.ts";
 import {
   facilitiesOfTask,
   type FacilitiesOfTask,
   type FacilityTaskOptions,
 } from "./facilities/facilities.ts";
 import { Message, MESSAGES, type HeaderValues } from "./message.ts";
+import { endingTask } from "./waiting.ts";
 
 type MessageName = keyof typeof MESSAGES;
 
@@ -30,44 +31,43 @@ export interface Task<Functions> extends Readonly<Record<MessageName, Message>>,
   body(): string;
 }
 
+/** The face of a task that has begun. */
+export function taskOf<Functions>(
+  native: NativeModule,
+  calls: Calls,
+  id: number,
+  options: TaskOptions,
+): Task<Functions> & Place {
+  const messages = (Object.keys(MESSAGES) as MessageName[]).map((which) => [
+    which,
+    new Message(native, id, which, options[which]),
+  ]);
+  const place = { id, subroutine: options.subroutine };
+  return Object.assign(
+    place,
+    Object.fromEntries(messages) as Record<MessageName, Message>,
+    facilitiesOfTask(native, id, options),
+    {
+      call: calls.at(place) as Functions,
+      logs: () => native.logs(id),
+      body: () => native.body(id),
+    },
+  );
+}
+
 export function runTask<Functions, T>(
   native: NativeModule,
   calls: Calls,
-  work: (task: Task<Functions>) => T,
+  work: (task: Task<Functions> & Place) => T,
   options: TaskOptions = {},
 ): T {
-  const { workspace = 64 * 1024 } = options;
+  const { workspace = WORKSPACE } = options;
   if (!Number.isInteger(workspace) || workspace < 0 || workspace > 2 ** 30) {
     throw new TypeError("workspace must be a whole number of bytes, up to 1 GiB");
   }
   const id = native.begin(workspace, options.now);
-  const end = (): void => native.end(id);
-  try {
-    const messages = (Object.keys(MESSAGES) as MessageName[]).map((which) => [
-      which,
-      new Message(native, id, which, options[which]),
-    ]);
-    const place = { id, subroutine: options.subroutine };
-    const task = Object.assign(
-      place,
-      Object.fromEntries(messages) as Record<MessageName, Message>,
-      facilitiesOfTask(native, id, options),
-      {
-        call: calls.at(place) as Functions,
-        logs: () => native.logs(id),
-        body: () => native.body(id),
-      },
-    );
-    const result = calls.within(place, () => work(task));
-    if (result instanceof Promise) return result.finally(end) as T;
-    end();
-    return result;
-  } catch (error) {
-    try {
-      end();
-    } catch {
-      // The module was disposed of, and the task with it. The first error says more.
-    }
-    throw error;
-  }
+  return endingTask(native, id, () => {
+    const task = taskOf<Functions>(native, calls, id, options);
+    return calls.within(task, () => work(task));
+  });
 }

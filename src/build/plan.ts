@@ -6,7 +6,7 @@ import { existsSync } from "node:fs";
 import path from "node:path";
 import type { Body } from "../emit/cpp-signature.ts";
 import type { Layout } from "../project/layout.ts";
-import { includesInternals } from "../project/varnish-headers.ts";
+import { needsStrictAbi } from "../project/varnish-headers.ts";
 import { fileStamp, readIfPresent, writeIfChanged } from "../system/files.ts";
 import { PACKAGE_ROOT } from "../system/package.ts";
 import type { Installation } from "../varnish/installation.ts";
@@ -83,7 +83,7 @@ export function watchPresence(inputs: Inputs, file: string): void {
   inputs.set(file, existsSync(file) ? PRESENT : fileStamp(file));
 }
 
-const abiStamp = (file: string): string => (includesInternals(file) ? "abi strict" : "abi vrt");
+const abiStamp = (file: string): string => (needsStrictAbi(file) ? "abi strict" : "abi vrt");
 
 /** For sources, of which the plan knows only whether they make a module's ABI strict. */
 export function watchAbi(inputs: Inputs, files: readonly string[]): void {

@@ -116,6 +116,7 @@ export function emitNodeAdapter(vmod: Vmod): string {
       ".callables = callables,",
       `.count = ${entries.length},`,
       `.counters = ${nameList(vmod.counters.map(({ name }) => name))},`,
+      ".waits = &vmk_this_module_waits,",
       ".host = &vmk_host,",
       ".send_event = vmk_send_event,",
       ".release_state = vmk_state_release,",

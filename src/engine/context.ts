@@ -10,6 +10,7 @@ type Data = string | Uint8Array;
 
 const hash = native<(ctx: object, data: Data) => void>("hash");
 const synthetic = native<(ctx: object, data: Data) => void>("synthetic");
+const ban = native<(ctx: object, parts: string) => void>("ban");
 const subroutine = native<(ctx: object) => string | null>("subroutine");
 const vclName = native<(ctx: object) => string>("vclName");
 const objectName = native<(ctx: object) => string | null>("objectName");
@@ -53,6 +54,15 @@ function headerNamed(ctx: Context, header: string): [HeaderMap, string] {
   throw new TypeError(`${header} is not the name of a header, such as req.http.Host`);
 }
 
+function banText(condition: unknown): string {
+  const isPart = (part: unknown) => typeof part === "string" && !part.includes("\0");
+  if (Array.isArray(condition) && condition.length === 3 && condition.every(isPart))
+    return `${condition.join("\0")}\0`;
+  throw new TypeError(
+    'each condition of a ban is three strings without NUL, as in ctx.ban(["req.url", "==", url])',
+  );
+}
+
 function refuseAsValue(): never {
   throw new TypeError("ctx is used as a value; the first parameter of each function must be ctx");
 }
@@ -94,6 +104,9 @@ const members = {
   synthetic(data: Data): void {
     synthetic(this, data);
   },
+  ban(...conditions: unknown[]): void {
+    ban(this, conditions.map(banText).join(""));
+  },
   readFile(path: string): string {
     return readText(this, path);
   },
@@ -104,6 +117,11 @@ const members = {
     return (handle?.kind === "REGEX" ? regexMatches : aclMatches)(this, idOf(handle), subject);
   },
 };
+
+/** For the files in facilities/, which are bundled only with a body that names their methods. */
+export function addMethods(methods: Partial<Context> & ThisType<Context>): void {
+  Object.assign(members, methods);
+}
 
 /** Each of these is made at its first use, so that a call from vcl_init stays cheap. */
 const PARTS = new Map<string, (ctx: object) => object>([

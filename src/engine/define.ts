@@ -1,8 +1,8 @@
 /** What a module's generated entry calls, to hand the author's functions to the engine. */
 import "./platform.ts";
+import { numberFor, runCallback } from "./callbacks.ts";
 import { newContext, wholeContext } from "./context.ts";
 import { handleOf, idOf } from "./handles.ts";
-import { native } from "./host.ts";
 import { makeRoom } from "./image.ts";
 import { completeIntl } from "./intl.ts";
 
@@ -21,8 +21,6 @@ interface Entry {
   call?: Body;
   source?: unknown;
 }
-
-const setPlace = native<(index: number, line: number, column: number) => void>("place");
 
 const RESULTS = {
   handle: idOf,
@@ -96,14 +94,11 @@ export function defineMethod(name: string, body: unknown, shape: Shape): Entry {
 }
 
 export function register(entries: readonly Entry[]): void {
-  entries.forEach(({ source }, index) => {
-    const place = source as { lineNumber?: number; columnNumber?: number } | undefined;
-    setPlace(index, place?.lineNumber ?? 0, place?.columnNumber ?? 0);
-  });
+  for (const { source } of entries) numberFor(source);
   completeIntl();
   const calls = entries.map(({ call }) => call);
   Object.assign(globalThis, {
-    __vmodkit_exports: [newContext, wholeContext(), makeRoom, ...calls],
+    __vmodkit_exports: [newContext, wholeContext(), makeRoom, ...calls, runCallback],
   });
 }
 

@@ -1,6 +1,6 @@
 /** The types of `vmodkit/vmod`, for the bodies of modules. */
 import type { UnsettableVariable, Variables } from "./variable-types.ts";
-import type { Acl, Regex, Stevedore } from "./handle-types.ts";
+import type { Acl, Backend, Regex, Stevedore } from "./handle-types.ts";
 
 export type { Acl, Backend, Body, Probe, Regex, Stevedore, Sub } from "./handle-types.ts";
 
@@ -81,6 +81,43 @@ export interface Storage {
   readonly happy: boolean;
 }
 
+type Awaitable<Value> = Value | Promise<Value>;
+
+/** A field, a comparison and a value, such as `["obj.http.Tags", "~", "news"]`. */
+export type BanCondition = readonly [
+  field:
+    | "req.url"
+    | `${"req" | "obj"}.http.${string}`
+    | `obj.${"status" | "ttl" | "age" | "grace" | "keep"}`,
+  comparison: "==" | "!=" | "~" | "!~" | "<" | "<=" | ">" | ">=",
+  value: string,
+];
+
+/** What vcl_init and the load event can set up. */
+interface Facilities {
+  /** A backend whose responses the handler makes. An exception is a failed fetch. */
+  addBackend(
+    name: string,
+    handler: (request: Request, ctx: Context) => Awaitable<Response>,
+  ): Backend;
+  /** A name for `beresp.filters` and `resp.filters`. The filter returns the new body. */
+  addFilter(
+    name: string,
+    filter: (response: Response, ctx: Context) => Awaitable<string | Uint8Array | ArrayBuffer>,
+  ): void;
+  /**
+   * Runs the callback before any request, and then with a pause of `seconds`. Later calls start
+   * from what a successful run leaves. Unless `required` is false, the first run must succeed.
+   */
+  every(
+    seconds: number,
+    callback: (ctx: Context) => unknown,
+    options?: { required?: boolean },
+  ): void;
+  /** Lets requests fetch from this origin, such as `"https://auth.example"`. */
+  allowFetch(origin: string | URL): void;
+}
+
 /* eslint-disable @typescript-eslint/no-empty-object-type -- `vmodkit generate` fills these. */
 /** The counters that the project's modules declare. */
 export interface CounterNames {}
@@ -96,7 +133,7 @@ export interface Bodies {}
 export type Implements<Declared, Exports extends Declared> = Exports;
 
 /** The way to the task that called the function. It throws if it is used after that call. */
-export interface Context extends Variables {
+export interface Context extends Variables, Facilities {
   readonly req: Variables["req"] & WithHeaders & WithBody;
   readonly req_top: Variables["req_top"] & WithHeaders;
   readonly resp: Variables["resp"] & WithHeaders;
@@ -128,7 +165,9 @@ export interface Context extends Variables {
   hashData(data: string | Uint8Array): void;
   /** In vcl_synth and vcl_backend_error, adds to the body. */
   synthetic(data: string | Uint8Array): void;
-  /** In vcl_init and in the load event. The file must be UTF-8. */
+  /** In a request or a fetch, bans the objects that meet all the conditions. */
+  ban(...conditions: [BanCondition, ...BanCondition[]]): void;
+  /** In vcl_init, in the load event and in a timer. The file must be UTF-8. */
   readFile(path: string): string;
   readFileBytes(path: string): Uint8Array<ArrayBuffer>;
   matches(acl: Acl | null, ip: string | null): boolean;

@@ -15,14 +15,14 @@ import { settingsFor, type ModuleSettings } from "./config/settings.ts";
 import { BUNDLED_PARTS, catalogOf, partRoots, type Part } from "./parts/catalog.ts";
 import { partClosure, PartError } from "./parts/closure.ts";
 import { requireCurrentCopies } from "./parts/outdated.ts";
-import { listFolder, shownPath } from "../system/files.ts";
+import { listFolder, shownPath, walk } from "../system/files.ts";
 import { readText } from "../system/text.ts";
 import { parseVcc } from "../declare/vcc/parse.ts";
 import { loadDeclaration, TYPESCRIPT_SUFFIX, type Declared } from "../declare/declaration.ts";
 import type { Layout } from "./layout.ts";
 import { isOrphanedVcc } from "./orphans.ts";
 import { hasTypeScript, typeScriptFolders } from "./sources.ts";
-import { codeIn, includesInternals } from "./varnish-headers.ts";
+import { codeIn, needsStrictAbi } from "./varnish-headers.ts";
 
 export interface Module extends Declared {
   parts: Part[];
@@ -70,10 +70,13 @@ function partsOf(layout: Layout, { link }: Vmod, report: Report): Part[] {
   }
 }
 
-/** The C and C++ that a module's author has written, in its parts too. */
+/** The code in a module's folders, and in the parts that its author has written. */
 export function ownCodeOf(layout: Layout, name: string, parts: readonly Part[]): string[] {
   const own = parts.filter(({ folder }) => path.dirname(folder) !== BUNDLED_PARTS);
-  return [layout.sources(name), ...own.map(({ folder }) => folder)].flatMap(codeIn);
+  const body = walk(path.dirname(layout.typeScript(name))).files;
+  return [layout.sources(name), ...own.map(({ folder }) => folder)]
+    .flatMap(codeIn)
+    .concat(body.filter((file) => file.endsWith(".ts")));
 }
 
 function declarationFiles(layout: Layout): string[] {
@@ -129,7 +132,7 @@ export async function loadModules(layout: Layout): Promise<Module[]> {
     checkPlace(declared, modules, report);
     const vmod = withBody(layout, declared.vmod, report);
     const parts = partsOf(layout, vmod, report);
-    const abi = ownCodeOf(layout, vmod.name, parts).some(includesInternals) ? "strict" : vmod.abi;
+    const abi = ownCodeOf(layout, vmod.name, parts).some(needsStrictAbi) ? "strict" : vmod.abi;
     modules.push({
       ...declared,
       vmod: { ...vmod, abi },

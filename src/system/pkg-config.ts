@@ -7,6 +7,7 @@ export const PKG_CONFIG_PACKAGE: SystemPackage = { apt: "pkg-config", dnf: "pkgc
 /** The packages of the libraries that modules often link. */
 const PACKAGES: Record<string, SystemPackage | undefined> = {
   sqlite3: { apt: "libsqlite3-dev", dnf: "sqlite-devel" },
+  libcurl: { apt: "libcurl4-openssl-dev", dnf: "libcurl-devel" },
   libcrypto: { apt: "libssl-dev", dnf: "openssl-devel" },
   libpq: { apt: "libpq-dev", dnf: "libpq-devel" },
   libmariadb: { apt: "libmariadb-dev", dnf: "mariadb-connector-c-devel" },

@@ -173,7 +173,7 @@ function expectation({ code, variable, action, places, why }, vcl, place) {
   }
   if (use.syntax && use.syntax !== VCLS[vcl]) return new RegExp(`only in VCL ${use.syntax}$`);
   if (!releaseHas(installation, use)) return /needs (a )?Varnish/;
-  if (place in FILTERS && action !== "read") return /in a filter's start, which is too late/;
+  if (place in FILTERS && action !== "read") return /in a filter, which is too late/;
   return variable.fixedByFilters && place in FILTERS ? /filters are set/ : /^=/;
 }
 

@@ -75,7 +75,7 @@ describe("a filter's start", () => {
       ? [["fetch", "unset bereq.connect_timeout", "bereq.connect_timeout cannot be unset"]]
       : []),
   ])("in %s cannot %s, in either host", async (place, use, refusal) => {
-    const message = `using: ${refusal} in a filter's start, which is too late; do it in VCL`;
+    const message = `using: ${refusal} in a filter, which is too late; do it in VCL`;
     expect(await outcomeOf(place, use)).toEqual([503, message]);
 
     using guards = await loadVmod("guards", { directory });

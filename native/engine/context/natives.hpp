@@ -18,6 +18,20 @@ inline Call& call_of(NativeCall& native) {
                "this ctx belongs to a call that has ended; use the ctx of the present call"};
 }
 
+// The same, for a method of `ctx` that sets a facility up.
+inline Call& init_call_of(NativeCall& native, std::string_view method) {
+  Call& call = call_of(native);
+  if (!call.is_init) call.ctx.fail("ctx.", method, " works only in vcl_init and the load event");
+  return call;
+}
+
+// What the present call is about, for the natives of a backend or a filter.
+template <class Subject>
+Subject& subject_of(NativeCall& native) {
+  if (auto* const subject = dynamic_cast<Subject*>(call_of(native).subject)) return *subject;
+  throw Thrown{"TypeError", "this call has no such body"};
+}
+
 // The bytes of a value that goes into a synthetic body, within the limit for one call.
 std::string_view synthetic_bytes(Call& call, const js_value& value);
 

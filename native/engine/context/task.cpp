@@ -1,4 +1,6 @@
 // What a call can do besides variables, headers and state.
+#include <vmodkit/ban.hpp>
+
 #include "../counters.hpp"
 #include "../vcl_engines.hpp"
 #include "../text.hpp"
@@ -27,14 +29,15 @@ void log(NativeCall& native) {
 
 void random(NativeCall& native) { native.return_number(native.call().engine().random()); }
 
+// Each function gets the next number, and so does each callback after them.
 void place(NativeCall& native) {
   Call& call = native.call();
   if (!call.is_init) return;
   const auto number = [&](std::size_t at) {
     return static_cast<std::uint32_t>(index_in(native, at, UINT32_MAX));
   };
-  auto& places = call.engines.places;
-  places[index_in(native, 0, places.size())] = {number(1), number(2)};
+  native.return_number(static_cast<double>(call.engines.places.size()));
+  call.engines.places.push_back({number(0), number(1)});
 }
 
 // It never waits for the client, which would hold the engine.
@@ -60,6 +63,20 @@ void synthetic(NativeCall& native) {
   call.ctx.synthetic(synthetic_bytes(call, native.value(1)));
 }
 
+// The text has the field, the comparison and the value of each condition. Each ends with NUL.
+void ban(NativeCall& native) {
+  Call& call = call_of(native);
+  std::vector<BanCondition> conditions;
+  std::string_view rest = call.to_bytes(native.value(1));
+  const auto next = [&rest] {
+    const std::string_view part = rest.substr(0, rest.find('\0'));
+    rest.remove_prefix(std::min(rest.size(), part.size() + 1));
+    return part;
+  };
+  while (!rest.empty()) conditions.push_back({next(), next(), next()});
+  vmodkit::ban(call.ctx, conditions);
+}
+
 void subroutine(NativeCall& native) {
   const Subroutine current = call_of(native).ctx.subroutine();
   if (current == Subroutine::none) return native.return_null();
@@ -78,7 +95,8 @@ void object_name(NativeCall& native) {
 
 std::string path_to_read(NativeCall& native) {
   Call& call = call_of(native);
-  if (!call.is_init) call.ctx.fail("a file can be read only in vcl_init or in the load event");
+  if (!call.keeps_changes())
+    call.ctx.fail("a file can be read only in vcl_init, in the load event or in a timer");
   const std::string path = unescaped(native.text(1));
   if (path.find('\0') != path.npos) call.ctx.fail("the name of a file cannot hold NUL");
   return path;
@@ -152,6 +170,7 @@ std::span<const Native> task_natives() noexcept {
       {"body.text", body_text},
       {"hash", hash},
       {"synthetic", synthetic},
+      {"ban", ban, true},
       {"subroutine", subroutine},
       {"vclName", vcl_name},
       {"objectName", object_name},

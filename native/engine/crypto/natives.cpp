@@ -3,7 +3,8 @@
 
 #include <vector>
 
-#include "../native.hpp"
+#include "../context/natives.hpp"
+#include "ciphers.hpp"
 #include "hashes.hpp"
 #include "key_cache.hpp"
 #include "key_parts.hpp"
@@ -73,6 +74,28 @@ void curve_key(NativeCall& call) {
   call.return_bytes(curve_key_from(kind_named(call.text(0)), call.bytes(1), secret));
 }
 
+AesWork aes_work_of(const NativeCall& call) {
+  return {call.boolean(0), call.bytes(1), call.bytes(2), call.bytes(3)};
+}
+
+void run_aes_cbc(NativeCall& call) { call.return_bytes(aes_cbc(aes_work_of(call))); }
+
+void run_aes_gcm(NativeCall& call) {
+  call.return_bytes(aes_gcm(aes_work_of(call), call.bytes(4), index_in(call, 5, UINT32_MAX)));
+}
+
+Derivation derivation_of(NativeCall& call) {
+  return {call.text(0), call.bytes(1), call.bytes(2), index_in(call, 3, UINT32_MAX)};
+}
+
+void run_hkdf(NativeCall& call) { call.return_bytes(hkdf(derivation_of(call), call.bytes(4))); }
+
+void run_pbkdf2(NativeCall& call) {
+  const std::size_t most_rounds = call.call().keeps_changes() ? 2'000'000 : 200'000;
+  const std::size_t iterations = index_in(call, 4, std::size_t{UINT32_MAX} + 1);
+  call.return_bytes(pbkdf2(derivation_of(call), iterations, most_rounds));
+}
+
 template <void (*run)(NativeCall&)>
 constexpr Native native(std::string_view name) {
   const auto with_library = [](NativeCall& call) {
@@ -88,6 +111,8 @@ constexpr Native natives[] = {
     native<run_verify>("crypto.verify"),      native<key_kind>("crypto.keyKind"),
     native<key_der>("crypto.keyDer"),         native<run_key_part>("crypto.keyPart"),
     native<rsa_key>("crypto.rsaKey"),         native<curve_key>("crypto.curveKey"),
+    native<run_aes_cbc>("crypto.aesCbc"),     native<run_aes_gcm>("crypto.aesGcm"),
+    native<run_hkdf>("crypto.hkdf"),          native<run_pbkdf2>("crypto.pbkdf2"),
 };
 
 }  // namespace

@@ -85,14 +85,37 @@ static js_outcome report_rejections(js_engine* engine, js_outcome outcome) {
   return outcome;
 }
 
+static bool is_promise(js_engine* engine, u64 value) {
+  return tag_of(value) == TAG_OBJECT && quickjs_JS_IsPromise(&engine->box, value);
+}
+
+/* Waits for timeouts and fetches. JavaScript gets the state of the result, and decides. */
+static js_outcome run_events(js_engine* engine, u64 value, js_outcome outcome) {
+  sandbox* const box = &engine->box;
+  const u32 context = engine->at.context, argument = engine->at.scratch + SCRATCH_STATE;
+  for (u32 state = PROMISE_PENDING; state != PROMISE_REJECTED && !engine->is_out_of_time;) {
+    state = outcome != JS_RETURNED      ? PROMISE_REJECTED
+            : is_promise(engine, value) ? quickjs_JS_PromiseState(box, context, value)
+                                        : PROMISE_FULFILLED;
+    put_value(engine, argument, TAGGED(TAG_INT, state));
+    const u64 went_on =
+        quickjs_JS_Call(box, context, engine->at.next_event, UNDEFINED, 1, argument);
+    if (went_on == TAGGED(TAG_BOOL, false)) break;
+    if (went_on == EXCEPTION) outcome = report_pending(engine, outcome);
+    outcome = run_jobs(engine, outcome);
+  }
+  return outcome;
+}
+
 /* Takes what a function has returned, and gives the run its result. */
 static js_outcome settle(js_engine* engine, u64 value) {
   sandbox* const box = &engine->box;
   const u32 context = engine->at.context;
   js_outcome outcome = value == EXCEPTION ? report_pending(engine, JS_RETURNED) : JS_RETURNED;
   outcome = run_jobs(engine, outcome);
+  if (tag_of(engine->at.next_event) == TAG_OBJECT) outcome = run_events(engine, value, outcome);
 
-  if (tag_of(value) == TAG_OBJECT && quickjs_JS_IsPromise(box, value)) {
+  if (is_promise(engine, value)) {
     const u32 state = quickjs_JS_PromiseState(box, context, value);
     const u64 promise = value;
     value = state == PROMISE_PENDING ? UNDEFINED : quickjs_JS_PromiseResult(box, context, promise);
@@ -135,11 +158,14 @@ static void set_up(js_engine* engine) {
   define_native_finder(engine);
 }
 
+static u64 global_named(js_engine* engine, const char* name) {
+  return property_of(engine, quickjs_JS_GetGlobalObject(&engine->box, engine->at.context), name);
+}
+
 static void take_exports(js_engine* engine, size_t count) {
   sandbox* const box = &engine->box;
   landmarks* const at = &engine->at;
-  const u64 global = quickjs_JS_GetGlobalObject(box, at->context);
-  const u64 exports = property_of(engine, global, "__vmodkit_exports");
+  const u64 exports = global_named(engine, "__vmodkit_exports");
   u32 index = 0;
   at->new_ctx = quickjs_JS_GetPropertyUint32(box, at->context, exports, index++);
   at->ctx_of_copies = quickjs_JS_GetPropertyUint32(box, at->context, exports, index++);
@@ -164,6 +190,8 @@ static js_outcome start(js_engine* engine, const void* closure) {
   const u64 promise = quickjs_JS_Eval(&engine->box, engine->at.context, source,
                                       (u32)order->source.size, name, EVAL_TYPE_MODULE);
   quickjs_free(&engine->box, source);
+  /* The top level has run up to its first `await`. */
+  if (promise != EXCEPTION) engine->at.next_event = global_named(engine, "__vmodkit_next_event");
   const js_outcome outcome = settle(engine, promise);
   if (outcome == JS_RETURNED) take_exports(engine, order->count);
   return outcome;
@@ -219,6 +247,8 @@ js_outcome js_engine_call(js_engine* engine, js_run* run, size_t function,
 
 static js_outcome prepare_image(js_engine* engine, const void* unused) {
   release_held(engine);
+  /* Otherwise the images of a timer's runs would pile up their garbage. */
+  quickjs_JS_RunGC(&engine->box, engine->at.runtime);
   const js_outcome outcome = settle(engine, call_plainly(engine, engine->at.make_room));
   plan_collection(engine, LEAST_GARBAGE + 2 * engine->box.memory.size);
   return outcome;

@@ -120,6 +120,13 @@ bool js_engine_reset(js_engine* engine);
 /* For a native function: makes the engine look at the clock when the function has returned. */
 void js_engine_expect_delay(js_engine* engine);
 
+/* For a native function: the processor time between these two is not the run's. */
+void js_engine_begin_wait(js_engine* engine);
+void js_engine_end_wait(js_engine* engine);
+
+/* For an engine that will be reset: how much of its memory it does not share with its image. */
+uint64_t js_engine_own_bytes(js_engine* engine);
+
 /* ---- What the engine's user defines ---- */
 
 /* A number from 0 up, or -1. */

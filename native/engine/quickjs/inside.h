@@ -33,6 +33,7 @@ static inline int32_t tag_of(u64 value) { return (int32_t)(value >> 32); }
 /* A block in the engine's memory through which values pass: offsets, and its size. */
 enum {
   SCRATCH_WORD = 0,
+  SCRATCH_STATE = 8,
   SCRATCH_ARGUMENTS = 16,
   SCRATCH_TEXT = SCRATCH_ARGUMENTS + 8 * (JS_MOST_ARGUMENTS + 1),
   SCRATCH_SIZE = 8192
@@ -43,6 +44,8 @@ typedef struct landmarks {
   u32 runtime, context, scratch, arena, functions, native_callback;
   /* The first of `__vmodkit_exports`. */
   u64 new_ctx, ctx_of_copies, make_room;
+  /* `nextEvent` of src/engine/events.ts, if the module can wait. */
+  u64 next_event;
 } landmarks;
 
 /* The file holds the memory above QuickJS's stack, which is empty between two runs. */
@@ -81,6 +84,7 @@ struct js_engine {
   js_outcome stopped_by;
   /* The thread's processor time when the run first read it, or 0. */
   int64_t started;
+  int64_t used_before_wait;
   bool is_out_of_time, is_finding_trace;
   u64 ctx;
   /* Promises that were rejected and have no handler, and how many more did not fit. */

@@ -89,6 +89,14 @@ void js_engine_expect_delay(js_engine* engine) {
   engine->box.fuel = 0;
 }
 
+void js_engine_begin_wait(js_engine* engine) { engine->used_before_wait = read_clock(engine); }
+
+void js_engine_end_wait(js_engine* engine) {
+  /* In Node, other engines have run on this thread meanwhile. */
+  running = engine;
+  engine->started += read_clock(engine) - engine->used_before_wait;
+}
+
 /*
  * QuickJS's frames are still in its memory after a longjmp(), so a new Error lists them. The engine
  * may be damaged, but it is reset or freed next, and another fault only costs the trace.

@@ -27,6 +27,7 @@ static bool restore_cards(js_engine* engine) {
   sandbox* const box = &engine->box;
   const u32* const end = box->next_change;
   if ((size_t)(end - engine->changes) > MOST_PRIVATE_BYTES / SANDBOX_CARD) return false;
+  if (engine->private_pages > MOST_PRIVATE_BYTES / SMALL_PAGE) return false;
   uint8_t* const memory = box->memory.data;
   uint8_t* const is_private = engine->is_private;
   const uint8_t* const view = engine->image->view;
@@ -43,6 +44,17 @@ static bool restore_cards(js_engine* engine) {
   memset(memory + box->arena, 0, box->arena_next - box->arena);
   box->arena_next = box->arena;
   return true;
+}
+
+uint64_t js_engine_own_bytes(js_engine* engine) {
+  const sandbox* const box = &engine->box;
+  for (const u32* card = engine->changes; card != box->next_change; ++card) {
+    uint8_t* const is_private = &engine->is_private[(u64)*card * SANDBOX_CARD / SMALL_PAGE];
+    engine->private_pages += !*is_private;
+    *is_private = 1;
+  }
+  return engine->private_pages * SMALL_PAGE + (box->arena_next - box->arena) +
+         (SANDBOX_STACK_TOP - box->stack_low);
 }
 
 bool js_engine_reset(js_engine* engine) {

@@ -157,6 +157,7 @@ u64 quickjs_JS_NewStringLen(sandbox*, u32, u32, u32);
 u64 quickjs_JS_NewUint8ArrayCopy(sandbox*, u32, u32, u32);
 u64 quickjs_JS_PromiseResult(sandbox*, u32, u64);
 u32 quickjs_JS_PromiseState(sandbox*, u32, u64);
+void quickjs_JS_RunGC(sandbox*, u32);
 void quickjs_JS_SetGCThreshold(sandbox*, u32, u32);
 void quickjs_JS_SetHostPromiseRejectionTracker(sandbox*, u32, u32, u32);
 void quickjs_JS_SetInterruptHandler(sandbox*, u32, u32, u32);

@@ -2,6 +2,7 @@
 #include <sys/random.h>
 
 #include <cerrno>
+#include <cstring>
 #include <system_error>
 
 #include <vmodkit/utf8.hpp>
@@ -41,6 +42,14 @@ void decode_utf8(NativeCall& call) {
 
 void unfinished_utf8(NativeCall& call) {
   call.return_number(static_cast<double>(web::unfinished_size(call.bytes(0))));
+}
+
+// memmem takes linear time, whatever a client has put into the two.
+void find_bytes(NativeCall& call) {
+  const std::string_view bytes = call.bytes(0), wanted = call.text(1);
+  const void* const found = memmem(bytes.data(), bytes.size(), wanted.data(), wanted.size());
+  call.return_number(found ? static_cast<double>(static_cast<const char*>(found) - bytes.data())
+                           : -1);
 }
 
 void encode_path(NativeCall& call) {
@@ -87,6 +96,7 @@ constexpr Native natives[] = {
     {"web.encodeUtf8", encode_utf8},
     {"web.decodeUtf8", decode_utf8},
     {"web.unfinishedUtf8", unfinished_utf8},
+    {"web.findBytes", find_bytes},
     {"web.encodePath", encode_path},
     {"web.encodeQuery", encode_query},
     {"web.encodeFragment", encode_fragment},

@@ -65,7 +65,7 @@ std::vector<Member> members_of(Task& task, const Backend& backend) {
     static_cast<Listing*>(self)->members.push_back({name, healthy, weight});
   };
   const InCallback in_callback(&task);
-  if (backend.self) backend.calls->list(backend.self, &task, &listing);
+  if (backend.calls && backend.self) backend.calls->list(backend.self, &task, &listing);
   return std::move(listing.members);
 }
 
@@ -122,6 +122,16 @@ vmk_hold* vmk_director_add(vmk_ctx* task, const char* name, const vmk_director_c
 void vmk_director_remove(vmk_hold* hold) noexcept {
   static_cast<host::Hold*>(hold)->backend->self = nullptr;
 }
+
+vmk_hold* vmk_responder_add(vmk_ctx* task, const char* name, const vmk_responder_calls* calls,
+                            void* self) noexcept {
+  host::Backend& backend = host::backends_of(task).add(*task, name);
+  backend.responder = calls;
+  backend.self = self;
+  return host::new_hold(backend);
+}
+
+void vmk_responder_remove(vmk_hold* hold) noexcept { vmk_director_remove(hold); }
 
 const void* vmk_hold_backend(vmk_ctx* task, const vmk_hold* hold) noexcept {
   const auto& backend = static_cast<const host::Hold*>(hold)->backend;

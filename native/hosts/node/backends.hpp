@@ -18,7 +18,8 @@ struct MadeBackend {
   std::string host_header;
 };
 
-// A test's backend, one that the module made, or a director. Its address is the SDK's handle.
+// A test's backend, one that the module made, a director or a responder. Its address is the SDK's
+// handle.
 struct Backend : std::enable_shared_from_this<Backend> {
   std::string name;
   // Backends::first_id, plus its place in Backends::all.
@@ -29,7 +30,9 @@ struct Backend : std::enable_shared_from_this<Backend> {
   mutable double changed = 0;
   mutable bool was_healthy = true;
   std::optional<MadeBackend> made;
+  // A director has the first, and a responder the second.
   const vmk_director_calls* calls = nullptr;
+  const vmk_responder_calls* responder = nullptr;
   void* self = nullptr;
   // A module may drop a reference on any thread.
   std::atomic<std::size_t> holds = 0;

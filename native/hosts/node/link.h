@@ -8,12 +8,14 @@
 #include "../../sdk/host.h"
 #include "../../sdk/host/backends.h"
 #include "../../sdk/host/request.h"
+#include "../../sdk/host/responders.h"
 #include "../../sdk/host/timers.h"
 #include "../../sdk/host/variables.h"
+#include "../../sdk/host/waits.h"
 #include "forwarded.h"
 
 /* Raised with any change, here or in host.h, to what the addon and a module pass to each other. */
-enum { VMK_LINK_VERSION = 5 };
+enum { VMK_LINK_VERSION = 6 };
 
 /* How a value looks from JavaScript. */
 typedef enum vmk_form {
@@ -95,6 +97,7 @@ typedef struct vmk_link {
   const vmk_callable* callables;
   size_t count;
   const char* const* counters; /* their names, ended by NULL */
+  const bool* waits;           /* NULL unless the module calls vmk_offer_turn() */
 
   const vmk_node_host** host; /* the addon sets it before anything else */
   bool (*send_event)(vmk_ctx*, vmk_event);

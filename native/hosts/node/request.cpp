@@ -3,6 +3,8 @@
 
 #include <cstdio>
 
+#include "waits.hpp"
+
 using host::ClientRequest;
 
 namespace {
@@ -57,7 +59,8 @@ bool vmk_sub_call(vmk_ctx* task, const void* handle) noexcept {
   ++request.running_subs;
   sub.is_running = true;
   try {
-    const std::optional<std::string> action = sub.body(*task);
+    std::optional<std::string> action;
+    host::Fiber::on_own_stack([&] { action = sub.body(*task); });
     if (!request.action) request.action = action;
   } catch (const std::exception& error) {
     vmk_fail(task, ("sub " + sub.name + ": " + error.what()).c_str());

@@ -16,6 +16,8 @@ namespace host {
 struct ClientRequest {
   std::optional<std::string_view> body;
   bool is_body_cached = false;
+  // A responder has read a body that was not cached.
+  bool is_body_taken = false;
   std::string hash_input;
   // What a purge finds.
   std::int64_t cached_objects = 0;

@@ -26,7 +26,11 @@ Vcl::Vcl(const std::string& file, std::string vcl_name)
   sites_.resize(link_->count);
   const std::lock_guard lock(housekeeping);
   if (!*link_->host) *link_->host = &functions;
+}
+
+void Vcl::load() {
   send(VMK_EVENT_LOAD, VMK_SUB_INIT);
+  is_loaded_ = true;
 }
 
 // In varnishd's order. Neither of these events can fail.
@@ -38,7 +42,7 @@ Vcl::~Vcl() {
     objects_.back().constructor->destroy(objects_.back().self);
   }
   for (void*& site : sites_) link_->release_state(&site);
-  send(VMK_EVENT_DISCARD, VMK_SUB_FINI);
+  if (is_loaded_) send(VMK_EVENT_DISCARD, VMK_SUB_FINI);
   extras.clear();
 }
 
@@ -61,10 +65,14 @@ std::uint32_t Vcl::begin_task(std::size_t workspace_size) {
   return last_task_;
 }
 
-Task& Vcl::task(std::uint32_t id) {
+Task* Vcl::find_task(std::uint32_t id) noexcept {
   const auto found = tasks_.find(id);
-  if (found == tasks_.end()) throw std::logic_error("this task has ended");
-  return found->second;
+  return found == tasks_.end() ? nullptr : &found->second;
+}
+
+Task& Vcl::task(std::uint32_t id) {
+  if (Task* const found = find_task(id)) return *found;
+  throw std::logic_error("this task has ended");
 }
 
 vmk_value Vcl::call(Task& task, std::size_t index, const vmk_value* arguments, std::size_t object,

@@ -21,18 +21,21 @@ struct Failure : std::runtime_error {
 // may have their own, of the same library.
 class Vcl {
  public:
-  // Opens the library, and sends the load event.
+  // Opens the library.
   Vcl(const std::string& file, std::string vcl_name);
   Vcl(const Vcl&) = delete;
   ~Vcl();
 
   const vmk_link& link() const noexcept { return *link_; }
 
+  // Sends the load event. It comes first, and after a failure only the destructor is left.
+  void load();
   void set_warm(bool warm);
   bool is_warm() const noexcept { return warm_; }
 
   std::uint32_t begin_task(std::size_t workspace_size);
   Task& task(std::uint32_t id);
+  Task* find_task(std::uint32_t id) noexcept;
   void end_task(std::uint32_t id) { tasks_.erase(id); }
   void end_tasks() noexcept { tasks_.clear(); }
 
@@ -72,7 +75,7 @@ class Vcl {
 
   std::unique_ptr<void, Close> library_;
   const vmk_link* link_ = nullptr;
-  bool warm_ = false;
+  bool is_loaded_ = false, warm_ = false;
   std::vector<void*> sites_;
   std::vector<Object> objects_;
   Task brief_{*this, default_workspace};

@@ -19,10 +19,8 @@ static void end_vcl(VRT_CTX) {
  * module's director, fails the context by itself. So the module gets a copy that it may fail.
  */
 static bool send_after_load(VRT_CTX, vmk_event event) {
-  vmk_handling handling = {0};
-  struct vrt_ctx own = *ctx;
-  own.VMK_HANDLING = (void*)handling;
-  return vmk_send_event(vmk_host(&own), event);
+  struct vmk_own_context own;
+  return vmk_send_event(vmk_stand_for(&own, ctx, ctx->method), event);
 }
 
 int vmk_varnish_event(VRT_CTX, struct vmod_priv* priv, enum vcl_event_e event) {

@@ -6,9 +6,13 @@
 
 struct delivery {
   vmk_stream stream; /* first, so that drain() finds the rest */
+  struct vmk_own_context context;
   struct vdp_ctx* pipeline;
   int downstream; /* what the next filter answered, once that is not 0 */
 };
+
+/* varnishd exports it, but the VRT version does not promise that. */
+extern const struct vdp VDP_gunzip __attribute__((weak));
 
 /* The task owns it, because 7.1 skips a filter's fini when the delivery fails before its body. */
 static void free_delivery(VRT_CTX, void* delivery) {
@@ -46,12 +50,16 @@ static struct vdp_entry* range_before(VRT_CTX, struct vdp_entry* entry, int64_t*
   return NULL;
 }
 
+static void forget_range(VRT_CTX) {
+  unset_header(ctx, "Content-Range");
+  VRT_l_resp_status(ctx, 200);
+}
+
 /* A slice of the input gives no slice of the output, so the client gets the whole instead. */
 static void undo_range(VRT_CTX, struct vdp_ctx* pipeline, struct vdp_entry* range) {
   VTAILQ_REMOVE(&pipeline->vdp, range, list);
   pipeline->nxt = VTAILQ_FIRST(&pipeline->vdp);
-  unset_header(ctx, "Content-Range");
-  VRT_l_resp_status(ctx, 200);
+  forget_range(ctx);
 }
 
 /* The answer to a passed HEAD has no object, but describes one. Its `length` may be unknown. */
@@ -63,11 +71,27 @@ static bool only_describes_body(const struct req* req, int64_t length) {
          status != 204 && status != 304;
 }
 
+/* Varnish's range filter has refused a range, and has left the pipeline. */
+static bool is_range_refused(VRT_CTX) {
+  return http_GetStatus(ctx->http_resp) == 416 && ctx->req->resp_len == 0 &&
+         ObjHasAttr(ctx->req->wrk, ctx->req->objcore, OA_HEADERS) && VRT_r_obj_status(ctx) == 200;
+}
+
+/* Puts gunzip before the filter. Returns why it could not, or NULL. */
+static const char* unpack_delivery(VRT_CTX, struct vdp_ctx* pipeline, struct vdp_entry* entry) {
+  if (&VDP_gunzip == NULL) return "the body is gzip; put gunzip before it";
+  struct vdp_entry* gunzip = WS_Alloc(ctx->ws, sizeof *gunzip);
+  if (gunzip == NULL) return "out of workspace";
+  *gunzip = (struct vdp_entry){.magic = VDP_ENTRY_MAGIC, .vdp = &VDP_gunzip};
+  if (VMK_VDP_INIT(&VDP_gunzip, ctx, pipeline, &gunzip->priv) != 0) return "gunzip did not start";
+  VTAILQ_INSERT_BEFORE(entry, gunzip, list);
+  pipeline->nxt = VTAILQ_FIRST(&pipeline->vdp);
+  return NULL;
+}
+
 static const char* obstacle_to_filtering(VRT_CTX) {
   /* ESI cuts such an include at bit offsets of the stored object, and asserts that they fit. */
-  const char* coding =
-      vmk_header_get(vmk_host(ctx), (vmk_header){"Content-Encoding", 16, VMK_HTTP_RESP});
-  if (ctx->req->esi_level > 0 && coding != NULL && strcasecmp(coding, "gzip") == 0)
+  if (ctx->req->esi_level > 0 && vmk_is_gzip(ctx, VMK_HTTP_RESP))
     return "it cannot filter a gzipped ESI include; put gunzip before it";
   return NULL;
 }
@@ -95,6 +119,9 @@ int vmk_delivery_init(VMK_VDP_INIT_PARAMETERS) {
     return -1;
   }
   struct req* req = ctx->req;
+  /* That range was compared with the length of the input. The output may be longer. */
+  const bool was_range_refused = is_range_refused(ctx);
+  if (was_range_refused) req->resp_len = -1;
   int64_t length = req->resp_len;
   struct vdp_entry* range = range_before(ctx, entry, &length);
 
@@ -102,6 +129,7 @@ int vmk_delivery_init(VMK_VDP_INIT_PARAMETERS) {
   const bool only_described = only_describes_body(req, described);
   /* varnishd calls no filter for an empty object. */
   const bool is_empty = !only_described && vmk_is_empty(req);
+  if (was_range_refused) req->resp_len = 0;
 
   struct vmod_priv* owner = VRT_priv_task(ctx, entry);
   struct delivery* delivery = owner != NULL ? calloc(1, sizeof *delivery) : NULL;
@@ -115,16 +143,19 @@ int vmk_delivery_init(VMK_VDP_INIT_PARAMETERS) {
   owner->methods = &delivery_methods;
   delivery->pipeline = pipeline;
   delivery->stream.http = VMK_HTTP_RESP;
-  delivery->stream.status = range != NULL ? 200 : http_GetStatus(ctx->http_resp);
+  delivery->stream.status =
+      range != NULL || was_range_refused ? 200 : http_GetStatus(ctx->http_resp);
   delivery->stream.is_include = req->esi_level > 0;
   delivery->stream.is_empty = is_empty;
   delivery->stream.length = only_described ? described : length;
   delivery->stream.drain = drain;
 
   const char* obstacle = obstacle_to_filtering(ctx);
-  vmk_start start = vmk_start_stream(ctx, &delivery->stream, added);
+  vmk_start start = vmk_start_stream(ctx, &delivery->context, &delivery->stream, added);
   const bool runs = start == VMK_START_RUNS;
   if (!runs) obstacle = NULL;
+  if (runs && delivery->stream.is_whole && vmk_is_gzip(ctx, VMK_HTTP_RESP))
+    obstacle = unpack_delivery(ctx, pipeline, entry);
   if (obstacle == NULL && (runs || (start == VMK_START_DECLINED && delivery->stream.is_guarded))) {
     obstacle = vmk_obstacle_to_guarding(req, (runs ? delivery->stream.length : req->resp_len) >= 0);
     if (obstacle == NULL && !vmk_guard_delivery(ctx, pipeline, added->name))
@@ -139,6 +170,7 @@ int vmk_delivery_init(VMK_VDP_INIT_PARAMETERS) {
   }
   *priv = delivery;
   if (range != NULL) undo_range(ctx, pipeline, range);
+  if (was_range_refused) forget_range(ctx);
   req->resp_len = delivery->stream.length;
   if (start == VMK_START_FAILED) {
     /* It stays in the pipeline as a plug: a later filter may ask for the body after all. */

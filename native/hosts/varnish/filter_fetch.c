@@ -1,8 +1,11 @@
 /* A filter in beresp.filters. varnishd pulls, so the output waits here until it is asked for. */
+#include <stdio.h>
+
 #include "filters.h"
 
 struct fetch {
   vmk_stream stream;
+  struct vmk_own_context context;
   char* input;
   size_t taken; /* of the output */
   bool finished;
@@ -11,6 +14,7 @@ struct fetch {
 /* varnishd exports its own filters, but the VRT version does not promise that. */
 extern const struct vfp VFP_esi __attribute__((weak));
 extern const struct vfp VFP_gunzip __attribute__((weak));
+extern const struct vfp VFP_gzip __attribute__((weak));
 extern const struct vfp VFP_testgunzip __attribute__((weak));
 
 static bool is_filter(const struct vfp_entry* entry, const char* name) {
@@ -29,13 +33,28 @@ static bool follows_esi(const struct vfp_entry* entry) {
   return false;
 }
 
+/* The message has the list of filters, with this one moved. The first entry is the backend's. */
+static enum vfp_status refuse_after_esi(struct vfp_ctx* pipeline, const struct vfp_entry* own) {
+  char line[200] = "";
+  bool is_placed = false;
+  const struct vfp_entry* entry = VTAILQ_LAST(&pipeline->vfp, vfp_entry_s);
+  while ((entry = VTAILQ_PREV(entry, vfp_entry_s, list)) != NULL) {
+    const bool comes_here = is_esi(entry) && !is_placed;
+    const size_t size = strlen(line);
+    is_placed |= comes_here;
+    if (entry == own) continue;
+    snprintf(line + size, sizeof line - size, " %s%s%s", comes_here ? own->vfp->name : "",
+             comes_here ? " " : "", entry->vfp->name);
+  }
+  return VFP_Error(pipeline, "%s: it must stand before esi; write: set beresp.filters = \"%s\";",
+                   own->vfp->name, line + 1);
+}
+
 static const char* coding_of(VRT_CTX) {
   return vmk_header_get(vmk_host(ctx), (vmk_header){"Content-Encoding", 16, VMK_HTTP_BERESP});
 }
 
-static bool is_gzip(VRT_CTX) {
-  return coding_of(ctx) != NULL && strcasecmp(coding_of(ctx), "gzip") == 0;
-}
+static bool is_gzip(VRT_CTX) { return vmk_is_gzip(ctx, VMK_HTTP_BERESP); }
 
 /*
  * Adds a filter before `next` in the flow, or at the end for NULL. The list runs against the flow,
@@ -71,6 +90,22 @@ static enum vfp_status add_gzip_filter(VRT_CTX, struct vfp_ctx* pipeline, struct
   return insert(ctx, pipeline, filter, esi);
 }
 
+/* Unpacks the body before this filter. The object is packed again, unless VCL has said otherwise.
+ */
+static enum vfp_status unpack_before(VRT_CTX, struct vfp_ctx* pipeline, struct vfp_entry* entry) {
+  if (&VFP_gunzip == NULL || &VFP_gzip == NULL)
+    return VFP_Error(pipeline, "%s: the body is gzip; put gunzip before it", entry->vfp->name);
+  if (insert(ctx, pipeline, &VFP_gunzip, entry) != VFP_OK) return VFP_ERROR;
+  /* varnishd has already passed this place in the list. */
+  struct vfp_entry* gunzip = VTAILQ_NEXT(entry, list);
+  if (VFP_gunzip.init(ctx, pipeline, gunzip) != VFP_OK)
+    return VFP_Error(pipeline, "%s: gunzip did not start", entry->vfp->name);
+  while ((entry = VTAILQ_PREV(entry, vfp_entry_s, list)) != NULL) {
+    if (is_filter(entry, "gunzip") || is_esi(entry)) return VFP_OK;
+  }
+  return ctx->bo->do_esi || ctx->bo->do_gunzip ? VFP_OK : insert(ctx, pipeline, &VFP_gzip, NULL);
+}
+
 /* VCL that sets beresp.filters has replaced the esi that beresp.do_esi stands for. */
 static enum vfp_status keep_esi(VRT_CTX, struct vfp_ctx* pipeline, struct vfp_entry* entry) {
   const char* const name = entry->vfp->name;
@@ -104,11 +139,14 @@ enum vfp_status vmk_fetch_init(VRT_CTX, struct vfp_ctx* pipeline, struct vfp_ent
   fetch->stream.status = http_GetStatus(pipeline->resp);
   fetch->stream.length = vmk_content_length(pipeline->resp);
   const bool was_gzip = is_gzip(ctx);
-  const vmk_start start = vmk_start_stream(ctx, &fetch->stream, added);
+  const vmk_start start = vmk_start_stream(ctx, &fetch->context, &fetch->stream, added);
   if (start == VMK_START_DECLINED) return VFP_NULL;
   if (start == VMK_START_FAILED) return VFP_Error(pipeline, "%s", fetch->stream.error);
-  if (follows_esi(entry))
-    return VFP_Error(pipeline, "%s: it must stand before esi in beresp.filters", added->name);
+  if (follows_esi(entry)) return refuse_after_esi(pipeline, entry);
+  if (fetch->stream.is_whole) {
+    ctx->bo->do_stream = 0;
+    if (was_gzip && unpack_before(ctx, pipeline, entry) != VFP_OK) return VFP_ERROR;
+  }
   fetch->input = malloc(fetch->stream.chunk_size);
   if (fetch->input == NULL) return VFP_Error(pipeline, "%s: out of memory", added->name);
 

@@ -37,7 +37,13 @@ bool vmk_guard_delivery(VRT_CTX, struct vdp_ctx* pipeline, const char* filter);
 /* A message's Content-Length, or -1. */
 int64_t vmk_content_length(const struct http* message);
 
-/* Runs the start as if in vcl_deliver, vcl_synth or vcl_backend_response. */
-vmk_start vmk_start_stream(VRT_CTX, vmk_stream* stream, const struct added_filter* added);
+bool vmk_is_gzip(VRT_CTX, vmk_http http);
+
+/*
+ * Runs the start as if in vcl_deliver, vcl_synth or vcl_backend_response. `own` is room for that
+ * context, and must last as long as the stream.
+ */
+vmk_start vmk_start_stream(VRT_CTX, struct vmk_own_context* own, vmk_stream* stream,
+                           const struct added_filter* added);
 
 #endif

@@ -7,7 +7,14 @@
 #include <sys/socket.h>
 #include <time.h>
 
+/* The header of varnishd's internals includes cache.h, which refuses a second inclusion. */
+#if !defined(VMK_WITH_INTERNALS)
 #include "cache/cache.h"
+#elif __has_include("cache/cache_vinyld.h")
+#include "cache/cache_vinyld.h"
+#else
+#include "cache/cache_varnishd.h"
+#endif
 #include "vcl.h"
 #include "vrt_obj.h"
 #include "vsa.h"
@@ -82,7 +89,9 @@ static inline struct vmod_priv* vmk_priv_task(VRT_CTX, const void* key) {
 /* Since 7.6, a delivery filter finds its object through its context. */
 #if VRT_MAJOR_VERSION >= 20
 #define VMK_VDP_INIT_PARAMETERS VRT_CTX, struct vdp_ctx *pipeline, void **priv
+#define VMK_VDP_INIT(filter, ctx, pipeline, priv) (filter)->init(ctx, pipeline, priv)
 #else
+#define VMK_VDP_INIT(filter, ctx, pipeline, priv) (filter)->init(ctx, pipeline, priv, NULL)
 #define VMK_VDP_INIT_PARAMETERS \
   VRT_CTX, struct vdp_ctx *pipeline, void **priv, struct objcore *object
 #endif
@@ -94,6 +103,19 @@ typedef uint64_t vmk_handling[16];
 #else
 #define VMK_HANDLING handling
 #endif
+
+/* A context that stands for a subroutine, where varnishd runs none. To fail it harms nothing. */
+struct vmk_own_context {
+  struct vrt_ctx ctx;
+  vmk_handling handling;
+};
+
+static inline vmk_ctx* vmk_stand_for(struct vmk_own_context* own, VRT_CTX, unsigned method) {
+  *own = (struct vmk_own_context){.ctx = *ctx};
+  own->ctx.method = method;
+  own->ctx.VMK_HANDLING = (void*)own->handling;
+  return vmk_host(&own->ctx);
+}
 
 static inline const struct vrt_ctx* vrt(vmk_ctx* ctx) { return (const struct vrt_ctx*)ctx; }
 

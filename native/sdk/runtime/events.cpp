@@ -1,5 +1,6 @@
 // A VCL's life, and the counters that last as long.
 #include <algorithm>
+#include <atomic>
 #include <ctime>
 
 #include "../vmodkit/counters.hpp"
@@ -17,6 +18,8 @@ constinit unsigned loaded_vcls = 0;
 // When the load that is under way began, or 0. All modules get their load event before vcl_init,
 // so they agree on this time without sharing anything.
 constinit double load_began = 0;
+// The context of the warm event that is under way. Other threads only compare it with their own.
+constinit std::atomic<vmk_ctx*> warming = nullptr;
 
 double steady_seconds() noexcept {
   timespec now;
@@ -56,10 +59,18 @@ void tear_down(vmk_ctx* ctx) noexcept {
   module_counters = nullptr;
 }
 
+// The warm event of a load shares that load's time. In a later warm event, the modules cannot know
+// how long the others have waited, so each begins as though 10 s had passed.
+void begin_warming(vmk_ctx* ctx) {
+  if (load_began == 0 || Context(ctx).load().has_succeeded()) load_began = steady_seconds() - 10;
+  warming = ctx;
+}
+
 bool send(vmk_ctx* ctx, vmk_event event) noexcept {
-  load_began = event == VMK_EVENT_LOAD ? steady_seconds() : 0;
+  if (event == VMK_EVENT_LOAD) load_began = steady_seconds();
   try {
     if (event == VMK_EVENT_LOAD) set_up();
+    if (event == VMK_EVENT_WARM) begin_warming(ctx);
     if (vmk_this_module.event) vmk_this_module.event(ctx, event);
     // The module may have caught the exception, but that does not undo a failure.
     if (vmk_failed(ctx)) throw Error("the task has failed");
@@ -105,7 +116,8 @@ vmodkit::Load vmodkit::Context::load() const {
 }
 
 vmodkit::Duration vmodkit::Context::wait_limit(Duration wanted) const noexcept {
-  if (subroutine() != Subroutine::init || detail::load_began == 0) return wanted;
+  const bool is_loading = subroutine() == Subroutine::init || detail::warming == ctx_;
+  if (!is_loading || detail::load_began == 0) return wanted;
   const double spent = detail::steady_seconds() - detail::load_began;
   // A call whose turn comes late gets a share of the last seconds, which therefore never run out.
   return {std::min(wanted.seconds, std::max({15 - spent, (19 - spent) / 8, 0.0}))};
@@ -113,6 +125,8 @@ vmodkit::Duration vmodkit::Context::wait_limit(Duration wanted) const noexcept {
 
 bool vmk_send_event(vmk_ctx* ctx, vmk_event event) noexcept {
   const bool accepted = vmodkit::detail::send(ctx, event);
+  vmodkit::detail::warming = nullptr;
+  if (event != VMK_EVENT_LOAD) vmodkit::detail::load_began = 0;
   // No discard event follows a load that failed.
   if (event == VMK_EVENT_DISCARD || (event == VMK_EVENT_LOAD && !accepted)) {
     vmodkit::detail::tear_down(ctx);

@@ -35,6 +35,20 @@ bool attempt(vmk_stream* stream, Step step) noexcept {
   }
 }
 
+void require_filterable(FilterContext& ctx, bool is_whole) {
+  if (ctx.status() == 206) {
+    ctx.fail(
+        "it cannot filter a 206, which is only a part of a body; in vcl_backend_fetch, write: ",
+        "unset bereq.http.Range;");
+  }
+  const String coding = ctx.get({ctx.response(), "Content-Encoding"});
+  const auto is = [&](const char* name) { return strcasecmp(coding.c_str(), name) == 0; };
+  if (is_whole && coding && !is("gzip") && !is("identity")) {
+    ctx.fail("it cannot read the coding ", coding,
+             "; in vcl_backend_fetch, write: ", "set bereq.http.Accept-Encoding = \"gzip\";");
+  }
+}
+
 void describe_output(FilterContext& ctx, std::int64_t length) {
   const Header length_header{ctx.response(), "Content-Length"}, tag_header{ctx.response(), "ETag"};
   ctx.unset(length_header);
@@ -107,6 +121,7 @@ void Output::make_room(std::size_t size) {
 }  // namespace vmodkit
 
 vmk_start vmk_stream_start(vmk_stream* stream, vmk_ctx* host, const vmk_filter* maker) noexcept {
+  stream->ctx = host;
   stream->maker = maker;
   stream->chunk_size = 16 * 1024;
   vmodkit::FilterContext ctx(host, *stream);
@@ -117,9 +132,9 @@ vmk_start vmk_stream_start(vmk_stream* stream, vmk_ctx* host, const vmk_filter* 
     stream->length = -1;
     if (stream->is_empty) return filter->on_empty_body(ctx);
     runs = filter->start(ctx);
-    if (runs && stream->status == 206)
-      throw vmodkit::Error("it cannot filter a 206, which is only a part of a body");
-    if (runs) vmodkit::describe_output(ctx, stream->length);
+    if (!runs) return;
+    vmodkit::require_filterable(ctx, stream->is_whole);
+    vmodkit::describe_output(ctx, stream->length);
   });
   if (started && runs) return VMK_START_RUNS;
   vmk_stream_close(stream);
@@ -137,7 +152,11 @@ bool vmk_stream_data(vmk_stream* stream, const void* data, std::size_t size) noe
 bool vmk_stream_finish(vmk_stream* stream) noexcept {
   return vmodkit::attempt(stream, [&] {
     vmodkit::Output output(*stream);
-    static_cast<vmodkit::Filter*>(stream->filter)->finish(output);
+    {
+      vmodkit::Context ctx(stream->ctx);
+      vmodkit::Abi::seal(ctx);
+      static_cast<vmodkit::Filter*>(stream->filter)->finish_in_task(ctx, output);
+    }
     if (stream->length < 0 || stream->written == static_cast<std::uint64_t>(stream->length)) return;
     throw vmodkit::Error("the output is shorter than the ", stream->length,
                          " bytes that were promised");

@@ -53,12 +53,13 @@ bool is_token(std::string_view name) noexcept {
   return !name.empty();
 }
 
+vmk_header named(const Context& ctx, vmk_http http, std::string_view name) {
+  if (!is_header_name(name)) ctx.fail("\"", name, "\" is not a valid header name");
+  return {name.data(), static_cast<std::uint32_t>(name.size()), http};
+}
+
 vmk_header readable(const Context& ctx, Header header) {
-  const vmk_http http = readable(ctx, header.http);
-  if (!is_header_name(header.name)) {
-    ctx.fail("\"", header.name, "\" is not a valid header name");
-  }
-  return {header.name.data(), static_cast<std::uint32_t>(header.name.size()), http};
+  return named(ctx, readable(ctx, header.http), header.name);
 }
 
 vmk_header writable(const Context& ctx, Header header) {
@@ -66,6 +67,8 @@ vmk_header writable(const Context& ctx, Header header) {
   if (header.http == Http::req_top || is_cached(header.http)) {
     ctx.fail(http_name(header.http), " is read-only");
   }
+  if (Abi::is_sealed(ctx))
+    ctx.fail("a header cannot be changed at the end of a body, which is too late; do it in VCL");
   return checked;
 }
 
@@ -78,7 +81,37 @@ bool is_harmless(const char* line) noexcept {
          (digits.size() < 19 || (digits.size() == 19 && digits <= "9223372036854775807"));
 }
 
+void add_line(Context& ctx, vmk_header header, detail::Pieces value, bool replace) {
+  const std::string_view name(header.name, header.length);
+  std::size_t size = name.size() + sizeof ": ";
+  for (std::string_view piece : value) {
+    size += piece.size();
+    if (detail::has_control_character(piece))
+      ctx.fail("the value for the header ", name, " holds a control character");
+  }
+  vmk_ctx* const host = Abi::host(ctx);
+  char* const line = static_cast<char*>(detail::workspace(host, size));
+  char* end = line;
+  const auto write = [&](std::string_view piece) { end += piece.copy(end, piece.size()); };
+  write(name);
+  write(": ");
+  for (std::string_view piece : value) write(piece);
+  *end = '\0';
+  if (!is_harmless(line)) ctx.fail("Content-Length must be a whole number below 2^63");
+
+  if (replace) vmk_header_unset(host, header);
+  if (!vmk_header_add(host, header.http, line))
+    ctx.fail("no room for the header ", name, "; raise http_max_hdr");
+}
+
 }  // namespace
+
+bool detail::has_control_character(std::string_view text) noexcept {
+  for (char c : text) {
+    if ((static_cast<unsigned char>(c) < ' ' && c != '\t') || c == 0x7f) return true;
+  }
+  return false;
+}
 
 bool is_header_name(std::string_view name) noexcept {
   return name.size() <= VMK_MAX_HEADER_NAME && is_token(name);
@@ -96,26 +129,11 @@ String Context::get(Header header) const {
 void Context::unset(Header header) { vmk_header_unset(ctx_, writable(*this, header)); }
 
 void Context::write_header(Header header, detail::Pieces value, bool replace) {
-  const vmk_header target = writable(*this, header);
-  std::size_t size = header.name.size() + sizeof ": ";
-  for (std::string_view piece : value) {
-    size += piece.size();
-    for (char c : piece) {
-      if ((static_cast<unsigned char>(c) < ' ' && c != '\t') || c == 0x7f) {
-        fail("the value for the header ", header.name, " holds a control character");
-      }
-    }
-  }
-  char* const line = static_cast<char*>(detail::workspace(ctx_, size));
-  char* end = copy(copy(line, header.name), ": ");
-  for (std::string_view piece : value) end = copy(end, piece);
-  *end = '\0';
-  if (!is_harmless(line)) fail("Content-Length must be a whole number below 2^63");
+  add_line(*this, writable(*this, header), value, replace);
+}
 
-  if (replace) vmk_header_unset(ctx_, target);
-  if (!vmk_header_add(ctx_, target.http, line)) {
-    fail("no room for the header ", header.name, "; raise http_max_hdr");
-  }
+void detail::add_response_header(Context& ctx, std::string_view name, Pieces value) {
+  add_line(ctx, named(ctx, VMK_HTTP_BERESP, name), value, false);
 }
 
 detail::HeaderLines::HeaderLines(const Context& ctx, Http http, bool will_change) {

@@ -19,9 +19,6 @@ constexpr bool is_backend_side(Subroutine subroutine) noexcept {
   return subroutine >= Subroutine::backend_fetch;
 }
 
-// The message of the exception that is being handled.
-const char* exception_message() noexcept;
-
 // Whether some VCL has had its load event, and not yet its discard, in this copy of the module.
 bool is_loaded_by_a_vcl() noexcept;
 

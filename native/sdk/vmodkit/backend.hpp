@@ -198,6 +198,7 @@ class BackendRef {
 
  private:
   friend class Director;
+  friend class Responder;
   friend BackendRef make_backend(Context&, const BackendOptions&);
   explicit BackendRef(vmk_hold* hold) noexcept : hold_(hold) {}
 

@@ -208,7 +208,8 @@ class Context {
   // The load of this VCL. A change to process state should wait until that has succeeded.
   Load load() const;
   // How long this call may wait, if it wants to wait for `wanted`. varnishd ends a cache process
-  // whose load takes too long, so in vcl_init the waits of all modules together stay under 20 s.
+  // whose load takes too long, so in vcl_init and the warm event, the waits of all modules together
+  // stay under 20 s.
   Duration wait_limit(Duration wanted) const noexcept;
   // True for a literal in the VCL's text; false for a header, a URL or anything computed.
   bool is_literal(String text) const noexcept { return vmk_is_literal(ctx_, text.c_str()); }
@@ -312,6 +313,8 @@ class Context {
   mutable bool is_exposed_ = false;
   // The function returns nothing, so VCL's statement ends with it.
   bool is_statement_ = false;
+  // A change to a header would come too late.
+  bool is_sealed_ = false;
   std::span<const detail::OptionalArgument> optional_;
 };
 

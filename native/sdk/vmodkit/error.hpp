@@ -26,6 +26,9 @@ namespace detail {
 [[noreturn, gnu::cold]] void throw_error(Pieces pieces);
 [[noreturn, gnu::cold]] void throw_out_of_workspace();
 
+// The message of the exception that is being handled.
+const char* exception_message() noexcept;
+
 // Fails the task with the exception that is being handled.
 [[gnu::cold]] void fail_with_exception(vmk_ctx* ctx, const char* where) noexcept;
 

@@ -40,6 +40,10 @@ class FilterContext : Context {
   // an error if the fetch breaks off.
   void guard_delivery() noexcept { stream_.is_guarded = true; }
 
+  // For a filter that collects the whole body, and writes only at its end. It then gets the body
+  // without gzip, and any other coding fails. Its fetch is not streamed, so a failure is a 503.
+  void need_whole_body() noexcept { stream_.is_whole = true; }
+
   // How much a fetch reads at a time: 16 KiB, unless it is set to 1 byte to 16 MiB.
   void set_chunk_size(std::size_t size);
 
@@ -81,6 +85,8 @@ class Filter {
   virtual void data(std::string_view bytes, Output& output) = 0;
   // The body is complete. It is not called for a body that broke off.
   virtual void finish(Output&) {}
+  // In place of finish(), for a filter that needs its task. Headers and variables can only be read.
+  virtual void finish_in_task(Context&, Output& output) { finish(output); }
 };
 
 }  // namespace vmodkit

@@ -70,6 +70,10 @@ struct Abi {
 
   static void mark_as_statement(Context& ctx) noexcept { ctx.is_statement_ = true; }
 
+  // For a context whose response has already left, or been stored.
+  static void seal(Context& ctx) noexcept { ctx.is_sealed_ = true; }
+  static bool is_sealed(const Context& ctx) noexcept { return ctx.is_sealed_; }
+
   static void note_given(Context& ctx, std::span<const detail::OptionalArgument> all) noexcept {
     ctx.optional_ = all;
   }
@@ -103,6 +107,11 @@ template <class Result, class Body>
     return Result();
   }
 }
+
+// Other than a tab.
+bool has_control_character(std::string_view text) noexcept;
+// For a Responder, whose subroutine has no beresp yet.
+void add_response_header(Context& ctx, std::string_view name, Pieces value);
 
 void restrict_to(const Context& ctx, std::initializer_list<Subroutine> allowed, const char* scopes);
 

@@ -33,8 +33,8 @@ inline void require_change(vmk_ctx* host, const vmk_variable& variable, const vm
                            const char* done) {
   require_use(host, variable, use, done);
   if (vmk_in_filter_start(host)) {
-    throw_error({variable.name, " cannot be ", done,
-                 " in a filter's start, which is too late; do it in VCL"});
+    throw_error(
+        {variable.name, " cannot be ", done, " in a filter, which is too late; do it in VCL"});
   }
 }
 

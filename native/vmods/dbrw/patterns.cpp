@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "db/pinning.hpp"
+#include <vmodkit/pinning.hpp>
 
 namespace vmod::dbrw {
 namespace {
@@ -19,7 +19,8 @@ void require_short_enough(std::string_view text) {
 std::shared_ptr<const RE2> compile_with_re2(const std::string& text, Dialect dialect,
                                             bool ignore_case) {
   static std::once_flag pinned;
-  std::call_once(pinned, db::keep_library_loaded, reinterpret_cast<const void*>(RE2::QuoteMeta));
+  std::call_once(pinned, vmodkit::keep_library_loaded,
+                 reinterpret_cast<const void*>(RE2::QuoteMeta));
 
   RE2::Options options(dialect == Dialect::posix ? RE2::POSIX : RE2::DefaultOptions);
   options.set_encoding(RE2::Options::EncodingLatin1);

@@ -11,10 +11,13 @@ import { installationFiles, type Installation } from "../../varnish/installation
 import { readDaemon } from "../../varnish/loadable.ts";
 import { lower } from "../../declare/vcc/lower.ts";
 import { printVcc } from "../../declare/vcc/print.ts";
+import type { Unit } from "../cmake/targets.ts";
 import type { Glue, Host } from "./host.ts";
 import { writeInternalHeaders } from "./internal-headers.ts";
 
 const FOLDER = packagePath("native/hosts/varnish");
+/** vmodkit/responder.hpp asks for it. */
+const STRICT_MACRO = "-DVMODKIT_STRICT_ABI";
 
 async function writeGlue(
   varnish: Installation,
@@ -32,8 +35,9 @@ async function writeGlue(
     hasCounters && runVsctool(varnish, folder, vmod.name, emitVsc(vmod, vscDirective(varnish))),
   ]);
   const exported = `Vmod_${vmod.name}_Data`;
-  const flags = writeInternalHeaders(varnish, vmod, folder);
-  const objects = ["host", "variables"];
+  const isStrict = vmod.abi === "strict";
+  const flags = writeInternalHeaders(varnish, vmod, folder).concat(isStrict ? STRICT_MACRO : []);
+  const objects = ["host", "variables"].concat(isStrict ? "strict" : []);
   return { sources: [...sources.keys()], objects, exported, placeholderId, flags };
 }
 
@@ -45,26 +49,22 @@ export function varnishHost(varnish: Installation, { debug }: { debug: boolean }
   const flags = ["-isystem", varnish.pkgincludedir, "-DVMODKIT_HOST_VARNISH", ...macros];
   // Debugging information would stay in every module, also that of code which the linker drops.
   const hostFlags = debug ? flags : [...flags, "-g0"];
-  const sources = listFolder(FOLDER).filter((name) => name.endsWith(".c"));
+  const unit = (name: string, sources: string[]): Unit => ({
+    name,
+    sources: sources.map((source) => path.join(FOLDER, source)),
+    includes: [FOLDER],
+    flags: hostFlags,
+    batches: 1,
+  });
+  const common = listFolder(FOLDER).filter((name) => name.endsWith(".c"));
   return {
     fingerprint: [varnish, inputs.map(fileStamp)],
     inputs,
     units: [
-      {
-        name: "host",
-        sources: sources.map((name) => path.join(FOLDER, name)),
-        includes: [FOLDER],
-        flags: hostFlags,
-        batches: 1,
-      },
+      unit("host", common),
       // In the unit above, their names would stay in every module.
-      {
-        name: "variables",
-        sources: ["access.c", "table.c"].map((name) => path.join(FOLDER, "variables", name)),
-        includes: [FOLDER],
-        flags: hostFlags,
-        batches: 1,
-      },
+      unit("variables", ["variables/access.c", "variables/table.c"]),
+      unit("strict", ["strict/responders.c"]),
     ],
     flags,
     includes: [FOLDER],

@@ -132,6 +132,18 @@ export interface VmodDeclaration {
     waitMilliseconds?: number;
     /** The capacity of `ctx.shared`. */
     sharedMegabytes?: number;
+    /** For one body of a backend, a filter or a fetch. */
+    bodyMegabytes?: number;
+    /** For all bodies of one VCL's backends and filters together. */
+    bufferMegabytes?: number;
+    /** For one request of `fetch`, to the end of its response. */
+    fetchMilliseconds?: number;
+    /** For all fetches and timeouts of one call together. */
+    totalWaitMilliseconds?: number;
+    /** The most calls of one VCL that wait for a fetch or a timeout. */
+    waitingCalls?: number;
+    /** For all those calls and their fetches together. */
+    waitingMegabytes?: number;
   };
   link?: {
     /** System libraries by their pkg-config names: `"zlib"`, or `"zlib >= 1.2"`. */

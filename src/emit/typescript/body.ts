@@ -8,7 +8,16 @@ import { cppArgumentType, cppSymbol, cppType } from "../cpp-signature.ts";
 import { exportNames } from "./entry.ts";
 
 /** The lists of native functions that a bundle may need besides those of `ctx`. */
-export const NATIVE_LISTS = ["web", "crypto", "coverage"] as const;
+export const NATIVE_LISTS = [
+  "web",
+  "crypto",
+  "coverage",
+  "responder",
+  "filter",
+  "timer",
+  "wait",
+  "fetch",
+] as const;
 
 export type NativeList = (typeof NATIVE_LISTS)[number];
 

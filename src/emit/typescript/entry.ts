@@ -35,14 +35,23 @@ export function exportNames(vmod: Vmod): string[] {
   return vmod.event ? [...names, vmod.event.text] : names;
 }
 
-/** Each function has a line of its own, in the order of `exportNames`. */
-export function emitEntry(vmod: Vmod, engine: string, body: string): string {
+/**
+ * Each function has a line of its own, in the order of `exportNames`. The `facilities` are files
+ * that run before the body.
+ */
+export function emitEntry(
+  vmod: Vmod,
+  engine: string,
+  body: string,
+  facilities: readonly string[],
+): string {
   const event = vmod.event?.text;
   const definitions = callablesOf(vmod).map(definition);
   if (event !== undefined) definitions.push(`defineFunction("${event}", body.${event}, {})`);
+  const imports = facilities.map((file) => `import ${JSON.stringify(file)}; `);
   return [
     `import { defineClass, defineFunction, defineMethod, register } from ${JSON.stringify(engine)};`,
-    `import * as body from ${JSON.stringify(body)};`,
+    `${imports.join("")}import * as body from ${JSON.stringify(body)};`,
     "register([",
     ...definitions.map((line) => `  ${line},`),
     "]);\n",

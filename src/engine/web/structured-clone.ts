@@ -33,8 +33,8 @@ function shellOf(value: object, copies: Copies): object {
   if (["Boolean", "Number", "String", "BigInt"].includes(tag)) {
     return Object(value.valueOf()) as object;
   }
-  // A key never changes.
-  if (tag === "CryptoKey") return value;
+  // These never change.
+  if (tag === "CryptoKey" || tag === "Blob" || tag === "File") return value;
   return tag === "Object" ? {} : refuse(`a ${tag}`);
 }
 

@@ -1,8 +1,8 @@
 import { native } from "../host.ts";
 import { bytesOf, joined, textOf } from "./values.ts";
 
-const encodeUtf8 = /* @__PURE__ */ native<(text: string) => Uint8Array>("web.encodeUtf8");
-const decodeUtf8 =
+export const encodeUtf8 = /* @__PURE__ */ native<(text: string) => Uint8Array>("web.encodeUtf8");
+export const decodeUtf8 =
   /* @__PURE__ */ native<(bytes: Uint8Array, isFatal: boolean) => string>("web.decodeUtf8");
 /** How many bytes at the end begin a character that more bytes could finish. */
 const unfinishedUtf8 = /* @__PURE__ */ native<(bytes: Uint8Array) => number>("web.unfinishedUtf8");

@@ -11,6 +11,10 @@ export function unicodeOf(value: unknown): string {
   return (textOf(value) as string & { toWellFormed(): string }).toWellFormed();
 }
 
+export function isBytes(value: unknown): boolean {
+  return value instanceof ArrayBuffer || ArrayBuffer.isView(value);
+}
+
 /** A view of the same memory, not a copy. */
 export function bytesOf(value: unknown, what: string): Uint8Array {
   if (value instanceof Uint8Array) return value;
@@ -24,6 +28,10 @@ export function bytesOf(value: unknown, what: string): Uint8Array {
 }
 
 export function joined(...pieces: Uint8Array[]): Uint8Array {
+  return allJoined(pieces);
+}
+
+export function allJoined(pieces: readonly Uint8Array[]): Uint8Array {
   const whole = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0));
   let at = 0;
   for (const piece of pieces) {

@@ -1,5 +1,6 @@
 import { type CryptoKey, errors, importSPKI, jwtVerify } from "jose";
 import type { Context } from "vmodkit/vmod";
+import { fetchKeySet, nameOf } from "./key-set.ts";
 
 function importSecret(text: string) {
   const bytes = new TextEncoder().encode(text);
@@ -13,6 +14,7 @@ export class verifier {
   readonly #audience: string;
   // Each algorithm has its own key, so a token cannot make a public key serve as a secret.
   readonly #keys = new Map<string, CryptoKey>();
+  readonly #keySets = new Map<URL, Map<string, CryptoKey>>();
 
   constructor(ctx: Context, audience: string | null) {
     if (!audience) throw new Error("the audience is empty");
@@ -27,11 +29,19 @@ export class verifier {
     this.#keys.set(algorithm, await imported);
   }
 
+  // The timer imports the keys, since what a request imports is thrown away. Its first run also
+  // happens when the cache restarts, and a key server that is down must not keep the cache down.
+  follow(ctx: Context, address: string | null, period: number): void {
+    const url = new URL(address ?? "");
+    const renew = async () => this.#keySets.set(url, await fetchKeySet(url));
+    ctx.every(period, renew, { required: false });
+  }
+
   async subject(ctx: Context, authorization: string | null): Promise<string | null> {
     const token = /^Bearer +(\S+)$/i.exec(authorization ?? "")?.[1];
     if (token === undefined) return null;
     try {
-      const { payload } = await jwtVerify(token, ({ alg }) => this.#keyFor(alg), {
+      const { payload } = await jwtVerify(token, ({ alg, kid }) => this.#keyFor(alg, kid), {
         audience: this.#audience,
         requiredClaims: ["exp", "sub"],
       });
@@ -43,9 +53,10 @@ export class verifier {
     }
   }
 
-  #keyFor(algorithm: string): CryptoKey {
-    const key = this.#keys.get(algorithm);
-    if (!key) throw new errors.JOSEAlgNotAllowed("no key is trusted for the token's algorithm");
+  #keyFor(algorithm: string, id?: string): CryptoKey {
+    const inSets = Array.from(this.#keySets.values(), (keys) => keys.get(nameOf(algorithm, id)));
+    const key = inSets.find(Boolean) ?? this.#keys.get(algorithm);
+    if (!key) throw new errors.JOSEAlgNotAllowed("no key is trusted for the token");
     return key;
   }
 }

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <mutex>
 
-#include "../pinning.hpp"
+#include <vmodkit/pinning.hpp>
 #include "connection.hpp"
 #include "option_file.hpp"
 #include "security.hpp"
@@ -158,7 +158,7 @@ std::unique_ptr<Driver> make_driver(params::Settings& settings, const Environmen
   const std::optional<std::string> file = settings.text("config"), group = settings.text("group");
   settings.refuse_unknown();
   if (group && !file) throw vmodkit::Error("group needs an option file, config=FILE");
-  keep_library_loaded(reinterpret_cast<const void*>(mysql_real_connect));
+  vmodkit::keep_library_loaded(reinterpret_cast<const void*>(mysql_real_connect));
   if (mysql_library_init(0, nullptr, nullptr) != 0)
     throw vmodkit::Error("cannot set up MariaDB Connector/C");
   if (!file) return std::make_unique<MysqlDriver>(environment, access_of(std::move(login), {}));

@@ -2,7 +2,7 @@
 #include "driver.hpp"
 
 #include "../server/server.hpp"
-#include "../pinning.hpp"
+#include <vmodkit/pinning.hpp>
 #include "connection.hpp"
 
 namespace db::pgsql {
@@ -35,7 +35,7 @@ class PgsqlDriver final : public ServerDriver {
   PgsqlDriver(const Environment& environment, Login login,
               const std::optional<std::string>& options)
       : ServerDriver(environment, std::move(login), 5432) {
-    keep_library_loaded(reinterpret_cast<const void*>(PQconnectPoll));
+    vmodkit::keep_library_loaded(reinterpret_cast<const void*>(PQconnectPoll));
     // GSSAPI would ask its own server first, with no deadline.
     keywords_ = {{"fallback_application_name", "varnishd"}, {"gssencmode", "disable"}};
     if (options) add_options(keywords_, *options);

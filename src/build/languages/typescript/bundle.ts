@@ -1,7 +1,14 @@
 /** Bundles a TypeScript body with esbuild. */
 import { readFileSync, realpathSync } from "node:fs";
 import path from "node:path";
-import { build, type BuildOptions, type BuildResult, type Message, type Plugin } from "esbuild";
+import {
+  build,
+  type BuildOptions,
+  type BuildResult,
+  type Message,
+  type Plugin,
+  type StdinOptions,
+} from "esbuild";
 import type { Embedded } from "../../../emit/typescript/embedded.ts";
 import { emitEntry, ENTRY_HEAD_LINES, exportNames } from "../../../emit/typescript/entry.ts";
 import { messageOf } from "../../../model/errors.ts";
@@ -10,6 +17,7 @@ import type { Layout } from "../../../project/layout.ts";
 import { decodeText } from "../../../system/text.ts";
 import { bundleFailure, formatMessage } from "./bundle-errors.ts";
 import { ENGINE, engineFile } from "./engine-files.ts";
+import { facilitiesIn, MARKS } from "./facilities.ts";
 import { licenceNotices, packagesOf } from "./notices.ts";
 
 const ENTRY = "<entry>";
@@ -50,7 +58,7 @@ const NO_NETWORK: Plugin = {
   setup(plugin) {
     plugin.onResolve({ filter: /^(?:https?:)?\/\// }, ({ path: url, kind }) => {
       if (kind !== "import-statement") return undefined;
-      const text = `a module has no network, so it cannot import ${url}; use a package from npm`;
+      const text = `a module cannot import from the network, as in ${url}; use a package from npm`;
       return { errors: [{ text }] };
     });
   },
@@ -66,14 +74,19 @@ const ONLY_THE_TYPES: Plugin = {
   },
 };
 
+function entryOf(layout: Layout, vmod: Vmod, facilities: readonly string[]): StdinOptions {
+  const files = facilities.map((name) => engineFile(`facilities/${name}`));
+  const contents = emitEntry(vmod, engineFile("define"), layout.typeScript(vmod.name), files);
+  return { contents, resolveDir: layout.root, sourcefile: ENTRY };
+}
+
 async function optionsFor(layout: Layout, vmod: Vmod, coverage: boolean): Promise<BuildOptions> {
   // Imported late, since it needs the TypeScript compiler.
   const counting = coverage
     ? [(await import("./line-counts.ts")).countLines(realRoot(layout))]
     : [];
-  const contents = emitEntry(vmod, engineFile("define"), layout.typeScript(vmod.name));
   return {
-    stdin: { contents, resolveDir: layout.root, sourcefile: ENTRY },
+    stdin: entryOf(layout, vmod, []),
     absWorkingDir: realRoot(layout),
     outfile: "bundle.js",
     write: false,
@@ -160,9 +173,13 @@ export async function bundle(layout: Layout, vmod: Vmod, coverage = false): Prom
   const options = await optionsFor(layout, vmod, coverage);
   try {
     // Reading this package takes most of the time, and few bodies use `URL`.
-    const quick = await build({ ...options, external: [URL_PACKAGE] });
-    const needsUrl = quick.outputFiles?.some(({ text }) => text.includes(`"${URL_PACKAGE}`));
-    return bundleOf(realRoot(layout), vmod, needsUrl ? await build(options) : quick);
+    const define = { ...options.define, ...MARKS };
+    const first = await build({ ...options, define, external: [URL_PACKAGE] });
+    const source = first.outputFiles?.find((file) => file.path.endsWith(".js"))?.text ?? "";
+    const facilities = facilitiesIn(source);
+    const isWhole = facilities.length === 0 && !source.includes(`"${URL_PACKAGE}`);
+    const stdin = entryOf(layout, vmod, facilities);
+    return bundleOf(realRoot(layout), vmod, isWhole ? first : await build({ ...options, stdin }));
   } catch (error) {
     throw await bundleFailure(error, options);
   }

@@ -23,7 +23,10 @@ import { engineObject, shippedEngine } from "./engine-object.ts";
 import { refreshBundle, bundleOutputs } from "./refresh.ts";
 
 const NATIVE = packagePath("native");
-const LIBRARIES: Record<NativeList, string[]> = { web: [], crypto: ["libcrypto"], coverage: [] };
+const LIBRARIES: Partial<Record<NativeList, string[]>> = {
+  crypto: ["libcrypto"],
+  fetch: ["libcurl >= 7.87"],
+};
 
 function unitOf(
   context: PlanContext,
@@ -51,7 +54,7 @@ function unitsOf(
     { ...unitOf(context, "quickjs", ["quickjs"], includes, []), batches: undefined },
     unitOf(context, "core", [".", "context"], includes, []),
     ...natives.map((list) =>
-      unitOf(context, list, [list], includes, compileFlagsOf(LIBRARIES[list], found)),
+      unitOf(context, list, [list], includes, compileFlagsOf(LIBRARIES[list] ?? [], found)),
     ),
   ];
 }
@@ -71,17 +74,21 @@ async function recipeOf(context: PlanContext, module: Module, flags: string[]): 
   const { coverage } = context.variant;
   const { vmod, settings } = module;
   // A mistake in the body is reported by the build that asks for this module.
-  const { natives } = await refreshBundle(layout, vmod, coverage).catch(() => ({ natives: [] }));
-  const pkgConfig = [...settings.pkgConfig, ...natives.flatMap((list) => LIBRARIES[list])];
+  const { natives } = await refreshBundle(layout, vmod, coverage).catch(() => ({
+    natives: [] as NativeList[],
+  }));
+  const pkgConfig = [...settings.pkgConfig, ...natives.flatMap((list) => LIBRARIES[list] ?? [])];
   context.watch([shippedEngine()]);
   const engine = engineObject();
   const { body, room, bytes } = bundleOutputs(layout, vmod.name, coverage);
   // CMake wants each source to exist.
   if (!existsSync(room)) writeIfChanged(room, "");
   const { main, others } = sourcesOf(layout, vmod.name, settings.exclude);
+  // The declaration has this already, unless the call is in a package or outside the body's folder.
+  const abi = natives.includes("responder") ? "strict" : vmod.abi;
   const recipe = sdkRecipe(
     context,
-    { ...module, settings: { ...settings, pkgConfig } },
+    { ...module, vmod: { ...vmod, abi }, settings: { ...settings, pkgConfig } },
     flags,
     body,
   );

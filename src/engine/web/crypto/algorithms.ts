@@ -3,14 +3,30 @@ import { isObject, textOf } from "../values.ts";
 
 const HASHES = ["SHA-1", "SHA-256", "SHA-384", "SHA-512"] as const;
 const SIGNATURES = ["HMAC", "RSASSA-PKCS1-v1_5", "RSA-PSS", "ECDSA", "Ed25519"] as const;
+const CIPHERS = ["AES-GCM", "AES-CBC"] as const;
+const DERIVATIONS = ["HKDF", "PBKDF2"] as const;
 const CURVES = ["P-256", "P-384", "P-521"];
 
 export type Hash = (typeof HASHES)[number];
-export type SignatureName = (typeof SIGNATURES)[number];
+
+/** The algorithms for each usage of a key. */
+const ALGORITHMS = {
+  sign: SIGNATURES,
+  verify: SIGNATURES,
+  encrypt: CIPHERS,
+  decrypt: CIPHERS,
+  wrapKey: CIPHERS,
+  unwrapKey: CIPHERS,
+  deriveKey: DERIVATIONS,
+  deriveBits: DERIVATIONS,
+};
+
+export type Usage = keyof typeof ALGORITHMS;
+export type AlgorithmName = (typeof ALGORITHMS)[Usage][number];
 
 /** What a key is for. `kind` is what the key itself must be: "secret", "RSA" or a curve's name. */
 export interface Purpose {
-  readonly name: SignatureName;
+  readonly name: AlgorithmName;
   readonly kind: string;
   readonly hash?: Hash;
 }
@@ -40,8 +56,21 @@ export function hashOf(algorithm: unknown): Hash {
   return nameAmong(HASHES, algorithm);
 }
 
-export function signatureOf(algorithm: unknown): SignatureName {
-  return nameAmong(SIGNATURES, algorithm);
+export function nameFor(usage: Usage, algorithm: unknown): AlgorithmName {
+  return nameAmong<AlgorithmName>(ALGORITHMS[usage], algorithm);
+}
+
+export function usagesOf(name: AlgorithmName): string[] {
+  const entries: [string, readonly string[]][] = Object.entries(ALGORITHMS);
+  return entries.filter(([, names]) => names.includes(name)).map(([usage]) => usage);
+}
+
+export function isCipher(name: AlgorithmName): name is (typeof CIPHERS)[number] {
+  return name === "AES-GCM" || name === "AES-CBC";
+}
+
+export function isDerivation(name: AlgorithmName): name is (typeof DERIVATIONS)[number] {
+  return name === "HKDF" || name === "PBKDF2";
 }
 
 export function countOf(algorithm: unknown, member: string): number {
@@ -51,7 +80,8 @@ export function countOf(algorithm: unknown, member: string): number {
 }
 
 export function purposeOf(algorithm: unknown): Purpose {
-  const name = signatureOf(algorithm);
+  const name = nameAmong([...SIGNATURES, ...CIPHERS, ...DERIVATIONS], algorithm);
+  if (isCipher(name) || isDerivation(name)) return { name, kind: "secret" };
   if (name === "Ed25519") return { name, kind: name };
   if (name === "ECDSA") {
     const curve = textOf(memberOf(algorithm, "namedCurve"));

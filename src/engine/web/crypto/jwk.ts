@@ -1,6 +1,6 @@
 /** JSON Web Keys (RFC 7517, 7518 and 8037). */
 import { isIterable, joined } from "../values.ts";
-import { fail, type Purpose } from "./algorithms.ts";
+import { fail, isCipher, type Purpose } from "./algorithms.ts";
 import { type Key, type KeyData, partOf } from "./key.ts";
 import { curveKey, rsaKey } from "./natives.ts";
 
@@ -12,11 +12,16 @@ interface Base64 {
   toBase64(options: { alphabet: "base64url"; omitPadding: true }): string;
 }
 
+const SECRET = { kty: "oct", shown: [], hidden: ["k"] };
 const RSA = { kty: "RSA", shown: ["n", "e"], hidden: ["d", "p", "q", "dp", "dq", "qi"] };
 
 /** Each algorithm's type of key, and the members that hold its public and its private numbers. */
 const LAYOUTS = {
-  HMAC: { kty: "oct", shown: [], hidden: ["k"] },
+  HMAC: SECRET,
+  "AES-GCM": SECRET,
+  "AES-CBC": SECRET,
+  HKDF: SECRET,
+  PBKDF2: SECRET,
   "RSASSA-PKCS1-v1_5": RSA,
   "RSA-PSS": RSA,
   ECDSA: { kty: "EC", shown: ["x", "y"], hidden: ["d"] },
@@ -28,10 +33,11 @@ function membersOf({ name }: Purpose, isPublic: boolean): string[] {
   return isPublic ? shown : [...shown, ...hidden];
 }
 
-function algOf({ name, kind, hash = "SHA-256" }: Purpose): string {
+function algOf({ purpose: { name, kind, hash = "SHA-256" }, bytes }: Key): string {
+  if (isCipher(name)) return `A${bytes.length * 8}${name.slice("AES-".length)}`;
   if (name === "Ed25519") return name;
   if (name === "ECDSA") return kind === "P-521" ? "ES512" : `ES${kind.slice("P-".length)}`;
-  const prefix = { HMAC: "HS", "RSASSA-PKCS1-v1_5": "RS", "RSA-PSS": "PS" }[name];
+  const prefix = name === "HMAC" ? "HS" : name === "RSA-PSS" ? "PS" : "RS";
   return prefix + hash.slice("SHA-".length);
 }
 
@@ -60,10 +66,12 @@ function encodeMember(bytes: Uint8Array): string {
 }
 
 /** A JWK may limit what its key is used for. */
-export function checkJwkAllows(jwk: Jwk, { purpose, extractable, usages }: Key): void {
+export function checkJwkAllows(jwk: Jwk, key: Key): void {
+  const { purpose, extractable, usages } = key;
   const isOlderName = purpose.name === "Ed25519" && jwk.alg === "EdDSA";
-  if (jwk.alg !== undefined && !isOlderName) requireValue(jwk, "alg", algOf(purpose));
-  if (jwk.use !== undefined && usages.length > 0) requireValue(jwk, "use", "sig");
+  if (jwk.alg !== undefined && !isOlderName) requireValue(jwk, "alg", algOf(key));
+  if (jwk.use !== undefined && usages.length > 0)
+    requireValue(jwk, "use", isCipher(purpose.name) ? "enc" : "sig");
   if (jwk.ext === false && extractable) fail("DataError", "the JWK says it is not extractable");
   if (jwk.key_ops === undefined) return;
   if (!isIterable(jwk.key_ops)) throw new TypeError(`the JWK's "key_ops" must be an array`);
@@ -102,7 +110,7 @@ export function uncompressedPoint(x: Uint8Array, y: Uint8Array): Uint8Array {
 
 export function readJwk(jwk: Jwk, purpose: Purpose): KeyData {
   requireValue(jwk, "kty", LAYOUTS[purpose.name].kty);
-  if (purpose.name === "HMAC") return { type: "secret", bytes: decodeMember(jwk, "k") };
+  if (purpose.kind === "secret") return { type: "secret", bytes: decodeMember(jwk, "k") };
   const type = jwk.d === undefined ? "public" : "private";
   if (isOnCurve(purpose)) return { type, bytes: derOfCurveKey(jwk, purpose) };
   if (jwk.oth !== undefined) fail("NotSupportedError", "the RSA key has more than two primes");
@@ -113,7 +121,7 @@ export function readJwk(jwk: Jwk, purpose: Purpose): KeyData {
 export function writeJwk(key: Key): Jwk {
   const { purpose } = key;
   const jwk: Jwk = { key_ops: [...key.usages], ext: true, kty: LAYOUTS[purpose.name].kty };
-  if (purpose.name !== "ECDSA") jwk.alg = algOf(purpose);
+  if (purpose.name !== "ECDSA") jwk.alg = algOf(key);
   if (isOnCurve(purpose)) jwk.crv = purpose.kind;
   for (const name of membersOf(purpose, key.type === "public")) {
     jwk[name] = encodeMember(key.type === "secret" ? key.bytes : partOf(key, name));

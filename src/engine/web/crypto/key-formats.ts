@@ -1,20 +1,29 @@
 /** What importKey and exportKey do. */
 import { bytesOf, isIterable, isObject, textOf } from "../values.ts";
-import { countOf, fail, type Purpose, purposeOf } from "./algorithms.ts";
+import {
+  countOf,
+  fail,
+  isCipher,
+  isDerivation,
+  type Purpose,
+  purposeOf,
+  usagesOf,
+} from "./algorithms.ts";
 import { checkJwkAllows, type Jwk, readJwk, uncompressedPoint, writeJwk } from "./jwk.ts";
 import { type Key, type KeyData, partOf } from "./key.ts";
 import { curveKey, keyDer, keyKind } from "./natives.ts";
 
 const FORMATS = ["raw", "spki", "pkcs8", "jwk"] as const;
-const USAGES = { secret: ["sign", "verify"], public: ["verify"], private: ["sign"] };
+const USAGES = { public: ["verify"], private: ["sign"] };
+export const AES_BITS = [128, 192, 256];
 
 type Format = (typeof FORMATS)[number];
 
 function formatOf(given: unknown, { name, kind }: Purpose): Format {
   const format = FORMATS.find((known) => known === given);
   if (!format) throw new TypeError(`the key's format must be one of ${FORMATS.join(", ")}`);
-  const isDer = format === "spki" || format === "pkcs8";
-  if ((kind === "secret" && isDer) || (kind === "RSA" && format === "raw")) {
+  const isForeign = format !== "raw" && (format !== "jwk" || isDerivation(name));
+  if ((kind === "secret" && isForeign) || (kind === "RSA" && format === "raw")) {
     fail("NotSupportedError", `${name} has no keys in the format "${format}"`);
   }
   return format;
@@ -28,18 +37,24 @@ function read(format: Format, data: unknown, purpose: Purpose): KeyData {
   // A copy, since the caller may change its own.
   const bytes = new Uint8Array(bytesOf(data, "the key's data"));
   if (format !== "raw") return { type: format === "spki" ? "public" : "private", bytes };
-  if (purpose.name === "HMAC") return { type: "secret", bytes };
+  if (purpose.kind === "secret") return { type: "secret", bytes };
   return { type: "public", bytes: curveKey(purpose.kind, bytes) };
 }
 
-function checkUsages({ type, usages }: Key): void {
-  const wrong = usages.find((usage) => !USAGES[type].includes(usage));
+function checkUsages({ type, usages, purpose }: Key): void {
+  const allowed = type === "secret" ? usagesOf(purpose.name) : USAGES[type];
+  const wrong = usages.find((usage) => !allowed.includes(usage));
   if (wrong !== undefined) fail("SyntaxError", `a ${type} key cannot have the usage "${wrong}"`);
   if (usages.length === 0 && type !== "public") fail("SyntaxError", `a ${type} key needs a usage`);
 }
 
-function checkSecret({ bytes }: Key, algorithm: unknown): void {
+function checkSecret({ bytes, purpose, extractable }: Key, algorithm: unknown): void {
   const bits = bytes.length * 8;
+  if (isDerivation(purpose.name) && extractable)
+    fail("SyntaxError", `a key for ${purpose.name} cannot be extractable`);
+  if (isCipher(purpose.name) && !AES_BITS.includes(bits))
+    fail("DataError", "a key for AES must have 128, 192 or 256 bits");
+  if (purpose.name !== "HMAC") return;
   if (bits === 0) fail("DataError", "the HMAC key is empty");
   if (!isObject(algorithm) || algorithm.length === undefined) return;
   if (countOf(algorithm, "length") !== bits) {

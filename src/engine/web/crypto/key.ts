@@ -1,4 +1,4 @@
-import type { Purpose } from "./algorithms.ts";
+import { fail, isCipher, isDerivation, nameFor, type Purpose, type Usage } from "./algorithms.ts";
 import { keyPart } from "./natives.ts";
 
 export type KeyType = "secret" | "public" | "private";
@@ -24,6 +24,18 @@ export function keyOf(cryptoKey: unknown): Key & { algorithm: object } {
   return key;
 }
 
+export function usableKey(algorithm: unknown, cryptoKey: unknown, usage: Usage): Key {
+  const name = nameFor(usage, algorithm);
+  const key = keyOf(cryptoKey);
+  if (key.purpose.name !== name) {
+    fail("InvalidAccessError", `the key is for ${key.purpose.name}, not for ${name}`);
+  }
+  if (!key.usages.includes(usage)) {
+    fail("InvalidAccessError", `the key was not imported with the usage "${usage}"`);
+  }
+  return key;
+}
+
 /** The name is that of a JWK's member. */
 export function partOf(key: KeyData, name: string): Uint8Array {
   return keyPart(key.bytes, key.type === "private", name);
@@ -31,7 +43,8 @@ export function partOf(key: KeyData, name: string): Uint8Array {
 
 function algorithmOf(key: Key): object {
   const { name, kind } = key.purpose;
-  if (name === "Ed25519") return { name };
+  if (name === "Ed25519" || isDerivation(name)) return { name };
+  if (isCipher(name)) return { name, length: key.bytes.length * 8 };
   if (name === "ECDSA") return { name, namedCurve: kind };
   const hash = { name: key.purpose.hash };
   if (name === "HMAC") return { name, hash, length: key.bytes.length * 8 };

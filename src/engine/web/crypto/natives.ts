@@ -36,3 +36,15 @@ export const rsaKey = /* @__PURE__ */ native<(...numbers: Bytes[]) => Result>("c
 
 type CurveKey = (curve: string, point: Bytes, secret?: Bytes) => Result;
 export const curveKey = /* @__PURE__ */ native<CurveKey>("crypto.curveKey");
+
+type Aes = [encrypts: boolean, key: Bytes, iv: Bytes, data: Bytes];
+export const aesCbc = /* @__PURE__ */ native<(...values: Aes) => Result>("crypto.aesCbc");
+
+type AesGcm = (...values: [...Aes, additional: Bytes, tagSize: number]) => Result;
+export const aesGcm = /* @__PURE__ */ native<AesGcm>("crypto.aesGcm");
+
+type Derive<Last> = (hash: string, secret: Bytes, salt: Bytes, size: number, last: Last) => Result;
+/** The last argument is the info. */
+export const hkdf = /* @__PURE__ */ native<Derive<Bytes>>("crypto.hkdf");
+/** The last argument is the number of iterations. */
+export const pbkdf2 = /* @__PURE__ */ native<Derive<number>>("crypto.pbkdf2");

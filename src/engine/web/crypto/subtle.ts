@@ -1,9 +1,11 @@
 import { bytesOf } from "../values.ts";
-import { countOf, fail, hashOf, memberOf, signatureOf } from "./algorithms.ts";
+import { countOf, hashOf, memberOf } from "./algorithms.ts";
 import type { Jwk } from "./jwk.ts";
 import { exportKey, importKey } from "./key-formats.ts";
-import { type CryptoKey, cryptoKeyFor, type Key, keyOf } from "./key.ts";
+import { type CryptoKey, cryptoKeyFor, type Key, keyOf, usableKey } from "./key.ts";
 import { digest, sign, signHmac, verify, verifyHmac } from "./natives.ts";
+import { getRandomValues } from "./random.ts";
+import { derive, runAes, secretBitsFor } from "./secrets.ts";
 
 /** The work is done at once. An error rejects the promise. */
 function promised<Result>(work: () => Result): Promise<Result> {
@@ -11,20 +13,8 @@ function promised<Result>(work: () => Result): Promise<Result> {
 }
 
 function refused(method: string): Promise<never> {
-  const message = `crypto.subtle.${method} is not supported; only digests and signatures are`;
+  const message = `crypto.subtle.${method} is not supported; use exportKey and encrypt, or decrypt and importKey`;
   return Promise.reject(new DOMException(message, "NotSupportedError"));
-}
-
-function usableKey(algorithm: unknown, cryptoKey: unknown, usage: string): Key {
-  const name = signatureOf(algorithm);
-  const key = keyOf(cryptoKey);
-  if (key.purpose.name !== name) {
-    fail("InvalidAccessError", `the key is for ${key.purpose.name}, not for ${name}`);
-  }
-  if (!key.usages.includes(usage)) {
-    fail("InvalidAccessError", `the key was not imported with the usage "${usage}"`);
-  }
-  return key;
 }
 
 function hashFor(algorithm: unknown, { purpose }: Key): string {
@@ -34,6 +24,8 @@ function hashFor(algorithm: unknown, { purpose }: Key): string {
 function saltLengthFor(algorithm: unknown, { purpose }: Key): number | undefined {
   return purpose.name === "RSA-PSS" ? countOf(algorithm, "saltLength") : undefined;
 }
+
+type NewKey = [algorithm: unknown, extractable: unknown, usages: unknown];
 
 export const subtle = {
   digest: (algorithm: unknown, data: unknown): Promise<ArrayBuffer> =>
@@ -69,11 +61,29 @@ export const subtle = {
       return verify(key.bytes, hash, saltLengthFor(algorithm, key), bytes, given);
     }),
 
-  generateKey: (): Promise<never> => refused("generateKey"),
-  deriveKey: (): Promise<never> => refused("deriveKey"),
-  deriveBits: (): Promise<never> => refused("deriveBits"),
-  encrypt: (): Promise<never> => refused("encrypt"),
-  decrypt: (): Promise<never> => refused("decrypt"),
+  encrypt: (algorithm: unknown, cryptoKey: unknown, data: unknown): Promise<ArrayBuffer> =>
+    promised(() => runAes(true, algorithm, usableKey(algorithm, cryptoKey, "encrypt"), data)),
+
+  decrypt: (algorithm: unknown, cryptoKey: unknown, data: unknown): Promise<ArrayBuffer> =>
+    promised(() => runAes(false, algorithm, usableKey(algorithm, cryptoKey, "decrypt"), data)),
+
+  deriveBits: (algorithm: unknown, cryptoKey: unknown, length: unknown): Promise<ArrayBuffer> =>
+    promised(() => derive(algorithm, usableKey(algorithm, cryptoKey, "deriveBits"), length)),
+
+  deriveKey: (algorithm: unknown, cryptoKey: unknown, ...made: NewKey): Promise<CryptoKey> =>
+    promised(() => {
+      const key = usableKey(algorithm, cryptoKey, "deriveKey");
+      return cryptoKeyFor(
+        importKey("raw", derive(algorithm, key, secretBitsFor(made[0])), ...made),
+      );
+    }),
+
+  generateKey: (...made: NewKey): Promise<CryptoKey> =>
+    promised(() => {
+      const secret = getRandomValues(new Uint8Array(secretBitsFor(made[0]) / 8));
+      return cryptoKeyFor(importKey("raw", secret, ...made));
+    }),
+
   wrapKey: (): Promise<never> => refused("wrapKey"),
   unwrapKey: (): Promise<never> => refused("unwrapKey"),
 };

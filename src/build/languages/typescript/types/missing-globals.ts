@@ -1,5 +1,6 @@
 /** Finds the author's uses of globals that a module does not have. */
 import ts from "typescript";
+import { FACILITY_GLOBALS } from "../facilities.ts";
 import { bare, type Finding } from "./finding.ts";
 
 const LANGUAGE = `AggregateError Array ArrayBuffer AsyncDisposableStack BigInt BigInt64Array
@@ -14,10 +15,14 @@ const WEB = `CryptoKey DOMException TextDecoder TextEncoder URL URLSearchParams 
   crypto performance queueMicrotask self structuredClone`;
 
 /** A test compares this with a running module. */
-export const GLOBALS: ReadonlySet<string> = new Set(`${LANGUAGE} ${WEB}`.split(/\s+/));
+export const GLOBALS: ReadonlySet<string> = new Set([
+  ...`${LANGUAGE} ${WEB}`.split(/\s+/),
+  ...FACILITY_GLOBALS,
+]);
 
 const ADVICE: Partial<Record<string, string>> = {
   Buffer: "use Uint8Array, TextEncoder and TextDecoder",
+  setInterval: "use ctx.every() in vcl_init",
   process: "pass the value as an argument from VCL",
 };
 

@@ -4,7 +4,7 @@
 
 #include <cstdint>
 
-namespace db {
+namespace vmodkit {
 
 // Keeps the library of this function usable until the process is gone. Call it before any other
 // use of the library.
@@ -22,4 +22,4 @@ inline void keep_library_loaded(const void* function) noexcept {
   dlclose(library);
 }
 
-}  // namespace db
+}  // namespace vmodkit

@@ -36,7 +36,7 @@ run_tests() (
   flags="-fsanitize=address,undefined -fno-sanitize-recover=undefined"
   CXXFLAGS="${CXXFLAGS:-} $flags -O0 -g1" LDFLAGS=$flags \
     bash scripts/build-addon.sh "$VMODKIT_PREBUILD"
-  for project in . examples test/fixtures/typescript; do
+  for project in . examples test/fixtures/{typescript,facilities}; do
     for target in varnish node; do node dist/cli/vmodkit.js -C $project build --target $target; done
   done
   WORKER_PRELOAD=$(c++ -print-file-name=libasan.so) vitest run test/vmods test/vtc test/sdk test/engine
@@ -61,12 +61,13 @@ if [ $# -gt 1 ]; then
   soak 3 "$2"
   exit
 fi
-# The bundled modules are compiled in the time that the two small stages leave unused.
+# The bundled modules are compiled in the time that the small stages leave unused.
 for sanitizer in address thread; do
   VMODKIT_SANITIZE=$sanitizer nice -n 19 \
     node -e 'import("./dist/testing/subject.js").then((subject) => subject.prepareSubject({}))'
 done &
 soak 1 directors
 soak 1 typescript
+soak 2 facilities
 wait $!
 soak 3 modules

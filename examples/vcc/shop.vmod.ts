@@ -7,7 +7,10 @@ export default defineVmod({
     app: {
       doc: "A small shop. Varnish caches its answers by their headers.",
       methods: {
-        backend: { doc: "Returns the application, for use as `bereq.backend`.", returns: t.BACKEND },
+        backend: {
+          doc: "Returns the application, for use as `bereq.backend`.",
+          returns: t.BACKEND,
+        },
       },
     },
   },

@@ -14,18 +14,28 @@ const BATCH_MS = 250;
 
 export type Measure = () => Promise<number>;
 
-/** One batch of requests. It gives the seconds of processor time that `pid` needs for each. */
-export function costOfRequest(pid: number, url: string, flags: readonly string[] = []): Measure {
+/** One batch of requests. It gives the seconds of processor time that the processes need for each. */
+export function costOfRequest(
+  pids: number | number[],
+  url: string,
+  flags: readonly string[] = [],
+): Measure {
+  const used = (): number => [pids].flat().reduce((sum, pid) => sum + cpuTimeOf(pid), 0);
   return async () => {
-    const before = cpuTimeOf(pid);
+    const before = used();
     // The shortest duration that wrk takes is a second, but it also reports after SIGINT.
     const [program = "", ...args] = wrkCommand(url, 2, flags);
     const running = promisify(execFile)(program, args);
     await Promise.race([running, sleep(BATCH_MS)]);
     running.child.kill("SIGINT");
     const { requests } = loadOf((await running).stdout);
-    return (cpuTimeOf(pid) - before) / requests;
+    return (used() - before) / requests;
   };
+}
+
+/** The processor time that a server spends on a request for `url`, beyond one for `plain`. */
+export function addedCost(pid: number, url: string, plain: string): Measure {
+  return async () => (await costOfRequest(pid, url)()) - (await costOfRequest(pid, plain)());
 }
 
 export function costInVarnish(varnish: RunningVarnish, path: string, flags?: string[]): Measure {

@@ -1,52 +1,49 @@
 /** nginx with Debian's njs, running the same JavaScript as a module. */
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { transform } from "esbuild";
-import { freePort } from "../databases.ts";
-import { eventually } from "../soak/verdicts.ts";
+import { startNginx } from "./nginx.ts";
+import type { Server } from "./server.ts";
 
-export interface Nginx extends AsyncDisposable {
-  url: string;
-  pid: number;
+/** njs has only the default export. */
+async function writeScript(file: string, source: string, exports: string): Promise<void> {
+  const { code } = await transform(readFileSync(source, "utf8"), { loader: "ts" });
+  writeFileSync(file, `${code.replace(/^export /gm, "")}export default { ${exports} };`);
 }
 
 /** A URL under /clean gets the result of the body's `clean` in a header, and any other the URL. */
-export async function startNjs(folder: string, body: string): Promise<Nginx> {
-  const { code } = await transform(readFileSync(body, "utf8"), { loader: "ts" });
-  // njs has only the default export.
-  const entry =
-    "export default { run: function (r) { return clean(r, r.variables.request_uri); } };";
-  writeFileSync(`${folder}/clean.js`, code.replace(/^export /gm, "") + entry);
-  const port = await freePort();
-  writeFileSync(
-    `${folder}/nginx.conf`,
-    `load_module /usr/lib/nginx/modules/ngx_http_js_module.so;
-    daemon off; master_process off; pid nginx.pid; error_log stderr; events {}
-    http {
-      access_log off; keepalive_requests 100000000;
-      js_import ${folder}/clean.js; js_set $cleaned clean.run;
-      server {
-        listen 127.0.0.1:${port};
-        location /clean { add_header Cleaned $cleaned; return 200; }
-        location / { add_header Cleaned $request_uri; return 200; }
-      }
+export async function startNjs(folder: string, body: string): Promise<Server> {
+  const run = "run: function (r) { return clean(r, r.variables.request_uri); }";
+  await writeScript(`${folder}/clean.js`, body, run);
+  return startNginx(
+    folder,
+    `location /clean { add_header Cleaned $cleaned; return 200; }
+    location / { add_header Cleaned $request_uri; return 200; }`,
+    `js_import ${folder}/clean.js; js_set $cleaned clean.run;`,
+  );
+}
+
+/** /NAME gives the file `page` after the function of that name in `source`, and /plain as it is. */
+export async function startNjsFilters(
+  folder: string,
+  source: string,
+  names: string[],
+): Promise<Server> {
+  const filters = names.map(
+    (name) => `${name}: function (r, data, flags) {
+      globalThis.whole = (globalThis.whole || "") + data;
+      if (flags.last) r.sendBuffer(${name}(globalThis.whole), flags);
     }`,
   );
-  const child = spawn("nginx", ["-p", folder, "-e", "stderr", "-c", "nginx.conf"], {
-    stdio: "inherit",
-    env: { PATH: `${process.env.PATH ?? ""}:/usr/sbin` },
-  });
-  const ended = once(child, "close");
-  const url = `http://127.0.0.1:${port}`;
-  await eventually(() => child.exitCode !== null || fetch(url).then(Boolean, () => false));
-  if (child.pid === undefined || child.exitCode !== null) throw new Error("nginx did not start");
-  return {
-    url,
-    pid: child.pid,
-    async [Symbol.asyncDispose]() {
-      child.kill();
-      await ended;
-    },
-  };
+  const unsized = 'unsized: function (r) { delete r.headersOut["Content-Length"]; }';
+  await writeScript(`${folder}/filters.js`, source, [...filters, unsized].join(", "));
+  const locations = names.map(
+    (name) => `location /${name} {
+      alias ${folder}/page; js_header_filter filters.unsized; js_body_filter filters.${name};
+    }`,
+  );
+  return startNginx(
+    folder,
+    `${locations.join("\n")} location /plain { alias ${folder}/page; } location / { return 200; }`,
+    `js_import ${folder}/filters.js; output_buffers 1 128k;`,
+  );
 }

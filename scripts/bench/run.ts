@@ -7,6 +7,7 @@ import { building } from "./build.ts";
 import { dbrw } from "./dbrw.ts";
 import { director } from "./director.ts";
 import { ece } from "./ece.ts";
+import { facilities } from "./facilities.ts";
 import { instructions } from "./instructions.ts";
 import type { Benchmark, Ratio } from "./measure.ts";
 import { node } from "./node.ts";
@@ -28,6 +29,7 @@ const BENCHMARKS: Record<string, Benchmark | undefined> = {
   director,
   throttle,
   typescript: typeScript,
+  facilities,
   instructions,
   node,
   bridge,

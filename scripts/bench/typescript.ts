@@ -4,7 +4,7 @@ import { appendFileSync, cpSync } from "node:fs";
 import path from "node:path";
 import { createProject, startVarnish, type RunningVarnish } from "../../src/index.ts";
 import { packagePath } from "../../src/system/package.ts";
-import { costInVarnish, costOfRequest, inTurns, type Measure } from "./batches.ts";
+import { addedCost, costInVarnish, inTurns, type Measure } from "./batches.ts";
 import {
   CLEANED,
   createCallsProject,
@@ -49,10 +49,8 @@ async function start(directory: string, more: object = {}): Promise<RunningVarni
   return varnish;
 }
 
-/** The processor time that a server spends on a request with the cleaner, beyond one without. */
 function addedTime(url: string, pid: number): Measure {
-  const cost = (target: string): Promise<number> => costOfRequest(pid, url + target + QUERY)();
-  return async () => (await cost("/clean")) - (await cost("/plain"));
+  return addedCost(pid, `${url}/clean${QUERY}`, `${url}/plain${QUERY}`);
 }
 
 function timeOfCall({ url }: RunningVarnish, name: CallName, count: number): Measure {

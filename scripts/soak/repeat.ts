@@ -1,4 +1,6 @@
 /** Runs a stage's jobs side by side, again and again. */
+import { setTimeout as sleep } from "node:timers/promises";
+import type { RunningVarnish } from "../../src/index.ts";
 import type { Verdict } from "./verdicts.ts";
 
 type Job = () => Promise<unknown>;
@@ -30,4 +32,15 @@ export async function repeat(seconds: number, faults: Job[], clients: Job[]): Pr
   hasFaults = false;
   await Promise.all(load);
   return [...errors].map((text) => ({ holds: false, text }));
+}
+
+/** A job that replaces the active VCL, about ten times in a run of so many seconds. */
+export function reloading(varnish: RunningVarnish, vcl: string, seconds: number): Job {
+  let active = "boot";
+  return async () => {
+    const old = active;
+    active = await varnish.use(vcl);
+    await varnish.cli(`vcl.discard ${old}`);
+    await sleep(Math.min(5000, seconds * 100));
+  };
 }

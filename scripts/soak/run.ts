@@ -1,6 +1,7 @@
 /** `npm run soak -- [SECONDS] [STAGE]`: a varnishd under load and under faults. */
 import { withScratch } from "../../src/system/scratch.ts";
 import { soakDirectors } from "./directors.ts";
+import { soakFacilities } from "./facilities.ts";
 import { soakModules } from "./modules.ts";
 import { isInterrupted } from "./repeat.ts";
 import { soakTypeScript } from "./typescript.ts";
@@ -10,6 +11,7 @@ const STAGES = [
   { name: "modules", share: 1, soak: soakModules },
   { name: "directors", share: 1 / 3, soak: soakDirectors },
   { name: "typescript", share: 1 / 3, soak: soakTypeScript },
+  { name: "facilities", share: 1 / 3, soak: soakFacilities },
 ];
 
 const [secondsText = "900", only] = process.argv.slice(2);

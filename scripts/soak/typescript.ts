@@ -9,7 +9,7 @@ import { startVarnish, type RunningVarnish } from "../../src/index.ts";
 import { packagePath } from "../../src/system/package.ts";
 import { usageOf, type Usage } from "../bench/worker.ts";
 import { ask } from "./probes.ts";
-import { repeat } from "./repeat.ts";
+import { reloading, repeat } from "./repeat.ts";
 import { eventually, lastVerdicts, LEAST_FOR_TREND, trends, type Verdict } from "./verdicts.ts";
 
 const CLIENTS = 12;
@@ -94,14 +94,8 @@ export async function soakTypeScript(folder: string, seconds: number): Promise<V
   console.log(`Soaking a TypeScript module for ${seconds} s`);
   const tally = new Tally(varnish);
   const samples: Usage[] = [];
-  let active = "boot";
-  const reload = async (): Promise<void> => {
-    const old = active;
-    active = await varnish.use(VCL);
-    await varnish.cli(`vcl.discard ${old}`);
-    tally.reloads++;
-    await sleep(Math.min(5000, seconds * 100));
-  };
+  const replace = reloading(varnish, VCL, seconds);
+  const reload = () => replace().then(() => tally.reloads++);
   const errors = await repeat(
     seconds,
     [reload, () => tally.sendFaults(), () => tally.sendFaults()],

@@ -11,8 +11,16 @@ interface Fetched {
   body: Buffer;
 }
 
-/** Node's `Headers` has one character for each byte. */
-const asBytes = (text: string): string => Buffer.from(text).toString("latin1");
+/** Node's `Headers` has one character for each byte. A task escapes the bytes that are not UTF-8. */
+const asBytes = (text: string): string =>
+  text.replace(/([\udc80-\udcff])|[^\0-\x7f]/gu, (character, escaped?: string) =>
+    escaped
+      ? String.fromCharCode(escaped.charCodeAt(0) - 0xdc00)
+      : Buffer.from(character).toString("latin1"),
+  );
+
+const asEscapes = (bytes: string): string =>
+  bytes.replace(/[\x80-\xff]/g, (byte) => String.fromCharCode(byte.charCodeAt(0) + 0xdc00));
 
 export async function fetchFromBackend(
   native: NativeModule,
@@ -27,7 +35,7 @@ export async function fetchFromBackend(
   const length = request.body ? { "content-length": String(requestBody.length) } : undefined;
   const headers = Array.from(request.headers, ([name, value]): [string, string] => [
     name,
-    Buffer.from(value, "latin1").toString(),
+    asEscapes(value),
   ]);
   return runTask(
     native,

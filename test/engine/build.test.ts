@@ -153,8 +153,8 @@ test("a part of Intl that a polyfill lacks cannot be caught either", async () =>
 
 test("the top level may await, and its failure refuses the VCL", async () => {
   expect(await greeting({ [BODY]: `const word = await "late";\n${GREET} word;` })).toBe("late");
-  await expect(greeting({ [BODY]: `${GREET} "";\nsetTimeout(greet);` })).rejects.toThrow(
-    `hello: load event: ${BODY}:2: ReferenceError: setTimeout is not defined`,
+  await expect(greeting({ [BODY]: `${GREET} "";\nsetInterval(greet);` })).rejects.toThrow(
+    `hello: load event: ${BODY}:2: ReferenceError: setInterval is not defined`,
   );
 });
 
@@ -202,7 +202,7 @@ test.each([
   [
     "an import from the network",
     { [BODY]: `import "https://example.com/a.js";\n${GREET} "";` },
-    `${BODY}:1:8: error: a module has no network, so it cannot import https://example.com/a.js`,
+    `${BODY}:1:8: error: a module cannot import from the network, as in https://example.com/a.js`,
   ],
   [
     "an import of Node's",

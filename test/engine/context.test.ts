@@ -55,6 +55,9 @@ parity("tour", { directory, title: "ctx in a TypeScript body" }, [
   fails("ctx.resp.headers.get('A')", /resp is not available in vcl_recv$/),
   fails("`/${ctx}`", /ctx is used as a value; the first parameter of each function must be ctx$/),
   fails("ctx.hashData('a')", /the hash is not available in vcl_recv; use vcl_hash$/),
+  fails("ctx.ban('req.url == /')", /each condition of a ban is three strings/),
+  fails("ctx.ban(['req.url', '==', 'a\\0obj.status'])", /three strings without NUL/),
+  fails("ctx.ban(['req.method', '==', 'GET'])", /a ban cannot test/),
   fails("ctx.readFile('/etc/hostname')", /a file can be read only in vcl_init/),
   [
     "HEADER and HTTP arguments name headers and messages",

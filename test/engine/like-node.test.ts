@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { GLOBALS } from "../../src/build/languages/typescript/types/missing-globals.ts";
 import { loadVmod } from "../../src/index.ts";
+import { inNode } from "../support/facilities.ts";
 import { read, ROOT } from "../support/project.ts";
 import { directory } from "./fixture.ts";
 
@@ -158,11 +159,14 @@ test("the type check and the manual know exactly the globals that exist", async 
   const own = run("Object.getOwnPropertyNames(globalThis)").split(",");
   // The bundler adds these only to a module that names them.
   const bundled = [...read(ROOT, "src/engine/web/globals.ts").matchAll(/published\("(\w+)"/g)];
-  const all = new Set([
-    ...own.filter((name) => !name.startsWith("__")),
+  using withFacilities = await inNode("edge", () => delete globalThis.named);
+  const names = new Set([
+    ...own,
     ...bundled.map(([, name]) => name),
+    ...(await withFacilities.run(() => Object.getOwnPropertyNames(globalThis))),
   ]);
-  expect([...GLOBALS].sort()).toEqual([...all].sort());
+  const all = [...names].filter((name) => !name.startsWith("__"));
+  expect([...GLOBALS].sort()).toEqual(all.sort());
   const page = read(ROOT, "docs/typescript/web-apis.md");
-  expect([...all].filter((name) => !page.includes(`\`${name}\``))).toEqual([]);
+  expect(all.filter((name) => !page.includes(`\`${name}\``))).toEqual([]);
 });

@@ -9,7 +9,7 @@ const ACT = placeOf("wild", "function act");
 const TIME = "out of time: it ran for more than 300 ms (limits.callMilliseconds)";
 const STACK = "out of stack: the calls or the data are nested too deeply";
 const MEMORY = "out of memory: the engine needs more than 8 MB (limits.memoryMegabytes)";
-const PENDING = "the promise never settles; a module has no timers and no network to wait for";
+const PENDING = "the promise never settles; no fetch and no timeout is left to wait for";
 
 /** Each way to fail, with its message and the counter of its limit. */
 const FAILURES = [

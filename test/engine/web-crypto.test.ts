@@ -225,9 +225,9 @@ describe("refusals", () => {
 
   test("what is not supported says so", () => {
     expect(inModule("digest", "MD5", "").thrown).toBe("NotSupportedError");
-    expect(inModule("subtle", "encrypt")).toEqual({
+    expect(inModule("subtle", "wrapKey")).toEqual({
       thrown: "NotSupportedError",
-      why: "crypto.subtle.encrypt is not supported; only digests and signatures are",
+      why: expect.stringContaining("crypto.subtle.wrapKey is not supported"),
     });
   });
 });

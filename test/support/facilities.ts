@@ -2,21 +2,25 @@
 import { once } from "node:events";
 import { createServer, request } from "node:http";
 import { buffer } from "node:stream/consumers";
+import fc from "fast-check";
+import { afterAll, beforeAll, expect } from "vitest";
 import { loadVmod, startVarnish } from "../../src/index.ts";
 import { ROOT } from "./project.ts";
 
 export const directory = `${ROOT}/test/fixtures/facilities`;
 
-const packed = (work, input) => [String(work), JSON.stringify(input ?? null)].map(encodeURIComponent);
+const packed = (work, input) =>
+  [String(work), JSON.stringify(input ?? null)].map(encodeURIComponent);
 const unpacked = (text) => JSON.parse(decodeURIComponent(text));
 
 /** Each function gets `ctx`, the kit of src/lib/runner.ts, and the input. */
 export async function inNode(name, setUp, input, options = {}) {
   const init = ({ call }) => call.run(...packed(setUp, input));
   const module = await loadVmod(name, { directory, init, ...options });
-  const run = async (work, value, call = module.call) => unpacked(await call.run(...packed(work, value)));
+  const run = async (work, value, call = module.call) =>
+    unpacked(await call.run(...packed(work, value)));
   const ask = (backend, url, init) => module.fetch(module.call.backend(backend), url, init);
-  return { ...module, run, ask };
+  return { ...module, run, ask, [Symbol.asyncDispose]: async () => module.dispose() };
 }
 
 /** A call of the module in VCL. */
@@ -45,7 +49,10 @@ export function vclOf(name, setUp, input, more = "") {
 /** The request and the response as they are on the wire. `isCut` says that the body broke off. */
 export async function send(varnish, path, { body, ...options } = {}) {
   const sent = request(varnish.url, { path, agent: false, ...options }).end(body);
-  const [response] = await once(sent.on("error", () => undefined), "response");
+  const [response] = await once(
+    sent.on("error", () => undefined),
+    "response",
+  );
   const bytes = await buffer(response).catch(() => undefined);
   const { statusCode: status, statusMessage: reason, headers } = response;
   return { status, reason, headers, bytes, text: bytes?.toString(), isCut: !bytes };
@@ -64,6 +71,7 @@ export async function recordsOf(varnish, url, tags) {
 export async function inVarnish(name, setUp, input, { vcl, params, ...options } = {}) {
   const varnish = await startVarnish({
     directory,
+    modules: [name],
     vcl: vclOf(name, setUp, input, vcl),
     params: { vsl_reclen: 4000, ...params },
     ...options,
@@ -84,7 +92,9 @@ export async function inVarnish(name, setUp, input, { vcl, params, ...options } 
   }
   const prefix = `${name.toUpperCase()}.`;
   const counters = () =>
-    Object.fromEntries(Object.entries(varnish.stats()).map(([key, value]) => [key.replace(prefix, ""), value]));
+    Object.fromEntries(
+      Object.entries(varnish.stats()).map(([key, value]) => [key.replace(prefix, ""), value]),
+    );
   const dispose = () => varnish.stop();
   return { varnish, run, ask, counters, dispose, [Symbol.asyncDispose]: dispose };
 }
@@ -120,4 +130,35 @@ export async function startServer(answer, create = createServer) {
     stop,
     [Symbol.dispose]: stop,
   };
+}
+
+export const mostly = (usual, rare) => fc.oneof({ weight: 9, arbitrary: usual }, rare);
+
+/** Runs functions in a module, and in Node as the oracle. */
+export function withOracle() {
+  let module;
+  beforeAll(async () => (module = await inNode("edge", () => undefined)));
+  afterAll(() => module?.dispose());
+
+  /** Expects the same value, or an error of the same name. `work` gets the input. */
+  async function compare(work, input) {
+    const guarded = `async (ctx, kit, input) => {
+      try { return await (${work})(input); } catch (error) { return { thrown: error.name }; }
+    }`;
+    const copy = (value) => JSON.parse(JSON.stringify(value ?? null));
+    const expected = copy(await globalThis.eval(guarded)(null, null, copy(input)));
+    expect(await module.run(guarded, input)).toEqual(expected);
+    return expected;
+  }
+
+  /** Compares on seeded random inputs, and returns the share of them that threw nothing. */
+  async function agree(work, arbitrary) {
+    const outcomes = [];
+    await fc.assert(
+      fc.asyncProperty(arbitrary, async (input) => void outcomes.push(await compare(work, input))),
+    );
+    return outcomes.filter((outcome) => !outcome?.thrown).length / outcomes.length;
+  }
+
+  return { compare, agree, run: (work, input) => module.run(work, input) };
 }

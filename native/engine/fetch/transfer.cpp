@@ -193,7 +193,8 @@ std::vector<std::string> Transfer::head() const {
   std::vector<std::string> head{std::to_string(status), characters_for(reason_)};
   for (curl_header* field = nullptr;
        (field = curl_easy_nextheader(easy_.get(), CURLH_HEADER, -1, field));) {
-    add_field(head, field->name, field->value);
+    // Some releases give an empty value as a carriage return.
+    add_field(head, field->name, ascii::trimmed(field->value, " \t\r"));
   }
   return head;
 }

@@ -45,11 +45,37 @@ void unfinished_utf8(NativeCall& call) {
 }
 
 // memmem takes linear time, whatever a client has put into the two.
-void find_bytes(NativeCall& call) {
-  const std::string_view bytes = call.bytes(0), wanted = call.text(1);
+std::size_t place_of(std::string_view wanted, std::string_view bytes) noexcept {
   const void* const found = memmem(bytes.data(), bytes.size(), wanted.data(), wanted.size());
-  call.return_number(found ? static_cast<double>(static_cast<const char*>(found) - bytes.data())
-                           : -1);
+  return found ? static_cast<const char*>(found) - bytes.data() : bytes.npos;
+}
+
+void find_bytes(NativeCall& call) {
+  const std::size_t at = place_of(call.text(1), call.bytes(0));
+  call.return_number(at == std::string_view::npos ? -1 : static_cast<double>(at));
+}
+
+// As JavaScript counts it.
+std::uint32_t length_of(std::string_view text) noexcept {
+  std::uint32_t length = 0;
+  for (const unsigned char byte : text) length += ((byte & 0xc0) != 0x80) + (byte >= 0xf0);
+  return length;
+}
+
+// (text, its length, separator). The list lies outside the engine's limit on memory, so it has a
+// bound.
+void measure_pieces(NativeCall& call) {
+  std::string_view rest = call.text(0);
+  const std::string_view separator = call.text(2);
+  const bool is_ascii = call.number(1) == static_cast<double>(rest.size());
+  for (std::string lengths; lengths.size() < 256 * 1024;) {
+    const std::size_t at = place_of(separator, rest);
+    const std::string_view piece = rest.substr(0, at);
+    const auto length = is_ascii ? static_cast<std::uint32_t>(piece.size()) : length_of(piece);
+    lengths.append(reinterpret_cast<const char*>(&length), sizeof length);
+    if (at == rest.npos) return call.return_bytes(std::move(lengths));
+    rest.remove_prefix(at + separator.size());
+  }
 }
 
 void encode_path(NativeCall& call) {
@@ -97,6 +123,7 @@ constexpr Native natives[] = {
     {"web.decodeUtf8", decode_utf8},
     {"web.unfinishedUtf8", unfinished_utf8},
     {"web.findBytes", find_bytes},
+    {"web.measurePieces", measure_pieces},
     {"web.encodePath", encode_path},
     {"web.encodeQuery", encode_query},
     {"web.encodeFragment", encode_fragment},

@@ -1,3 +1,4 @@
+import "../long-texts.ts";
 import "./http.ts";
 import { addCallback } from "../callbacks.ts";
 import { addMethods } from "../context.ts";

@@ -2,7 +2,10 @@ import type { Context } from "vmodkit/vmod";
 
 /** The engine has these two, which TypeScript's library does not declare yet. */
 const json = JSON as unknown as {
-  parse(text: string, revive: (key: string, value: unknown, context: { source: string }) => unknown): unknown;
+  parse(
+    text: string,
+    revive: (key: string, value: unknown, context: { source: string }) => unknown,
+  ): unknown;
   rawJSON(text: string): unknown;
 };
 

@@ -17,7 +17,9 @@ routes.get("/products/:id", (c) => {
 
 routes.post("/total", async (c) => {
   const ids: unknown = await c.req.json().catch(() => null);
-  const prices = Array.isArray(ids) ? ids.map((id) => PRODUCTS.get(String(id))?.cents ?? NaN) : [NaN];
+  const prices = Array.isArray(ids)
+    ? ids.map((id) => PRODUCTS.get(String(id))?.cents ?? NaN)
+    : [NaN];
   const cents = prices.reduce((sum, price) => sum + price, 0);
   return Number.isNaN(cents) ? c.text("Send a list of products", 400) : c.json({ cents });
 });

@@ -7,9 +7,13 @@ const GLOBALS = {
   timeouts: ["setTimeout", "clearTimeout"],
   abort: ["AbortController", "AbortSignal", "Event", "EventTarget"],
   streams: [
-    ...["ReadableStream", "TransformStream", "WritableStream"],
-    ...["ByteLengthQueuingStrategy", "CountQueuingStrategy"],
-    ...["TextDecoderStream", "TextEncoderStream"],
+    "ReadableStream",
+    "TransformStream",
+    "WritableStream",
+    "ByteLengthQueuingStrategy",
+    "CountQueuingStrategy",
+    "TextDecoderStream",
+    "TextEncoderStream",
   ],
   http: ["Blob", "File", "FormData", "Headers", "Request", "Response"],
   fetch: ["fetch"],
@@ -21,7 +25,7 @@ const METHODS = {
   filters: /\baddFilter\b/,
   fetch: /\ballowFetch\b/,
   // An array's method of this name gets a function first.
-  timers: /\.every\b(?!\(\s*(?:(?:async )?\((?:[^()]|\([^()]*\))*\) =>|function\b|[\w.]+\)))/,
+  timers: /\.every\b(?!\(\s*(?:(?:async )?\((?:[^()]|\([^()]*\))*\) =>|function\b|\w[\w.]*\)))/,
 };
 
 const markOf = (facility: string): string => `__vmodkit_needs_${facility}`;

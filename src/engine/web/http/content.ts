@@ -40,7 +40,7 @@ export function streamOf(whole: Whole): ReadableStream<Uint8Array> {
     },
   });
   wholes.set(stream, whole);
-  return stream;
+  return stream as ReadableStream<Uint8Array>;
 }
 
 async function readAll(stream: ReadableStream<unknown>): Promise<Uint8Array> {

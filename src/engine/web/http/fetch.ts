@@ -23,7 +23,10 @@ function fail(problem: string): never {
 function targetOf({ status, fields }: Answer, from: string): InstanceType<typeof URL> | undefined {
   const location = REDIRECTS.includes(status) ? receivedHeaders(fields).get("location") : null;
   if (location === null) return undefined;
-  const ascii = location.replace(/[\x80-\xff]/g, escape);
+  const ascii = location.replace(
+    /[\x80-\xff]/g,
+    (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
   return URL.parse(ascii, from) ?? fail("a redirect leads to an invalid URL");
 }
 

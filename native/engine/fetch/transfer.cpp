@@ -194,7 +194,7 @@ std::vector<std::string> Transfer::head() const {
   for (curl_header* field = nullptr;
        (field = curl_easy_nextheader(easy_.get(), CURLH_HEADER, -1, field));) {
     // Some releases give an empty value as a carriage return.
-    add_field(head, field->name, ascii::trimmed(field->value, " \t\r"));
+    add_field(head, field->name, ascii::trimmed(field->value, {" ", "\t", "\r"}));
   }
   return head;
 }

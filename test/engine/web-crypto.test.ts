@@ -197,7 +197,7 @@ describe("refusals", () => {
     [key("spki", `${rsa.spki}00`, RS256, "verify"), "not a valid public key"],
     [key("spki", "", RS256, "verify"), "not a valid public key"],
     [key("spki", rsa.spki, HS256, "verify"), 'HMAC has no keys in the format "spki"'],
-    [key("raw", "00", "AES-GCM", "encrypt"), 'the algorithm "AES-GCM" is not supported'],
+    [key("raw", "00", "AES-CTR", "encrypt"), 'the algorithm "AES-CTR" is not supported'],
     [verifier({ ...ES256, namedCurve: "K-256" }, p256), 'the curve "K-256" is not supported'],
   ])("importKey names the cause, case %#", (source, cause) => {
     expect(inModule("describeKey", source).why).toContain(cause);

@@ -40,7 +40,9 @@ export class Headers {
   constructor(init?: unknown) {
     if (init === undefined) return;
     if (!isObject(init)) throw new TypeError("headers must be an object, or a list of pairs");
-    if (#values in init) {
+    // A subclass may keep its values elsewhere.
+    const isPlain = Object.getPrototypeOf(init) === Headers.prototype;
+    if (isPlain && #values in init) {
       for (const [name, value] of init.#values) this.#values.set(name, value);
       this.#cookies = init.#cookies;
     } else if (isIterable(init)) {

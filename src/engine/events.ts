@@ -3,7 +3,7 @@ import { native } from "./host.ts";
 
 export interface Fetches {
   isAnyRunning(): boolean;
-  /** Whether one of them must end before the call may, although the call's result is there. */
+  /** Whether one of them must end before a request's call may, although its result is there. */
   mustAnyEnd(): boolean;
   wait(milliseconds: number, isResultPending: boolean): void;
   forget(): void;
@@ -13,12 +13,18 @@ interface Timeout {
   id: number;
   due: number;
   run: () => void;
+  /** It may be a pause within work that the call has begun. */
+  mayBePause: boolean;
 }
 
 /** The states of the call's result, as in native/engine/quickjs/calls.c. */
 const PENDING = 0;
 const FULFILLED = 1;
 
+const LONGEST_PAUSE_MS = 10_000;
+
+const keepsChanges = native<() => number>("wait.keepsChanges");
+const isConstructor = native<() => number>("wait.isConstructor");
 const sleep = native<(milliseconds: number) => void>("wait.sleep");
 const now = performance.now.bind(performance);
 
@@ -31,10 +37,11 @@ export function watchFetches(watched: Fetches): void {
   fetches = watched;
 }
 
-export function addTimeout(milliseconds: number, run: () => void): number {
+export function addTimeout(milliseconds: number, run: () => void, isOfSignal = false): number {
   const due = now() + milliseconds;
+  const mayBePause = !isOfSignal && milliseconds <= LONGEST_PAUSE_MS;
   const at = timeouts.findLastIndex((other) => other.due <= due) + 1;
-  timeouts.splice(at, 0, { id: ++lastId, due, run });
+  timeouts.splice(at, 0, { id: ++lastId, due, run, mayBePause });
   return lastId;
 }
 
@@ -50,9 +57,15 @@ function endCall(): false {
   return false;
 }
 
+/** Half-done work must not become the state. A constructor cannot even await its work. */
+function hasWorkLeft(): boolean {
+  if (fetches?.isAnyRunning() && (fetches.mustAnyEnd() || keepsChanges())) return true;
+  return timeouts.some(({ mayBePause }) => mayBePause) && isConstructor() === 1;
+}
+
 /** Waits for one event, and handles it. False if the call is over. */
 function nextEvent(state: number): boolean {
-  if (state !== PENDING && !(state === FULFILLED && fetches?.mustAnyEnd())) return endCall();
+  if (state !== PENDING && !(state === FULFILLED && hasWorkLeft())) return endCall();
   const delay = timeouts[0] ? timeouts[0].due - now() : Infinity;
   if (delay <= 0) timeouts.shift()?.run();
   else if (fetches?.isAnyRunning()) fetches.wait(delay, state === PENDING);

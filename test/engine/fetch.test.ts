@@ -7,6 +7,8 @@ import { read, scratch } from "../support/project.ts";
 
 let server, other;
 const held = [];
+const PLAIN = "0123456789".repeat(10_000);
+const PACKED = gzipSync(PLAIN);
 
 function answer({ url, method }, response) {
   const { pathname, searchParams } = new URL(url, "http://any");
@@ -17,6 +19,10 @@ function answer({ url, method }, response) {
   if (pathname === "/loop") return response.writeHead(302, { Location: "/loop" }).end();
   if (pathname === "/gzip")
     return response.writeHead(200, { "Content-Encoding": "gzip" }).end(gzipSync("plain"));
+  if (pathname === "/coded")
+    return response
+      .writeHead(200, { "Content-Encoding": searchParams.get("as") })
+      .end(Buffer.concat([PACKED, PACKED]).subarray(0, +searchParams.get("size")));
   if (pathname === "/bomb")
     return response
       .writeHead(200, { "Content-Encoding": "gzip" })
@@ -156,6 +162,35 @@ describe.each(HOSTS)("in %s", (_, start) => {
   test("a decoded answer can be passed on", async () => {
     const headersOf = async (ctx, kit, url) => [...(await fetch(url)).headers.keys()];
     expect(await host.run(headersOf, `${server.url}/gzip`)).not.toContain("content-encoding");
+  });
+
+  test("a coded body is whole, or the fetch fails", async () => {
+    const get = (as, size) =>
+      host.run(
+        (ctx, kit, url) =>
+          fetch(url).then(
+            async (got) => [(await got.bytes()).length, got.headers.get("content-encoding")],
+            (error) => error.message,
+          ),
+        `${server.url}/coded?as=${as}&size=${size}`,
+      );
+    expect(await get("gzip", PACKED.length)).toEqual([PLAIN.length, null]);
+    expect(await get("GZIP", 2 * PACKED.length)).toEqual([2 * PLAIN.length, null]);
+    for (const size of [1, 100, PACKED.length - 1, PACKED.length + 20])
+      expect(await get("gzip", size)).toContain("gzip is cut off");
+    expect(await get("aes128gcm", 9)).toEqual([9, "aes128gcm"]);
+    expect(await get("br", 9)).toContain("has only allowed gzip");
+  });
+
+  test("a handler that passes its request on leaves a redirect to the client", async () => {
+    const proxy = (ctx, kit, origin) => {
+      ctx.allowFetch(origin);
+      const target = `${origin}/redirect?status=302&to=/login`;
+      kit.addBackend(ctx, "proxy", (request) => fetch(new Request(target, request)));
+    };
+    await using own = await start("edge", proxy, server.url);
+    const { status, headers } = await own.ask("proxy", "/account");
+    expect([status, headers.get("location")]).toEqual([302, "/login"]);
   });
 
   test("a signal ends a fetch", async () => {

@@ -223,10 +223,13 @@ describe("in varnishd", () => {
         );
         break;
       }
-      for (const Exactly of [line, "longer"])
-        expect(String((await clientFor("/page", { Exactly, ...more })(GZIP)).plain)).toBe(
+      for (const Exactly of [line, "longer"]) {
+        const { plain, headers } = await clientFor("/page", { Exactly, ...more })(GZIP);
+        expect([String(plain), headers["content-encoding"]]).toEqual([
           "<p>older old old",
-        );
+          more.Coding,
+        ]);
+      }
     },
   );
 

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { HOSTS, inNode, inVarnish, send, startServer } from "../support/facilities.ts";
+import { startVarnish } from "../../src/index.ts";
+import { directory, HOSTS, inNode, inVarnish, send, startServer } from "../support/facilities.ts";
 
 const SOON = { timeout: 100_000 };
 const allow = (ctx, kit, url) => ctx.allowFetch(url);
@@ -114,4 +115,16 @@ test("all waits of a load share 20 s, in vcl_init and in the first runs", async 
   const waits = await host.run((ctx, kit) => kit.state);
   expect(waits.length).toBe(4);
   expect(waits.reduce((sum, wait) => sum + wait)).toBeLessThan(20_000);
+});
+
+test("a constructor and a timer's run leave no work half done", async () => {
+  using lists = await startServer((request, response) => response.end());
+  await using varnish = await startVarnish({
+    directory,
+    modules: ["eager"],
+    vcl: `import eager;
+      sub vcl_init { new lists = eager.lists("${lists.url}"); }
+      sub vcl_recv { return (synth(200, lists.loaded())); }`,
+  });
+  expect((await varnish.fetch("/")).statusText).toBe("first,after a pause,beside,not awaited");
 });

@@ -14,6 +14,7 @@ namespace {
 constexpr std::size_t longest_head = 64 * 1024;
 // What libcurl and OpenSSL need for a transfer and its connection, roughly.
 constexpr std::size_t transfer_overhead = 96 * 1024;
+constexpr std::size_t gunzip_overhead = 64 * 1024;
 
 // libcurl looks a name up in a thread, which nothing can stop. A transfer that ends before its
 // lookup leaves the thread behind, and the resolver gives up within about half a minute.
@@ -46,6 +47,7 @@ Transfer::Transfer(CURLM* multi, Waiter& waiter, Order order)
       timeout_(std::min(waiter.time_left(),
                         Waiter::Milliseconds(this_module.limits.fetch_milliseconds))),
       charge_(waiter.memory()),
+      gunzip_charge_(waiter.memory()),
       request_body_(waiter.memory(), "waitingMegabytes"),
       body_(waiter.memory(), "waitingMegabytes"),
       may_be_repeated_(order.method == "GET" || order.method == "HEAD"),
@@ -118,7 +120,6 @@ void Transfer::set_request(const Order& order) {
   add_header("Expect:");
   set(CURLOPT_HTTPHEADER, headers_.get());
   set(CURLOPT_USERAGENT, "vmodkit");
-  set(CURLOPT_ACCEPT_ENCODING, "");
 }
 
 // To parse the system's bundle costs each connection milliseconds and a megabyte. A folder has the
@@ -153,7 +154,26 @@ void Transfer::take_head_line(std::string_view line) {
 }
 
 void Transfer::take_body_piece(std::string_view piece) {
+  if (!std::exchange(has_body_, true) && is_gzip()) {
+    if (!gunzip_charge_.set(gunzip_overhead)) Waiter::refuse_memory();
+    gunzip_ = std::make_unique<Gunzip>();
+  }
+  if (gunzip_) return gunzip_->add(piece, body_);
   body_.append(piece, "the response's body");
+}
+
+// As in Node, a body with a coding that is not a compression stays as it is.
+bool Transfer::is_gzip() const {
+  curl_header* field = nullptr;
+  if (curl_easy_header(easy_.get(), "Content-Encoding", 0, CURLH_HEADER, -1, &field)) return false;
+  std::string coding = field->value;
+  for (char& c : coding) c = ascii::lower(c);
+  if (field->amount == 1 && (coding == "gzip" || coding == "x-gzip")) return true;
+  if (field->amount > 1 || coding == "br" || coding == "deflate" || coding == "zstd" ||
+      coding.find(',') != coding.npos) {
+    throw Error("the response has the coding ", coding, ", but the request has only allowed gzip");
+  }
+  return false;
 }
 
 // libcurl sends a request again if a connection that it has used before closes without an answer.
@@ -187,12 +207,17 @@ std::vector<std::string> Transfer::head() const {
                                         : curl_easy_strerror(code_);
     throw Thrown{"TypeError", failed + characters_for(cause)};
   }
+  if (gunzip_ && !gunzip_->is_whole())
+    throw Thrown{"TypeError", failed + "the response's gzip is cut off"};
 
   long status = 0;
   require(curl_easy_getinfo(easy_.get(), CURLINFO_RESPONSE_CODE, &status));
   std::vector<std::string> head{std::to_string(status), characters_for(reason_)};
   for (curl_header* field = nullptr;
        (field = curl_easy_nextheader(easy_.get(), CURLH_HEADER, -1, field));) {
+    const bool is_of_packed_body = strcasecmp(field->name, "Content-Encoding") == 0 ||
+                                   strcasecmp(field->name, "Content-Length") == 0;
+    if (gunzip_ && is_of_packed_body) continue;
     // Some releases give an empty value as a carriage return.
     add_field(head, field->name, ascii::trimmed(field->value, {" ", "\t", "\r"}));
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -9,6 +10,7 @@
 #include "../native.hpp"
 #include "../wait/waiter.hpp"
 #include "address.hpp"
+#include "gunzip.hpp"
 
 namespace vmodkit::engine::fetch {
 
@@ -50,16 +52,18 @@ class Transfer {
   static std::size_t receive(char* bytes, std::size_t, std::size_t size, void* self) noexcept;
   void take_head_line(std::string_view line);
   void take_body_piece(std::string_view piece);
+  bool is_gzip() const;
   static int before_request(void* self, char*, char*, int, int) noexcept;
   static int before_lookup(void*, void*, void* self) noexcept;
 
   CURLM* const multi_;
   const Address address_;
   const Waiter::Milliseconds timeout_;
-  Charge charge_;
+  Charge charge_, gunzip_charge_;
   HeldBody request_body_, body_;
+  std::unique_ptr<Gunzip> gunzip_;
   HeaderList headers_;
-  bool may_be_repeated_, was_sent_ = false, began_lookup_ = false;
+  bool may_be_repeated_, was_sent_ = false, has_body_ = false, began_lookup_ = false;
   std::string reason_;
   std::size_t head_size_ = 0;
   // Why one of our callbacks has stopped the transfer.

@@ -40,6 +40,10 @@ void sleep(NativeCall& native) {
               [](Waiter::Milliseconds step) { return std::this_thread::sleep_for(step), false; });
 }
 
+void keeps_changes(NativeCall& native) { native.return_number(native.call().keeps_changes()); }
+
+void is_constructor(NativeCall& native) { native.return_number(bool(native.call().object_name)); }
+
 }  // namespace
 
 Waiter& Waiter::of(Call& call) {
@@ -102,7 +106,9 @@ Waiter::Milliseconds milliseconds_in(const NativeCall& native, std::size_t at) {
 }
 
 std::span<const Native> wait_natives() noexcept {
-  static constexpr Native natives[] = {{"wait.sleep", sleep}};
+  static constexpr Native natives[] = {{"wait.sleep", sleep},
+                                       {"wait.keepsChanges", keeps_changes},
+                                       {"wait.isConstructor", is_constructor}};
   return natives;
 }
 

@@ -13,6 +13,7 @@ struct fetch {
 
 /* varnishd exports its own filters, but the VRT version does not promise that. */
 extern const struct vfp VFP_esi __attribute__((weak));
+extern const struct vfp VFP_esi_gzip __attribute__((weak));
 extern const struct vfp VFP_gunzip __attribute__((weak));
 extern const struct vfp VFP_gzip __attribute__((weak));
 extern const struct vfp VFP_testgunzip __attribute__((weak));
@@ -107,7 +108,8 @@ static enum vfp_status unpack_before(VRT_CTX, struct vfp_ctx* pipeline, struct v
 }
 
 /* VCL that sets beresp.filters has replaced the esi that beresp.do_esi stands for. */
-static enum vfp_status keep_esi(VRT_CTX, struct vfp_ctx* pipeline, struct vfp_entry* entry) {
+static enum vfp_status keep_esi(VRT_CTX, struct vfp_ctx* pipeline, struct vfp_entry* entry,
+                                bool packs) {
   const char* const name = entry->vfp->name;
   bool has_esi = false, ends_in_gzip = false;
   for (struct vfp_entry* next = entry; (next = VTAILQ_PREV(next, vfp_entry_s, list)) != NULL;) {
@@ -122,9 +124,10 @@ static enum vfp_status keep_esi(VRT_CTX, struct vfp_ctx* pipeline, struct vfp_en
                      name, coding_of(ctx));
   }
   if (has_esi) return VFP_OK;
-  if (ends_in_gzip || &VFP_esi == NULL)
+  const struct vfp* esi = packs ? &VFP_esi_gzip : &VFP_esi;
+  if (ends_in_gzip || esi == NULL)
     return VFP_Error(pipeline, "%s: beresp.do_esi needs esi or esi_gzip in beresp.filters", name);
-  if (insert(ctx, pipeline, &VFP_esi, NULL) != VFP_OK) return VFP_ERROR;
+  if (insert(ctx, pipeline, esi, NULL) != VFP_OK) return VFP_ERROR;
   return is_gzip(ctx) ? add_gzip_filter(ctx, pipeline, entry) : VFP_OK;
 }
 
@@ -153,7 +156,8 @@ enum vfp_status vmk_fetch_init(VRT_CTX, struct vfp_ctx* pipeline, struct vfp_ent
   /* A revalidation must keep our headers. And what an earlier filter found to be gzip is not now.
    */
   pipeline->obj_flags = (pipeline->obj_flags | OF_CHGCE) & ~(unsigned)OF_GZIPED;
-  if (ctx->bo->do_esi && keep_esi(ctx, pipeline, entry) != VFP_OK) return VFP_ERROR;
+  const bool packs = fetch->stream.is_whole && (was_gzip ? !ctx->bo->do_gunzip : ctx->bo->do_gzip);
+  if (ctx->bo->do_esi && keep_esi(ctx, pipeline, entry, packs) != VFP_OK) return VFP_ERROR;
   return !was_gzip && is_gzip(ctx) ? add_gzip_filter(ctx, pipeline, entry) : VFP_OK;
 }
 

@@ -12,10 +12,19 @@ const text = native<(ctx: object) => string>("filter.text");
 const bytes = native<(ctx: object) => Uint8Array>("filter.bytes");
 const fields = native<(ctx: object) => string[]>("filter.headers");
 
+/** varnishd may have set Content-Encoding for the result already, but the filter's body is plain. */
+function plainFields(ctx: Context): string[] {
+  return fields(ctx).filter((_, at, all) => all[at & ~1]?.toLowerCase() !== "content-encoding");
+}
+
 /** The body stays outside the engine until the filter has chosen between text and bytes. */
 function responseOf(ctx: Context, status: number): Response {
   const content = new Content({ text: () => text(ctx), bytes: () => bytes(ctx) });
-  return receivedResponse({ status, fields: () => fields(ctx), content }) as unknown as Response;
+  return receivedResponse({
+    status,
+    fields: () => plainFields(ctx),
+    content,
+  }) as unknown as Response;
 }
 
 addMethods({

@@ -40,8 +40,11 @@ export class AbortSignal extends EventTarget {
     if (typeof milliseconds !== "number" || !(milliseconds >= 0 && milliseconds < Infinity))
       throw new TypeError("AbortSignal.timeout needs a number of milliseconds");
     const signal = new AbortSignal(MADE_HERE);
-    addTimeout(milliseconds, () =>
-      abort(signal, new DOMException("The operation was aborted due to timeout", "TimeoutError")),
+    addTimeout(
+      milliseconds,
+      () =>
+        abort(signal, new DOMException("The operation was aborted due to timeout", "TimeoutError")),
+      true,
     );
     return signal;
   }

@@ -25,7 +25,7 @@ import { refreshBundle, bundleOutputs } from "./refresh.ts";
 const NATIVE = packagePath("native");
 const LIBRARIES: Partial<Record<NativeList, string[]>> = {
   crypto: ["libcrypto"],
-  fetch: ["libcurl >= 7.87"],
+  fetch: ["libcurl >= 7.87", "zlib"],
 };
 
 function unitOf(

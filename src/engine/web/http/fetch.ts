@@ -36,9 +36,9 @@ export async function fetch(...given: ConstructorParameters<typeof Request>): Pr
   const drop = (names: string[]): void => names.forEach((name) => headers.delete(name));
   if (request.integrity) fail("a module cannot check the option integrity");
   drop(OF_THE_CONNECTION);
-  // libcurl names the codings that it can decode. A part of a body cannot be decoded.
-  headers.delete("accept-encoding");
-  if (headers.has("range")) headers.set("accept-encoding", "identity");
+  // A part of a body cannot be decoded, and the head alone would describe the packed body.
+  const isWhole = !headers.has("range") && request.method !== "HEAD";
+  headers.set("accept-encoding", isWhole ? "gzip" : "identity");
 
   let { method, url } = request;
   const sent = (await contentOf(request)?.forSending()) ?? null;

@@ -140,6 +140,8 @@ interface Received {
   fields: () => string[];
 }
 
+/** If a handler passes it on, a redirect is for the client: its target must not be cached here. */
 export function receivedRequest({ method, url, content, fields }: Received): Request {
-  return finished({ method, url, content, headers: () => receivedHeaders(fields()) });
+  const headers = (): Headers => receivedHeaders(fields());
+  return finished({ method, url, content, headers, redirect: "manual" });
 }

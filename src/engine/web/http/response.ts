@@ -106,13 +106,6 @@ interface Received extends Omit<Parts, "headers"> {
   content: Content | null;
 }
 
-/** Its body has been decoded, so the headers that describe the coded body are left out. */
 export function receivedResponse({ fields, ...parts }: Received): Response {
-  const headers = (): Headers => {
-    const all = receivedHeaders(fields());
-    if (all.has("content-encoding")) all.delete("content-length");
-    all.delete("content-encoding");
-    return freeze(all);
-  };
-  return finished({ ...parts, headers });
+  return finished({ ...parts, headers: () => freeze(receivedHeaders(fields())) });
 }

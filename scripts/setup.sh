@@ -14,7 +14,7 @@ if [ -z "${VMODKIT_VARNISH_PREFIX:-}" ]; then
   needs+=(varnish:varnishd libvarnishapi-dev:varnishapi.pc)
 fi
 case "${1:-build}" in
-  test) needs+=(clang-format:clang-format mandoc:mandoc sqlite3:sqlite3 openssl:openssl perl:perl git:git wrk:wrk pgbouncer:pgbouncer apache2:apache2 dpkg-dev:dpkg-shlibdeps curl:curl rsync:rsync) ;;
+  test) needs+=(clang-format:clang-format mandoc:mandoc sqlite3:sqlite3 openssl:openssl perl:perl git:git wrk:wrk pgbouncer:pgbouncer apache2:apache2 dpkg-dev:dpkg-shlibdeps curl:curl rsync:rsync goaccess:goaccess) ;;
   fuzz) needs+=(clang:clang++ libclang-rt-dev:libfuzzer) ;;
   bench) needs+=(valgrind:valgrind python3-docutils:rst2man wrk:wrk time:/usr/bin/time libnginx-mod-http-js:/usr/lib/nginx/modules/ngx_http_js_module.so) ;;
 esac

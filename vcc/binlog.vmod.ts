@@ -27,10 +27,12 @@ const callsOn = (name: string) =>
       args: { value: t.STRING },
       example: `
         sub vcl_deliver {
-            ${name}.start();
-            ${name}.pack(resp.status);
-            ${name}.pack(req.url);
-            ${name}.commit();
+            if (req.esi_level == 0) {
+                ${name}.start();
+                ${name}.pack(resp.status);
+                ${name}.pack(req.url);
+                ${name}.commit();
+            }
         }
       `,
     },
@@ -75,22 +77,21 @@ export default defineVmod({
     Writes a record with a time for each event, such as a request. All records of a log have the
     same size. The commands \`binlogcat\` and \`binlogsel\` read the files.
 
+    This is a site's access log, with one record for each client request:
+
     \`\`\`vcl
     import binlog;
 
     sub vcl_init {
-        binlog.init("/var/log/varnish-data/requests", "S Z[64] L",
-            "fields=status,url,hits; keep=30d");
+        new requests = binlog.access("/var/log/varnish-data/access", "keep=30d");
     }
 
-    sub vcl_deliver {
-        binlog.start();
-        binlog.pack(resp.status);
-        binlog.pack(req.url);
-        binlog.pack(obj.hits);
-        binlog.commit();
-    }
+    sub vcl_recv { requests.record(); }
+    sub vcl_deliver { requests.record(); }
+    sub vcl_synth { requests.record(); }
     \`\`\`
+
+    For records with fields of your own, use \`init\` or \`log\`, and then \`start\`, \`pack\` and \`commit\`.
 
     The user that varnishd runs as must be able to write to the folder. On Debian and Ubuntu, that
     user is \`vcache\`, and it cannot write to \`/var/log/varnish\`. Make a folder for it first:
@@ -225,6 +226,39 @@ export default defineVmod({
     ...callsOn("binlog"),
   },
   objects: {
+    access: {
+      doc: `
+        Opens an access log. It has the fields \`client\`, \`method\`, \`host\`, \`url\`, \`protocol\`,
+        \`status\`, \`bytes\`, \`seconds\`, \`handling\`, \`referer\` and \`agent\`. The manual's page
+        "An access log" describes them. It takes the parameters above, with these in place of \`fields\`:
+
+        - \`omit=referer,agent\` leaves fields out.
+        - \`headers=X-Request-Id,Accept\` adds request headers, as the fields \`x_request_id\` and \`accept\`.
+        - \`sizes=url:1024,accept:64\` sets the sizes of strings, from 24 to 32768 bytes with the NUL.
+      `,
+      args: { dir: t.STRING, params: t.STRING.default("") },
+      example: `
+        sub vcl_init {
+            new requests = binlog.access("/var/log/varnish-data/access",
+                "keep=30d; headers=X-Forwarded-For; sizes=url:1024");
+        }
+      `,
+      methods: {
+        record: {
+          doc: `
+            Writes one record when this client request has ended, however often it is called. An
+            ESI include is a part of its page. Make it the first statement of \`vcl_recv\`,
+            \`vcl_deliver\` and \`vcl_synth\`, and the next one after a \`std.rollback(req)\`.
+          `,
+          restrict: ["client"],
+          example: `
+            sub vcl_recv {
+                requests.record();
+            }
+          `,
+        },
+      },
+    },
     log: {
       doc: "Opens a separate log, for a VCL that needs several. It takes the arguments of `init`.",
       args: log,

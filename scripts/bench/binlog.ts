@@ -1,27 +1,10 @@
-import { execFile } from "node:child_process";
-import { once } from "node:events";
-
 import { openBinlog, startVarnish, type RunningVarnish } from "../../src/index.ts";
-import { packagePath } from "../../src/system/package.ts";
 import { costInVarnish, inTurns } from "./batches.ts";
-import {
-  against,
-  costOf,
-  medians,
-  must,
-  rates,
-  seconds,
-  wrk,
-  type Benchmark,
-  type Ratio,
-} from "./measure.ts";
+import { capture, command, timeOf } from "./log-readers.ts";
+import { against, costOf, medians, rates, type Benchmark, type Ratio } from "./measure.ts";
 import { cpuTime } from "./worker.ts";
 
 const NCSA = ["varnishncsa", "-F", "%t %s %U %b"];
-const command = (name: string): string[] => [
-  process.execPath,
-  packagePath(`dist/tools/binlog/cli/${name}.js`),
-];
 const record = (log: string): string =>
   `${log}.start(); ${log}.pack(req.http.status); ${log}.pack(req.url); ${log}.pack(req.http.bytes); ${log}.commit();`;
 
@@ -44,18 +27,6 @@ function vclFor(folder: string): string {
       return (synth(200));
     }
     sub vcl_synth { return (deliver); }`;
-}
-
-const timeOf = (args: string[]) => () =>
-  seconds(() => must(["sh", "-c", '"$@" >/dev/null', "-", ...args]));
-
-/** Captures the log of some traffic, and returns the number of its requests. */
-async function capture(varnish: RunningVarnish, file: string): Promise<number> {
-  const reader = execFile("varnishlog", ["-n", varnish.name, "-w", file]);
-  for (let round = 0; round < 10; round++) await wrk(`${varnish.url}/live`, 3);
-  reader.kill();
-  await once(reader, "exit");
-  return Number(await must(["sh", "-c", 'varnishncsa -r "$0" | wc -l', file]));
 }
 
 async function* selecting(varnish: RunningVarnish, folder: string): AsyncGenerator<Ratio> {
@@ -112,7 +83,7 @@ export const binlog: Benchmark = async function* (folder) {
     params: { vcc_allow_inline_c: true, cc_command: "%D", thread_pool_min: 100 },
     vcl: vclFor(folder),
   });
-  const requests = await capture(varnish, `${folder}/log`);
+  const requests = await capture(varnish, `${folder}/log`, "/live");
   const ncsa = [...NCSA, "-r", `${folder}/log`];
   let written = 0;
   const files = new Set<string>();

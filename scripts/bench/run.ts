@@ -1,6 +1,7 @@
 /** `npm run bench [-- NAME...]`: prints each measure as a ratio to its baseline in the same run. */
 import { rmSync } from "node:fs";
 import { makeScratch } from "../../src/system/scratch.ts";
+import { access } from "./access.ts";
 import { binlog } from "./binlog.ts";
 import { bridge } from "./bridge.ts";
 import { building } from "./build.ts";
@@ -39,6 +40,7 @@ const BENCHMARKS: Record<string, Benchmark | undefined> = {
   redirects,
   ece,
   binlog,
+  access,
   scale,
 };
 

@@ -8,22 +8,17 @@ export async function showBinlog(folder: string): Promise<void> {
       import binlog;
 
       sub vcl_init {
-        binlog.init("${folder}/requests", "Z8 Z64 S", "fields=method,url,status");
+        new requests = binlog.access("${folder}/requests", "omit=referer,agent");
       }
 
       sub vcl_recv {
+        requests.record();
         return (synth(200));
-      }
-
-      sub vcl_synth {
-        binlog.start();
-        binlog.pack(req.method);
-        binlog.pack(req.url);
-        binlog.pack(resp.status);
-        binlog.commit();
       }`,
   });
   for (const url of ["/", "/about", "/shop?q=hats"]) await varnish.fetch(url);
+  // The last record is written after its response has left.
+  await varnish.stop();
   console.log('\nbinlog: its requests, from binlogsel -F "1 minute ago"');
   const args = [
     packagePath("dist/tools/binlog/cli/binlogsel.js"),

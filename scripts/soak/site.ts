@@ -67,22 +67,25 @@ function databaseRequests(type: DatabaseType, params: string): string {
   }`;
 }
 
-/** Each request commits exactly one record. */
+/** Each request commits exactly one record to each of two logs. */
 export function siteVcl(parameters: Parameters, backendPort: number, logs: string): string {
   // A freeze outlasts query_timeout. But a login is CPU work, which takes seconds under a sanitizer
   // on busy cores, so the pool's own probe must have the time to finish one.
   const limits = "; pool=4; query_timeout=1; connect_timeout=20; timeout=2";
   const cache = "; cache_ttl=500ms; cache_size=1M";
-  return `import binlog; import blob; import dbrw; import ece; import sql;
+  return `import binlog; import blob; import dbrw; import ece; import sql; import std;
     backend default { .host = "127.0.0.1"; .port = "${backendPort}"; }
     sub vcl_init {
       binlog.init("${logs}", "Z[12]", "size=256K; interval=60");
+      new requests = binlog.access("${logs}", "size=256K; omit=client,host,referer,agent; sizes=url:24");
       sql.connect_init("pgsql", "${parameters.pgsql}${limits}");
       ${each((type) => `new ${type} = dbrw.rules("${type}", "${parameters[type]}${limits}${cache}", "${RULES}");`)}
       new moved = dbrw.table("pgsql", "${parameters.pgsql}; refresh=1; query_timeout=1; connect_timeout=20", "${TABLE}");
     }
     sub vcl_recv {
       binlog.start(); binlog.pack(req.url); binlog.commit();
+      requests.record();
+      if (std.random(0, 50) < 1) { std.rollback(req); }
       # Varnish 7.1 counts a request again after it has waited for a fetch.
       set req.hash_ignore_busy = true;
       if (req.http.do == "set-key") {

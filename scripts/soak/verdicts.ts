@@ -64,15 +64,15 @@ export function totals({ url }: RunningVarnish, probes: Probe[]): Promise<Verdic
 }
 
 export async function logBalance({ stats }: RunningVarnish, folder: string): Promise<Verdict> {
+  const commits = (): number => 2 * (stats()["MAIN.client_req"] ?? NaN);
+  const count = (name: string): number => stats()[`BINLOG.${name}`] ?? NaN;
+  // A request that was rolled back gets its record a little later.
+  await eventually(() => count("records") + count("dropped") === commits());
   let records = 0;
-  for await (const { fields } of openBinlog(folder)) records += fields.length;
-  const { "BINLOG.dropped": dropped = NaN, "BINLOG.records": counted = NaN } = stats();
-  const commits = (): number => stats()["MAIN.client_req"] ?? NaN;
+  for (const log = openBinlog(folder); !(await log.next()).done;) records++;
+  const [dropped, counted] = [count("dropped"), count("records")];
   return {
-    holds:
-      dropped > 0 &&
-      counted === records &&
-      (await eventually(() => records + dropped === commits())),
+    holds: dropped > 0 && counted === records && records + dropped === commits(),
     text: `binlog: ${records} records (${counted} counted) + ${dropped} drops, of ${commits()} commits`,
   };
 }

@@ -7,9 +7,11 @@ import { needsOf, VERSION } from "../../src/build/prebuilt/manifest.ts";
 import { sha256 } from "../../src/system/files.ts";
 import { prepareSubject } from "../../src/testing/subject.ts";
 import { readVmodBinary } from "../../src/varnish/binary.ts";
+import { sendRaw } from "../support/access-log.ts";
 import { bytesOf, startBackend } from "../support/backend.ts";
 import { connectSql } from "../support/databases.ts";
 import { startDebianServer } from "../support/debian-server.ts";
+import { askDuckDb } from "../support/duckdb.ts";
 import { MODULES, vclBlocksOf } from "../support/manual.ts";
 import { read, ROOT, write } from "../support/project.ts";
 
@@ -61,7 +63,9 @@ function providePrebuilds(folder) {
 
 beforeAll(async () => {
   subject = await prepareSubject({});
-  backend = await startBackend(({ url }, response) => response.end(url));
+  backend = await startBackend(({ url }, response) =>
+    url === "/broken" ? response.destroy() : response.end(url),
+  );
   server = await startDebianServer(subject, `vcl 4.1;\n${backend.vcl}\n`);
   providePrebuilds(server.root);
   await server.shell("umask 077; sudo vmodkit install");
@@ -92,16 +96,41 @@ test("a database in the new folder moves a page", async () => {
 });
 
 test("the log has the request, also after it is compressed", async () => {
-  expect(await follow("Keeping and removing logs", { count: 2 })).toMatch(/ 200 \/logged$/m);
+  await follow("Keeping and removing logs", { count: 2 });
   // The built-in VCL answers a request without a host by synth(400).
   await server.shell("curl -s -H Host: http://localhost:6081/synthetic");
   const records = () => server.shell("binlogsel -D /var/log/varnish-data/requests");
-  await expect.poll(records, SOON).toMatch(/ 400 \/synthetic$/m);
+  await expect.poll(records, SOON).toMatch(/ \/synthetic HTTP\/1.1 400 \d+ [\d.]+ synth /);
+  await expect.poll(records, SOON).toMatch(/ \/logged HTTP\/1.1 200 7 [\d.]+ miss /);
   // After the last record, the commit and the module's timer may each make the file new again.
   const age = "touch -c -d '3 days ago' /var/log/varnish-data/requests/*/*.log";
   await follow("Keeping and removing logs", { edit: (job) => `${age}\n${job}`.repeat(3) });
   expect(await server.shell("ls /var/log/varnish-data/requests/*")).toMatch(/^\w+\.log\.gz$/m);
   expect(await server.shell("binlogsel -D /var/log/varnish-data/requests")).toContain("/logged");
+});
+
+test("DuckDB and GoAccess read the log, although a URL is not UTF-8", async () => {
+  const varnish = { url: `http://127.0.0.1:${server.port}` };
+  for (const line of ["GET /caf\xe9", "GET /broken", "PROPFIND /piped"])
+    await sendRaw(varnish, `${line} HTTP/1.1`, "Host: site.example");
+  const seconds = async () =>
+    (await server.shell("binlogsel -D /var/log/varnish-data/requests --fields seconds -t ''"))
+      .trim()
+      .split("\n");
+  await expect.poll(seconds, SOON).toHaveLength(5);
+  await follow("Asking harder questions", {
+    edit: (text) => text.replace(/(requests.csv|report.html)/, `${server.root}/$1`),
+  });
+
+  const hours = await askDuckDb(server.root, /```sql\n([^]*?)```/.exec(PAGE)[1]);
+  const sum = (of) => hours.reduce((total, hour) => total + of(hour) * Number(hour.requests), 0);
+  expect([sum(() => 1), Math.round(sum((hour) => hour.error_rate))]).toEqual([4, 1]);
+  const all = (await seconds()).map(Number);
+  expect(hours[0].p99_seconds).toBeGreaterThanOrEqual(Math.min(...all));
+  expect(hours[0].p99_seconds).toBeLessThanOrEqual(Math.max(...all));
+  const report = read(server.root, "report.html");
+  expect(report).toMatch(/"valid_requests": 4,\s*"failed_requests": 0,/);
+  expect(report).toContain("caf");
 });
 
 test("a key is made and rotated, and no other user can read it", async () => {
@@ -148,7 +177,7 @@ test("redirects come from a shared PostgreSQL, with the password in a file", asy
 test("the logs of two caches are merged", async () => {
   await server.shell(`mkdir /var/log/caches
     for name in cache1 cache2; do cp -a /var/log/varnish-data/requests /var/log/caches/$name; done`);
-  expect(await follow("Merging the logs")).toMatch(/\/logged\n.*\/logged\n/);
+  expect(await follow("Merging the logs")).toMatch(/cache1 .*\/logged .*\n.*cache2 .*\/logged /);
 });
 
 test("each counter to alert on exists", async () => {

@@ -8,6 +8,7 @@
 #include "../../sdk/host.h"
 #include "../../sdk/host/backends.h"
 #include "../../sdk/host/request.h"
+#include "../../sdk/host/request_end.h"
 #include "../../sdk/host/responders.h"
 #include "../../sdk/host/timers.h"
 #include "../../sdk/host/variables.h"

@@ -7,6 +7,7 @@
 #include <chrono>
 
 #include "counters.hpp"
+#include "request_end.hpp"
 #include "vcl.hpp"
 
 namespace {
@@ -35,6 +36,7 @@ vmk_ctx::vmk_ctx(host::Vcl& owner, std::size_t workspace_bytes)
 void vmk_ctx::end() noexcept {
   if (stream) vcl.link().close_stream(stream.get());
   stream.reset();
+  host::end_watches(*this);
   if (task_state) vcl.link().release_state(&task_state);
   if (top_state) vcl.link().release_state(&top_state);
   extras.clear();

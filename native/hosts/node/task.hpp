@@ -40,6 +40,8 @@ struct vmk_ctx {
   host::Vcl& vcl;
   vmk_subroutine subroutine = VMK_SUB_SYNTH;
   bool is_background = false;
+  // See request_end.hpp.
+  bool is_watched = false;
   // It was begun for one call, and may so become vcl_init for a constructor.
   bool is_brief = false;
   // The clock at the task's first use of `now`, and the time that a test has set in its place.

@@ -4,6 +4,7 @@
 #include "counters.cpp"
 #include "regex.cpp"
 #include "request.cpp"
+#include "request_end.cpp"
 #include "responders.cpp"
 #include "task.cpp"
 #include "timers.cpp"

@@ -96,6 +96,13 @@ static inline struct vmod_priv* vmk_priv_task(VRT_CTX, const void* key) {
   VRT_CTX, struct vdp_ctx *pipeline, void **priv, struct objcore *object
 #endif
 
+/* The modes of a delivery were bits of one word before they became flags. */
+#ifdef RES_PIPE
+#define VMK_IS_PIPED(req) (((req)->res_mode & RES_PIPE) != 0)
+#else
+#define VMK_IS_PIPED(req) ((req)->res_pipe)
+#endif
+
 /* Where VRT_fail marks a task as failed. Since 7.2 it is a private struct of a few words. */
 typedef uint64_t vmk_handling[16];
 #if VRT_MAJOR_VERSION >= 16

@@ -71,6 +71,7 @@ bool send(vmk_ctx* ctx, vmk_event event) noexcept {
   try {
     if (event == VMK_EVENT_LOAD) set_up();
     if (event == VMK_EVENT_WARM) begin_warming(ctx);
+    if (Context cold(ctx); event == VMK_EVENT_COLD && before_cold) before_cold(cold);
     if (vmk_this_module.event) vmk_this_module.event(ctx, event);
     // The module may have caught the exception, but that does not undo a failure.
     if (vmk_failed(ctx)) throw Error("the task has failed");

@@ -22,6 +22,9 @@ constexpr bool is_backend_side(Subroutine subroutine) noexcept {
 // Whether some VCL has had its load event, and not yet its discard, in this copy of the module.
 bool is_loaded_by_a_vcl() noexcept;
 
+// For a facility that has work left when a VCL goes cold. Only the thread of the events uses it.
+inline void (*before_cold)(Context& ctx) = nullptr;
+
 // Throws if the workspace is full.
 void* workspace(vmk_ctx* ctx, std::size_t size, std::size_t alignment = 1);
 

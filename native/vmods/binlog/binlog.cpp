@@ -15,8 +15,14 @@ namespace {
 struct Logs {
   Log& add() { return all.emplace_front(); }
 
-  void open(Context& ctx, Log& log, String dir, String format, String params) {
-    log.open(ctx, dir, format, params);
+  void open(Context& ctx, Log& log, String dir, String format, String parameters) {
+    const params::List list = params::parse(parameters.view());
+    params::Settings settings(list);
+    open(ctx, log, Config(dir.view(), format.view(), settings.text("fields"), settings));
+  }
+
+  void open(Context& ctx, Log& log, Config config) {
+    log.open(ctx, std::move(config));
     for (const Log& other : all) log.require_agreement(other);
     if (std::exchange(has_timer, true)) return;
     ctx.every(vmodkit::Duration{1}, [this](Context&) {
@@ -47,6 +53,26 @@ class log {
 
  private:
   Log& log_;
+};
+
+class access {
+ public:
+  access(Context& ctx, String dir, String parameters) {
+    const params::List list = params::parse(parameters.view());
+    params::Settings settings(list);
+    const AccessFields fields(settings);
+    Log& log = ctx.vcl<Logs>().add();
+    ctx.vcl<Logs>().open(ctx, log, Config(dir.view(), fields.format(), fields.names(), settings));
+    const Config& config = log.config();
+    end_.emplace(
+        ctx, config.directory + '\0' + config.pattern + '\0' + config.layout.header,
+        [&log, fields](const vmodkit::EndedRequest& request) { log.commit(fields, request); });
+  }
+
+  void record(Context& ctx) { end_->watch(ctx); }
+
+ private:
+  std::optional<vmodkit::RequestEnd> end_;
 };
 
 void on_event(Context& ctx, vmodkit::Event event) {

@@ -82,10 +82,11 @@ void check_name(const Config& config) {
 
 }  // namespace
 
-Config::Config(std::string_view folder, std::string_view format_text, params::Settings settings)
+Config::Config(std::string_view folder, std::string_view format_text,
+               const std::optional<std::string>& names, params::Settings& settings)
     : directory(folder),
       format(format_text),
-      layout(format, names_of(settings.text("fields"), format.fields.size())),
+      layout(format, names_of(names, format.fields.size())),
       limits{keep_of(settings.text("keep")), settings.bytes("max_total", 0)},
       size(settings.bytes("size", default_size(limits.max_total, layout))),
       interval(static_cast<Microseconds>(settings.seconds("interval", 86400) * second)),

@@ -3,6 +3,7 @@
 #include <sys/types.h>
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -26,7 +27,8 @@ struct Limits {
 // One log as one VCL describes it. It does not change once made.
 struct Config {
   // Throws vmodkit::Error for a mistake.
-  Config(std::string_view directory, std::string_view format_text, params::Settings settings);
+  Config(std::string_view directory, std::string_view format_text,
+         const std::optional<std::string>& names, params::Settings& settings);
 
   // The name of a file that begins at `now`, within the directory.
   std::string name_at(Microseconds now) const;

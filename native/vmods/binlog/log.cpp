@@ -59,11 +59,9 @@ void prepare_directory(Config& config, Explainer& explainer) {
 
 }  // namespace
 
-void Log::open(Context& ctx, String directory, String format, String parameters) {
+void Log::open(Context& ctx, Config config) {
   if (share_) ctx.fail("the log is already open; use binlog.log() for another");
-  const params::List list = params::parse(parameters.view());
-  prepare_directory(config_.emplace(directory.view(), format.view(), params::Settings(list)),
-                    explainer_);
+  prepare_directory(config_.emplace(std::move(config)), explainer_);
   share_.emplace(ctx.process<Writers>(), *config_);
   claim_.emplace(ctx, *config_);
   announce_pattern(*config_);
@@ -133,17 +131,29 @@ void Log::commit(Context& ctx) {
   if (!draft) return;
   draft->log = nullptr;
   if (draft->packed < config_->format.fields.size()) counters().incomplete_records.add();
+  write(ctx, "commit", draft->record.data());
+}
+
+void Log::commit(const AccessFields& fields, const vmodkit::EndedRequest& request) {
+  std::string record(config_->layout.record_size, '\0');
+  if (const std::size_t cut = fields.fill(config_->format, request, record.data() + data_at))
+    counters().cut_strings.add(cut);
+  write(request, "record", record.data());
+}
+
+template <class Task>
+void Log::write(const Task& task, const char* function, char* record) {
   try {
-    const std::string opened = (*share_)->commit(draft->record.data(), *config_);
+    const std::string opened = (*share_)->commit(record, *config_);
     counters().records.add();
     if (opened.empty()) return;
     counters().files.add();
     if (retention_) retention_->request_sweep();
-    if (config_->debug > 0) ctx.log("binlog.commit: writing to ", opened);
+    if (config_->debug > 0) task.log("binlog.", function, ": writing to ", opened);
   } catch (const std::exception& error) {
     counters().dropped.add();
-    ctx.log_error("binlog.commit: the record is dropped: ",
-                  explainer_.message_of(error, config_->directory));
+    task.log_error("binlog.", function,
+                   ": the record is dropped: ", explainer_.message_of(error, config_->directory));
   }
 }
 

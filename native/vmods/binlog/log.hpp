@@ -3,6 +3,7 @@
 #include <mutex>
 #include <optional>
 
+#include "access_fields.hpp"
 #include "binlog.vmod.hpp"
 #include "explainer.hpp"
 #include "retention.hpp"
@@ -14,8 +15,7 @@ namespace vmod::binlog {
 // that goes wrong with a record fails its task.
 class Log {
  public:
-  void open(vmodkit::Context& ctx, vmodkit::String directory, vmodkit::String format,
-            vmodkit::String parameters);
+  void open(vmodkit::Context& ctx, Config config);
   void close() noexcept;
   void set_warm(bool is_warm) noexcept;
   // For the VCL's timer. See File::touch().
@@ -28,7 +28,14 @@ class Log {
   void commit(vmodkit::Context& ctx);
   void sync(vmodkit::Context& ctx);
 
+  // These two need an open log.
+  const Config& config() const noexcept { return *config_; }
+  void commit(const AccessFields& fields, const vmodkit::EndedRequest& request);
+
  private:
+  // `task` takes the lines for Varnish's log.
+  template <class Task>
+  void write(const Task& task, const char* function, char* record);
   bool is_open(vmodkit::Context& ctx, const char* function) const noexcept;
 
   std::optional<Config> config_;

@@ -16,7 +16,7 @@ namespace fs = std::filesystem;
 constexpr vmodkit::Duration tick_period{1};
 constexpr Microseconds sweep_period = 60 * second;
 
-bool exists(const std::string& path) noexcept { return access(path.c_str(), F_OK) == 0; }
+bool exists(const std::string& path) noexcept { return ::access(path.c_str(), F_OK) == 0; }
 
 }  // namespace
 

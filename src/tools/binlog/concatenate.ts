@@ -24,6 +24,6 @@ function* runsOf(paths: readonly string[], observer: Observer): Generator<Run, v
 export function concatenate(paths: readonly string[], observer: Observer): Batch {
   const headers = paths.flatMap((path) => headerOf(path) ?? []);
   const runs = runsOf(paths, observer);
-  if (headers.length < paths.length) return { headers: [], runs };
+  if (headers.length < paths.length) return { headers, runs };
   return { headers, expected: headers.reduce((sum, { count }) => sum + count, 0), runs };
 }

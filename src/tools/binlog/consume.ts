@@ -1,9 +1,10 @@
 /** Hands the records that a query wants to a consumer. */
+import { COMBINED } from "./combined.ts";
 import { consumerFor, type ConsumerOptions } from "./consumers.ts";
 import { timeAt } from "./header.ts";
 import type { Output } from "./output.ts";
 import type { Condition } from "./parse-where.ts";
-import { Query } from "./query.ts";
+import { Query, type Wanted } from "./query.ts";
 import type { Batch, Observer } from "./scan.ts";
 import type { Span } from "./seek.ts";
 
@@ -18,6 +19,12 @@ export interface BatchObserver extends Observer {
   onBatchEnd?: () => void;
 }
 
+function wantedBy({ format, top, fields }: ConsumeOptions): Wanted | undefined {
+  if (format === "combined") return COMBINED;
+  if (top) return { names: top, required: top };
+  return fields && { names: fields, required: [], typed: fields };
+}
+
 /** A record comes once for each tagged span that holds it, and only once if there are no tags. */
 export async function consume(
   batches: AsyncIterable<Batch> | Iterable<Batch>,
@@ -26,10 +33,11 @@ export async function consume(
   options: ConsumeOptions,
 ): Promise<void> {
   const { spans = [{ from: 0, to: Infinity }] } = options;
-  const query = new Query(options.where, options.top ?? options.fields, observer);
+  const query = new Query(options.where, wantedBy(options), observer);
   const consumer = await consumerFor(output, options);
   for await (const batch of batches) {
-    query.requireFit(batch.headers);
+    const headers = query.begin(batch);
+    consumer.expect?.(headers);
     observer.onBatchStart?.(batch);
     for (const run of batch.runs) {
       const reading = query.readingOf(run.header);

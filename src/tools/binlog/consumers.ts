@@ -1,5 +1,6 @@
 /** What becomes of the records: they are printed, counted, or passed to a user's module. */
-import { timeAt } from "./header.ts";
+import { CombinedPrinter } from "./combined.ts";
+import { timeAt, type Header } from "./header.ts";
 import { Histogram } from "./histogram.ts";
 import { recordAt } from "./open-binlog.ts";
 import type { Output } from "./output.ts";
@@ -22,6 +23,8 @@ export interface ConsumerOptions extends TopOptions {
 }
 
 export interface Consumer {
+  /** The files whose records will come, as far as they are known. */
+  expect?: (headers: readonly Header[]) => void;
   record: (run: Run, at: number, tag?: string) => void | Promise<void>;
   /** All the records that there are at the moment have come. */
   pause?: () => void;
@@ -94,5 +97,5 @@ export async function consumerFor(output: Output, options: ConsumerOptions): Pro
   if (histogram !== undefined) return histogramConsumer(output, histogram, options);
   if (top) return topConsumer(output, top, options);
   if (module !== undefined) return moduleConsumer(output, module, options);
-  return new Printer(output, options);
+  return options.format === "combined" ? new CombinedPrinter(output) : new Printer(output, options);
 }

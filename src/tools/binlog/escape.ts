@@ -15,7 +15,7 @@ function csvQuoted(text: string): string {
  * that splits at semicolons or tabs does not see our quotes, so a cell may begin inside ours.
  */
 export function forCsv(value: Value): string {
-  if (typeof value !== "string") return String(value);
+  if (typeof value !== "string") return String(value ?? "");
   const text = csvText(value).replace(/[;\t\r\n](?=[ "]*[=+\-@])/g, "$&'");
   const isLikeFormula = text !== "-" && /^\s*[=+\-@\t\r\n]/.test(text);
   return csvQuoted(isLikeFormula ? `'${text}` : text);
@@ -23,16 +23,16 @@ export function forCsv(value: Value): string {
 
 /** For a database, which would keep the ' as a part of the value. */
 export function forUnguardedCsv(value: Value): string {
-  return typeof value === "string" ? csvQuoted(csvText(value)) : String(value);
+  return typeof value === "string" ? csvQuoted(csvText(value)) : String(value ?? "");
 }
 
 /** An integer past 2^53 is a string, since most readers of JSON would round it. */
-export function forJson(value: Value): string {
+export function forExactJson(value: Value): string {
   const json = JSON.stringify(typeof value === "bigint" ? String(value) : value);
   return json.replace(UNSEEN, (character) => `\\u${hex(character, 4)}`);
 }
 
-/** PostgreSQL's jsonb refuses a lone surrogate and NUL, so these become text such as `\xff`. */
-export function forJsonb(value: Value): string {
-  return forJson(typeof value === "string" ? value.replace(/[\0\p{Cs}]/gu, escaped) : value);
+/** DuckDB and jsonb refuse a lone surrogate, and jsonb NUL. So these become text such as `\xff`. */
+export function forJson(value: Value): string {
+  return forExactJson(typeof value === "string" ? value.replace(/[\0\p{Cs}]/gu, escaped) : value);
 }

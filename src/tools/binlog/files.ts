@@ -76,6 +76,21 @@ export function findFiles(root: string, { index, pattern }: Where): Candidate[] 
   }
 }
 
+/** Tells under which of the roots findFiles has found a file. Of two, the inner root is meant. */
+export function rootFinder(roots: readonly string[]): (file: string) => string {
+  const asFolder = (name: string): string => path.join(path.resolve(name), path.sep);
+  const innerFirst = roots.toSorted((a, b) => asFolder(b).length - asFolder(a).length);
+  const known = new Map<string, string>();
+  return (file) => {
+    const root =
+      known.get(file) ??
+      innerFirst.find((each) => asFolder(file).startsWith(asFolder(each))) ??
+      file;
+    known.set(file, root);
+    return root;
+  };
+}
+
 /** By default, only varnishd's user and its group may read a log. */
 export function explained(error: unknown): string {
   if ((error as NodeJS.ErrnoException | undefined)?.code !== "EACCES") return messageOf(error);

@@ -1,11 +1,21 @@
 /** Collects output as bytes. Making a string of each field would take most of a reader's time. */
+import { hex } from "../../system/visible-text.ts";
 
 const FLUSH_AT = 64 * 1024;
-/** More than the longest field that is copied as it is. */
-const SLACK = 66 * 1024;
+/** More than the longest field, with four bytes for each of its own. */
+const SLACK = 258 * 1024;
+
+/** Whether one of the four bytes is not printable ASCII, or is a quote or a backslash. */
+function needsEscape(word: number): boolean {
+  const lowest = 0x01010101;
+  const isSmall = (word - 0x20 * lowest) | ((word ^ (0x22 * lowest)) - lowest);
+  const isLarge = word | (word + lowest) | ((word ^ (0x5c * lowest)) - lowest);
+  return ((isSmall | isLarge) & 0x80808080) !== 0;
+}
 
 export class Output {
   private readonly bytes = Buffer.allocUnsafeSlow(FLUSH_AT + SLACK);
+  private readonly view = new DataView(this.bytes.buffer);
   private end = 0;
 
   /** `write` must be done with the bytes when it returns. */
@@ -51,6 +61,29 @@ export class Output {
       rest = tens;
     }
     this.end += count;
+  }
+
+  /** Copies up to a NUL, with the escapes of NCSA's format. False if the text is empty. */
+  escaped(source: DataView, from: number, size: number): boolean {
+    const { bytes, view } = this;
+    const limit = from + size;
+    let { end } = this;
+    let at = from;
+    for (; at + 4 <= limit; at += 4, end += 4) {
+      const word = source.getInt32(at, true);
+      if (needsEscape(word)) break;
+      view.setInt32(end, word, true);
+    }
+    for (; at < limit; at++) {
+      const byte = source.getUint8(at);
+      if (byte === 0) break;
+      if (byte === 34 || byte === 92) bytes[end++] = 92;
+      if (byte >= 32 && byte <= 126) bytes[end++] = byte;
+      else end += bytes.write(byte === 9 ? "\\t" : `\\x${hex(String.fromCharCode(byte), 2)}`, end);
+    }
+    this.end = end;
+    if (end >= FLUSH_AT) this.flush();
+    return at > from;
   }
 
   /** Copies up to a NUL. False, with nothing copied, unless all is ASCII that needs no escape. */

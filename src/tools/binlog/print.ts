@@ -1,30 +1,33 @@
 /** Records as lines of text, CSV or JSON. */
 import { forTerminal } from "../../system/visible-text.ts";
-import { forCsv, forJson, forJsonb, forUnguardedCsv } from "./escape.ts";
-import { namesOf, timeAt, type Header } from "./header.ts";
+import { CsvColumns } from "./csv-columns.ts";
+import { forCsv, forExactJson, forJson, forUnguardedCsv } from "./escape.ts";
+import { timeAt, type Header } from "./header.ts";
 import type { Output } from "./output.ts";
 import type { Run } from "./scan.ts";
 import { TimeFormat } from "./strftime.ts";
 import { valueAt, type Value } from "./values.ts";
 
 export interface PrintOptions {
-  format?: "text" | "csv" | "ndjson";
+  format?: "text" | "csv" | "ndjson" | "combined";
   timeFormat?: string;
   /** Print the seconds since the first record. */
   timeDiff?: boolean;
   number?: boolean;
   /** In CSV, put ' before a cell that looks like a formula. On by default. */
   formulaGuard?: boolean;
-  /** In NDJSON, write only what PostgreSQL's jsonb accepts. */
-  jsonb?: boolean;
+  /** In NDJSON, write a byte that is not UTF-8 as a lone surrogate. */
+  surrogates?: boolean;
+  /** Gives the column `source` its value for a file. */
+  sourceOf?: (path: string) => string;
 }
 
 /** Writes a name or a value in CSV or JSON. */
 type Encoder = (value: Value) => string;
 
-export function encoderFor({ format, formulaGuard = true, jsonb = false }: PrintOptions): Encoder {
+export function encoderFor({ format, formulaGuard = true, surrogates }: PrintOptions): Encoder {
   if (format === "csv") return formulaGuard ? forCsv : forUnguardedCsv;
-  return jsonb ? forJsonb : forJson;
+  return surrogates ? forExactJson : forJson;
 }
 
 const [SPACE, NEWLINE] = [32, 10];
@@ -43,8 +46,7 @@ export class Printer {
   private first?: number;
   private pieces?: readonly string[];
   private encodedPieces: Buffer[] = [];
-  private described?: Header;
-  private heading?: string;
+  private readonly columns = new CsvColumns();
 
   constructor(
     private readonly output: Output,
@@ -52,6 +54,10 @@ export class Printer {
   ) {
     this.times = new TimeFormat(options.timeFormat ?? "%FT%T.%6N%:z");
     this.encode = encoderFor(options);
+  }
+
+  expect(headers: readonly Header[]): void {
+    for (const header of headers) this.columns.add(header);
   }
 
   record(run: Run, at: number, tag?: string): void {
@@ -68,11 +74,13 @@ export class Printer {
     const lead: [string, Value][] = [
       ["time", this.options.timeDiff ? (time - this.first) / 1e6 : this.times.format(time)],
     ];
+    if (this.options.sourceOf) lead.unshift(["source", this.options.sourceOf(header.path)]);
     if (this.options.number) lead.unshift(["number", this.count]);
     if (tag !== undefined) lead.unshift(["tag", tag]);
-    const values = header.fields.map((field) => valueAt(bytes, view, at, field));
+    const fields = format === "csv" ? this.columns.fieldsOf(header) : header.fields;
+    const values = fields.map((field) => valueAt(bytes, view, at, field));
     this.output.text(
-      format === "csv" ? this.asCsv(header, lead, values) : this.asJson(header, lead, values),
+      format === "csv" ? this.asCsv(lead, values) : this.asJson(header, lead, values),
     );
     this.output.separator(NEWLINE);
   }
@@ -81,6 +89,7 @@ export class Printer {
     const { output } = this;
     if (tag !== undefined) output.text(`${tag} `);
     if (this.options.number) output.text(`${this.count} `);
+    if (this.options.sourceOf) output.text(`${forTerminal(this.options.sourceOf(header.path))} `);
     if (this.options.timeDiff) output.text(((time - (this.first ?? time)) / 1e6).toFixed(6));
     else this.printTime(time);
     for (const field of header.fields) {
@@ -88,7 +97,7 @@ export class Printer {
       if (field.letter === "Z" && output.plain(bytes, at + field.offset, field.size)) continue;
       const value = valueAt(bytes, view, at, field);
       if (typeof value === "number" && value >>> 0 === value) output.digits(value);
-      else output.text(typeof value === "string" ? forTerminal(value) : String(value));
+      else output.text(typeof value === "string" ? forTerminal(value) : String(value ?? "-"));
     }
     output.separator(NEWLINE);
   }
@@ -111,16 +120,12 @@ export class Printer {
     }
   }
 
-  /** A row of names comes first, and again wherever the columns change. */
-  private asCsv(header: Header, lead: [string, Value][], values: Value[]): string {
+  private asCsv(lead: [string, Value][], values: Value[]): string {
     const row = [...lead.map(([, value]) => value), ...values].map(this.encode).join();
-    if (header === this.described) return row;
-    const [before, heading] = [
-      this.heading,
-      [...lead.map(([name]) => name), ...namesOf(header)].map(this.encode).join(),
-    ];
-    [this.described, this.heading] = [header, heading];
-    return heading === before ? row : `${heading}\n${row}`;
+    const names = this.columns.takeNewNames();
+    return names
+      ? `${[...lead.map(([name]) => name), ...names].map(this.encode).join()}\n${row}`
+      : row;
   }
 
   private asJson({ names }: Header, lead: [string, Value][], values: Value[]): string {

@@ -4,11 +4,20 @@ import { nearestOf } from "../../model/suggest.ts";
 import { forTerminal } from "../../system/visible-text.ts";
 import { damage, namesOf, type Header } from "./header.ts";
 import type { Condition, Ordering } from "./parse-where.ts";
-import type { Observer, Run } from "./scan.ts";
-import { valueAt, type Field, type Value } from "./values.ts";
+import type { Batch, Observer, Run } from "./scan.ts";
+import { ABSENT, valueAt, type Field, type Value } from "./values.ts";
 
 /** Whether the record at `at` is wanted. */
 type Test = (run: Run, at: number) => boolean;
+
+/** The fields to show. */
+export interface Wanted {
+  names: readonly string[];
+  /** A file that lacks one of these is left out. Any other field that it lacks is empty. */
+  required: readonly string[];
+  /** The user has typed these, so a name that no file has is a mistake. */
+  typed?: readonly string[];
+}
 
 /** How to read the files that have one set of fields. */
 export interface Reading {
@@ -20,8 +29,10 @@ export interface Reading {
 /** The query does not fit the fields of a file. */
 class Mismatch extends Error {}
 
+type Known = NonNullable<Value>;
+
 /** A number and a bigint are never `===`, but `<=` and `>=` compare them exactly. */
-const COMPARE: Record<Ordering, (a: Value, b: Value) => boolean> = {
+const COMPARE: Record<Ordering, (a: Known, b: Known) => boolean> = {
   "==": (a, b) => a <= b && a >= b,
   "!=": (a, b) => !(a <= b && a >= b),
   "<": (a, b) => a < b,
@@ -30,14 +41,18 @@ const COMPARE: Record<Ordering, (a: Value, b: Value) => boolean> = {
   ">=": (a, b) => a >= b,
 };
 
-function fieldNamed(header: Header, name: string): Field {
+function lacking(header: Header, name: string): Mismatch {
   const names = namesOf(header);
-  const field = header.fields[names.indexOf(name)];
-  if (field) return field;
   const nearest = nearestOf(name, names);
   const guess = nearest === undefined ? "" : ` (did you mean ${nearest}?)`;
   const hint = name === "time" ? " (binlogsel selects by time with -F and -T)" : guess;
-  throw new Mismatch(`there is no field ${name}${hint}; the fields are ${names.join(", ")}`);
+  return new Mismatch(`there is no field ${name}${hint}; the fields are ${names.join(", ")}`);
+}
+
+function fieldNamed(header: Header, name: string, isRequired = true): Field {
+  const field = header.fields[namesOf(header).indexOf(name)];
+  if (!field && isRequired) throw lacking(header, name);
+  return field ?? ABSENT;
 }
 
 function numberFor({ letter }: Field, digits: string): number | bigint {
@@ -62,7 +77,7 @@ function testOf(condition: Condition, header: Header): Test {
     }
     case "match": {
       const [field, { pattern }] = [fieldNamed(header, condition.field), condition];
-      return ({ bytes, view }, at) => pattern.test(String(valueAt(bytes, view, at, field)));
+      return ({ bytes, view }, at) => pattern.test(String(valueAt(bytes, view, at, field) ?? ""));
     }
     case "number":
     case "text": {
@@ -76,7 +91,7 @@ function testOf(condition: Condition, header: Header): Test {
         throw new Mismatch(`the field ${condition.field} is a number; write it without quotes`);
       const wanted = isText ? condition.value : numberFor(field, condition.value);
       const compare = COMPARE[condition.operator];
-      return ({ bytes, view }, at) => compare(valueAt(bytes, view, at, field), wanted);
+      return ({ bytes, view }, at) => compare(valueAt(bytes, view, at, field) ?? NaN, wanted);
     }
   }
 }
@@ -88,26 +103,41 @@ function testOf(condition: Condition, header: Header): Test {
 export class Query {
   private readonly readings = new WeakMap<Header, Reading | Mismatch>();
   private readonly reported = new Set<string>();
+  private known: readonly Header[] = [];
   private hasFitted = false;
 
   constructor(
     private readonly condition: Condition | undefined,
-    private readonly names: readonly string[] | undefined,
+    private readonly wanted: Wanted | undefined,
     private readonly observer: Observer,
   ) {}
 
   /** Throws unless the query fits one of these files or an earlier file. */
-  requireFit(headers: readonly Header[]): void {
-    this.hasFitted ||= headers.some((header) => !(this.apply(header) instanceof Mismatch));
-    const newest = this.hasFitted ? undefined : headers.at(-1);
-    const mismatch = newest && this.apply(newest);
+  private requireFit(headers: readonly Header[]): void {
+    const newest = headers.at(-1);
+    if (this.hasFitted || !newest) return;
+    const fits = headers.some((header) => !(this.apply(header) instanceof Mismatch));
+    const unknown = this.wanted?.typed?.find((name) =>
+      headers.every((header) => !namesOf(header).includes(name)),
+    );
+    const mismatch = fits ? unknown !== undefined && lacking(newest, unknown) : this.apply(newest);
     if (mismatch instanceof Mismatch)
       throw new VmodkitError("usage", forTerminal(mismatch.message));
+    this.hasFitted = true;
+  }
+
+  /** Returns the files of the batch that are not left out, with only the wanted fields. */
+  begin({ headers, expected }: Batch): Header[] {
+    this.known = headers;
+    // A pipe may have what the known files lack.
+    if (expected !== undefined) this.requireFit(headers);
+    const readings = headers.map((header) => this.apply(header));
+    return readings.flatMap((reading) => (reading instanceof Mismatch ? [] : reading.header));
   }
 
   /** Undefined for a file that is left out. */
   readingOf(header: Header): Reading | undefined {
-    if (!this.hasFitted) this.requireFit([header]);
+    if (!this.hasFitted) this.requireFit([...this.known, header]);
     const reading = this.apply(header);
     if (!(reading instanceof Mismatch)) return reading;
     if (!this.reported.has(reading.message)) {
@@ -121,10 +151,11 @@ export class Query {
   private apply(header: Header): Reading | Mismatch {
     const known = this.readings.get(header);
     if (known) return known;
-    const { condition, names } = this;
+    const { condition } = this;
+    const { names, required = [] } = this.wanted ?? {};
     let reading: Reading | Mismatch;
     try {
-      const fields = names?.map((name) => fieldNamed(header, name));
+      const fields = names?.map((name) => fieldNamed(header, name, required.includes(name)));
       reading = {
         test: condition && testOf(condition, header),
         header: names && fields ? { ...header, names, fields } : header,

@@ -38,7 +38,7 @@ export class Top {
   add({ header, bytes, view }: Run, at: number, tag?: string): void {
     const values = header.fields.map((field) => valueAt(bytes, view, at, field));
     // No value holds a NUL.
-    const key = values.length === 1 ? String(values[0]) : values.join("\0");
+    const key = values.length === 1 ? String(values[0] ?? "") : values.join("\0");
     const table = this.tables.get(tag) ?? new Map<string, Row>();
     const row = table.get(key);
     if (row) {
@@ -84,7 +84,7 @@ export class Top {
     const width = Math.max(10, Math.floor((this.options.width || 80) / 4));
     for (const { count, values } of shown) {
       const number = String(count).padStart(String(most).length);
-      const text = forTerminal(values.join(" "));
+      const text = forTerminal(values.map((value) => value ?? "-").join(" "));
       yield `${lead}${number} ${bar(count / most, width).padEnd(width)} ${text}`;
     }
     if (others.length === 0) return;

@@ -8,8 +8,11 @@ export interface Field {
   size: number;
 }
 
-/** An integer is a `bigint` only past 2^53. */
-export type Value = string | number | bigint;
+/** An integer is a `bigint` only past 2^53. `null` is a number that could not be known. */
+export type Value = string | number | bigint | null;
+
+/** Stands for a field that a file does not have. Its value is `null`. */
+export const ABSENT: Field = { letter: "", offset: 0, size: 0 };
 
 export const NUMBER_SIZES: Record<string, number | undefined> = {
   c: 1,
@@ -89,8 +92,12 @@ export function valueAt(bytes: Buffer, view: DataView, record: number, field: Fi
       return narrowed(view.getBigUint64(at, true));
     case "f":
       return shortened(view.getFloat32(at, true));
-    case "d":
-      return view.getFloat64(at, true);
+    case "d": {
+      const number = view.getFloat64(at, true);
+      return Number.isNaN(number) ? null : number;
+    }
+    case "":
+      return null;
     default:
       return view.getUint32(at, field.letter !== "N");
   }

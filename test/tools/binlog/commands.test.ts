@@ -30,7 +30,7 @@ test.each([
     'number,time,n,text\n1,0,1,"\'=A1,""é"""\n2,60.5,2,"a\\x1b[2J\r\n\\\\xff\\u009b"\n',
   ],
   [
-    ["-t%s", "--format=ndjson"],
+    ["-t%s", "--format=ndjson", "--surrogates"],
     '{"time":"1","fields":{"n":1,"text":"=A1,\\"é\\""}}\n{"time":"62","fields":{"n":2,"text":"a\\u001b[2J\\r\\n\\\\\\udcff\\u009b"}}\n',
   ],
 ])("logged text stays text with %j", async (flags, stdout) => {

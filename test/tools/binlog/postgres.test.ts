@@ -52,14 +52,16 @@ test("jsonb accepts a string that was cut to fit", async () => {
   expect(await loadedFields(stdout)).toEqual([["/caf"]]);
 });
 
-test("jsonb accepts bytes that are not UTF-8 only with --jsonb", async () => {
+test("jsonb accepts bytes that are not UTF-8, unless they are surrogates", async () => {
   const file = fileOf([
     [1, 1, bytes("/caf\xc3")],
     [2, 2, bytes("\xed\xa0\xbd\xed\xb8\x80")],
     [3, 3, 'é😀\x01\x02\n"\\u0000'],
     [4, 4, "a\0b"],
   ]);
-  expect(await loadedFields(await printed(file, "--format=ndjson"))).toContain("22P02");
+  expect(await loadedFields(await printed(file, "--format=ndjson", "--surrogates"))).toContain(
+    "22P02",
+  );
   expect(await loadedFields(await printed(file, "--format=ndjson", "--jsonb"))).toEqual([
     { n: 1, text: "/caf\\xc3" },
     { n: 2, text: "\\xed\\xa0\\xbd\\xed\\xb8\\x80" },
@@ -68,16 +70,16 @@ test("jsonb accepts bytes that are not UTF-8 only with --jsonb", async () => {
   ]);
 });
 
-test("with --jsonb, the name of a field may hold NUL or any other byte", async () => {
+test("the name of a field may hold NUL or any other byte", async () => {
   const file = fileOf([[1, 1]]);
   bytes("t\0\xffx").copy(file, file.indexOf("text"));
   sealHeader(file, HEADER_SIZE);
-  expect(await loadedFields(await printed(file, "--format=ndjson", "--jsonb"))).toEqual([
+  expect(await loadedFields(await printed(file, "--format=ndjson"))).toEqual([
     { n: 1, "t\\x00\\xffx": "x" },
   ]);
 });
 
-test("with --jsonb, PostgreSQL gets all the bytes of any string", async () => {
+test("PostgreSQL gets all the bytes of any string", async () => {
   // Without a backslash in the value, each \xNN stands for one byte.
   const piece = fc.oneof(
     fc.uint8Array({ maxLength: 4 }),
@@ -87,7 +89,7 @@ test("with --jsonb, PostgreSQL gets all the bytes of any string", async () => {
     .sample(fc.array(piece, { maxLength: 6 }), 1000)
     .map((pieces) => Buffer.concat(pieces).filter((byte) => byte !== 0 && byte !== 0x5c));
   const file = fileOf(values.map((value, n) => [1, n, value]));
-  const loaded = await loadedFields(await printed(file, "--format=ndjson", "--jsonb"));
+  const loaded = await loadedFields(await printed(file, "--format=ndjson"));
   const restored = ({ text }) =>
     Buffer.from(text)
       .toString("latin1")

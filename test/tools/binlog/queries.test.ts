@@ -66,7 +66,7 @@ test("files that lack a field are named and left out, and a field without a name
     using log = await openLog("L L", "", `${cwd}/a`);
     log.write(7, 8);
   }
-  expect(await binlogsel(["-t-", "--fields=field2"], { cwd })).toMatchObject({
+  expect(await binlogsel(["-t-", "--where=field2 > 0", "--fields=field2"], { cwd })).toMatchObject({
     status: 1,
     stdout: "- 8\n",
     stderr: expect.stringMatching(

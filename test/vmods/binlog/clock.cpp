@@ -22,7 +22,8 @@ vmodkit::detail::Written::Written(unsigned long long) noexcept {}
 int main(int count, char** arguments) {
   using namespace vmod::binlog;
   const params::List list = params::parse(arguments[2]);
-  const Config config(arguments[1], "C", params::Settings(list));
+  params::Settings settings(list);
+  const Config config(arguments[1], "C", {}, settings);
   Writer writer;
   std::string path;
   std::size_t used = config.layout.header.size();

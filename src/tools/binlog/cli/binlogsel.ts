@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 /** The `binlogsel` command. */
 import { InvalidArgumentError, Option } from "commander";
-import type { Where } from "../files.ts";
+import { rootFinder, type Where } from "../files.ts";
 import { consume } from "../consume.ts";
 import { spanOf } from "../open-binlog.ts";
 import { parseDuration } from "../parse-time.ts";
@@ -18,6 +18,7 @@ import { repeated } from "../../../cli/options.ts";
 
 interface Flags extends BinlogFlags, Where {
   directory?: string[];
+  source?: boolean;
 }
 
 function period(text: string): number {
@@ -39,6 +40,12 @@ const command = binlogCommand("binlogsel")
     "-D, --directory <dir>",
     "a log's folder (default: the current folder); repeat it to merge logs",
     repeated,
+  )
+  .addOption(
+    new Option(
+      "--source",
+      "add a column with the folder, as you gave it, that a record is from",
+    ).conflicts(["top", "module", "histogram"]),
   )
   .option("-F, --from <time>", "the first time to include")
   .option("-T, --to <time>", "the last time to include")
@@ -76,10 +83,12 @@ command.action(async (files: string[], flags: Flags) => {
     ...spanOf(each),
     tag: hasTags ? (each.tag ?? "-") : undefined,
   }));
-  const roots = [...(flags.directory ?? []), ...files];
+  const given = [...(flags.directory ?? []), ...files];
+  const roots = given.length > 0 ? given : ["."];
+  const sourceOf = flags.source ? rootFinder(roots) : undefined;
   const observer = observerFor(command);
-  const batches = select({ ...flags, ...observer, spans, roots: roots.length > 0 ? roots : ["."] });
-  await consume(batches, output, observer, { ...flags, ...terminalOptions(), spans });
+  const batches = select({ ...flags, ...observer, spans, roots });
+  await consume(batches, output, observer, { ...flags, ...terminalOptions(), spans, sourceOf });
 });
 
 await runTool(command);

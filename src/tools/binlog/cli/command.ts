@@ -18,6 +18,7 @@ import { note, relay } from "../../../cli/terminal.ts";
 
 export interface BinlogFlags extends ConsumeOptions {
   verbose?: boolean;
+  jsonb?: boolean;
 }
 
 export const output = new Output((bytes) => {
@@ -29,12 +30,26 @@ export const output = new Output((bytes) => {
   }
 });
 
+const NOT_FOR_COMBINED = "time-format time-diff number fields top tag source module".split(" ");
+
 function requireMatchingFlags(command: Command): void {
-  const { format, formulaGuard, jsonb, limit, top } = command.opts<BinlogFlags>();
+  const { format, formulaGuard, jsonb, surrogates, limit, top } = command.opts<BinlogFlags>();
   if (formulaGuard === false && format !== "csv")
     throw new VmodkitError("usage", "--no-formula-guard is only for CSV; add --format csv");
-  if (jsonb && format !== "ndjson")
-    throw new VmodkitError("usage", "--jsonb is only for NDJSON; add --format ndjson");
+  if ((jsonb ?? surrogates) && format !== "ndjson")
+    throw new VmodkitError(
+      "usage",
+      `--${jsonb ? "jsonb" : "surrogates"} is only for NDJSON; add --format ndjson`,
+    );
+  const other = command.options.find(
+    (option) =>
+      NOT_FOR_COMBINED.includes(option.name()) && command.getOptionValue(option.attributeName()),
+  );
+  if (format === "combined" && other)
+    throw new VmodkitError(
+      "usage",
+      `the lines of --format combined are fixed; leave --${other.name()} out`,
+    );
   if (limit !== undefined && !top)
     throw new VmodkitError("usage", "--limit is only for --top; to limit records, use head");
 }
@@ -65,10 +80,12 @@ export function binlogCommand(name: string): Command {
         "text",
         "csv",
         "ndjson",
+        "combined",
       ]),
     )
     .option("--no-formula-guard", "in CSV, put no ' before a cell that looks like a formula")
-    .option("--jsonb", "in NDJSON, write only what PostgreSQL's jsonb accepts")
+    .option("--surrogates", "in NDJSON, write a byte that is not UTF-8 as a lone surrogate")
+    .addOption(new Option("--jsonb").conflicts("surrogates").hideHelp())
     .option(
       "--where <condition>",
       `take only some records: 'status >= 500 and url ~ "^/api"'`,

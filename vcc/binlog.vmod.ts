@@ -83,7 +83,7 @@ export default defineVmod({
     import binlog;
 
     sub vcl_init {
-        new requests = binlog.access("/var/log/varnish-data/access", "keep=30d");
+        new requests = binlog.access("/var/log/varnish-data/requests", "keep=30d");
     }
 
     sub vcl_recv { requests.record(); }
@@ -239,7 +239,7 @@ export default defineVmod({
       args: { dir: t.STRING, params: t.STRING.default("") },
       example: `
         sub vcl_init {
-            new requests = binlog.access("/var/log/varnish-data/access",
+            new requests = binlog.access("/var/log/varnish-data/requests",
                 "keep=30d; headers=X-Forwarded-For; sizes=url:1024");
         }
       `,

@@ -58,12 +58,15 @@ export const access: Benchmark = async function* (folder) {
   };
 
   const costOf = (path: string): Promise<number> => costInVarnish(varnish, path, BROWSER)();
+  // The first batch after a pause costs more, and this order cancels a drift.
+  const added = async (): Promise<number> => {
+    await costOf(SILENT);
+    const first = (await costOf(LOGGED)) - (await costOf(SILENT));
+    return (first - (await costOf(SILENT)) + (await costOf(LOGGED))) / 2;
+  };
   yield {
     name: "the cost that logging adds to a request, of a running varnishncsa's",
     most: 0.2,
-    ...(await inTurns(
-      async () => (await costOf(LOGGED)) - (await costOf(SILENT)),
-      costOfNcsa(varnish, `${folder}/lines`),
-    )),
+    ...(await inTurns(added, costOfNcsa(varnish, `${folder}/lines`))),
   };
 };

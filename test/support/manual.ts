@@ -38,7 +38,9 @@ const CHECKS = {
   },
   dbrw: ({ status, headers }) => expect([status, headers.get("Location")]).toEqual([301, "/new"]),
   async binlog(_, folder) {
-    expect(await recordsIn(`${folder}/requests`)).toMatchObject([{ fields: [200, "/old", 0] }]);
+    await expect
+      .poll(() => recordsIn(`${folder}/requests`), { timeout: 60_000 })
+      .toMatchObject([{ fields: expect.arrayContaining(["/old", 200, "miss"]) }]);
   },
   async ece(response) {
     expect(String(openAsAlice(await bytesOf(response)))).toBe("/old");

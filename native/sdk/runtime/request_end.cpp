@@ -92,9 +92,11 @@ RequestEnd::RequestEnd(Context& ctx, std::string_view name, Callback callback)
   if (ctx.subroutine() != Subroutine::init)
     ctx.fail("a RequestEnd can be made only in vcl_init or the load event");
   if (!std::exchange(ctx.vcl<LostRequestTimer>().is_running, true))
-    ctx.every(Duration{0.5}, [](Context& run) { end_lost_requests(run, false); });
-  detail::before_cold = [](Context& cold) { end_lost_requests(cold, true); };
+    ctx.every(Duration{0.25}, [](Context& run) { end_lost_requests(&run, false); });
+  detail::before_cold = [](Context& cold) { end_lost_requests(&cold, true); };
   const std::lock_guard lock(Lost::all().mutex);
+  if (Lost::all().names.empty())
+    detail::run_at_exit([](void*) { end_lost_requests(nullptr, false); });
   key = &*Lost::all().names.emplace(name).first;
 }
 
@@ -127,26 +129,27 @@ void RequestEnd::on_end(vmk_watcher* self, vmk_ctx* ctx,
   }
 }
 
-void RequestEnd::end_lost_requests(Context& ctx, bool are_all_over) {
-  const void* const vcl = &ctx.vcl<LostRequestTimer>();
+void RequestEnd::end_lost_requests(Context* ctx, bool are_all_over) {
+  const void* const vcl = ctx ? &ctx->vcl<LostRequestTimer>() : nullptr;
   std::vector<Lost::Key> keys;
   {
     const std::lock_guard lock(Lost::all().mutex);
     for (const auto& [key, lost] : Lost::all().requests) {
-      if (lost.owner->vcl_ == vcl) keys.push_back(key);
+      if (!vcl || lost.owner->vcl_ == vcl) keys.push_back(key);
     }
   }
   for (const Lost::Key& key : keys) {
     if (!are_all_over && !vmk_request_is_over({std::get<0>(key), std::get<1>(key)})) continue;
-    if (const auto taken = Lost::take(key)) taken.mapped().end(Abi::host(ctx));
+    if (const auto taken = Lost::take(key)) taken.mapped().end(ctx ? Abi::host(*ctx) : nullptr);
   }
 }
 
 void RequestEnd::call_back(vmk_ctx* ctx, const vmk_ended_request& request) const noexcept {
+  const EndedRequest ended(ctx, request);
   try {
-    callback_(EndedRequest(ctx, request));
+    callback_(ended);
   } catch (...) {
-    Context(ctx).log_error(vmk_this_module.name, ": end of request: ", detail::exception_message());
+    ended.log_error(vmk_this_module.name, ": end of request: ", detail::exception_message());
   }
 }
 

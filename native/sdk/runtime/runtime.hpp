@@ -25,6 +25,9 @@ bool is_loaded_by_a_vcl() noexcept;
 // For a facility that has work left when a VCL goes cold. Only the thread of the events uses it.
 inline void (*before_cold)(Context& ctx) = nullptr;
 
+// Unlike a module's own exit handlers, this one also runs while a VCL has the module.
+void run_at_exit(void (*handler)(void*)) noexcept;
+
 // Throws if the workspace is full.
 void* workspace(vmk_ctx* ctx, std::size_t size, std::size_t alignment = 1);
 

@@ -23,6 +23,12 @@ void destroy_if_unused(void* pending) {
 
 extern "C" int __real___cxa_atexit(void (*destroy)(void*), void* object, void* library) noexcept;
 
+extern "C" void* __dso_handle __attribute__((visibility("hidden")));
+
+void run_at_exit(void (*handler)(void*)) noexcept {
+  __real___cxa_atexit(handler, nullptr, &__dso_handle);
+}
+
 extern "C" int __wrap___cxa_atexit(void (*destroy)(void*), void* object, void* library) noexcept {
   auto* destructor = new (std::nothrow) Destructor{destroy, object};
   return destructor ? __real___cxa_atexit(destroy_if_unused, destructor, library) : -1;

@@ -40,11 +40,11 @@ class EndedRequest {
 
   template <class... Pieces>
   void log(const Pieces&... pieces) const noexcept {
-    Context(ctx_).log(pieces...);
+    if (ctx_) Context(ctx_).log(pieces...);
   }
   template <class... Pieces>
   void log_error(const Pieces&... pieces) const noexcept {
-    Context(ctx_).log_error(pieces...);
+    if (ctx_) Context(ctx_).log_error(pieces...);
   }
 
  private:
@@ -74,7 +74,8 @@ class RequestEnd : vmk_watcher {
  private:
   struct Lost;
   static void on_end(vmk_watcher* self, vmk_ctx* ctx, const vmk_ended_request* request) noexcept;
-  static void end_lost_requests(Context& ctx, bool are_all_over);
+  // Those of the context's VCL. At the exit of the process there is none, and all VCLs are meant.
+  static void end_lost_requests(Context* ctx, bool are_all_over);
   void call_back(vmk_ctx* ctx, const vmk_ended_request& request) const noexcept;
 
   const Callback callback_;

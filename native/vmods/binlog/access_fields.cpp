@@ -98,7 +98,8 @@ void AccessFields::add_header(const std::string& header) {
   if (name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") != name.npos)
     throw Error("headers has \"", header, "\", but a name has only letters, digits, - and _");
   // The readers have columns of their own.
-  if (std::ranges::count(columns_, name, &Column::name) > 0 || name == "time")
+  constexpr std::string_view taken[] = {"time", "tag", "number", "source", "count"};
+  if (std::ranges::count(columns_, name, &Column::name) + std::ranges::count(taken, name) > 0)
     throw Error("headers has ", header, ", but there is a field ", name, " already");
   columns_.push_back({name, Source::header, header_size, header});
 }

@@ -5,8 +5,10 @@
 #include <sys/stat.h>
 
 #include <algorithm>
+#include <bit>
 #include <cerrno>
 #include <ctime>
+#include <tuple>
 
 namespace vmod::binlog {
 namespace {
@@ -20,6 +22,14 @@ std::string read_at(int file, std::uint64_t offset, std::size_t size) {
   bytes.resize(static_cast<std::size_t>(
       std::max<ssize_t>(0, pread(file, bytes.data(), size, static_cast<off_t>(offset)))));
   return bytes;
+}
+
+// A write makes the pages in large pieces, and a fault one by one, at four times the cost. If the
+// write fails, the faults still make them.
+void prepare_pages(int file, std::uint64_t from, std::uint64_t to) noexcept {
+  static char zeroes[most_growth];
+  const std::size_t size = std::min(to - from, most_growth);
+  std::ignore = pwrite(file, zeroes, size, static_cast<off_t>(from));
 }
 
 template <class Number>
@@ -90,11 +100,14 @@ bool File::move_window(const Config& config) noexcept {
   // Reserving space would give a truncated file its length back.
   if (!is_intact()) return errno = EIO, false;
   const std::uint64_t needed = end_ + config.layout.record_size;
-  const std::uint64_t wanted =
-      std::min(needed + std::clamp(end_, least_growth, most_growth), config.size);
+  // The kernel's large pieces begin at multiples of their size.
+  const std::uint64_t growth = std::bit_floor(std::clamp(end_, least_growth, most_growth));
+  const std::uint64_t wanted = std::min((needed + growth) / growth * growth, config.size);
   // A disk that is nearly full may still have room for this one record.
   for (const std::uint64_t length : {wanted, needed}) {
-    if (reserved_ < length && reserve(descriptor_, reserved_, length)) reserved_ = length;
+    if (reserved_ >= length || !reserve(descriptor_, reserved_, length)) continue;
+    prepare_pages(descriptor_, reserved_, length);
+    reserved_ = length;
   }
   if (reserved_ < needed) return false;
   const std::uint64_t from = end_ - end_ % static_cast<std::uint64_t>(getpagesize());

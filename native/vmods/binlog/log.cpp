@@ -1,6 +1,7 @@
 #include "log.hpp"
 
 #include <filesystem>
+#include <memory_resource>
 #include <system_error>
 
 #include "values.hpp"
@@ -135,7 +136,9 @@ void Log::commit(Context& ctx) {
 }
 
 void Log::commit(const AccessFields& fields, const vmodkit::EndedRequest& request) {
-  std::string record(config_->layout.record_size, '\0');
+  char usual[2048];
+  std::pmr::monotonic_buffer_resource memory(usual, sizeof usual);
+  std::pmr::string record(config_->layout.record_size, '\0', &memory);
   if (const std::size_t cut = fields.fill(config_->format, request, record.data() + data_at))
     counters().cut_strings.add(cut);
   write(request, "record", record.data());

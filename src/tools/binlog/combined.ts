@@ -9,10 +9,10 @@ import { ABSENT, valueAt, type Field } from "./values.ts";
 /** A run's header has these fields, in this order. */
 export const COMBINED: Wanted = {
   names: "client seconds method host url protocol status bytes referer agent".split(" "),
-  required: ["method", "url"],
+  required: ["client", "method", "url"],
 };
 
-const [NEWLINE, SPACE, QUOTE, DASH] = [10, 32, 34, 45];
+const [NEWLINE, SPACE, QUOTE, DASH, SLASH] = [10, 32, 34, 45, 47];
 const SCHEME = Buffer.from("http://");
 const NO_HOST = Buffer.from("localhost");
 const MOST_KEPT_TIMES = 1000;
@@ -32,7 +32,7 @@ export class CombinedPrinter {
     output.copy(this.timeOf(Math.floor(timeAt(run.view, at) / 1e6 - seconds)));
     this.value(run, at, fields[2]);
     output.separator(SPACE);
-    this.target(run, at, fields[3] ?? ABSENT, fields[4]);
+    this.target(run, at, fields[3] ?? ABSENT, fields[4] ?? ABSENT);
     output.separator(SPACE);
     this.value(run, at, fields[5]);
     output.separator(QUOTE);
@@ -53,8 +53,8 @@ export class CombinedPrinter {
     return text;
   }
 
-  private target(run: Run, at: number, host: Field, url?: Field): void {
-    if (host.letter === "Z") {
+  private target(run: Run, at: number, host: Field, url: Field): void {
+    if (host.letter === "Z" && run.bytes[at + url.offset] === SLASH) {
       this.output.copy(SCHEME);
       if (run.bytes[at + host.offset] === 0) this.output.copy(NO_HOST);
       else this.value(run, at, host);

@@ -29,6 +29,11 @@ export function namesOf({ names, fields }: Header): readonly string[] {
   return names.length > 0 ? names : fields.map((_, index) => `field${index + 1}`);
 }
 
+export function fieldsByName(header: Header): Map<string, Field> {
+  const names = namesOf(header);
+  return new Map(header.fields.map((field, index) => [names[index] ?? "", field]));
+}
+
 export class NotABinlogError extends VmodkitError {
   /** `isText` says that the file begins without a NUL, which every header has. */
   constructor(

@@ -18,6 +18,7 @@ export interface PrintOptions {
   formulaGuard?: boolean;
   /** In NDJSON, write a byte that is not UTF-8 as a lone surrogate. */
   surrogates?: boolean;
+  spans?: readonly { tag?: string }[];
   /** Gives the column `source` its value for a file. */
   sourceOf?: (path: string) => string;
 }
@@ -83,6 +84,16 @@ export class Printer {
       format === "csv" ? this.asCsv(lead, values) : this.asJson(header, lead, values),
     );
     this.output.separator(NEWLINE);
+  }
+
+  /** A database cannot load a CSV without its row of names, even if there is no record. */
+  finish(): void {
+    const { format, spans, number, sourceOf } = this.options;
+    const names = format === "csv" && this.count === 0 && this.columns.takeNewNames();
+    if (!names) return;
+    const lead = Object.entries({ tag: spans?.[0]?.tag, number, source: sourceOf, time: true });
+    const all = [...lead.flatMap(([name, isThere]) => (isThere ? name : [])), ...names];
+    this.output.text(`${all.map(this.encode).join()}\n`);
   }
 
   private asText({ header, bytes, view }: Run, at: number, time: number, tag?: string): void {

@@ -2,7 +2,7 @@
 import { VmodkitError } from "../../model/errors.ts";
 import { nearestOf } from "../../model/suggest.ts";
 import { forTerminal } from "../../system/visible-text.ts";
-import { damage, namesOf, type Header } from "./header.ts";
+import { damage, fieldsByName, namesOf, type Header } from "./header.ts";
 import type { Condition, Ordering } from "./parse-where.ts";
 import type { Batch, Observer, Run } from "./scan.ts";
 import { ABSENT, valueAt, type Field, type Value } from "./values.ts";
@@ -47,6 +47,10 @@ function lacking(header: Header, name: string): Mismatch {
   const guess = nearest === undefined ? "" : ` (did you mean ${nearest}?)`;
   const hint = name === "time" ? " (binlogsel selects by time with -F and -T)" : guess;
   return new Mismatch(`there is no field ${name}${hint}; the fields are ${names.join(", ")}`);
+}
+
+function refuse(message: string): never {
+  throw new VmodkitError("usage", forTerminal(message));
 }
 
 function fieldNamed(header: Header, name: string, isRequired = true): Field {
@@ -116,13 +120,17 @@ export class Query {
   private requireFit(headers: readonly Header[]): void {
     const newest = headers.at(-1);
     if (this.hasFitted || !newest) return;
-    const fits = headers.some((header) => !(this.apply(header) instanceof Mismatch));
-    const unknown = this.wanted?.typed?.find((name) =>
-      headers.every((header) => !namesOf(header).includes(name)),
-    );
-    const mismatch = fits ? unknown !== undefined && lacking(newest, unknown) : this.apply(newest);
-    if (mismatch instanceof Mismatch)
-      throw new VmodkitError("usage", forTerminal(mismatch.message));
+    // The message is about the fields of all files, so that it names the real mistake.
+    const byName = new Map(headers.flatMap((header) => [...fieldsByName(header)]));
+    const all = { ...newest, names: [...byName.keys()], fields: [...byName.values()] };
+    const unknown = this.wanted?.typed?.find((name) => !byName.has(name));
+    if (unknown !== undefined) refuse(lacking(all, unknown).message);
+    if (headers.every((header) => this.apply(header) instanceof Mismatch)) {
+      const mismatch = this.apply(all);
+      refuse(
+        mismatch instanceof Mismatch ? mismatch.message : "no one file has all of these fields",
+      );
+    }
     this.hasFitted = true;
   }
 

@@ -48,8 +48,22 @@ test("--fields keeps a file that lacks a field, and refuses a name that all lack
   expect([status, stderr]).toEqual([2, expect.stringContaining("did you mean status?")]);
 });
 
+test("a selection without records has its row of names", async () => {
+  const args = ["old", "new", "--format=csv", "--source", "--where=text == ''"];
+  expect((await binlogsel(args, { cwd })).stdout).toBe("source,time,n,text,status\n");
+});
+
 test.each([
-  [[], "there is no field method"],
+  ["--where=n == '1'", "the field n is a number"],
+  ["--where=n == 1 and nope == 1", "no field nope; the fields are n, text, status"],
+  ["--top=n,status", "no one file has all of these fields"],
+])("%s gets its real cause, although the newest file has no n", async (flag, cause) => {
+  const { status, stderr } = await binlogsel(["old", "new", flag], { cwd });
+  expect([status, stderr]).toEqual([2, expect.stringContaining(cause)]);
+});
+
+test.each([
+  [[], "there is no field client"],
   [["-n"], "leave --number out"],
   [["--source"], "leave --source out"],
   [["--top", "text"], "leave --top out"],

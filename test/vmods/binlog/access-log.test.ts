@@ -135,6 +135,17 @@ test("a request that no call takes up after a rollback still gets one record", a
   for (const path of ["/lost-pipe", "/lost-deliver"]) await get(varnish, path);
   const unknown = { status: null, bytes: null, seconds: null, handling: "", host: "site.example" };
   expect(await rowsOnceThereAre(2, folder)).toMatchObject([unknown, unknown]);
+  // On one connection, the second answer shows that the first request is over.
+  await sendRaw(
+    varnish,
+    "GET /lost-deliver?last HTTP/1.1",
+    ...CLIENT,
+    "",
+    "GET / HTTP/1.1",
+    ...CLIENT,
+  );
+  await varnish.cli("stop");
+  expect((await rowsIn(folder)).map(({ url }) => url)).toContain("/lost-deliver?last");
 });
 
 test("a status that the log hides is empty, and is not guessed", async () => {

@@ -77,6 +77,7 @@ Task& Vcl::task(std::uint32_t id) {
 
 vmk_value Vcl::call(Task& task, std::size_t index, const vmk_value* arguments, std::size_t object,
                     const char* object_name) {
+  if (!is_loaded_) throw std::logic_error("the module has not had its load event");
   if (task.failure) throw Failure(*task.failure);
   const vmk_callable& callable = link_->callables[index];
   vmk_subject subject{nullptr, object_name, &sites_[index]};

@@ -13,7 +13,9 @@ const PREBUILT = packagePath("prebuilds/node", `${process.platform}-${process.ar
 
 function open(file: string): NativeModule {
   const { Module } = addon();
-  return new Module(file, "dbrw", VclError);
+  const native = new Module(file, "dbrw", VclError);
+  native.load();
+  return native;
 }
 
 async function buildLibrary(): Promise<string> {

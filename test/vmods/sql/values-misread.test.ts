@@ -104,6 +104,8 @@ describe.each(["sqlite", "pgsql", "mysql"])("%s", (type) => {
           deleted("born < '$v'", v),
         ),
       ).toEqual(["refused", "refused", "0,1", ""]);
+      const trimmed = (v) => deleted("born < trim('$v')", v);
+      expect(["2020-1-2", "2020-01-02 08:00"].map(trimmed)).toEqual(["refused", "0,1"]);
       const update = (v) => sql.rows("UPDATE tags SET item = max(item, $v) WHERE 0", { v });
       expect(() => update("abc")).toThrow("not a number");
       expect(update("3")).toEqual([]);

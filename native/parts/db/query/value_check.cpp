@@ -11,12 +11,6 @@ namespace {
 
 using Path = Role::Path;
 
-bool suits(std::string_view text, OperandType type) noexcept {
-  if (type == OperandType::date) return is_date(text);
-  if (type == OperandType::time) return may_be_time(text);
-  return type < OperandType::number || is_numeric(text);
-}
-
 // SQLite compares dates as text, so 2021-1-1 would come after 2021-09-01.
 bool has_lone_digit(std::string_view date) noexcept {
   date = date.substr(0, std::min(date.find('.', 10), date.size()));
@@ -27,6 +21,12 @@ bool has_lone_digit(std::string_view date) noexcept {
     if (is_digit(at) && (at == 0 || !is_digit(at - 1)) && !is_digit(at + 1)) return true;
   }
   return false;
+}
+
+bool suits(std::string_view text, OperandType type, const Dialect& dialect) noexcept {
+  if (type == OperandType::date) return is_date(text);
+  if (type != OperandType::time) return type < OperandType::number || is_numeric(text);
+  return may_be_time(text) && (!dialect.is_sqlite() || is_numeric(text) || !has_lone_digit(text));
 }
 
 }  // namespace
@@ -57,10 +57,7 @@ bool ValueChecker::fits_now(std::string_view text, OperandType type) {
   // A SELECT can still fail afterwards, if MySQL warns.
   if (type == OperandType::unknown)
     return !check_.chooses_changed_rows || check_.compared_in_rows || is_numeric(text);
-  if (dialect_.is_sqlite() && type == OperandType::time && check_.path == Path::unchanged &&
-      !is_numeric(text) && has_lone_digit(text))
-    return false;
-  if (check_.path != Path::changed && suits(text, type)) return true;
+  if (check_.path != Path::changed && suits(text, type, dialect_)) return true;
   return check_.path != Path::unchanged && operand_fits(text, type);
 }
 
@@ -77,7 +74,7 @@ bool ValueChecker::operand_fits(std::string_view text, OperandType type) {
     // The operand depends on a row. In SQLite, so does its type.
     if (!result) return dialect_.is_sqlite() ? check_.path == Path::changed : is_no_text;
     for (std::size_t row = 0; row < result->rows() && !is_no_text; ++row) {
-      if (result->type(row, 0) == Result::Type::text && !suits(*result->at(row, 0), type))
+      if (result->type(row, 0) == Result::Type::text && !suits(*result->at(row, 0), type, dialect_))
         return false;
     }
     return true;

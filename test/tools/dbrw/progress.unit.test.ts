@@ -1,7 +1,13 @@
 import { expect, test, vi } from "vitest";
 import { openModule } from "../../../src/tools/dbrw/module.ts";
 
-vi.mock("../../../src/addon/addon.ts", () => ({ addon: () => ({ Module: Object }) }));
+vi.mock("../../../src/addon/addon.ts", () => ({
+  addon: () => ({
+    Module: class {
+      load = vi.fn();
+    },
+  }),
+}));
 vi.mock("../../../src/build/build.ts", () => ({
   buildProject(_, { onProgress }) {
     onProgress?.({ step: "compiling table.cpp" });
